@@ -1,0 +1,2 @@
+//! Makes Cargo set `OUT_DIR`, where `#[quartz(verilog)]` writes.
+fn main() {}
