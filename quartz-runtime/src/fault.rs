@@ -4,6 +4,7 @@ use core::fmt;
 
 /// The kind of check that failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum FaultKind {
     /// A variable was given two different values in one step.
@@ -38,6 +39,7 @@ impl fmt::Display for FaultKind {
 
 /// A failed run-time check, with its place in the Quartz source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Fault {
     kind: FaultKind,
     file: &'static str,

@@ -2,6 +2,7 @@
 #![no_std]
 
 mod fault;
+mod logging;
 mod ports;
 
 pub use fault::{Fault, FaultKind};
@@ -41,7 +42,12 @@ macro_rules! quartz {
 /// What only generated code uses.
 #[doc(hidden)]
 pub mod __private {
+    pub use crate::__impl_defmt as impl_defmt;
     pub use crate::fault::fault;
+    #[cfg(feature = "defmt")]
+    pub use crate::logging::enabled::log_ports;
     pub use crate::ports::{PortValue, Ports};
+    #[cfg(feature = "defmt")]
+    pub use defmt;
     pub use libm::{cos, cosf, pow, powf, sin, sinf};
 }

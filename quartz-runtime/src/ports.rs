@@ -1,5 +1,7 @@
 //! Reflection over the generated `Inputs` and `Outputs` structs.
 
+use core::fmt::Display;
+
 /// Implemented by the generated `Inputs` and `Outputs` structs.
 pub trait Ports {
     /// Calls `visit` with each port's Quartz name and value, in declaration order.
@@ -7,20 +9,84 @@ pub trait Ports {
 }
 
 /// The type of a port's field: a scalar, or an array or tuple of such.
-pub trait PortValue {}
+pub trait PortValue {
+    /// Whether this is a scalar, an array or a tuple.
+    fn shape(&self) -> Shape<'_>;
 
-macro_rules! scalars {
-    ($($scalar:ty)*) => { $(impl PortValue for $scalar {})* };
+    /// Calls `visit` with each element of an array or tuple, and its position.
+    fn each_part(&self, _visit: &mut dyn FnMut(usize, &dyn PortValue)) {}
 }
-scalars!(bool u8 u16 u32 u64 u128 i8 i16 i32 i64 i128 f32 f64);
 
-impl<T: PortValue, const N: usize> PortValue for [T; N] {}
+/// What a [`PortValue`] is. A number stays behind `dyn`, so that firmware links the formatting
+/// code of only those types that its ports have.
+pub enum Shape<'a> {
+    /// A truth value.
+    Bool(bool),
+    /// An integer, a bit vector or a real.
+    Number(&'a dyn Number),
+    /// An array.
+    Array,
+    /// A tuple.
+    Tuple,
+}
+
+/// A scalar other than `bool`.
+pub trait Number: Display {
+    /// Logs the number.
+    #[cfg(feature = "defmt")]
+    fn log(&self, f: defmt::Formatter<'_>);
+}
+
+impl PortValue for bool {
+    fn shape(&self) -> Shape<'_> {
+        Shape::Bool(*self)
+    }
+}
+
+macro_rules! numbers {
+    ($($number:ty)*) => { $(
+        impl Number for $number {
+            #[cfg(feature = "defmt")]
+            fn log(&self, f: defmt::Formatter<'_>) {
+                defmt::write!(f, "{}", self);
+            }
+        }
+
+        impl PortValue for $number {
+            fn shape(&self) -> Shape<'_> {
+                Shape::Number(self)
+            }
+        }
+    )* };
+}
+numbers!(u8 u16 u32 u64 u128 i8 i16 i32 i64 i128 f32 f64);
+
+impl<T: PortValue, const N: usize> PortValue for [T; N] {
+    fn shape(&self) -> Shape<'_> {
+        Shape::Array
+    }
+
+    fn each_part(&self, visit: &mut dyn FnMut(usize, &dyn PortValue)) {
+        for (position, element) in self.iter().enumerate() {
+            visit(position, element);
+        }
+    }
+}
 
 macro_rules! tuples {
-    () => {};
-    ($first:ident $($rest:ident)*) => {
-        impl<$first: PortValue, $($rest: PortValue),*> PortValue for ($first, $($rest,)*) {}
-        tuples!($($rest)*);
+    ([$($done:tt)*]) => {};
+    ([$($position:tt $part:ident)*] $next_position:tt $next:ident $($rest:tt)*) => {
+        impl<$($part: PortValue,)* $next: PortValue> PortValue for ($($part,)* $next,) {
+            fn shape(&self) -> Shape<'_> {
+                Shape::Tuple
+            }
+
+            fn each_part(&self, visit: &mut dyn FnMut(usize, &dyn PortValue)) {
+                $(visit($position, &self.$position);)*
+                visit($next_position, &self.$next_position);
+            }
+        }
+        tuples!([$($position $part)* $next_position $next] $($rest)*);
     };
 }
-tuples!(A B C D E F G H I J K L);
+tuples!([] 0 A 1 B 2 C 3 D 4 E 5 F 6 G 7 H 8 I 9 J 10 K 11 L);
