@@ -1,1 +1,10 @@
-//! The Quartz compiler.
+//! The Quartz compiler, as a plain library.
+
+pub mod diagnostic;
+pub mod hash;
+mod index;
+pub mod limits;
+pub mod number;
+pub mod options;
+pub mod source;
+pub mod syntax;

@@ -93,10 +93,5 @@ pub const fn fault(
     line: u32,
     variable: Option<&'static str>,
 ) -> Fault {
-    Fault {
-        kind,
-        file,
-        line,
-        variable,
-    }
+    Fault { kind, file, line, variable }
 }

@@ -1,0 +1,24 @@
+//! The sizes past which a program gets a `[limit]` error. docs/language.md lists them.
+
+/// Levels of nested statements, expressions and types in the source.
+pub const NESTING: usize = 256;
+/// Operators in one chain, such as `a + b + ...`, and levels of one unrolled expression.
+pub const EXPRESSION_DEPTH: usize = 20_000;
+/// Macro calls and module calls inside each other.
+pub const CALL_DEPTH: usize = 1_000;
+/// Statements and operators of a module after unrolling.
+pub const UNROLLED_SIZE: usize = 1_000_000;
+/// Operators in a module's guarded actions, where loops and cycles have been unfolded.
+pub const ACTION_SIZE: usize = 2_000_000;
+/// Scalars in one variable.
+pub const ARRAY_SIZE: u64 = 1 << 20;
+/// Scalars in all variables of a module.
+pub const DATA_SIZE: u64 = 1 << 22;
+/// Components of a tuple: Rust derives its standard traits up to this size.
+pub const TUPLE_SIZE: usize = 12;
+/// Bits in a bit vector, or in any intermediate number.
+pub const WIDTH: u32 = 128;
+/// Bytes in a source file.
+pub const FILE_SIZE: u64 = 8 << 20;
+/// Steps of a `drivenby` block.
+pub const DRIVER_STEPS: u32 = 1_000_000;

@@ -1,0 +1,9 @@
+//! Text in, syntax tree out. All three spellings of Quartz give the same tree.
+
+pub mod ast;
+pub mod lexer;
+mod literal;
+mod parser;
+
+pub use literal::literal;
+pub use parser::{RESERVED, parse, rust_blocks};

@@ -1,0 +1,224 @@
+//! Modules, macros, includes and the other things at the top level.
+
+use super::{Parsed, Parser};
+use crate::diagnostic::{Diagnostic, Kind};
+use crate::syntax::ast::{
+    Attribute, Body, Driver, Extern, File, Header, Item, Macro, Module, Name, Setting, Stmt,
+    StmtKind,
+};
+use crate::syntax::lexer::Class;
+
+const ITEM_STARTS: [&str; 9] =
+    ["module", "spec", "macro", "include", "import", "package", "extern", "pub", "#"];
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self) -> File {
+        let mut file = File::default();
+        while !self.at_end() {
+            let start = self.at;
+            let parsed = if (self.peek(0), self.peek(1)) == ("#", "!") {
+                self.attribute().map(|attribute| file.attributes.push(attribute))
+            } else if self.eat(";") {
+                Ok(())
+            } else {
+                self.item().map(|item| file.items.push(item))
+            };
+            if parsed.is_err() {
+                let error = std::mem::replace(&mut self.at, start).max(start + 1);
+                while !self.at_end() && (self.at < error || !ITEM_STARTS.contains(&self.peek(0))) {
+                    self.skip(self.past(0));
+                }
+            }
+        }
+        file
+    }
+
+    fn item(&mut self) -> Parsed<Item> {
+        let mut header = Header { attributes: self.attributes()?, visibility: None };
+        let start = self.span();
+        if self.eat("pub") {
+            if self.peek(0) == "(" {
+                self.skip(self.past(0));
+            }
+            header.visibility = Some(self.since(start));
+        }
+        let item = match self.peek(0) {
+            "module" | "spec" => return Ok(Item::Module(Box::new(self.module(header)?))),
+            "#" if self.peek(1) == "define" => return self.define(header).map(Item::Macro),
+            "macro" => {
+                self.skip(1);
+                let name = self.name()?;
+                let parameters =
+                    if self.peek(0) == "(" { self.list("(", ")", Self::name)? } else { Vec::new() };
+                self.expect("=")?;
+                Item::Macro(Macro { header, name, parameters, body: self.expression()? })
+            }
+            "include" => {
+                self.skip(1);
+                Item::Include { header, path: self.string()? }
+            }
+            "package" => {
+                self.skip(1);
+                Item::Package(self.path()?)
+            }
+            "import" => {
+                self.skip(1);
+                let (path, all) = (self.path()?, self.eat("."));
+                if all {
+                    self.expect("*")?;
+                }
+                Item::Import { path, all }
+            }
+            "extern" => Item::Extern(self.external()?),
+            _ => {
+                let error = self.expected("`module`, `macro` or `include`");
+                return self
+                    .fail(error.help("statements stand inside `module Name(ports) { ... }`"));
+            }
+        };
+        self.expect(";")?;
+        Ok(item)
+    }
+
+    /// The report's `#define`. Tokens carry no line ends, so the body ends where an expression does.
+    fn define(&mut self, header: Header) -> Parsed<Macro> {
+        self.skip(2);
+        let name = self.name()?;
+        let past = self.past(0);
+        let has_parameters = self.peek(0) == "("
+            && (1..past - 1).all(|ahead| self.is_name(ahead) || self.peek(ahead) == ",")
+            && !ITEM_STARTS.contains(&self.peek(past))
+            && (self.starts_operand(past) || self.span().start == name.span.end);
+        let parameters = if has_parameters { self.list("(", ")", Self::name)? } else { Vec::new() };
+        Ok(Macro { header, name, parameters, body: self.expression()? })
+    }
+
+    fn external(&mut self) -> Parsed<Extern> {
+        self.skip(1);
+        self.expect("fn")?;
+        let name = self.name()?;
+        let parameters = self.list("(", ")", |parser| {
+            if parser.peek(1) == ":" {
+                let name = parser.name()?;
+                parser.skip(1);
+                return Ok((name, parser.ty()?));
+            }
+            let ty = parser.ty()?;
+            Ok((parser.name()?, ty))
+        })?;
+        self.expect("->")?;
+        Ok(Extern { name, parameters, result: self.ty()? })
+    }
+
+    fn module(&mut self, header: Header) -> Parsed<Module> {
+        let errors = self.errors.len();
+        let keyword = self.word();
+        let name = self.name()?;
+        let clocks =
+            if self.peek(0) == "<" { self.list("<", ">", Self::name)? } else { Vec::new() };
+        let mut module = Module {
+            header,
+            clocks,
+            ports: self.ports()?,
+            implements: None,
+            body: Body::Behaviour(Stmt::new(StmtKind::Nothing, name.span)),
+            drivers: Vec::new(),
+            satisfies: Vec::new(),
+            damaged: false,
+            span: keyword.span,
+            name,
+        };
+        // With its ports known, the module can still become a type.
+        let start = self.at;
+        if self.module_parts(&mut module, keyword.text == "spec").is_err() {
+            self.at = start;
+            while !self.at_end() && !ITEM_STARTS.contains(&self.peek(0)) {
+                self.skip(self.past(0));
+            }
+        }
+        module.damaged = self.errors.len() > errors;
+        Ok(module)
+    }
+
+    fn module_parts(&mut self, module: &mut Module, spec: bool) -> Parsed<()> {
+        if self.eat("implements") {
+            module.implements = Some(self.call()?);
+        }
+        module.body = if spec {
+            Body::Spec(self.properties(&mut Vec::new())?)
+        } else {
+            Body::Behaviour(self.block()?)
+        };
+        module.span = self.since(module.span);
+        loop {
+            let start = self.span();
+            if self.eat("drivenby") {
+                let (name, body) = (self.is_name(0).then(|| self.word()), self.block()?);
+                module.drivers.push(Driver { name, body, span: self.since(start) });
+            } else if matches!(self.peek(0), "satisfies" | "observer") {
+                module.satisfies.push(self.satisfies()?);
+            } else {
+                return Ok(());
+            }
+        }
+    }
+
+    pub(super) fn attributes(&mut self) -> Parsed<Vec<Attribute>> {
+        let mut attributes = Vec::new();
+        while (self.peek(0), self.peek(1)) == ("#", "[") {
+            attributes.push(self.attribute()?);
+        }
+        Ok(attributes)
+    }
+
+    /// Skips the doc comments that rustc has turned into attributes, where they document nothing.
+    pub(super) fn skip_docs(&mut self) {
+        while (self.peek(0), self.peek(1), self.peek(2)) == ("#", "[", "doc") {
+            self.skip(self.past(1));
+        }
+    }
+
+    fn attribute(&mut self) -> Parsed<Attribute> {
+        let start = self.span();
+        self.skip(1);
+        self.eat("!");
+        let mut settings = None;
+        if self.peek(0) == "[" && self.peek(1) != "quartz" {
+            self.skip(self.past(0));
+        } else {
+            self.expect("[")?;
+            self.skip(1);
+            settings = Some(self.list("(", ")", Self::setting)?);
+            self.expect("]")?;
+        }
+        Ok(Attribute { span: self.since(start), settings })
+    }
+
+    fn setting(&mut self) -> Parsed<Setting> {
+        let mut setting = Setting { name: self.name()?, value: None, nested: Vec::new() };
+        if self.eat("=") {
+            let is_number = self.token(0).class == Class::Number;
+            setting.value = Some(if is_number { self.word() } else { self.string()? });
+        } else if self.peek(0) == "(" {
+            setting.nested = self.nested(|parser| parser.list("(", ")", Self::setting))?;
+        }
+        Ok(setting)
+    }
+
+    fn string(&mut self) -> Parsed<Name> {
+        if self.token(0).class != Class::Text || !self.peek(0).starts_with(['"', 'r']) {
+            return self.fail(self.expected("a string"));
+        }
+        let Name { text, span } = self.word();
+        let quoted = text.trim_start_matches('r').trim_matches('#');
+        let inside = &quoted[1..quoted.len() - 1];
+        if text.starts_with('"') && inside.replace("\\\\", "").contains('\\') {
+            let error =
+                Diagnostic::new(Kind::Unsupported, span, "escapes are not read in this string");
+            return self.fail(error.help("write the characters themselves, and paths with `/`"));
+        }
+        let text =
+            if text.starts_with('"') { inside.replace("\\\\", "\\") } else { inside.to_owned() };
+        Ok(Name { text, span })
+    }
+}
