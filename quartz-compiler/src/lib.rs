@@ -2,6 +2,7 @@
 
 pub mod diagnostic;
 pub mod hash;
+pub mod import;
 mod index;
 pub mod limits;
 pub mod number;

@@ -1,0 +1,52 @@
+//! Pure Esterel or pure SLRS text in, a Quartz syntax tree out.
+//!
+//! Both parsers build the [`tree`], and [`lower`] rewrites it as Quartz. Every span leads into
+//! the original text, so that no later stage needs to know where a program came from.
+
+mod cursor;
+mod esterel;
+mod lexer;
+mod lower;
+mod slrs;
+mod tree;
+mod unsupported;
+
+use crate::diagnostic::Diagnostic;
+use crate::source::Span;
+use crate::syntax::ast::File;
+use crate::syntax::lexer::Class;
+
+/// The file extensions of the languages that [`parse`] reads.
+pub const EXTENSIONS: [&str; 2] = ["strl", "slrs"];
+
+/// Translates the part of `text` that `span` covers, or gives `None` if `extension` is not among
+/// the [`EXTENSIONS`]. The main module comes first.
+pub fn parse(
+    extension: &str,
+    text: &str,
+    span: Span,
+    errors: &mut Vec<Diagnostic>,
+) -> Option<File> {
+    let known = errors.len();
+    let modules = match extension {
+        "strl" => esterel::parse(text, span, errors),
+        "slrs" => slrs::parse(text, span, errors),
+        _ => return None,
+    };
+    let tokens = lexer::lex(text, span).tokens;
+    let words = tokens.iter().filter(|token| token.class == Class::Word);
+    let words = words.map(|word| word.text.to_owned()).collect();
+    let mut lowered = lower::file(&modules, &words, errors.len() > known);
+    errors.append(&mut lowered.errors);
+    Some(lowered.file)
+}
+
+/// The comments of an Esterel or SLRS text, each with its place and without its markers.
+pub fn comments(text: &str, span: Span) -> Vec<(Span, &str)> {
+    let inside = |span: Span| {
+        let comment = &text[span.start as usize + 1..span.end as usize];
+        let block = comment.strip_prefix('{').and_then(|rest| rest.strip_suffix("}%"));
+        (span, block.unwrap_or(comment))
+    };
+    lexer::lex(text, span).comments.into_iter().map(inside).collect()
+}

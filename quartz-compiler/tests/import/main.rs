@@ -1,0 +1,3 @@
+//! The Esterel and SLRS front ends.
+
+mod errors;
