@@ -1,0 +1,112 @@
+//! Errors and faults in, messages in the style of rustc out, on standard error.
+
+use crate::failure::{Failure, Outcome};
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
+use quartz_compiler::Session;
+use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::interpreter::Fault;
+use quartz_compiler::source::{Sources, Span};
+use quartz_compiler::typed::Program;
+use std::fmt::Display;
+use std::io::{IsTerminal, Write};
+
+/// The most names in a list, and the most places in a message.
+const SHOWN: usize = 24;
+
+/// Prints the session's errors, and fails if there are any.
+pub fn errors(session: &Session) -> Outcome {
+    session.errors.iter().for_each(|error| diagnostic(&session.sources, error));
+    if session.errors.is_empty() { Ok(()) } else { Err(Failure::Reported) }
+}
+
+/// Prints one error.
+pub fn diagnostic(sources: &Sources, error: &Diagnostic) {
+    let title = Level::ERROR.primary_title(&error.message).id(error.kind.to_string());
+    let notes = error.notes.iter().map(|note| Level::NOTE.message(note));
+    let help = error.help.iter().map(|help| Level::HELP.message(help));
+    print(quote(sources, title, error.span, &error.related).elements(notes).elements(help));
+}
+
+/// Prints the fault that ended a run in `step`, with `notes` below it.
+pub fn fault(sources: &Sources, program: &Program, step: u64, fault: &Fault, notes: &[String]) {
+    let title = Level::ERROR
+        .with_name("fault")
+        .primary_title(format!("step {step}: {}", fault.message))
+        .id(fault.kind().name());
+    let cycle = fault.stuck.iter().flat_map(|stuck| &stuck.cycle).flat_map(|wait| {
+        let (name, needs) = (wait.cell.name(program), wait.needs.name(program));
+        [
+            (program.stmts[wait.write].span, format!("this write of `{name}` waits for `{needs}`")),
+            (wait.read, format!("`{needs}` is read here")),
+        ]
+    });
+    let related: Vec<_> = fault.other.iter().cloned().chain(cycle).collect();
+    let notes = notes.iter().map(|note| Level::NOTE.message(note));
+    print(quote(sources, title, fault.site.span, &related).elements(notes));
+}
+
+/// Prints an error that has no place in a program. `kind` is shown in brackets.
+pub fn plain(kind: Option<&str>, message: &str, help: Option<&str>) {
+    let title = Level::ERROR.primary_title(message);
+    let title = if let Some(kind) = kind { title.id(kind) } else { title };
+    print(title.elements(help.map(|help| Level::HELP.message(help))));
+}
+
+/// Prints a remark that is no error.
+pub fn note(message: &str) {
+    print(Group::with_title(Level::NOTE.primary_title(message)));
+}
+
+/// Names for a message: "`a`, `b`, `c`", cut short if they are many.
+pub fn list(names: impl IntoIterator<Item = impl Display>) -> String {
+    let mut names = names.into_iter();
+    let shown: Vec<_> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match (shown.len(), names.count()) {
+        (0, _) => "none".into(),
+        (_, 0) => shown.join(", "),
+        (_, more) => format!("{} and {more} more", shown.join(", ")),
+    }
+}
+
+/// The title above the source lines of `primary` and `related`, one snippet a file.
+fn quote<'a>(
+    sources: &'a Sources,
+    title: Title<'a>,
+    primary: Span,
+    related: &'a [(Span, String)],
+) -> Group<'a> {
+    let (related, hidden) = related.split_at(related.len().min(SHOWN));
+    let unlabelled = related.iter().all(|(span, _)| *span != primary).then_some((primary, None));
+    let labelled = related.iter().map(|(span, label)| (*span, Some(label.as_str())));
+    let places: Vec<_> = unlabelled.into_iter().chain(labelled).collect();
+    let mut files = vec![primary.source];
+    for (span, _) in &places {
+        if !files.contains(&span.source) {
+            files.push(span.source);
+        }
+    }
+    let snippets = files.into_iter().map(|file| {
+        let source = &sources.all[file];
+        let inside = places.iter().filter(|(span, _)| span.source == file);
+        let marks = inside.map(|&(span, label)| {
+            let kind =
+                if span == primary { AnnotationKind::Primary } else { AnnotationKind::Context };
+            kind.span(span.start as usize..span.end as usize).label(label)
+        });
+        Snippet::source(&source.text)
+            .path(&source.name)
+            .line_start(source.first_line as usize)
+            .annotations(marks)
+    });
+    let more = (!hidden.is_empty())
+        .then(|| Level::NOTE.message(format!("{} more places take part", hidden.len())));
+    title.elements(snippets).elements(more)
+}
+
+fn print(group: Group<'_>) {
+    let mut stderr = std::io::stderr();
+    let colour = stderr.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|v| v.is_empty());
+    let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+    // With standard error closed there is nobody to tell; the exit status still does.
+    let _ = writeln!(stderr, "{}\n", renderer.render(&[group]));
+}

@@ -1,0 +1,231 @@
+//! `quartzc sim`: a module and its inputs in, the interpreter's steps out.
+
+mod explain;
+mod vcd;
+mod wave;
+
+use crate::failure::{Failure, Outcome};
+use crate::input::{Input, refuse_externs, refuse_overwrite};
+use crate::{report, trace};
+use clap::ValueHint;
+use indicatif::{ProgressBar, ProgressStyle};
+use quartz_compiler::interpreter::{Fault, Interpreter};
+use quartz_compiler::number::Int;
+use quartz_compiler::source::Sources;
+use quartz_compiler::typed::{Column, Program, Scalar};
+use std::fs::File;
+use std::io::{self, IsTerminal, StdoutLock};
+use std::path::{Path, PathBuf};
+
+/// The steps of a run with neither `--trace` nor `--steps`.
+const DEFAULT_STEPS: u64 = 20;
+
+/// Run a module step by step, and print its trace
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// Read inputs and expected outputs from this trace; `-` is standard input
+    #[arg(long, value_name = "CSV", value_hint = ValueHint::FilePath)]
+    trace: Option<PathBuf>,
+    /// Run this many steps [default: the rows of the trace, or 20]
+    #[arg(long, value_name = "N")]
+    steps: Option<u64>,
+    /// Also write the run to this file, for a waveform viewer
+    #[arg(long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    vcd: Option<PathBuf>,
+    /// Print how each value becomes known, in place of the trace
+    #[arg(long)]
+    explain: bool,
+    /// Print a waveform in place of the trace
+    #[arg(long, conflicts_with = "explain")]
+    wave: bool,
+}
+
+/// What standard output shows of a run.
+enum View<'a> {
+    Trace(trace::Writer<StdoutLock<'static>>),
+    Wave(wave::Wave<'a>),
+    Explanation(explain::Explanation<'a>),
+}
+
+/// Why a run ends early.
+enum Stop {
+    Fault(Box<Fault>),
+    /// An output is not what the trace expects; the message says which.
+    Mismatch(String),
+}
+
+struct Run<'a> {
+    interpreter: Interpreter<'a>,
+    trace: Option<trace::Reader<'a>>,
+    view: View<'a>,
+    vcd: Option<vcd::Dump>,
+    row: trace::Row,
+    step: u64,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let (session, top, program) = args.input.top()?;
+    refuse_externs(&session, &program, "sim")?;
+    if let Some(path) = &args.vcd {
+        refuse_overwrite(&session, args.trace.as_deref(), path)?;
+    }
+    let mut interpreter = Interpreter::new(&program);
+    interpreter.explanation = args.explain.then(Vec::new);
+    let (inputs, outputs) = (interpreter.inputs.clone(), interpreter.outputs.clone());
+    let columns: Vec<&Column> = inputs.iter().chain(outputs.iter()).collect();
+    let steps = args.steps.or(args.trace.is_none().then_some(DEFAULT_STEPS));
+    let progress = progress_bar(steps, args.trace.as_deref());
+    let bytes = if steps.is_none() { progress.clone() } else { ProgressBar::hidden() };
+    let trace = args.trace.as_deref().map(|path| open_trace(path, &bytes, &inputs, &outputs));
+    let vcd = |path| vcd::Dump::create(path, &program.name, &columns, top.options.period);
+    let mut run = Run {
+        trace: trace.transpose()?,
+        vcd: args.vcd.as_deref().map(vcd).transpose()?,
+        view: View::new(args, &session.sources, &program, &columns)?,
+        row: trace::Row { line: 0, inputs: vec![Int::ZERO; inputs.len()], expected: Vec::new() },
+        step: 0,
+        interpreter,
+    };
+    let ending = run.steps(steps, &progress);
+    progress.finish_and_clear();
+    // However the run has ended, the steps before the end are written out.
+    let written = run.vcd.map_or(Ok(()), vcd::Dump::finish).and(run.view.finish());
+    match ending? {
+        None => return written,
+        Some(Stop::Mismatch(message)) => report::plain(Some("expectation"), &message, None),
+        Some(Stop::Fault(fault)) => {
+            let values = (!inputs.is_empty())
+                .then(|| format!("the inputs are {}", values(&inputs, &run.row.inputs)));
+            report::fault(&session.sources, &program, run.step, &fault, values.as_slice());
+        }
+    }
+    Err(Failure::Reported)
+}
+
+impl Run<'_> {
+    /// Runs this many steps, or else to the end of the trace.
+    fn steps(&mut self, steps: Option<u64>, progress: &ProgressBar) -> Outcome<Option<Stop>> {
+        while steps.is_none_or(|steps| self.step < steps) {
+            if let Some(trace) = &mut self.trace
+                && !trace.read(&mut self.row)?
+            {
+                if steps.is_none() {
+                    break;
+                }
+                self.trace = None;
+                self.row.inputs.fill(Int::ZERO);
+            }
+            let result = self.interpreter.step(&self.row.inputs);
+            let inputs = &self.row.inputs;
+            match (&mut self.view, &result) {
+                (View::Trace(trace), Ok(step)) => trace.row(inputs.iter().chain(&step.outputs))?,
+                (View::Wave(wave), Ok(step)) => wave.step(inputs.iter().chain(&step.outputs))?,
+                (View::Explanation(explanation), _) => {
+                    explanation.step(self.step, &self.interpreter, inputs, &result)?;
+                }
+                (_, Err(_)) => {}
+            }
+            let outputs = match result {
+                Ok(step) => step.outputs,
+                Err(fault) => return Ok(Some(Stop::Fault(fault))),
+            };
+            if let Some(vcd) = &mut self.vcd {
+                vcd.step(inputs.iter().chain(&outputs))?;
+            }
+            if let Some(message) = self.mismatch(&outputs) {
+                return Ok(Some(Stop::Mismatch(message)));
+            }
+            self.step += 1;
+            if steps.is_some() && self.step.is_multiple_of(1024) {
+                progress.set_position(self.step);
+            }
+        }
+        Ok(None)
+    }
+
+    fn mismatch(&self, outputs: &[Int]) -> Option<String> {
+        let trace = self.trace.as_ref()?;
+        let differences: Vec<_> = (self.row.expected.iter())
+            .filter_map(|&(at, expected)| {
+                let Column { name, leaf, .. } = &self.interpreter.outputs[at];
+                (!same(leaf.scalar, outputs[at], expected)).then(|| {
+                    let [actual, expected] = [outputs[at], expected].map(|v| leaf.scalar.show(v));
+                    format!("`{name}` is {actual}, but the trace expects {expected}")
+                })
+            })
+            .collect();
+        (!differences.is_empty()).then(|| {
+            let (name, line) = (trace.name(), self.row.line);
+            format!("{name}:{line}: step {}: {}", self.step, differences.join("; "))
+        })
+    }
+}
+
+impl<'a> View<'a> {
+    fn new(
+        args: &Args,
+        sources: &'a Sources,
+        program: &'a Program,
+        columns: &'a [&'a Column],
+    ) -> Outcome<Self> {
+        Ok(if args.explain {
+            Self::Explanation(explain::Explanation::new(sources, program))
+        } else if args.wave {
+            Self::Wave(wave::Wave::new(columns))
+        } else {
+            Self::Trace(trace::Writer::new(io::stdout().lock(), columns.iter().copied())?)
+        })
+    }
+
+    fn finish(self) -> Outcome {
+        Ok(match self {
+            Self::Trace(mut trace) => trace.flush(),
+            Self::Wave(mut wave) => wave.flush(),
+            Self::Explanation(mut explanation) => explanation.flush(),
+        }?)
+    }
+}
+
+fn same(scalar: Scalar, a: Int, b: Int) -> bool {
+    match scalar {
+        Scalar::Real(_) => a.real() == b.real() || (a.real().is_nan() && b.real().is_nan()),
+        _ => a == b,
+    }
+}
+
+/// "`a = 1`, `b = 0`", for people.
+fn values(columns: &[Column], values: &[Int]) -> String {
+    let spell = |(column, &value): (&Column, _)| {
+        format!("{} = {}", column.name, column.leaf.scalar.spell(value))
+    };
+    report::list(columns.iter().zip(values).map(spell))
+}
+
+/// Opens a trace, whose bytes `progress` counts.
+fn open_trace<'a>(
+    path: &Path,
+    progress: &ProgressBar,
+    inputs: &'a [Column],
+    outputs: &'a [Column],
+) -> Outcome<trace::Reader<'a>> {
+    if path == "-" {
+        return trace::Reader::new("<stdin>".into(), io::stdin().lock(), inputs, outputs);
+    }
+    let file = File::open(path).map_err(|error| Failure::reading(path, &error))?;
+    trace::Reader::new(path.display().to_string(), progress.wrap_read(file), inputs, outputs)
+}
+
+/// A bar over the steps, or else over the bytes of the trace. It shows only for a long run, and
+/// only on a terminal that the results do not go to.
+fn progress_bar(steps: Option<u64>, trace: Option<&Path>) -> ProgressBar {
+    const LONG: u64 = 100_000;
+    match steps.or_else(|| Some(trace?.metadata().ok()?.len())) {
+        Some(length @ LONG..) if !io::stdout().is_terminal() => {
+            let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left");
+            ProgressBar::new(length).with_style(style.expect("the template is well-formed"))
+        }
+        _ => ProgressBar::hidden(),
+    }
+}

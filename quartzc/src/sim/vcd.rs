@@ -1,0 +1,106 @@
+//! The values of each step in, a value change dump out.
+
+use crate::failure::{Failure, Outcome};
+use quartz_compiler::number::Int;
+use quartz_compiler::typed::{Column, Scalar};
+use std::fs::File;
+use std::io::{self, BufWriter};
+use std::path::{Path, PathBuf};
+use vcd::{IdCode, TimescaleUnit, Value, VarType};
+
+/// A VCD file that is being written.
+pub struct Dump {
+    path: PathBuf,
+    out: vcd::Writer<BufWriter<File>>,
+    signals: Vec<Signal>,
+    /// The length of a step, in units of the file's time scale.
+    ticks: u64,
+    time: u64,
+}
+
+struct Signal {
+    id: IdCode,
+    scalar: Scalar,
+    last: Option<Int>,
+}
+
+impl Dump {
+    /// Starts the file. A step lasts `period` nanoseconds, or else one.
+    pub fn create(
+        path: &Path,
+        module: &str,
+        columns: &[&Column],
+        period: Option<u128>,
+    ) -> Outcome<Self> {
+        let (ticks, unit) = time_scale(period.unwrap_or(1));
+        let start = || {
+            let mut out = vcd::Writer::new(BufWriter::new(File::create(path)?));
+            out.timescale(1, unit)?;
+            out.add_module(module)?;
+            let signals = columns.iter().map(|column| declare(&mut out, column));
+            let signals = signals.collect::<io::Result<_>>()?;
+            out.upscope()?;
+            out.enddefinitions()?;
+            Ok(Self { path: path.into(), out, signals, ticks, time: 0 })
+        };
+        start().map_err(|error| Failure::writing(path, &error))
+    }
+
+    /// Adds a step, with one value for each column.
+    pub fn step<'v>(&mut self, values: impl Iterator<Item = &'v Int>) -> Outcome {
+        self.changes(values).map_err(|error| Failure::writing(&self.path, &error))
+    }
+
+    fn changes<'v>(&mut self, values: impl Iterator<Item = &'v Int>) -> io::Result<()> {
+        let mut stamped = false;
+        for (signal, &value) in self.signals.iter_mut().zip(values) {
+            if signal.last.replace(value) == Some(value) {
+                continue;
+            }
+            if !std::mem::replace(&mut stamped, true) {
+                self.out.timestamp(self.time)?;
+            }
+            match signal.scalar {
+                Scalar::Bool => self.out.change_scalar(signal.id, value.is_true())?,
+                Scalar::Real(_) => self.out.change_real(signal.id, value.real())?,
+                scalar => {
+                    let bit = |at: u32| Value::from(value.bits() >> at & 1 == 1);
+                    self.out.change_vector(signal.id, (0..scalar.width()).rev().map(bit))?;
+                }
+            }
+        }
+        let next = self.time.checked_add(self.ticks);
+        self.time = next.ok_or_else(|| io::Error::other("the time is past 64 bits"))?;
+        Ok(())
+    }
+
+    /// Marks the end of the last step, so that a viewer gives it its width.
+    pub fn finish(mut self) -> Outcome {
+        (self.out.timestamp(self.time).and_then(|()| self.out.flush()))
+            .map_err(|error| Failure::writing(&self.path, &error))
+    }
+}
+
+/// The period in the largest unit that divides it.
+fn time_scale(nanoseconds: u128) -> (u64, TimescaleUnit) {
+    let units = [
+        (1_000_000_000, TimescaleUnit::S),
+        (1_000_000, TimescaleUnit::MS),
+        (1_000, TimescaleUnit::US),
+    ];
+    let fitting = units.into_iter().find(|&(size, _)| nanoseconds.is_multiple_of(size));
+    let (size, unit) = fitting.unwrap_or((1, TimescaleUnit::NS));
+    (u64::try_from(nanoseconds / size).unwrap_or(u64::MAX), unit)
+}
+
+fn declare(out: &mut vcd::Writer<BufWriter<File>>, column: &Column) -> io::Result<Signal> {
+    let scalar = column.leaf.scalar;
+    let (kind, width) = match scalar {
+        Scalar::Real(_) => (VarType::Real, 64),
+        Scalar::Int(_) => (VarType::Integer, scalar.width()),
+        _ => (VarType::Wire, scalar.width()),
+    };
+    // Viewers read `[0]` as a bit of a vector, and `.` as the end of a scope's name.
+    let name = column.name.replace('[', "(").replace(']', ")").replace('.', ":");
+    Ok(Signal { id: out.add_var(kind, width, &name, None)?, scalar, last: None })
+}

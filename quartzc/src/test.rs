@@ -1,0 +1,93 @@
+//! `quartzc test`: a file in, a verdict on each of its `drivenby` blocks out.
+
+use crate::failure::{Failure, Outcome};
+use crate::input::{Input, refuse_externs};
+use crate::report;
+use quartz_compiler::Session;
+use quartz_compiler::check::Subject;
+use quartz_compiler::diagnostic::{Diagnostic, Kind};
+use quartz_compiler::interpreter::Interpreter;
+use quartz_compiler::limits::DRIVER_STEPS;
+use quartz_compiler::number::Int;
+use quartz_compiler::source::Span;
+use quartz_compiler::typed::Program;
+use std::io::{ErrorKind, Write};
+
+/// Run the drivenby blocks
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+}
+
+/// A `drivenby` block, joined with its module.
+struct Test {
+    name: String,
+    span: Span,
+    program: Program,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let (mut session, tops) = args.input.open()?;
+    let mut tests = Vec::new();
+    for top in &tops {
+        for at in 0..session.module(top).drivers.len() {
+            let driver = &session.module(top).drivers[at];
+            let (name, span) = match &driver.name {
+                Some(name) => (format!("{}::{}", top.name, name.text), name.span),
+                None => (format!("{}::{}", top.name, at + 1), driver.span),
+            };
+            let program = session.check(top, Subject::Driver(at));
+            tests.extend(program.map(|program| Test { name, span, program }));
+        }
+    }
+    report::errors(&session)?;
+    if tests.is_empty() {
+        report::note("there is no `drivenby` block to run");
+    }
+    let mut failed = 0;
+    for test in &tests {
+        let verdict = match drive(&session, test) {
+            Ok(1) => "ok (1 step)".into(),
+            Ok(steps) => format!("ok ({steps} steps)"),
+            Err(_) => {
+                failed += 1;
+                "FAILED".into()
+            }
+        };
+        say(&format!("{}: {verdict}", test.name))?;
+    }
+    say(&format!("{} passed, {failed} failed", tests.len() - failed))?;
+    if failed == 0 { Ok(()) } else { Err(Failure::Reported) }
+}
+
+/// A closed pipe must not end the run, or the exit status would hide a later failure.
+fn say(line: &str) -> Outcome {
+    match writeln!(std::io::stdout(), "{line}") {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Runs `test` to its end, and gives the number of steps.
+fn drive(session: &Session, test: &Test) -> Outcome<u32> {
+    refuse_externs(session, &test.program, "test")?;
+    let mut interpreter = Interpreter::new(&test.program);
+    let oracles = vec![Int::ZERO; interpreter.inputs.len()];
+    for step in 0..DRIVER_STEPS {
+        if let Err(fault) = interpreter.step(&oracles) {
+            let notes = [format!("in the test `{}`", test.name)];
+            report::fault(&session.sources, &test.program, step.into(), &fault, &notes);
+            return Err(Failure::Reported);
+        }
+        if interpreter.terminated() {
+            return Ok(step + 1);
+        }
+    }
+    let message = format!("the test `{}` has not ended after {DRIVER_STEPS} steps", test.name);
+    let error = Diagnostic::new(Kind::Limit, test.span, message).help(
+        "a test ends with its `drivenby` block: look for an `await` or a loop that never ends",
+    );
+    report::diagnostic(&session.sources, &error);
+    Err(Failure::Reported)
+}

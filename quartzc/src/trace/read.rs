@@ -1,0 +1,127 @@
+//! A trace file in; out, the inputs and the expectations of one step after the other.
+
+use super::header::{self, Header, Role};
+use super::{excerpt, mistake, text, value};
+use crate::failure::{Failure, Outcome};
+use quartz_compiler::number::Int;
+use quartz_compiler::typed::{Column, Scalar};
+use std::io::{BufReader, Read};
+use std::path::Path;
+
+/// One step of a trace.
+pub struct Row {
+    /// The line that it is on, from 1.
+    pub line: u64,
+    /// A value for each input column of the module.
+    pub inputs: Vec<Int>,
+    /// Output columns, each with the value that it should have.
+    pub expected: Vec<(usize, Int)>,
+}
+
+/// Reads a trace in constant memory, and reports its mistakes.
+pub struct Reader<'a> {
+    name: String,
+    inputs: &'a [Column],
+    outputs: &'a [Column],
+    header: Header,
+    records: csv::Reader<Box<dyn Read + 'a>>,
+    record: csv::ByteRecord,
+    step: u64,
+}
+
+/// A cell without the spaces around it, and without quotes that followed such a space.
+pub(super) fn trim(cell: &str) -> &str {
+    let cell = cell.trim();
+    cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)
+}
+
+impl<'a> Reader<'a> {
+    /// Reads the header of `file`, which messages call `name`, for a module with these columns.
+    pub fn new(
+        name: String,
+        file: impl Read + 'a,
+        inputs: &'a [Column],
+        outputs: &'a [Column],
+    ) -> Outcome<Self> {
+        let text = text::open(file).map_err(|error| Failure::reading(Path::new(&name), &error))?;
+        let mut text = BufReader::new(text);
+        let header = header::find(&name, &mut text, inputs, outputs)?;
+        let records = csv::ReaderBuilder::new()
+            .has_headers(false)
+            .flexible(true)
+            .delimiter(header.delimiter)
+            .from_reader(Box::new(text) as Box<dyn Read>);
+        Ok(Self { name, inputs, outputs, header, records, record: csv::ByteRecord::new(), step: 0 })
+    }
+
+    /// What messages call the trace.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Puts the next step into `row`, or gives `false` at the end.
+    pub fn read(&mut self, row: &mut Row) -> Outcome<bool> {
+        loop {
+            let more = self.records.read_byte_record(&mut self.record);
+            if !more.map_err(|error| Failure::reading(Path::new(&self.name), &error.into()))? {
+                return Ok(false);
+            }
+            // A spreadsheet's `#N/A` has no space, and so is not taken for a comment.
+            let comment = self.record.get(0).is_some_and(|cell| cell.starts_with(b"# "));
+            if !comment && !self.record.as_slice().trim_ascii().is_empty() {
+                break;
+            }
+        }
+        // The reader is now at the start of the next line.
+        row.line = self.header.line + self.records.position().line() - 1;
+        row.expected.clear();
+        for position in 0..self.record.len().max(self.header.roles.len()) {
+            self.cell(position, row)?;
+        }
+        self.step += 1;
+        Ok(true)
+    }
+
+    fn cell(&self, position: usize, row: &mut Row) -> Outcome {
+        let line = row.line;
+        let wrong = |message: String, help| Err(mistake(&self.name, line, &message, help));
+        let role = self.header.roles.get(position).copied().unwrap_or(Role::Blank);
+        let text = String::from_utf8_lossy(self.record.get(position).unwrap_or_default());
+        let text = trim(&text);
+        let parse = |name: &str, scalar| {
+            value::parse(text, scalar, self.header.delimiter).map_err(|reason| {
+                let message = format!("`{name}` is {}, which {reason}", excerpt(text));
+                mistake(&self.name, line, &message, None)
+            })
+        };
+        match role {
+            Role::Blank | Role::Output(_) if text.is_empty() => {}
+            Role::Blank => {
+                let (text, number) = (excerpt(text), position + 1);
+                return wrong(format!("{text} is in column {number}, which has no name"), None);
+            }
+            Role::Input(at) if text.is_empty() => {
+                let help = "write 0 for an absent event; only an output may be left open";
+                return wrong(format!("`{}` has no value", self.inputs[at].name), Some(help));
+            }
+            Role::Input(at) => {
+                row.inputs[at] = parse(&self.inputs[at].name, self.inputs[at].leaf.scalar)?;
+            }
+            Role::Output(at) => {
+                let column = &self.outputs[at];
+                row.expected.push((at, parse(&column.name, column.leaf.scalar)?));
+            }
+            Role::Step => {
+                let step = parse("step", Scalar::Nat(Int::mask(64)))?;
+                if step != Int::unsigned(self.step.into()) {
+                    let help = "a trace has a row for every step from 0, since each step starts \
+                                from the state that the last one left; without the column \
+                                `step`, rows count as they come";
+                    let message = format!("this row is step {step}, but {} is next", self.step);
+                    return wrong(message, Some(help));
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,44 @@
+//! The values of each step in, a trace out.
+
+use quartz_compiler::number::Int;
+use quartz_compiler::typed::{Column, Scalar};
+use std::io::{self, BufWriter, Write};
+
+/// Writes a trace row by row. No name or value in a trace needs quotes.
+pub struct Writer<W: Write> {
+    out: BufWriter<W>,
+    scalars: Vec<Scalar>,
+    step: u64,
+}
+
+impl<W: Write> Writer<W> {
+    /// Writes the header: `step`, then `columns`.
+    pub fn new<'c>(out: W, columns: impl IntoIterator<Item = &'c Column>) -> io::Result<Self> {
+        let (mut out, mut scalars) = (BufWriter::new(out), Vec::new());
+        write!(out, "step")?;
+        for column in columns {
+            write!(out, ",{}", column.name)?;
+            scalars.push(column.leaf.scalar);
+        }
+        writeln!(out)?;
+        Ok(Self { out, scalars, step: 0 })
+    }
+
+    /// Writes the next step, with one value for each column.
+    pub fn row<'v>(&mut self, values: impl IntoIterator<Item = &'v Int>) -> io::Result<()> {
+        write!(self.out, "{}", self.step)?;
+        for (&scalar, &value) in self.scalars.iter().zip(values) {
+            match scalar {
+                Scalar::Bool => self.out.write_all(if value.is_true() { b",1" } else { b",0" })?,
+                _ => write!(self.out, ",{}", scalar.show(value))?,
+            }
+        }
+        self.step += 1;
+        self.out.write_all(b"\n")
+    }
+
+    /// Writes out what is buffered.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
