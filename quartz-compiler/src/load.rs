@@ -2,6 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::hash::Map;
+use crate::import;
 use crate::index::index;
 use crate::limits;
 use crate::source::{Source, Sources, Span, decode};
@@ -189,7 +190,9 @@ struct Loader<'a> {
 impl Loader<'_> {
     fn add(&mut self, span: Span) -> FileId {
         let (source, errors) = (&self.sources.all[span.source], self.errors.len());
-        let tree = parse(&source.text, span, self.errors);
+        let extension = source.path.as_deref().and_then(Path::extension).unwrap_or_default();
+        let tree = import::parse(&extension.to_string_lossy(), &source.text, span, self.errors)
+            .unwrap_or_else(|| parse(&source.text, span, self.errors));
         let directory = source.path.as_deref().and_then(Path::parent).or(self.crate_root);
         let (directory, damaged) =
             (directory.unwrap_or(Path::new("")).to_owned(), self.errors.len() > errors);

@@ -76,16 +76,34 @@ impl Scope<'_> {
         Watch { variables, start, counting, elapsed, immediate, span }
     }
 
-    /// Runs the handler of the first case that has elapsed. With `certain`, one has.
-    fn dispatch(&mut self, watch: &Watch, cases: &[Case], certain: bool) -> Option<Stmt> {
+    /// Whether the `if` after a wait must not let the control flow pass untested.
+    ///
+    /// While a condition is unknown, causality analysis assumes that the wait may end and that
+    /// the `if` may then find no case. What follows would count as reachable in this step, although
+    /// in Esterel a handler that takes time shields it.
+    fn needs_shield(&self, cases: &[Case]) -> bool {
+        cases.iter().any(|case| !case.handler.as_ref().is_none_or(is_instantaneous))
+            && cases.iter().any(|case| !self.is_known(&case.delay.condition))
+    }
+
+    /// Runs the handler of the first case that has elapsed. If none has and `impossible` holds, a
+    /// `halt` follows: it is never reached, and only acts as the shield.
+    fn dispatch(
+        &mut self,
+        watch: &Watch,
+        cases: &[Case],
+        impossible: Option<Expr>,
+    ) -> Option<Stmt> {
         let handled = cases.iter().rposition(|case| case.handler.is_some())? + 1;
+        let tested = if impossible.is_some() { cases } else { &cases[..handled] };
         let arm = |(elapsed, case): (&Expr, &Case)| {
             (elapsed.clone(), self.optional(case.handler.as_ref(), elapsed.span))
         };
-        let mut arms: Vec<_> = watch.elapsed.iter().zip(&cases[..handled]).map(arm).collect();
-        let last = arms.pop_if(|_| certain && handled == cases.len());
-        let otherwise = last.map(|(_, handler)| Box::new(handler));
-        Some(Stmt::new(StmtKind::If { arms, otherwise, case: false }, watch.elapsed[0].span))
+        let mut arms: Vec<_> = watch.elapsed.iter().zip(tested).map(arm).collect();
+        arms.extend(impossible.map(|condition| (condition, Stmt::new(StmtKind::Halt, watch.span))));
+        let shield = arms.pop_if(|(condition, _)| build::is_true(condition));
+        let (otherwise, span) = (shield.map(|(_, last)| Box::new(last)), watch.elapsed[0].span);
+        Some(Stmt::new(StmtKind::If { arms, otherwise, case: false }, span))
     }
 
     pub fn wait(&mut self, cases: &[Case], span: Span) -> Stmt {
@@ -97,7 +115,8 @@ impl Scope<'_> {
         let delays: Vec<_> = cases.iter().map(|case| &case.delay).collect();
         let watch = self.watch(&delays, false, span);
         let (condition, immediate) = (watch.any_elapsed(), watch.immediate);
-        let then = self.dispatch(&watch, cases, true);
+        let impossible = self.needs_shield(cases).then(|| build::truth(span));
+        let then = self.dispatch(&watch, cases, impossible);
         watch.around(StmtKind::Await { condition, immediate, hidden: false }, then)
     }
 
@@ -119,10 +138,18 @@ impl Scope<'_> {
     pub fn abort(&mut self, weak: bool, body: &tree::Stmt, cases: &[Case], span: Span) -> Stmt {
         let handled = cases.iter().any(|case| case.handler.is_some());
         let asked_at_once = handled && self.can_be_instantaneous(body);
-        let body = self.statement(body);
+        let mut body = self.statement(body);
         let delays: Vec<_> = cases.iter().map(|case| &case.delay).collect();
-        let watch = self.watch(&delays, asked_at_once, span);
-        let (abort, then) = (watch.abort(weak, body), self.dispatch(&watch, cases, false));
+        let mut watch = self.watch(&delays, asked_at_once, span);
+        let mut aborted = None;
+        if self.needs_shield(cases) {
+            let (ended, inside) = (self.fresh("ended", span), body.span);
+            body = block([body, build::emit(&ended, span)], inside);
+            aborted = Some(build::not(read(&ended)));
+            watch.variables.push(build::event(ended));
+        }
+        let abort = watch.abort(weak, body);
+        let then = self.dispatch(&watch, cases, aborted);
         watch.around(abort, then)
     }
 
@@ -147,5 +174,15 @@ impl Scope<'_> {
         }
         let (condition, immediate) = (self.condition(&delay.condition), delay.immediate);
         Stmt::new(StmtKind::Every { condition, body: self.body(body), immediate }, span)
+    }
+}
+
+/// Whether `stmt` plainly terminates in the instant in which it starts.
+fn is_instantaneous(stmt: &tree::Stmt) -> bool {
+    use tree::StmtKind::{Emit, Nothing, Parallel, Sequence};
+    match &stmt.kind {
+        Nothing | Emit(_) => true,
+        Sequence(parts) | Parallel(parts) => parts.iter().all(is_instantaneous),
+        _ => false,
     }
 }

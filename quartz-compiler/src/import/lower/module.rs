@@ -109,7 +109,7 @@ impl<'a> Task<'a> {
                 _ if *copied => (kept, scope.fresh(&format!("{}_seen", name.text), span)),
                 _ => (kept.clone(), kept),
             };
-            scope.enter(name, signal);
+            scope.enter(name, signal, self.is_root && *direction == Direction::Input && !copied);
             inputs.push(input);
         }
         let mut parameters = Vec::new();

@@ -13,16 +13,12 @@ use crate::syntax::ast::{Binary, Declaration, Expr, ExprKind, Literal, Name, Stm
 pub struct Signal {
     /// Its name in Quartz.
     pub name: Name,
+    /// Only the environment emits it, so its status is known when a step starts.
+    given: bool,
     pub tested: bool,
     pub emitted: bool,
     /// The variable for `pre` of it.
     pub previous: Option<String>,
-}
-
-impl Signal {
-    pub fn new(name: Name) -> Self {
-        Self { name, tested: false, emitted: false, previous: None }
-    }
 }
 
 /// What an `exit` does.
@@ -78,8 +74,9 @@ impl<'a> Scope<'a> {
     }
 
     /// Opens the scope of the signal `name`, which Quartz calls `quartz`.
-    pub fn enter(&mut self, name: &Name, quartz: Name) {
-        self.signals.entry(name.text.clone()).or_default().push(Signal::new(quartz));
+    pub fn enter(&mut self, name: &Name, quartz: Name, given: bool) {
+        let signal = Signal { name: quartz, given, tested: false, emitted: false, previous: None };
+        self.signals.entry(name.text.clone()).or_default().push(signal);
     }
 
     /// Closes the scope of the signal `name`.
@@ -92,6 +89,18 @@ impl<'a> Scope<'a> {
 
     pub fn is_signal(&self, name: &str) -> bool {
         self.signals.get(name).is_some_and(|declarations| !declarations.is_empty())
+    }
+
+    /// Whether the signal expression `expr` has its value when a step starts.
+    pub fn is_known(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Name(name) => {
+                self.signals.get(name).and_then(|all| all.last()).is_some_and(|signal| signal.given)
+            }
+            ExprKind::Not(operand) => self.is_known(operand),
+            ExprKind::Binary(_, left, right) => self.is_known(left) && self.is_known(right),
+            _ => true,
+        }
     }
 
     fn signal(&mut self, name: &str, span: Span) -> Option<&mut Signal> {

@@ -125,10 +125,13 @@ impl Scope<'_> {
     /// `body`, `count` times over, and with `positive` at least once.
     pub fn repeat(&mut self, count: Count, positive: bool, body: Stmt, span: Span) -> Stmt {
         let count = count.at_least(positive.into());
+        if count.value == Some(0) {
+            return build::only_if(build::not(build::truth(span)), *build::body(body), span);
+        }
         let counter = Counter { name: self.fresh("count", span), count };
         let inside = span.to(body.span);
         let body = Box::new(block([counter.increment(), body], inside));
-        let kind = if positive || counter.count.value > Some(0) {
+        let kind = if positive || counter.count.value.is_some() {
             StmtKind::DoWhile(body, counter.is_running())
         } else {
             StmtKind::While(counter.is_running(), body)
@@ -143,7 +146,7 @@ impl Scope<'_> {
         for name in names {
             let quartz = self.claim(name);
             events.push(build::event(quartz.clone()));
-            self.enter(name, quartz);
+            self.enter(name, quartz, false);
         }
         let body = self.statement(body);
         let whole = span.to(body.span);
