@@ -3,7 +3,10 @@
 mod check;
 mod completions;
 mod failure;
+mod fmt;
+mod import;
 mod input;
+mod printer;
 mod report;
 mod sim;
 mod test;
@@ -36,6 +39,8 @@ commands! {
     Check => check,
     Sim => sim,
     Test => test,
+    Import => import,
+    Fmt => fmt,
     Completions => completions,
 }
 

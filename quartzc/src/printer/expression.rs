@@ -1,0 +1,307 @@
+//! Expressions, formulas and types.
+
+use super::layout::Break;
+use super::writer::Printer;
+use quartz_compiler::source::Span;
+use quartz_compiler::syntax::ast::{
+    Binary, Binder, Expr, ExprKind, Fold, Infix, Iteration, Literal, Prefix, Relation, Type,
+    TypeKind,
+};
+use quartz_compiler::syntax::lexer::Class;
+
+/// How tightly something binds: twice the parser's precedence, which leaves room between.
+type Level = u8;
+
+const ANY: Level = 0;
+/// Anything but `?:` and the generic expressions, which reach as far right as they can.
+const OPERATOR: Level = 1;
+/// A temporal operator takes in a comparison, but no `&`.
+const TEMPORAL: Level = 11;
+const UNARY: Level = 20;
+const POSTFIX: Level = 21;
+
+fn precedence(operator: Binary) -> Level {
+    Binary::ALL.iter().find(|entry| entry.1 == operator).map_or(OPERATOR, |entry| 2 * entry.2)
+}
+
+fn level(expr: &Expr) -> Level {
+    match &expr.kind {
+        ExprKind::Conditional(..) | ExprKind::Fold(..) => ANY,
+        ExprKind::Binary(operator, ..) => precedence(*operator),
+        ExprKind::Prefix(..) | ExprKind::Bind(..) | ExprKind::Fixpoints(..) => TEMPORAL,
+        ExprKind::Not(_) | ExprKind::Negate(_) | ExprKind::Infix(..) => UNARY,
+        _ => POSTFIX,
+    }
+}
+
+/// Whether the source has brackets around `expr`: they are in its span, before its first operand.
+fn is_bracketed(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Binary(_, first, _) | ExprKind::Conditional(first, ..) => {
+            expr.span.start < first.span.start
+        }
+        _ => false,
+    }
+}
+
+fn binder(binder: Binder) -> &'static str {
+    match binder {
+        Binder::Least => "mu",
+        Binder::Greatest => "nu",
+        Binder::Exists => "exists",
+        Binder::ForAll => "forall",
+    }
+}
+
+impl Printer<'_> {
+    /// `expr` between the texts `open` and `close`.
+    pub fn enclosed(&mut self, open: &str, expr: &Expr, close: &str) {
+        self.text(open);
+        self.expression(expr);
+        self.text(close);
+    }
+
+    /// `expr`, in brackets if it binds looser than `least` or if it was written with them.
+    fn operand(&mut self, expr: &Expr, least: Level) {
+        if level(expr) < least || is_bracketed(expr) {
+            self.inline(expr.span.start);
+            self.enclosed("(", expr, ")");
+        } else {
+            self.expression(expr);
+        }
+    }
+
+    /// The left side of an assignment.
+    pub fn target(&mut self, expr: &Expr) {
+        self.operand(expr, POSTFIX);
+    }
+
+    /// `entries` between brackets that close at `end`.
+    pub fn list(&mut self, [open, close]: [&str; 2], entries: &[Expr], end: u32) {
+        self.text(open);
+        self.group(|printer| {
+            for (at, entry) in entries.iter().enumerate() {
+                if at > 0 {
+                    printer.text(",");
+                }
+                printer.gap(entry.span.start, if at == 0 { Break::TIGHT } else { Break::FILL });
+                printer.expression(entry);
+            }
+            if !entries.is_empty() {
+                printer.if_broken(",");
+                printer.last_gap(end, Break::TIGHT);
+            }
+        });
+        self.text(close);
+    }
+
+    pub fn expression(&mut self, expr: &Expr) {
+        let span = expr.span;
+        self.inline(span.start);
+        match &expr.kind {
+            ExprKind::Literal(literal) => self.literal(*literal, span),
+            ExprKind::Name(name) => self.text(name),
+            ExprKind::Not(operand) | ExprKind::Negate(operand) => {
+                self.text(if matches!(expr.kind, ExprKind::Not(_)) { "!" } else { "-" });
+                self.operand(operand, UNARY);
+            }
+            ExprKind::Binary(..) => self.group(|printer| printer.chain(expr)),
+            ExprKind::Conditional(..) => self.group(|printer| printer.conditional(expr)),
+            ExprKind::Apply(name, arguments) => {
+                self.text(&name.text);
+                self.list(["(", ")"], arguments, span.end);
+            }
+            ExprKind::Saturate { bound, value } => {
+                self.enclosed("sat{", bound, "}");
+                self.enclosed("(", value, ")");
+            }
+            ExprKind::Index(array, index) => {
+                self.operand(array, POSTFIX);
+                self.enclosed("[", index, "]");
+            }
+            ExprKind::Component(tuple, position) => self.component(tuple, position),
+            ExprKind::Bit(value, bit) => {
+                self.operand(value, POSTFIX);
+                self.enclosed("{", bit, "}");
+            }
+            ExprKind::Slice { value, high, low } => {
+                self.operand(value, POSTFIX);
+                for (mark, bound) in [("{", high), (":", low)] {
+                    self.text(mark);
+                    bound.iter().for_each(|bound| self.operand(bound, OPERATOR));
+                }
+                self.text("}");
+            }
+            ExprKind::Replicate(bit, count) => {
+                self.enclosed("{", bit, "::");
+                self.enclosed("", count, "}");
+            }
+            ExprKind::Array(elements) => self.list(["[", "]"], elements, span.end),
+            ExprKind::Tuple(components) => self.list(["(", ")"], components, span.end),
+            ExprKind::Fold(fold, over, body) => {
+                self.text(match fold {
+                    Fold::ForAll => "forall",
+                    Fold::Exists => "exists",
+                    Fold::Sum => "sum",
+                });
+                self.iteration(over);
+                self.text(" ");
+                self.operand(body, UNARY);
+            }
+            ExprKind::Prefix(prefix, operand) => {
+                let spelling = Prefix::ALL.iter().find(|entry| entry.1 == *prefix);
+                self.text(spelling.map_or("", |entry| entry.0));
+                self.temporal_operand(operand);
+            }
+            ExprKind::Infix(operator, left, right) => self.infix(*operator, left, right),
+            ExprKind::Bind(kind, name, body) => {
+                self.text(format!("{} {}.", binder(*kind), name.text));
+                self.temporal_operand(body);
+            }
+            ExprKind::Fixpoints(equations, result) => {
+                self.text("fixpoints {");
+                self.group(|printer| {
+                    for (kind, name, body) in equations {
+                        printer.gap(name.span.start, Break::SPACE);
+                        printer.enclosed(&format!("{} {} = ", binder(*kind), name.text), body, ";");
+                    }
+                    printer.last_gap(result.span.start, Break::SPACE);
+                });
+                self.text("} in");
+                self.temporal_operand(result);
+            }
+        }
+        self.after(span.end);
+    }
+
+    /// A constant keeps its spelling, which tells a mask from a number and 250ms from 0.25s.
+    fn literal(&mut self, literal: Literal, span: Span) {
+        let written = self.tokens_in(span).iter().find(|token| token.class == Class::Number);
+        self.text(match (written, literal) {
+            (Some(token), _) => token.text.to_owned(),
+            (_, Literal::Bool(value)) => value.to_string(),
+            (_, Literal::Int(value)) => value.to_string(),
+            (_, Literal::Nat(value)) => format!("{value}u"),
+            (_, Literal::Real(value)) => format!("{value:?}"),
+            (_, Literal::Nanoseconds(value)) => format!("{value}ns"),
+            (_, Literal::Bits { value, width, numeric }) => {
+                let digits = format!("{:01$b}", value.bits(), width as usize);
+                if numeric { format!("0b{digits}") } else { format!("{digits}b") }
+            }
+        });
+    }
+
+    /// Operators of one precedence, which nest to the left.
+    fn chain(&mut self, expr: &Expr) {
+        let (own, mut first, mut rest) = (level(expr), expr, Vec::new());
+        while let ExprKind::Binary(operator, left, right) = &first.kind
+            && (rest.is_empty() || level(first) == own && !is_bracketed(first))
+        {
+            rest.push((operator, right));
+            first = left;
+        }
+        self.operand(first, own);
+        for (operator, right) in rest.into_iter().rev() {
+            self.before_keyword(right.span.start, Break::FILL);
+            self.text(format!("{} ", operator.symbol()));
+            self.operand(right, own + 1);
+        }
+    }
+
+    /// A chain of `?:`, which nests to the right.
+    fn conditional(&mut self, expr: &Expr) {
+        let mut last = expr;
+        while let ExprKind::Conditional(condition, then, otherwise) = &last.kind
+            && (std::ptr::eq(last, expr) || !is_bracketed(last))
+        {
+            self.operand(condition, OPERATOR);
+            self.before_keyword(then.span.start, Break::FILL);
+            self.text("? ");
+            self.operand(then, OPERATOR);
+            self.before_keyword(otherwise.span.start, Break::SPACE);
+            self.text(": ");
+            last = otherwise;
+        }
+        self.operand(last, OPERATOR);
+    }
+
+    fn component(&mut self, tuple: &Expr, position: &Expr) {
+        // A number before the dot would become a real, and in a formula a name after it a path.
+        let is_literal = matches!(tuple.kind, ExprKind::Literal(_));
+        self.operand(tuple, POSTFIX + Level::from(is_literal));
+        self.text(".");
+        let is_number = matches!(position.kind, ExprKind::Literal(Literal::Int(_)));
+        self.operand(position, POSTFIX + Level::from(!is_number));
+    }
+
+    fn infix(&mut self, Infix { past, strong, relation }: Infix, left: &Expr, right: &Expr) {
+        let relation = match relation {
+            Relation::Until => 'U',
+            Relation::Before => 'B',
+            Relation::When => 'W',
+        };
+        let (past, strength) = (if past { "P" } else { "" }, if strong { 'S' } else { 'W' });
+        self.text("[");
+        self.group(|printer| {
+            printer.operand(left, ANY);
+            printer.before_keyword(right.span.start, Break::FILL);
+            printer.text(format!("{past}{strength}{relation} "));
+            printer.operand(right, ANY);
+        });
+        self.text("]");
+    }
+
+    /// A temporal operator is a plain name unless a name, a `(`, a `!` or a formula follows it.
+    fn temporal_operand(&mut self, operand: &Expr) {
+        use ExprKind::*;
+        let mut first = operand;
+        while let Index(base, _) | Component(base, _) | Bit(base, _) | Slice { value: base, .. } =
+            &first.kind
+        {
+            first = base;
+        }
+        let needs_brackets =
+            matches!(first.kind, Binary(..) | Negate(_) | Array(_) | Replicate(..));
+        self.text(" ");
+        self.operand(operand, if needs_brackets { POSTFIX + 1 } else { TEMPORAL });
+    }
+
+    pub fn iteration(&mut self, Iteration { ty, name, first, last, filter }: &Iteration) {
+        self.text("(");
+        if let Some(ty) = ty {
+            self.ty(ty);
+            self.text(" ");
+        }
+        self.enclosed(&format!("{} = ", name.text), first, " .. ");
+        self.expression(last);
+        filter.iter().for_each(|filter| self.enclosed(" where ", filter, ""));
+        self.text(")");
+    }
+
+    pub fn ty(&mut self, ty: &Type) {
+        match &ty.kind {
+            TypeKind::Bool => self.text("bool"),
+            TypeKind::Real => self.text("real"),
+            TypeKind::Number { signed, bound, in_bits } => {
+                self.text(if *signed { "int" } else { "nat" });
+                let (open, close) = if *in_bits { ("[", "]") } else { ("{", "}") };
+                bound.iter().for_each(|bound| self.enclosed(open, bound, close));
+            }
+            TypeKind::Bits(width) => {
+                self.text("bv");
+                width.iter().for_each(|width| self.enclosed("{", width, "}"));
+            }
+            TypeKind::Array(length, element) => {
+                self.enclosed("[", length, "]");
+                self.ty(element);
+            }
+            TypeKind::Tuple(components) => {
+                for (at, component) in components.iter().enumerate() {
+                    self.text(if at == 0 { "(" } else { " * " });
+                    self.ty(component);
+                }
+                self.text(")");
+            }
+        }
+    }
+}

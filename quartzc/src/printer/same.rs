@@ -1,0 +1,62 @@
+//! Tells whether two syntax trees are the same program.
+
+use quartz_compiler::syntax::ast::{Body, File, Item, Stmt, StmtKind};
+use std::fmt::Debug;
+
+/// Everything that `node` holds except its spans.
+///
+/// Going through `Debug` means that a field added to the tree is compared without a change here,
+/// so a printer that forgets it is caught.
+pub fn outline(node: &impl Debug) -> String {
+    let debug = format!("{node:?}");
+    let mut pieces = debug.split("Span { source: ");
+    let first = pieces.next().unwrap_or("");
+    let rest = pieces.map(|piece| piece.split_once('}').map_or(piece, |(_, after)| after));
+    std::iter::once(first).chain(rest).collect()
+}
+
+/// The [`outline`] of `file`, without the braces around single statements.
+pub fn program(mut file: File) -> String {
+    for item in &mut file.items {
+        let Item::Module(module) = item else { continue };
+        if let Body::Behaviour(body) = &mut module.body {
+            unbrace(body);
+        }
+        module.drivers.iter_mut().for_each(|driver| unbrace(&mut driver.body));
+        let observers = module.satisfies.iter_mut().flat_map(|block| &mut block.observers);
+        observers.for_each(|observer| unbrace(&mut observer.body));
+    }
+    outline(&file)
+}
+
+fn unbrace(stmt: &mut Stmt) {
+    use StmtKind::*;
+    match &mut stmt.kind {
+        Block(parts) | Parallel(_, parts) => parts.iter_mut().for_each(unbrace),
+        If { arms, otherwise, .. } => {
+            arms.iter_mut().map(|(_, body)| body).chain(otherwise.as_deref_mut()).for_each(unbrace);
+        }
+        Choose(first, second)
+        | During { body: first, action: second, .. }
+        | Try { body: first, handler: second, .. } => {
+            unbrace(first);
+            unbrace(second);
+        }
+        Loop(body)
+        | While(_, body)
+        | DoWhile(body, _)
+        | Each(body, _)
+        | Let(_, _, body)
+        | Every { body, .. }
+        | Always { body, .. }
+        | Preempt { body, .. }
+        | Generic { body, .. }
+        | Clock(_, body) => unbrace(body),
+        _ => {}
+    }
+    if let (Block(parts), []) = (&mut stmt.kind, &stmt.labels[..])
+        && matches!(&parts[..], [only] if !matches!(only.kind, Declare(_)))
+    {
+        *stmt = parts.remove(0);
+    }
+}
