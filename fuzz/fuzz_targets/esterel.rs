@@ -1,0 +1,4 @@
+//! The Esterel parser, and the type checker behind it.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| quartz_fuzz::front_end("strl", bytes));
