@@ -64,7 +64,8 @@ pub fn format_rust(text: &str, span: Span) -> Printed {
         let margin =
             indent.chars().map(|c| if c == '\t' { layout::INDENT } else { 1 }).sum::<usize>();
         printed += before;
-        match format(text, block, margin + layout::INDENT) {
+        let formatted = format(text, block, margin + layout::INDENT);
+        match formatted.and_then(|inside| keeps_docs(text, block, inside)) {
             Ok(inside) if inside.is_empty() => {}
             Ok(inside) => printed.extend(["\n", &inside, indent]),
             Err(more) => errors.extend(more),
@@ -72,6 +73,17 @@ pub fn format_rust(text: &str, span: Span) -> Printed {
         copied = block.end as usize;
     }
     if errors.is_empty() { Ok(printed + &text[copied..]) } else { Err(errors) }
+}
+
+/// `printed`, unless a doc comment of the `block` has moved to another item or to where none may be.
+fn keeps_docs(text: &str, block: Span, printed: String) -> Printed {
+    let before = same::under_rustc(text, block);
+    if before.is_none() || before == same::under_rustc(&printed, whole(&printed)) {
+        return Ok(printed);
+    }
+    let message = "formatting would move a doc comment in this block";
+    let error = Diagnostic::new(Kind::Unsupported, Span { end: block.start, ..block }, message);
+    Err(vec![error.help("write `//` in place of `///` between statements")])
 }
 
 /// Prints `file`, which was imported from the part of `text` that `span` covers.

@@ -1,6 +1,8 @@
 //! Tells whether two syntax trees are the same program.
 
+use quartz_compiler::source::Span;
 use quartz_compiler::syntax::ast::{Body, File, Item, Stmt, StmtKind};
+use quartz_compiler::syntax::{self, lexer::lex};
 use std::fmt::Debug;
 
 /// Everything that `node` holds except its spans.
@@ -27,6 +29,26 @@ pub fn program(mut file: File) -> String {
         observers.for_each(|observer| unbrace(&mut observer.body));
     }
     outline(&file)
+}
+
+/// The [`program`] in the part of `text` that `span` covers, once rustc has turned its doc comments
+/// into attributes, if it parses then.
+pub fn under_rustc(text: &str, span: Span) -> Option<String> {
+    let (mut seen, mut copied) = (String::new(), span.start as usize);
+    for Span { start, end, .. } in lex(text, span).comments {
+        seen += &text[copied..start as usize];
+        seen += match &text.as_bytes()[start as usize..end as usize] {
+            [b'/', b'/', b'/', b'/', ..] | [b'/', b'*', b'*', b'*' | b'/', ..] => " ",
+            [b'/', b'/', b'/', ..] | [b'/', b'*', b'*', ..] => " #[doc] ",
+            [_, _, b'!', ..] => " #![doc] ",
+            _ => " ",
+        };
+        copied = end as usize;
+    }
+    seen += &text[copied..span.end as usize];
+    let mut errors = Vec::new();
+    let file = syntax::parse(&seen, super::whole(&seen), &mut errors);
+    errors.is_empty().then(|| program(file))
 }
 
 fn unbrace(stmt: &mut Stmt) {

@@ -77,7 +77,10 @@ impl Printer<'_> {
     }
 
     fn braced(&mut self, stmt: &Stmt) {
-        self.block(std::slice::from_ref(stmt), 0);
+        let after = self.source[stmt.span.end as usize..].trim_start_matches([' ', '\t']);
+        // A comment that ends the statement's line stays with it, inside the new braces.
+        let end = if after.starts_with("//") { self.source.len() - after.len() + 1 } else { 0 };
+        self.block(std::slice::from_ref(stmt), end as u32);
     }
 
     /// The body of a statement, after its keyword. Tells whether it got braces.

@@ -119,6 +119,22 @@ fn only_the_blocks_of_a_rust_file_change() {
 }
 
 #[test]
+fn a_doc_comment_never_moves_to_where_rustc_would_refuse_it() {
+    let text =
+        "quartz! { module M(/** In. */ event ?a) { /// Fine.\n pause; || /// Moves.\n halt; } }";
+    let errors = format_rust(text, whole(text)).unwrap_err();
+    assert!(errors[0].message.contains("doc comment"), "{errors:?}");
+    let plain = text.replace("/// Moves", "// Moves");
+    assert!(format_rust(&plain, whole(&plain)).unwrap().contains("(/** In. */ event ?a)"));
+}
+
+#[test]
+fn new_braces_take_in_the_comment_at_the_end_of_the_line() {
+    let printed = formatted("module M(event a) { loop if(a) pause; // why\n }");
+    assert!(printed.contains("if(a) pause; // why\n    }"), "{printed}");
+}
+
+#[test]
 fn what_would_be_lost_is_an_error() {
     let text = "module M(event a) { halt; } satisfies { p: [ProveA slowly] a; }";
     let errors = format(text, whole(text), 0).unwrap_err();
