@@ -162,7 +162,12 @@ impl Parser<'_> {
             "true" | "false" => ExprKind::Literal(Literal::Bool(self.word().text == "true")),
             "(" => {
                 let mut parts = self.list("(", ")", Self::expression)?;
-                if parts.len() == 1 { parts.remove(0).kind } else { ExprKind::Tuple(parts) }
+                match parts[..] {
+                    // So that an error in `emit(x)` or `await(x)` points at the name alone.
+                    [Expr { kind: ExprKind::Name(_), .. }] => return Ok(parts.remove(0)),
+                    [_] => parts.remove(0).kind,
+                    _ => ExprKind::Tuple(parts),
+                }
             }
             "[" => ExprKind::Array(self.list("[", "]", Self::expression)?),
             "{" => {
