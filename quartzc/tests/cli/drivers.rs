@@ -1,0 +1,45 @@
+use crate::{ABRO, Folder};
+
+#[test]
+fn each_block_gets_a_verdict() {
+    let folder = Folder::with(&format!(
+        "{ABRO}
+         drivenby early {{ emit(a); emit(b); assert(o); }}
+         drivenby {{ pause; emit(a); emit(b); assert(o); }}"
+    ));
+    let ran = folder.run("test M.qrz").fails(1, "fault[assert]: step 0").fails(1, "M.qrz:4:45");
+    assert_eq!(ran.out, "Abro::early: FAILED\nAbro::2: ok (2 steps)\n1 passed, 1 failed\n");
+}
+
+#[test]
+fn module_picks_the_blocks_to_run() {
+    let folder = Folder::with(
+        "module A(event !o) { nothing; } drivenby { assert(o); }
+         module B(event !o) { emit(o); } drivenby { assert(o); }",
+    );
+    assert_eq!(folder.run("test M.qrz --module B").ok(), "B::1: ok (1 step)\n1 passed, 0 failed\n");
+}
+
+#[test]
+fn a_block_that_never_ends_fails() {
+    let folder = Folder::with("module M(event !o) { nothing; } drivenby stuck { halt; }");
+    folder.run("test M.qrz").fails(1, "the test `M::stuck` has not ended after 1000000 steps");
+}
+
+#[test]
+fn a_file_without_blocks_says_so() {
+    Folder::with(ABRO).run("test M.qrz").fails(0, "there is no `drivenby` block");
+}
+
+#[test]
+fn extern_functions_are_refused_by_name() {
+    let folder = Folder::with(
+        "extern fn scale(x: nat) -> nat;
+         module M(nat ?x, !y) { y = scale(x); } drivenby { assert(y == 0); }",
+    );
+    for command in ["test", "sim"] {
+        let ran = folder.run(&format!("{command} M.qrz")).fails(1, "error[unsupported]");
+        ran.fails(1, "cannot run `M`, because it calls Rust code: `scale`");
+    }
+    folder.run("check M.qrz").ok();
+}
