@@ -17,3 +17,5 @@ pub mod syntax;
 pub mod typed;
 
 pub use driver::{Session, Top, with_stack};
+pub mod actions;
+pub mod proof;

@@ -1,0 +1,1 @@
+//! The guarded actions as text.

@@ -1,0 +1,225 @@
+//! Decides each check of a machine: needless, an error, or left to run time.
+
+use super::{Aig, Budget, Circuit, Lit, Query, Solver, Verdict, report};
+use crate::actions::Machine;
+use crate::diagnostic::Diagnostic;
+use crate::expr::{Graph, Id};
+use crate::hash::Set;
+use crate::options::Options;
+use crate::source::Sources;
+use crate::typed::{FaultKind, Program, Site};
+
+/// The work for causality and loops, for conflicts, and for the checks of values, at `budget = 1`.
+const CAUSALITY: u64 = 20_000_000;
+const CONFLICTS: u64 = 3_000_000;
+const VALUES: u64 = 400_000;
+/// The work for one attempt that is expected to be easy.
+const ATTEMPT: u64 = 60_000;
+/// The errors that one class of checks reports.
+const MOST_ERRORS: usize = 8;
+
+/// The sites whose checks can never fail.
+#[derive(Clone, Debug, Default)]
+pub struct Needless(Set<Site>);
+
+impl Needless {
+    /// Whether the check at `site` can be left out.
+    pub fn contains(&self, site: &Site) -> bool {
+        self.0.contains(site)
+    }
+}
+
+/// Whether a small proof shows that `id` is false for all states and inputs.
+pub fn is_never(graph: &Graph, id: Id) -> bool {
+    let mut circuit = Circuit::of_graph(graph);
+    let lit = circuit.flag(id);
+    is_unsatisfiable(&circuit.aig, lit, &mut Budget(ATTEMPT + 8 * circuit.aig.gates.len() as u64))
+}
+
+fn is_unsatisfiable(aig: &Aig, lit: Lit, budget: &mut Budget) -> bool {
+    let mut solver = Solver::default();
+    let assumption = solver.lit(aig, lit);
+    lit == Lit::FALSE || solver.solve(&[assumption], budget) == Some(false)
+}
+
+/// Proves what can be proved of `machine`'s checks.
+///
+/// # Errors
+/// Each reachable step that is stuck, has a conflict or runs a loop in no time, and what of
+/// the first and last kind could not be excluded.
+pub fn prove(
+    program: &Program,
+    machine: &Machine,
+    options: &Options,
+    sources: &Sources,
+) -> Result<Needless, Vec<Diagnostic>> {
+    let (proved, circuit) = (vec![false; machine.checks.len()], Circuit::new(machine, program));
+    let mut prover = Prover {
+        program,
+        machine,
+        sources,
+        circuit,
+        proved,
+        refuted: Vec::new(),
+        errors: Vec::new(),
+    };
+    let size = machine.graph.size() as u64;
+    let budget = |work: u64| Budget((work + 20 * size).saturating_mul(options.budget));
+    let open = prover.exclude(
+        &[FaultKind::Causality, FaultKind::InstantaneousLoop],
+        true,
+        &mut budget(CAUSALITY),
+    );
+    if prover.errors.is_empty() {
+        let unproved = open
+            .into_iter()
+            .take(MOST_ERRORS)
+            .map(|at| report::unproved(program, machine.checks[at].cases[0].0, options));
+        prover.errors.extend(unproved);
+    }
+    prover.exclude(
+        &[FaultKind::WriteConflict],
+        !options.allow_write_conflict,
+        &mut budget(CONFLICTS),
+    );
+    if !prover.errors.is_empty() {
+        return Err(prover.errors);
+    }
+    prover.values(&mut budget(VALUES), options.budget);
+    let sites = |wanted: bool| {
+        let checks =
+            machine.checks.iter().zip(&prover.proved).filter(move |(_, proved)| **proved == wanted);
+        checks.flat_map(|(check, _)| &check.cases).map(|case| case.0)
+    };
+    let needed: Set<Site> = sites(false).collect();
+    Ok(Needless(sites(true).filter(|site| !needed.contains(site)).collect()))
+}
+
+struct Prover<'a> {
+    program: &'a Program,
+    machine: &'a Machine,
+    sources: &'a Sources,
+    circuit: Circuit<'a>,
+    proved: Vec<bool>,
+    /// The checks that have been reported.
+    refuted: Vec<usize>,
+    errors: Vec<Diagnostic>,
+}
+
+impl Prover<'_> {
+    fn of_kinds(&self, kinds: &[FaultKind]) -> Vec<usize> {
+        (0..self.machine.checks.len())
+            .filter(|&at| kinds.contains(&self.machine.checks[at].kind))
+            .collect()
+    }
+
+    fn any_fails(&mut self, checks: &[usize]) -> Lit {
+        let goals: Vec<Lit> =
+            checks.iter().map(|&at| self.circuit.flag(self.machine.checks[at].goal)).collect();
+        self.circuit.aig.any(goals)
+    }
+
+    fn decide(&mut self, bad: Lit, onward: Lit, budget: &mut Budget) -> Verdict {
+        self.circuit.close();
+        Query { aig: &self.circuit.aig, next: &self.circuit.next, bad, onward }.decide(budget)
+    }
+
+    /// Whether a check fails in no state at all.
+    fn never_fails(&mut self, check: usize, budget: &mut Budget) -> bool {
+        if !budget.is_spent() {
+            let gates = self.circuit.aig.gates.len();
+            let fails = self.any_fails(&[check]);
+            budget.spend((self.circuit.aig.gates.len() - gates) as u64);
+            let share = ATTEMPT.max(budget.0 / 4);
+            self.proved[check] =
+                budget.lend(share, |budget| is_unsatisfiable(&self.circuit.aig, fails, budget));
+        }
+        self.proved[check]
+    }
+
+    /// Proves the checks of `kinds` under the assumptions, and if `strict` reports those that can
+    /// fail. Gives those that stay open.
+    fn exclude(&mut self, kinds: &[FaultKind], strict: bool, budget: &mut Budget) -> Vec<usize> {
+        let mut open = self.of_kinds(kinds);
+        budget.lend(budget.0 / 2, |budget| open.retain(|&check| !self.never_fails(check, budget)));
+        if open.is_empty() || !strict {
+            return open;
+        }
+        let assumed = !self.any_fails(&self.of_kinds(&[FaultKind::Assume]));
+        // What cannot be decided in one query may still be check by check.
+        let mut undecided = Vec::new();
+        let whole = budget.lend(if open.len() > 1 { budget.0 / 2 } else { budget.0 }, |budget| {
+            self.search(&mut open, assumed, budget)
+        });
+        if !whole && open.len() > 1 {
+            for (done, &check) in open.iter().enumerate() {
+                let (mut single, share) =
+                    (vec![check], budget.0 / (open.len() - done).min(8) as u64);
+                budget.lend(share, |budget| self.search(&mut single, assumed, budget));
+                undecided.append(&mut single);
+            }
+            return undecided;
+        }
+        open
+    }
+
+    /// Searches the reachable states until each of `open` is proved or reported.
+    fn search(&mut self, open: &mut Vec<usize>, assumed: Lit, budget: &mut Budget) -> bool {
+        // The states behind a run-time fault do not count, but it is cheaper not to look at first.
+        let mut faultless = Lit::TRUE;
+        while !open.is_empty() && self.refuted.len() < MOST_ERRORS && !budget.is_spent() {
+            let (fails, unreported) =
+                (self.any_fails(open), !self.any_fails(&self.refuted.clone()));
+            let counts = self.circuit.aig.and(assumed, unreported);
+            let (bad, onward) =
+                (self.circuit.aig.and(fails, counts), self.circuit.aig.and(faultless, counts));
+            let trace = match self.decide(bad, onward, budget) {
+                Verdict::Safe => {
+                    open.drain(..).for_each(|check| self.proved[check] = true);
+                    break;
+                }
+                Verdict::Reachable(trace) => trace,
+                Verdict::Unknown => break,
+            };
+            let inputs = trace.iter().map(|step| self.circuit.step(step)).collect();
+            match report::confirm(self.program, self.sources, inputs) {
+                Some(error) => {
+                    let values = self.circuit.aig.simulate(&self.circuit.next, &trace);
+                    for check in std::mem::take(open) {
+                        let lit = self.circuit.flag(self.machine.checks[check].goal);
+                        if values[lit.index()] != lit.is_negated() {
+                            &mut self.refuted
+                        } else {
+                            &mut *open
+                        }
+                        .push(check);
+                    }
+                    self.errors.push(error);
+                }
+                None if faultless == Lit::TRUE => {
+                    faultless = !self.any_fails(&(0..self.machine.checks.len()).collect::<Vec<_>>())
+                }
+                None => break,
+            }
+        }
+        open.is_empty()
+    }
+
+    /// Checks of values are proved without the assumptions, and for the states behind a fault
+    /// too: `step` goes on in both cases, and must still clamp.
+    fn values(&mut self, budget: &mut Budget, factor: u64) {
+        let mut open =
+            self.of_kinds(&[FaultKind::Range, FaultKind::Index, FaultKind::DivisionByZero]);
+        open.retain(|&check| {
+            !budget.lend(ATTEMPT * factor, |budget| self.never_fails(check, budget))
+        });
+        for check in open {
+            if !budget.is_spent() {
+                let bad = self.any_fails(&[check]);
+                self.proved[check] = budget
+                    .lend(ATTEMPT * factor, |budget| self.decide(bad, Lit::TRUE, budget))
+                    == Verdict::Safe;
+            }
+        }
+    }
+}
