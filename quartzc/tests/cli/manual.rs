@@ -7,7 +7,7 @@
 use crate::Folder;
 use std::path::Path;
 
-const PAGES: [&str; 1] = ["command-line"];
+const PAGES: [&str; 4] = ["command-line", "data", "language", "spellings"];
 
 #[test]
 fn the_examples_do_what_the_pages_show() {
