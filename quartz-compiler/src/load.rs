@@ -35,7 +35,7 @@ pub enum Space {
 }
 
 /// A parsed file.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Loaded {
     /// Its syntax tree.
     pub tree: File,
@@ -100,6 +100,14 @@ impl Unit {
             }
         }
         loader.unit
+    }
+
+    /// A unit of one `tree` that needs no other file and defines no name twice.
+    pub(crate) fn of(tree: File) -> Unit {
+        let named = tree.items.iter().enumerate().filter_map(|(position, item)| {
+            defines(item).map(|(space, name)| ((space, name.text.clone()), position))
+        });
+        Unit { files: vec![Loaded { own: named.collect(), tree, ..Loaded::default() }] }
     }
 
     /// The item itself.
@@ -179,6 +187,15 @@ impl Module {
     }
 }
 
+fn defines(item: &Item) -> Option<(Space, &Name)> {
+    match item {
+        Item::Module(module) => Some((Space::Module, &module.name)),
+        Item::Macro(definition) => Some((Space::Function, &definition.name)),
+        Item::Extern(function) => Some((Space::Function, &function.name)),
+        _ => None,
+    }
+}
+
 struct Loader<'a> {
     unit: Unit,
     sources: &'a mut Sources,
@@ -198,12 +215,7 @@ impl Loader<'_> {
             (directory.unwrap_or(Path::new("")).to_owned(), self.errors.len() > errors);
         let (mut own, mut places) = (Map::default(), Map::default());
         for (position, item) in tree.items.iter().enumerate() {
-            let (space, name) = match item {
-                Item::Module(module) => (Space::Module, &module.name),
-                Item::Macro(definition) => (Space::Function, &definition.name),
-                Item::Extern(function) => (Space::Function, &function.name),
-                _ => continue,
-            };
+            let Some((space, name)) = defines(item) else { continue };
             let first = *places.entry((space, &name.text)).or_insert(name.span);
             if first == name.span {
                 own.insert((space, name.text.clone()), position);

@@ -7,6 +7,7 @@ mod cursor;
 mod esterel;
 mod lexer;
 mod lower;
+mod relations;
 mod slrs;
 mod tree;
 mod unsupported;
@@ -36,7 +37,11 @@ pub fn parse(
     let tokens = lexer::lex(text, span).tokens;
     let words = tokens.iter().filter(|token| token.class == Class::Word);
     let words = words.map(|word| word.text.to_owned()).collect();
-    let mut lowered = lower::file(&modules, &words, errors.len() > known);
+    let damaged = errors.len() > known;
+    let mut lowered = lower::file(&modules, &words, damaged, false);
+    if !damaged && lowered.errors.is_empty() && relations::are_needed(&lowered, text, span) {
+        lowered = lower::file(&modules, &words, damaged, true);
+    }
     errors.append(&mut lowered.errors);
     Some(lowered.file)
 }

@@ -98,6 +98,36 @@ fn the_main_module_is_the_first_that_nothing_runs_and_reserved_names_change() {
 }
 
 #[test]
+fn a_relation_is_enforced_only_where_breaking_it_leaves_no_reaction() {
+    let harmless = "relation A # B; loop present A then emit X end; pause end.";
+    assert_eq!(reactions(harmless, "A|A B"), "X|X");
+    for (relation, inputs) in
+        [("A # B", "A|B|A B"), ("A => C, B # C", "A C|B|A B C"), ("C # A # B", "A|B|A B")]
+    {
+        let cyclic = format!(
+            "input C; relation {relation}; loop
+            present [A and not X] then emit Y end || present [B and not Y] then emit X end; pause end."
+        );
+        assert_eq!(reactions(&cyclic, inputs), "Y|X|Assume");
+        assert!(crate::is_accepted(
+            "strl",
+            &format!("module Main: input A, B; output X, Y; {cyclic}")
+        ));
+    }
+}
+
+#[test]
+fn quartz_accepts_some_programs_that_esterel_does_not() {
+    let accepted =
+        |body| crate::is_accepted("strl", &format!("module M: input A; output O; {body}."));
+    assert!(accepted("present O then nothing end; emit O"));
+    assert!(accepted("present O then emit O else emit O end"));
+    assert!(accepted("loop present A then pause end; present A else pause end end"));
+    assert!(!accepted("present O then emit O end"));
+    assert!(!accepted("loop present A then pause end end"));
+}
+
+#[test]
 fn a_cycle_is_stuck_in_the_original_file() {
     let text = "module Main: output X;\npresent X else emit X end.";
     let program = crate::program("strl", text);

@@ -6,12 +6,13 @@ mod kernel;
 mod random;
 mod slrs;
 
-use quartz_compiler::Session;
 use quartz_compiler::check::Subject;
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
+use quartz_compiler::options::Options;
 use quartz_compiler::source::Source;
 use quartz_compiler::typed::Program;
+use quartz_compiler::{Session, actions, proof};
 
 fn session(extension: &str, text: &str) -> Session {
     let mut source = Source::new("test", text);
@@ -26,6 +27,13 @@ fn program(extension: &str, text: &str) -> Program {
     let program = session.tops().first().and_then(|top| session.check(top, Subject::Module));
     assert_eq!(session.errors, [], "in\n{text}");
     program.expect("there is no error")
+}
+
+/// Whether every reachable step of the main module has a reaction.
+fn is_accepted(extension: &str, text: &str) -> bool {
+    let (program, sources) = (program(extension, text), session(extension, text).sources);
+    let machine = actions::lower(&program, actions::Request::default()).unwrap();
+    proof::prove(&program, &machine, &Options::default(), &sources).is_ok()
 }
 
 /// The outputs in answer to `inputs`. Both list the signals that are present, with `|` between

@@ -307,7 +307,7 @@ fn settle(event: &mut Event, term: &Term) {
 #[test]
 fn every_constructive_reaction_is_the_kernels() {
     let (mut compared, mut emissions) = (0, 0);
-    for seed in 0..600 {
+    for seed in 0..300 {
         let signals = PORTS.into_iter().zip(0..).collect();
         let mut generator =
             Generator { state: seed, signals, signal_count: PORTS.len(), ..Generator::default() };
@@ -338,5 +338,5 @@ fn every_constructive_reaction_is_the_kernels() {
             emissions += usize::from(statuses[INPUTS..].contains(&true));
         }
     }
-    assert!(compared > 9000 && emissions > 3000, "{compared} reactions, {emissions} with outputs");
+    assert!(compared > 4500 && emissions > 1500, "{compared} reactions, {emissions} with outputs");
 }

@@ -25,6 +25,8 @@ const STATEMENTS: [&str; 2] = ["abstract", "switch"];
 /// The Quartz for a file, and what is wrong with it.
 pub struct Lowered {
     pub file: File,
+    /// The names of the root modules that have relations.
+    pub restricted: Set<String>,
     pub errors: Vec<Diagnostic>,
 }
 
@@ -41,7 +43,13 @@ struct Context<'a> {
 }
 
 /// Translates `modules`. If they are `damaged` by a syntax error, only their ports are of use.
-pub fn file(modules: &[tree::Module], words: &Set<String>, damaged: bool) -> Lowered {
+/// With `enforced`, the root modules check their relations in each step.
+pub fn file(
+    modules: &[tree::Module],
+    words: &Set<String>,
+    damaged: bool,
+    enforced: bool,
+) -> Lowered {
     let mut errors = Vec::new();
     let order = callees_first(modules, &mut errors);
     let called: Set<&str> =
@@ -56,12 +64,21 @@ pub fn file(modules: &[tree::Module], words: &Set<String>, damaged: bool) -> Low
         arguments: Cell::new(0),
     };
     let (mut items, constants) = macros(modules, &mut names, &mut context.macros, &mut errors);
-    let mut lowered = vec![None; modules.len()];
+    let (mut lowered, mut restricted) = (vec![None; modules.len()], Set::default());
     for at in order {
         let module = &modules[at];
         let name = names.keep(&module.name, !STATEMENTS.contains(&module.name.text.as_str()));
-        let task = module::Task { module, name, constants: &constants[at], is_root: is_root(at) };
+        let task = module::Task {
+            module,
+            name,
+            constants: &constants[at],
+            is_root: is_root(at),
+            enforced,
+        };
         let (quartz, interface) = task.run(&context, &mut errors);
+        if is_root(at) && !module.relations.is_empty() {
+            restricted.insert(quartz.name.text.clone());
+        }
         context.interfaces.insert(&module.name.text, interface);
         lowered[at] = Some(quartz);
     }
@@ -76,7 +93,7 @@ pub fn file(modules: &[tree::Module], words: &Set<String>, damaged: bool) -> Low
         errors.clear();
     }
     errors.sort_by_key(|error| error.span);
-    Lowered { file: File { attributes: Vec::new(), items }, errors }
+    Lowered { file: File { attributes: Vec::new(), items }, restricted, errors }
 }
 
 /// The positions of the modules, each after those that it runs.

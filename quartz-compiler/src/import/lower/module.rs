@@ -16,7 +16,7 @@ use crate::import::unsupported::Data;
 use crate::source::Span;
 use crate::syntax::ast::{
     Binary, Body, Declaration, Expr, ExprKind, Flow, Header, Module, Name, Prefix, Property,
-    Satisfies, Stmt, Storage, Task as Proof, TypeKind,
+    Satisfies, Stmt, StmtKind, Storage, Task as Proof, TypeKind,
 };
 
 /// A module to translate.
@@ -28,6 +28,8 @@ pub struct Task<'a> {
     pub constants: &'a Map<String, Count>,
     /// No other module runs it.
     pub is_root: bool,
+    /// As a root, it checks its relations in each step.
+    pub enforced: bool,
 }
 
 /// A signal of the interface, after the body has been translated.
@@ -74,7 +76,10 @@ impl<'a> Task<'a> {
             let unbound =
                 inside.parameters.iter().map(|(name, _)| *Data::Constant.error(name.span));
             errors.extend(unbound);
-            let (ports, body) = inside.root(self.name.span);
+            let assume =
+                |(_, holds): &(Name, Expr)| Stmt::new(StmtKind::Assume(holds.clone()), holds.span);
+            let checks = relations.iter().filter(|_| self.enforced).map(assume).collect();
+            let (ports, body) = inside.root(checks, self.name.span);
             (ports, Vec::new(), body)
         } else {
             inside.callee(self.name.span)
@@ -132,10 +137,10 @@ impl<'a> Task<'a> {
 }
 
 impl Inside<'_> {
-    /// The ports, the inputs first, and the whole body.
-    fn root(self, span: Span) -> (Vec<Declaration>, Stmt) {
+    /// The ports, the inputs first, and the whole body, with `actions` in each of its steps.
+    fn root(self, mut actions: Vec<Stmt>, span: Span) -> (Vec<Declaration>, Stmt) {
         let (mut inputs, mut outputs, mut locals) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut copies, mut memories) = (Vec::new(), Vec::new());
+        let mut memories = Vec::new();
         for Port { direction, input, signal, .. } in self.ports {
             let here = Name { text: signal.name.text.clone(), span };
             if direction != Direction::Output {
@@ -147,7 +152,7 @@ impl Inside<'_> {
             }
             if input.text != here.text {
                 let arrives = build::moved(&read(&input), span);
-                copies.push(build::only_if(arrives, build::emit(&here, span), span));
+                actions.push(build::only_if(arrives, build::emit(&here, span), span));
                 locals.extend((direction == Direction::Input).then(|| build::event(here.clone())));
             }
             memories.extend(signal.previous.map(|previous| memory(previous, read(&here), span)));
@@ -156,9 +161,9 @@ impl Inside<'_> {
         memories.extend(tick.map(|previous| memory(previous, build::truth(span), span)));
         let (memories, remembering): (Vec<_>, Vec<_>) = memories.into_iter().unzip();
 
-        let last = !copies.is_empty();
-        copies.extend(remembering);
-        let body = build::during(self.body, copies, true, last, span);
+        let last = !actions.is_empty();
+        actions.extend(remembering);
+        let body = build::during(self.body, actions, true, last, span);
         let declarations = [locals, memories].map(|variables| build::declare(variables, span));
         inputs.append(&mut outputs);
         (inputs, block(declarations.into_iter().flatten().chain([body]), span))
