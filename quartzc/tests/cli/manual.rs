@@ -7,7 +7,7 @@
 use crate::Folder;
 use std::path::Path;
 
-const PAGES: [&str; 4] = ["command-line", "data", "language", "spellings"];
+const PAGES: [&str; 5] = ["command-line", "data", "import", "language", "spellings"];
 
 #[test]
 fn the_examples_do_what_the_pages_show() {
