@@ -20,6 +20,9 @@ use crate::syntax::lexer::Class;
 /// The file extensions of the languages that [`parse`] reads.
 pub const EXTENSIONS: [&str; 2] = ["strl", "slrs"];
 
+/// More errors than anyone reads.
+const MOST_ERRORS: usize = 100;
+
 /// Translates the part of `text` that `span` covers, or gives `None` if `extension` is not among
 /// the [`EXTENSIONS`]. The main module comes first.
 pub fn parse(
@@ -43,6 +46,7 @@ pub fn parse(
         lowered = lower::file(&modules, &words, damaged, true);
     }
     errors.append(&mut lowered.errors);
+    errors.truncate(known + MOST_ERRORS);
     Some(lowered.file)
 }
 

@@ -153,6 +153,13 @@ fn one_run_reports_the_errors_of_all_modules_and_keeps_their_ports() {
 }
 
 #[test]
+fn a_flood_of_errors_is_cut_short() {
+    let each = |form: &str| (0..5000).map(|n| format!("{form}{n}")).collect::<String>();
+    let text = format!("module M: output O{}; nothing{}.", each(", O"), each("; emit X"));
+    assert_eq!(parse("strl", &text).1.len(), 100);
+}
+
+#[test]
 fn size_is_limited() {
     let deep = 100 * limits::NESTING;
     let texts = [

@@ -35,12 +35,10 @@ fn translate(expr: &Expr, constants: &Map<String, Count>) -> Result<Count, Box<D
             (expr.kind.clone(), Some(i32::try_from(value.magnitude()).map_err(|_| undefined())?))
         }
         ExprKind::Name(name) => {
-            let constant =
-                constants.get(name).ok_or_else(|| {
-                    let known = constants.keys().map(String::as_str);
-                    Diagnostic::new(Kind::Name, span, format!("there is no constant `{name}`"))
-                        .suggest(name, known, format!("declare `constant {name} = 1 : integer;`"))
-                })?;
+            let constant = constants.get(name).ok_or_else(|| {
+                let help = format!("declare `constant {name} = 1 : integer;`");
+                fail(Kind::Name, &format!("there is no constant `{name}`"), &help)
+            })?;
             (constant.expr.kind.clone(), constant.value)
         }
         ExprKind::Negate(operand) => {

@@ -6,6 +6,7 @@ mod count;
 mod delay;
 mod module;
 mod names;
+mod report;
 mod run;
 mod scope;
 mod statement;
@@ -16,6 +17,7 @@ use crate::hash::{Map, Set};
 use crate::syntax::ast::{File, Header, Item, Macro, Name};
 use count::Count;
 use names::Names;
+use report::{declared_twice, unknown};
 use run::Interface;
 use std::cell::Cell;
 
@@ -129,14 +131,17 @@ fn callees_first(modules: &[tree::Module], errors: &mut Vec<Diagnostic>) -> Vec<
                     entered[at] = true;
                     path.push((at, modules[at].callees.iter()));
                 }
-                None => errors.push(
-                    Diagnostic::new(Kind::Name, *span, format!("there is no module `{text}`"))
-                        .suggest(
-                            text,
-                            modules.iter().map(|module| module.name.text.as_str()),
-                            "put all modules of the program into this file",
-                        ),
-                ),
+                None => {
+                    let known = modules.iter().map(|module| module.name.text.as_str());
+                    let advice = "put all modules of the program into this file";
+                    unknown(
+                        errors,
+                        (text, *span),
+                        format!("there is no module `{text}`"),
+                        known,
+                        advice,
+                    );
+                }
             }
         }
     }
@@ -169,20 +174,4 @@ fn macros(
         all.push(constants);
     }
     (items, all)
-}
-
-/// Reports each of the `names` that repeats an earlier one.
-fn distinct<'a>(what: &str, names: impl Iterator<Item = &'a Name>, errors: &mut Vec<Diagnostic>) {
-    let mut seen = Map::default();
-    for name in names {
-        if let Some(first) = seen.insert(name.text.as_str(), name) {
-            errors.push(declared_twice(what, name, first));
-        }
-    }
-}
-
-fn declared_twice(what: &str, name: &Name, first: &Name) -> Diagnostic {
-    Diagnostic::new(Kind::Name, name.span, format!("the {what} `{}` is given twice", name.text))
-        .at(first.span, "it is first given here")
-        .help("remove or rename one of them")
 }

@@ -4,12 +4,13 @@
 //! use calls for. A root module faces the environment, and Quartz cannot write an input: there a
 //! signal that both sides emit becomes an input and a variable that it is copied to.
 
+use super::Context;
 use super::build::{self, binary, block, read};
 use super::count::Count;
+use super::report::{distinct, unknown};
 use super::run::{Formal, Interface};
 use super::scope::{Scope, Signal, memory};
-use super::{Context, distinct};
-use crate::diagnostic::{Diagnostic, Kind};
+use crate::diagnostic::Diagnostic;
 use crate::hash::Map;
 use crate::import::tree::{self, Direction, Relation};
 use crate::import::unsupported::Data;
@@ -207,13 +208,15 @@ impl Inside<'_> {
             let mut input = |name: &Name| {
                 let quartz = inputs.get(name.text.as_str()).copied().unwrap_or_else(|| {
                     let message = format!("there is no input `{}`", name.text);
-                    let error = Diagnostic::new(Kind::Name, name.span, message);
-                    let advice = "a relation restricts the inputs";
-                    self.scope.errors.push(error.suggest(
-                        &name.text,
-                        inputs.keys().copied(),
+                    let (known, advice) =
+                        (inputs.keys().copied(), "a relation restricts the inputs");
+                    unknown(
+                        &mut self.scope.errors,
+                        (&name.text, name.span),
+                        message,
+                        known,
                         advice,
-                    ));
+                    );
                     name
                 });
                 build::moved(&read(quartz), name.span)

@@ -1,7 +1,7 @@
 //! `run`, which binds by name and renaming, as a Quartz call, which binds by position.
 
 use super::build::{self, read};
-use super::distinct;
+use super::report::{distinct, unknown};
 use super::scope::Scope;
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::hash::{Map, Set};
@@ -97,11 +97,8 @@ impl Scope<'_> {
         let known: Set<&str> = wanted.map(|(_, name)| name.as_str()).collect();
         for (_, formal) in renamings.iter().filter(|(_, formal)| !known.contains(&*formal.text)) {
             let message = format!("`{}` has no {what} `{}`", run.module.text, formal.text);
-            self.errors.push(Diagnostic::new(Kind::Name, formal.span, message).suggest(
-                &formal.text,
-                known.iter().copied(),
-                "a renaming reads `actual / formal`",
-            ));
+            let (known, advice) = (known.iter().copied(), "a renaming reads `actual / formal`");
+            unknown(&mut self.errors, (&formal.text, formal.span), message, known, advice);
         }
         renamings.iter().map(|(actual, formal)| (formal.text.as_str(), actual)).collect()
     }

@@ -4,6 +4,7 @@ use super::Context;
 use super::build::{self, read};
 use super::count::{self, Count};
 use super::names::Names;
+use super::report::unknown;
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::hash::{Map, Set};
 use crate::source::Span;
@@ -105,10 +106,16 @@ impl<'a> Scope<'a> {
 
     fn signal(&mut self, name: &str, span: Span) -> Option<&mut Signal> {
         if !self.is_signal(name) {
-            let known = self.signals.keys().filter(|known| self.is_signal(known));
-            let error = Diagnostic::new(Kind::Name, span, format!("there is no signal `{name}`"));
+            let open = self.signals.iter().filter(|(_, declarations)| !declarations.is_empty());
+            let known = open.map(|(name, _)| name.as_str());
             let advice = "declare it as an input, an output or a local signal";
-            self.errors.push(error.suggest(name, known.map(String::as_str), advice));
+            unknown(
+                &mut self.errors,
+                (name, span),
+                format!("there is no signal `{name}`"),
+                known,
+                advice,
+            );
         }
         self.signals.get_mut(name)?.last_mut()
     }

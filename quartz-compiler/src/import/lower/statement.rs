@@ -2,9 +2,8 @@
 
 use super::build::{self, block, read};
 use super::count::{Count, Counter};
-use super::distinct;
+use super::report::{distinct, unknown};
 use super::scope::{Scope, Trap, memory};
-use crate::diagnostic::{Diagnostic, Kind};
 use crate::hash::Set;
 use crate::import::tree::{self, StmtKind as Esterel};
 use crate::source::Span;
@@ -180,9 +179,9 @@ impl Scope<'_> {
                 let ExprKind::Name(name) = &leaf.kind else { return None };
                 if !declared.contains(name.as_str()) {
                     let message = format!("`{name}` is not a trap of this `trap`");
-                    let error = Diagnostic::new(Kind::Name, leaf.span, message);
-                    let advice = "handle it where it is declared";
-                    scope.errors.push(error.suggest(name, declared.iter().copied(), advice));
+                    let (known, advice) =
+                        (declared.iter().copied(), "handle it where it is declared");
+                    unknown(&mut scope.errors, (name, leaf.span), message, known, advice);
                 }
                 // An only trap has been exited whenever its handlers run.
                 if names.len() == 1 {
@@ -233,11 +232,9 @@ impl Scope<'_> {
         let Some(trap) = self.traps.get(&name.text).and_then(|traps| traps.last()) else {
             let message = format!("this `exit` is inside no trap `{}`", name.text);
             let open = self.traps.iter().filter(|(_, traps)| !traps.is_empty());
-            self.errors.push(Diagnostic::new(Kind::Name, name.span, message).suggest(
-                &name.text,
-                open.map(|(name, _)| name.as_str()),
-                "a trap is known only in its own body, and not in the modules that the body runs",
-            ));
+            let known = open.map(|(name, _)| name.as_str());
+            let advice = "a trap is known only in its own body, and not in the modules it runs";
+            unknown(&mut self.errors, (&name.text, name.span), message, known, advice);
             return Stmt::new(StmtKind::Nothing, span);
         };
         let named = |text: &String| Name { text: text.clone(), span: name.span };
