@@ -1,0 +1,25 @@
+//! Runs the contests under QEMU with `-icount`, and prints a line a contestant for the runner.
+#![no_std]
+#![no_main]
+// With only some of the workloads, parts of the harness go unused.
+#![cfg_attr(not(feature = "default"), allow(unused))]
+
+mod contest;
+mod hand;
+#[cfg(feature = "rivals")]
+mod rivals;
+mod stimulus;
+mod stopwatch;
+mod workloads;
+
+use cortex_m_semihosting::debug;
+use panic_semihosting as _;
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    let core = cortex_m::Peripherals::take().unwrap();
+    workloads::run(&stopwatch::Stopwatch::new(core.SYST));
+    loop {
+        debug::exit(debug::EXIT_SUCCESS);
+    }
+}

@@ -1,0 +1,84 @@
+//! The benchmark. docs/benchmarks.md gives its method and its results.
+
+mod compile;
+mod cortex;
+mod firmware;
+mod ice40;
+mod programs;
+mod table;
+mod tools;
+mod workload;
+
+use anyhow::Result;
+use clap::{Parser, ValueEnum};
+use std::process::ExitCode;
+use table::Table;
+use workload::Workload;
+
+/// Measures generated Rust and Verilog against hand-written code, and the compiler itself.
+#[derive(Parser)]
+struct Options {
+    /// The sections to run [default: all]
+    sections: Vec<Section>,
+    /// The workloads to run, separated by commas [default: all]
+    #[arg(long, short, value_delimiter = ',', ignore_case = true)]
+    workloads: Vec<Workload>,
+    /// Leave out opt-level "s", the other libraries, and place and route; `cortex` is the default section
+    #[arg(long, short)]
+    fast: bool,
+    /// Print the code of these contestants' steps
+    #[arg(long, short, value_delimiter = ',', num_args = 0..=1, require_equals = true,
+          default_missing_value = "quartz", value_parser = ["quartz", "hand", "statig", "smlang", "async"])]
+    disassemble: Vec<String>,
+    /// Print the tables as Markdown
+    #[arg(long, short)]
+    markdown: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Section {
+    /// Instructions, flash and RAM on a Cortex-M3
+    Cortex,
+    /// LUTs, flip-flops and frequency on an iCE40
+    Ice40,
+    /// Time, memory and output of the compiler at two sizes of program
+    Scaling,
+    /// Large programs through the macro and rustc
+    Large,
+    /// A clean build beside statig's
+    Build,
+}
+
+impl Options {
+    fn print(&self, table: &Table) {
+        println!("{}", table.render(self.markdown));
+    }
+}
+
+fn main() -> ExitCode {
+    if let Err(error) = run(Options::parse()) {
+        eprintln!("error: {error:#}");
+        return ExitCode::FAILURE;
+    }
+    ExitCode::SUCCESS
+}
+
+fn run(mut options: Options) -> Result<()> {
+    if options.workloads.is_empty() {
+        options.workloads = Workload::DEFAULT.to_vec();
+    }
+    if options.sections.is_empty() {
+        options.sections =
+            if options.fast { vec![Section::Cortex] } else { Section::value_variants().to_vec() };
+    }
+    for section in &options.sections {
+        match section {
+            Section::Cortex => cortex::run(&options)?,
+            Section::Ice40 => ice40::run(&options)?,
+            Section::Scaling => options.print(&compile::scaling()?),
+            Section::Large => options.print(&compile::large()?),
+            Section::Build => options.print(&compile::clean_build()?),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,75 @@
+//! Finding folders and running other programs.
+
+use anyhow::{Context, Result, ensure};
+use std::fs::{self, File};
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use wait4::Wait4;
+
+/// The repository.
+pub fn root() -> &'static Path {
+    let runner = Path::new(env!("CARGO_MANIFEST_DIR"));
+    runner.ancestors().nth(2).expect("the runner is two folders down")
+}
+
+/// Cargo's target folder.
+pub fn target() -> PathBuf {
+    let chosen =
+        std::env::var_os("CARGO_TARGET_DIR").and_then(|path| std::path::absolute(path).ok());
+    chosen.unwrap_or_else(|| root().join("target"))
+}
+
+/// A folder under `target/bench`, where intermediate files stay to be looked at.
+pub fn scratch(name: &str) -> Result<PathBuf> {
+    let folder = target().join("bench").join(name);
+    fs::create_dir_all(&folder)?;
+    Ok(folder)
+}
+
+/// Runs a command that has to succeed, and returns its standard output.
+pub fn output(command: &mut Command) -> Result<String> {
+    let program = command.get_program().display().to_string();
+    let done = (command.stdin(Stdio::null()).output())
+        .with_context(|| format!("cannot run {program}; scripts/setup installs the tools"))?;
+    let [out, err] = [&done.stdout, &done.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    ensure!(done.status.success(), "{program} failed ({}):\n{out}{err}", done.status);
+    Ok(out.into_owned())
+}
+
+/// Builds `quartzc` with a Cargo profile, `dev` or `release`, and returns its path.
+pub fn quartzc(profile: &str) -> Result<PathBuf> {
+    let mut cargo = Command::new("cargo");
+    cargo.current_dir(root()).env("CARGO_TARGET_DIR", target());
+    output(cargo.args(["build", "-p", "quartzc", "--profile", profile]))?;
+    Ok(target().join(if profile == "dev" { "debug" } else { profile }).join("quartzc"))
+}
+
+/// What a command and its children used.
+#[derive(Clone, Copy)]
+pub struct Usage {
+    /// Processor time, user and system. Other work on the machine moves it less than wall time.
+    pub seconds: f64,
+    /// The peak resident size of the largest process, in MiB.
+    pub memory: f64,
+    /// The bytes on standard output.
+    pub output: f64,
+}
+
+/// Runs a command that has to succeed, and measures it.
+pub fn usage(command: &mut Command) -> Result<Usage> {
+    let [out, err] = ["stdout", "stderr"].map(|name| scratch("").map(|folder| folder.join(name)));
+    let (out, err) = (out?, err?);
+    command.stdin(Stdio::null()).stdout(File::create(&out)?).stderr(File::create(&err)?);
+    let done = command.spawn().with_context(|| format!("cannot run {command:?}"))?.wait4()?;
+    ensure!(
+        done.status.success(),
+        "{command:?} failed ({}):\n{}",
+        done.status,
+        fs::read_to_string(err)?
+    );
+    Ok(Usage {
+        seconds: (done.rusage.utime + done.rusage.stime).as_secs_f64(),
+        memory: done.rusage.maxrss as f64 / f64::from(1 << 20),
+        output: fs::metadata(out)?.len() as f64,
+    })
+}
