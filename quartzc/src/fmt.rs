@@ -25,12 +25,15 @@ pub fn run(args: &Args) -> Outcome {
         let message = format!("`{}` is neither a .qrz nor a .rs file", other.display());
         return Err(Failure::Call(message));
     }
-    // A mistake in one program does not keep the others from being formatted.
+    // One file's failure does not keep the others from being formatted.
     let mut outcome = Ok(());
     for file in &args.files {
-        match format(file, args.check) {
-            Err(Failure::Reported) => outcome = Err(Failure::Reported),
-            other => other?,
+        match (format(file, args.check), &outcome) {
+            (Err(Failure::Call(message)), Err(Failure::Call(_))) => {
+                report::plain(None, &message, None);
+            }
+            (Ok(()), _) | (_, Err(Failure::Call(_))) => {}
+            (failure, _) => outcome = failure,
         }
     }
     outcome

@@ -181,10 +181,10 @@ fn fmt_keeps_links_and_permissions() {
     fs::set_permissions(folder.join("m.qrz"), fs::Permissions::from_mode(0o640)).unwrap();
     fs::set_permissions(folder.join("locked.qrz"), fs::Permissions::from_mode(0o444)).unwrap();
     symlink("m.qrz", folder.join("link.qrz")).unwrap();
-    assert_eq!(quartzc(&folder, "fmt link.qrz").0, 0);
+    let (status, _, errors) = quartzc(&folder, "fmt locked.qrz missing.qrz link.qrz");
+    assert!(status == 2 && errors.contains("read-only") && errors.contains("missing"), "{errors}");
     assert!(folder.join("link.qrz").is_symlink());
     assert_eq!(fs::read_to_string(folder.join("m.qrz")).unwrap(), TIDY);
     assert_eq!(folder.join("m.qrz").metadata().unwrap().permissions().mode() & 0o777, 0o640);
-    assert_eq!(quartzc(&folder, "fmt locked.qrz").0, 2);
     assert_eq!(fs::read(folder.join("locked.qrz")).unwrap(), LOOSE);
 }
