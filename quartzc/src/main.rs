@@ -11,6 +11,7 @@ mod report;
 mod sim;
 mod test;
 mod trace;
+mod verify;
 
 use clap::Parser;
 use failure::Outcome;
@@ -39,6 +40,7 @@ commands! {
     Check => check,
     Sim => sim,
     Test => test,
+    Verify => verify,
     Import => import,
     Fmt => fmt,
     Completions => completions,

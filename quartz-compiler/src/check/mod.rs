@@ -38,8 +38,11 @@ pub enum Subject {
     Driver(usize),
     /// The module beside the observers of this `satisfies` block, with its properties.
     Satisfies(usize),
-    /// The module with the properties of the spec that it implements. A spec's own properties
-    /// become assumptions.
+    /// The module with the properties of the spec that it implements, after a spec's own.
+    ///
+    /// If it implements a module, the two run side by side, the other one with outputs of its
+    /// own and with the later oracles. The one property then says that the outputs agree in a
+    /// step, and the only `assert`s are the other module's `assume`s.
     Implements,
 }
 

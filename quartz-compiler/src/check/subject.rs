@@ -2,11 +2,11 @@
 
 use super::place::Place;
 use super::scope::Meaning;
-use super::{Checked, Checker, Subject};
-use crate::diagnostic::{Diagnostic, Kind};
+use super::{Checked, Checker, Subject, Value};
+use crate::diagnostic::{Diagnostic, Kind, Reported};
 use crate::load::ItemId;
-use crate::syntax::ast::{self, Body, Driver, Flow, Module, Satisfies, Task};
-use crate::typed::{Leaf, Port, Scalar, StmtId, StmtKind, Type};
+use crate::syntax::ast::{self, Binary, Body, Driver, ExprKind, Flow, Module, Satisfies, Task};
+use crate::typed::{Formula, Leaf, Port, Property, Scalar, StmtId, StmtKind, Type};
 use std::sync::Arc;
 
 impl<'a> Checker<'a> {
@@ -21,12 +21,6 @@ impl<'a> Checker<'a> {
             _ if module.damaged => self.nothing(span),
             Body::Spec(properties) => {
                 self.properties(properties);
-                if subject == Subject::Implements {
-                    self.program
-                        .properties
-                        .iter_mut()
-                        .for_each(|property| property.task = Task::Assume);
-                }
                 self.halt(None, span)
             }
             Body::Behaviour(body) => match subject {
@@ -147,9 +141,7 @@ impl<'a> Checker<'a> {
         let mut threads = vec![self.open_block(body)];
         // Observers read everything of the module, and write nothing of it.
         for name in self.scopes.names(false) {
-            if let Some((Meaning::Variable(super::Value::Place(place)), span)) =
-                self.scopes.near(name)
-            {
+            if let Some((Meaning::Variable(Value::Place(place)), span)) = self.scopes.near(name) {
                 self.scopes.bind(
                     name,
                     span,
@@ -178,11 +170,75 @@ impl<'a> Checker<'a> {
         }
         self.specifying = true;
         let checked = self.with_ports(item, other, call, call.module.span, |this| {
-            if let Body::Spec(properties) = &other.body {
-                this.properties(properties);
+            match &other.body {
+                Body::Spec(properties) => this.properties(properties),
+                Body::Behaviour(body) => this.simulated_by(other, body, call)?,
             }
             Ok(())
         });
         checked.map(|_| ())
+    }
+
+    /// Puts `body` of `other` beside the program. Its ports are bound to the arguments of `call`.
+    fn simulated_by(
+        &mut self,
+        other: &'a Module,
+        body: &'a ast::Stmt,
+        call: &'a ast::Call,
+    ) -> Checked<()> {
+        let (span, mut agreements) = (call.module.span, Vec::new());
+        self.prefix = format!("{}.", other.name.text);
+        for (port, argument) in other.ports.iter().zip(&call.arguments) {
+            let unused = matches!(&argument.kind, ExprKind::Name(name) if name == "_");
+            if port.flow == Flow::Input || unused {
+                continue;
+            }
+            let Some((Meaning::Variable(given), _)) = self.scopes.near(&port.name.text) else {
+                return Err(Reported);
+            };
+            let ty = self.resolve_type(&port.ty)?;
+            let own = Value::from(self.variable(&port.name, &ty, port.storage, false)?);
+            self.scopes.bind(&port.name.text, port.name.span, Meaning::Variable(own.clone()));
+            // A narrower port would clamp the value that it is compared with.
+            let given = match given {
+                Value::Place(place) => {
+                    Place { ty: stored_type(&place.ty, &place.leaves), ..(*place).clone() }.into()
+                }
+                computed => computed,
+            };
+            let agrees =
+                self.binary(Binary::Equal, &own, &given, [port.name.span, argument.span])?;
+            agreements.push(self.scalar(&agrees, span)?.id);
+        }
+        let first = self.program.stmts.len();
+        let threads = vec![self.program.body, self.statement(body)];
+        for (at, stmt) in self.program.stmts.iter_mut().enumerate() {
+            match &mut stmt.kind {
+                StmtKind::Assert { assumed: false, .. } => stmt.kind = StmtKind::Seq(Vec::new()),
+                StmtKind::Assert { assumed, .. } => *assumed = at < first,
+                _ => {}
+            }
+        }
+        self.program.body = self.add(StmtKind::Par(threads), span);
+        let formula = Arc::new(Formula::Atom(self.graph().all(&agreements)));
+        let name = format!("implements_{}", other.name.text);
+        self.program.properties.push(Property { name, span, task: Task::ProveA, formula });
+        Ok(())
+    }
+}
+
+/// `view` with the bounds that the variables behind it are declared with.
+fn stored_type(view: &Type, leaves: &[Leaf]) -> Type {
+    match view {
+        Type::Scalar(Scalar::Nat(_) | Scalar::Int(_)) => Type::Scalar(leaves[0].scalar),
+        Type::Scalar(_) => view.clone(),
+        Type::Array(length, element) => Type::Array(*length, stored_type(element, leaves).into()),
+        Type::Tuple(parts) => {
+            let next = |first: &mut usize, part: &Type| {
+                *first += part.leaves();
+                Some(stored_type(part, &leaves[*first - part.leaves()..]))
+            };
+            Type::Tuple(parts.iter().scan(0, next).collect())
+        }
     }
 }

@@ -96,6 +96,11 @@ impl<'m> Circuit<'m> {
         }
     }
 
+    /// The elements of the inputs that have been asked for, with their bits, in no order.
+    pub fn inputs(&self) -> impl Iterator<Item = (&(VarId, u32), &[Lit])> {
+        self.inputs.iter().map(|(cell, word)| (cell, word.bits.as_slice()))
+    }
+
     /// The values of the input columns, given the value of each gate.
     pub fn columns(&self, value: &dyn Fn(Lit) -> bool) -> Vec<Int> {
         let columns = self.machine.iter().flat_map(|(_, program)| program.columns(true));

@@ -1,0 +1,187 @@
+//! BDDs over a circuit's latches and inputs, within a limit on time and on nodes.
+//!
+//! Each latch and input has two variables side by side: its own, and a twin for a second state.
+
+use super::{Limits, Stop, Words};
+use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
+use oxidd::util::{AllocResult, OptBool};
+use oxidd::{
+    BooleanFunction, BooleanFunctionQuant, BooleanOperator, FunctionSubst, Manager, ManagerRef,
+    Subst,
+};
+use quartz_compiler::hash::Map;
+use quartz_compiler::proof::{Aig, Gate, Lit};
+use std::cell::RefCell;
+use std::time::Instant;
+
+pub type Bdd = BCDDFunction;
+/// Variables with what takes their places.
+pub type Renaming = Subst<Bdd>;
+
+/// A node with its share of the unique table and of the cache.
+const BYTES_A_NODE: u64 = 48;
+
+pub struct Space<'a> {
+    pub aig: &'a Aig,
+    next: &'a [Lit],
+    leaves: Vec<Lit>,
+    positions: Map<Lit, u32>,
+    gates: RefCell<Map<Lit, Bdd>>,
+    manager: BCDDManagerRef,
+    deadline: Instant,
+}
+
+impl<'a> Space<'a> {
+    pub const FIRST_NODES: usize = 1 << 16;
+
+    /// The next size after `nodes` that fits into `memory`.
+    pub fn more_nodes(nodes: usize, memory: u64) -> Option<usize> {
+        let most = (memory / BYTES_A_NODE).min(1 << 30) as usize;
+        (nodes < most).then(|| most.min(nodes * 6))
+    }
+
+    /// A space for all that `roots` depend on.
+    pub fn new(
+        aig: &'a Aig,
+        next: &'a [Lit],
+        roots: &[Lit],
+        words: &Words,
+        nodes: usize,
+        limits: &Limits<'_>,
+    ) -> Self {
+        let leaves = words.order(aig, next, roots);
+        let manager = oxidd::bcdd::new_manager(nodes, nodes / 4, 1);
+        manager.with_manager_exclusive(|manager| manager.add_vars(2 * leaves.len() as u32));
+        let positions = leaves.iter().copied().zip(0..).collect();
+        Self {
+            aig,
+            next,
+            leaves,
+            positions,
+            gates: RefCell::default(),
+            manager,
+            deadline: limits.deadline,
+        }
+    }
+
+    /// The latches and the inputs, the topmost first.
+    pub fn leaves(&self) -> &[Lit] {
+        &self.leaves
+    }
+
+    /// The next value of `leaf`, if it is a latch.
+    pub fn next(&self, leaf: Lit) -> Option<Lit> {
+        match self.aig.gates[leaf.index()] {
+            Gate::Latch(number) => Some(self.next[number as usize]),
+            _ => None,
+        }
+    }
+
+    fn attempt(&self, operation: impl Fn() -> AllocResult<Bdd>) -> Result<Bdd, Stop> {
+        if Instant::now() >= self.deadline {
+            return Err(Stop::Time);
+        }
+        operation().or_else(|_| {
+            self.manager.with_manager_shared(|manager| manager.gc());
+            operation().map_err(|_| Stop::Memory)
+        })
+    }
+
+    pub fn constant(&self, truth: bool) -> Bdd {
+        self.manager
+            .with_manager_shared(|manager| if truth { Bdd::t(manager) } else { Bdd::f(manager) })
+    }
+
+    fn number(&self, leaf: Lit, twin: bool) -> u32 {
+        2 * self.positions[&leaf] + u32::from(twin)
+    }
+
+    pub fn variable(&self, leaf: Lit, twin: bool) -> Result<Bdd, Stop> {
+        self.attempt(|| {
+            self.manager.with_manager_shared(|manager| Bdd::var(manager, self.number(leaf, twin)))
+        })
+    }
+
+    /// The function of a gate.
+    pub fn of(&self, lit: Lit) -> Result<Bdd, Stop> {
+        let known = self.gates.borrow().get(&lit.positive()).cloned();
+        let gate = match (known, self.aig.gates[lit.index()]) {
+            (Some(known), _) => known,
+            (_, Gate::False) => self.constant(false),
+            (_, Gate::And(a, b)) => self.and(&self.of(a)?, &self.of(b)?)?,
+            _ => self.variable(lit.positive(), false)?,
+        };
+        self.gates.borrow_mut().insert(lit.positive(), gate.clone());
+        if lit.is_negated() { self.not(&gate) } else { Ok(gate) }
+    }
+
+    /// Frees the functions of the gates so far.
+    pub fn forget_gates(&self) {
+        self.gates.borrow_mut().clear();
+    }
+
+    pub fn not(&self, a: &Bdd) -> Result<Bdd, Stop> {
+        self.attempt(|| a.not())
+    }
+
+    pub fn and(&self, a: &Bdd, b: &Bdd) -> Result<Bdd, Stop> {
+        self.attempt(|| a.and(b))
+    }
+
+    pub fn and_not(&self, a: &Bdd, b: &Bdd) -> Result<Bdd, Stop> {
+        self.and(a, &self.not(b)?)
+    }
+
+    pub fn or(&self, a: &Bdd, b: &Bdd) -> Result<Bdd, Stop> {
+        self.attempt(|| a.or(b))
+    }
+
+    pub fn same(&self, a: &Bdd, b: &Bdd) -> Result<Bdd, Stop> {
+        self.attempt(|| a.equiv(b))
+    }
+
+    /// `a & b` for some value of the variables in the cube `hidden`.
+    pub fn exists(&self, hidden: &Bdd, a: &Bdd, b: &Bdd) -> Result<Bdd, Stop> {
+        self.attempt(|| a.apply_exists(BooleanOperator::And, b, hidden))
+    }
+
+    /// The conjunction of `lits`, which are latches and inputs or their negations.
+    pub fn cube(&self, lits: impl IntoIterator<Item = Lit>, twin: bool) -> Result<Bdd, Stop> {
+        let mut lits: Vec<Lit> = lits.into_iter().collect();
+        lits.sort_by_key(|lit| self.positions[&lit.positive()]);
+        lits.iter().try_rfold(self.constant(true), |cube, lit| {
+            let variable = self.variable(lit.positive(), twin)?;
+            if lit.is_negated() {
+                self.and_not(&cube, &variable)
+            } else {
+                self.and(&cube, &variable)
+            }
+        })
+    }
+
+    /// Puts functions in the places of variables, each given as a leaf and whether its twin is meant.
+    pub fn renaming(&self, pairs: Vec<((Lit, bool), Bdd)>) -> Renaming {
+        let (numbers, functions) =
+            pairs.into_iter().map(|((leaf, twin), to)| (self.number(leaf, twin), to)).unzip();
+        Subst::new(numbers, functions)
+    }
+
+    /// Turns `leaves` into their twins, or back.
+    pub fn swapping(&self, leaves: &[Lit], to_twin: bool) -> Result<Renaming, Stop> {
+        let pairs =
+            leaves.iter().map(|&leaf| Ok(((leaf, !to_twin), self.variable(leaf, to_twin)?)));
+        Ok(self.renaming(pairs.collect::<Result<_, _>>()?))
+    }
+
+    pub fn rename(&self, set: &Bdd, renaming: &Renaming) -> Result<Bdd, Stop> {
+        self.attempt(|| set.substitute(renaming))
+    }
+
+    /// The values of `leaves` in one member of `set`, false wherever that is possible.
+    pub fn pick(&self, set: &Bdd, leaves: &[Lit]) -> Option<Vec<Lit>> {
+        let values = set.pick_cube(|_, _, _| false)?;
+        let lit =
+            |&leaf: &Lit| leaf.when(values[self.number(leaf, false) as usize] == OptBool::True);
+        Some(leaves.iter().map(lit).collect())
+    }
+}

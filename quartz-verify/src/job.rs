@@ -1,0 +1,327 @@
+//! One model with its goals in, a finding for each out.
+
+use crate::engine::{Limits, Stop};
+use crate::formula::{Atom, F};
+use crate::model::Model;
+use crate::witness::{Answer, Witness};
+use crate::{Finding, Trace, Verdict, Verifier, branching, linear, simulation};
+use quartz_compiler::Top;
+use quartz_compiler::source::{Sources, Span};
+use quartz_compiler::typed::{FaultKind, Site};
+use std::time::{Duration, Instant};
+
+/// Is told of results as they come.
+pub trait Listener {
+    /// `engine` has started on `name`.
+    fn progress(&self, _name: &str, _engine: &str) {}
+    /// A goal is answered.
+    fn finding(&mut self, finding: Finding);
+    /// There is a remark that is no failure.
+    fn note(&mut self, note: String);
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Goal {
+    /// The assumptions can be kept for ever.
+    Consistent,
+    /// The model's claim of this number.
+    Claim(usize),
+    /// The model's check of this number never fails.
+    Check(usize),
+    /// The implemented module can follow every step.
+    Simulation,
+    /// The compiler has proved all checks needless.
+    NoChecks,
+}
+
+pub struct Job {
+    pub module: String,
+    /// Tells this job from the module's others.
+    pub block: String,
+    pub model: Model,
+    pub goals: Vec<(String, Goal)>,
+    /// Whether the labels that cannot be reached are listed.
+    pub labels: bool,
+    /// The columns that the module has on its own.
+    ports: Vec<String>,
+}
+
+struct Outcome {
+    verdict: Verdict,
+    remark: Option<String>,
+    witness: Option<Witness>,
+}
+
+impl Outcome {
+    const HOLDS: Outcome = Outcome { verdict: Verdict::Holds, remark: None, witness: None };
+
+    fn new(verdict: Verdict, remark: impl Into<String>) -> Self {
+        Self { verdict, remark: Some(remark.into()), witness: None }
+    }
+}
+
+impl Job {
+    pub fn new(top: &Top, block: String, model: Model, ports: Vec<String>) -> Job {
+        let consistent = model.is_constrained().then(|| ("assumptions".into(), Goal::Consistent));
+        let claims = model
+            .claims
+            .iter()
+            .enumerate()
+            .map(|(at, claim)| (claim.name.clone(), Goal::Claim(at)));
+        let goals = consistent.into_iter().chain(claims).collect();
+        Job { module: top.name.clone(), block, model, goals, labels: false, ports }
+    }
+
+    /// Adds the checks with a site that is `wanted`, in the order of the source.
+    pub fn add_checks(&mut self, sources: &Sources, wanted: impl Fn(&Site) -> bool) {
+        use FaultKind::*;
+        let mut checks: Vec<_> = self.model.checks.iter().enumerate().collect();
+        checks.retain(|(_, check)| {
+            !matches!(check.site.kind, Assume | Causality | InstantaneousLoop)
+        });
+        checks.retain(|(_, check)| check.sites.iter().any(&wanted));
+        checks.sort_by_key(|(_, check)| check.site.span);
+        for (at, check) in checks {
+            let Site { kind, span, .. } = check.site;
+            let label = label_before(sources, span).filter(|_| kind == Assert).map(str::to_owned);
+            let name = || format!("{}_{}", kind.name().replace('-', "_"), sources.line(span));
+            self.goals.push((label.unwrap_or_else(name), Goal::Check(at)));
+        }
+    }
+
+    pub fn run(mut self, sources: &Sources, settings: &Verifier, listener: &mut dyn Listener) {
+        // A later `Instant` than this could overflow.
+        let deadline = || Instant::now() + settings.time_limit.min(Duration::from_secs(1 << 30));
+        let mut contradictory = false;
+        self.model.dead_ends = self.model.is_constrained();
+        for (name, goal) in std::mem::take(&mut self.goals) {
+            let progress = |engine: &str| listener.progress(&name, engine);
+            let limits =
+                Limits { deadline: deadline(), memory: settings.memory_limit, progress: &progress };
+            let outcome = match goal {
+                _ if contradictory => {
+                    Ok(Outcome::new(Verdict::Unknown, "the assumptions contradict each other"))
+                }
+                Goal::Consistent => self.consistency(&limits),
+                Goal::Claim(at) => self.claim(at, sources, &limits),
+                Goal::Check(at) => self.check(at, sources, &limits),
+                Goal::Simulation => self.simulation(&limits),
+                Goal::NoChecks => Ok(Outcome::new(
+                    Verdict::Holds,
+                    format!("no step of `{}` can fault", self.module),
+                )),
+            };
+            let Outcome { verdict, remark, witness } = outcome
+                .unwrap_or_else(|stop| Outcome::new(Verdict::Unknown, explain(stop, settings)));
+            contradictory |= (goal, verdict) == (Goal::Consistent, Verdict::Fails);
+            if (goal, verdict) != (Goal::Consistent, Verdict::Holds) {
+                let trace =
+                    witness.map(|witness| Trace::new(&self.model.program, &witness, &self.ports));
+                listener.finding(Finding {
+                    name,
+                    module: self.module.clone(),
+                    verdict,
+                    remark,
+                    trace,
+                });
+            }
+        }
+        if self.labels && !contradictory {
+            let progress = |engine: &str| listener.progress("labels", engine);
+            let limits =
+                Limits { deadline: deadline(), memory: settings.memory_limit, progress: &progress };
+            for note in self.unreachable_labels(sources, settings, &limits) {
+                listener.note(note);
+            }
+        }
+    }
+
+    /// Whether `formula` holds on all paths from the start. Unless `endless`, a run that the
+    /// assumptions cut short counts too.
+    fn decide(&mut self, formula: F, endless: bool, limits: &Limits<'_>) -> Result<Answer, Stop> {
+        let (linear_only, model) = (self.model.assumptions.branching == F::TRUE, &mut self.model);
+        let refute = |model: &mut Model, formula, limits: &Limits<'_>| {
+            let wanted = model.formulas.not(formula);
+            linear::search(model, wanted, endless, limits)
+        };
+        if let Some(formula) = model.linear(formula, true).filter(|_| linear_only) {
+            return Ok(refute(model, formula, limits)?
+                .map_or(Answer::Holds, |run| Answer::Fails(Some(run))));
+        }
+        let Answer::Fails(run) = branching::decide(model, formula, limits)? else {
+            return Ok(Answer::Holds);
+        };
+        // A universal formula may well fail on one path alone, which shows more.
+        let weaker = model.linear(formula, false).filter(|_| linear_only);
+        Ok(Answer::Fails(
+            weaker.and_then(|weaker| refute(model, weaker, &limits.part(4)).ok()?).or(run),
+        ))
+    }
+
+    fn consistency(&mut self, limits: &Limits<'_>) -> Result<Outcome, Stop> {
+        self.model.dead_ends = linear::has_dead_ends(&self.model, &limits.part(4)).unwrap_or(true);
+        Ok(match self.decide(F::FALSE, true, limits)? {
+            Answer::Holds => Outcome::new(Verdict::Fails, "no infinite run keeps them all"),
+            Answer::Fails(_) => Outcome::HOLDS,
+        })
+    }
+
+    fn claim(
+        &mut self,
+        at: usize,
+        sources: &Sources,
+        limits: &Limits<'_>,
+    ) -> Result<Outcome, Stop> {
+        let claim = self.model.claims[at].clone();
+        let answer = self.decide(claim.formula, true, limits)?;
+        let is_linear = self.model.linear(claim.formula, true).is_some();
+        // Between specs a run refutes only if it keeps all premises, and a branching formula
+        // would have to hold on every structure, not only on this one.
+        let doubtful =
+            self.model.implication && (!is_linear || self.model.assumptions.branching != F::TRUE);
+        if doubtful || self.model.weakened && matches!(answer, Answer::Fails(_)) {
+            return Ok(Outcome::new(
+                Verdict::Unknown,
+                "an implication between specs is decided for linear formulas only",
+            ));
+        }
+        let Answer::Fails(witness) = answer else {
+            return Ok(Outcome {
+                verdict: if claim.inverted { Verdict::Fails } else { Verdict::Holds },
+                ..Outcome::HOLDS
+            });
+        };
+        let remark = witness.as_ref().and_then(|witness| first_fault(witness, sources));
+        Ok(Outcome {
+            verdict: if claim.inverted { Verdict::Holds } else { Verdict::Fails },
+            remark,
+            witness,
+        })
+    }
+
+    fn check(
+        &mut self,
+        at: usize,
+        sources: &Sources,
+        limits: &Limits<'_>,
+    ) -> Result<Outcome, Stop> {
+        let (site, own) = (self.model.checks[at].site, self.model.formulas.atom(Atom::Fault(at)));
+        let never = self.model.formulas.never(own);
+        let answer = match self.decide(never, false, limits) {
+            // Another fault hides this one from the interpreter. It may still come first elsewhere.
+            Err(Stop::Unconfirmed) => {
+                let earlier = self
+                    .model
+                    .faults(|other, check| other < at && check.site.kind != FaultKind::Assume);
+                let any = self.model.faults(|_, check| check.site.kind != FaultKind::Assume);
+                let formulas = &mut self.model.formulas;
+                let (hidden, faulted) =
+                    (formulas.implies(own, earlier), formulas.eventually(true, any));
+                let faulted =
+                    formulas.make(crate::formula::Node::Previous { strong: true, of: faulted });
+                let excused = formulas.or(hidden, faulted);
+                let never_first = formulas.always(false, excused);
+                match self.decide(never_first, false, limits)? {
+                    Answer::Holds => {
+                        return Ok(Outcome::new(
+                            Verdict::Unknown,
+                            "it can only fail with another check: mend that first",
+                        ));
+                    }
+                    answer => answer,
+                }
+            }
+            answer => answer?,
+        };
+        let Answer::Fails(witness) = answer else { return Ok(Outcome::HOLDS) };
+        let faults = witness.iter().flat_map(|witness| &witness.steps).enumerate();
+        let mut faults =
+            faults.filter_map(|(step, observed)| Some((step, observed.fault.as_ref()?)));
+        let place = sources.place(site.span);
+        let remark = match faults
+            .find(|(_, fault)| (fault.site.kind, fault.site.span) == (site.kind, site.span))
+        {
+            Some((step, fault)) => format!("{place}, step {step}: {}", fault.message),
+            None => place,
+        };
+        Ok(Outcome { witness, ..Outcome::new(Verdict::Fails, remark) })
+    }
+
+    fn simulation(&mut self, limits: &Limits<'_>) -> Result<Outcome, Stop> {
+        let follows = self.model.follows();
+        if !self.model.choices.is_empty() {
+            return Ok(match simulation::can_follow(&self.model, follows, limits)? {
+                true => Outcome::HOLDS,
+                false => Outcome::new(Verdict::Fails, "no way of choosing follows all its steps"),
+            });
+        }
+        let always = self.model.formulas.always(false, follows);
+        let Answer::Fails(witness) = self.decide(always, false, limits)? else {
+            return Ok(Outcome::HOLDS);
+        };
+        Ok(Outcome { witness, ..Outcome::new(Verdict::Fails, "the last step cannot be followed") })
+    }
+
+    /// One note for each statement at which the control flow never rests.
+    fn unreachable_labels(
+        &mut self,
+        sources: &Sources,
+        settings: &Verifier,
+        limits: &Limits<'_>,
+    ) -> Vec<String> {
+        let labels = self.model.program.labels.clone();
+        let mut open: Vec<usize> = (0..labels.len()).collect();
+        while !open.is_empty() {
+            let any = self.model.formulas.any(open.iter().map(|&label| Atom::Label(label)));
+            let wanted = self.model.formulas.eventually(false, any);
+            match linear::search(&mut self.model, wanted, false, limits) {
+                Ok(None) => break,
+                Ok(Some(witness)) => {
+                    let reached = witness.steps.iter().flat_map(|step| &step.labels);
+                    let reached: Vec<Span> = reached.map(|&label| labels[label].span).collect();
+                    open.retain(|&label| !reached.contains(&labels[label].span));
+                }
+                Err(stop) => {
+                    let (module, reason) = (&self.module, explain(stop, settings));
+                    return vec![format!(
+                        "not all labels of `{module}` are known to be reachable: {reason}"
+                    )];
+                }
+            }
+        }
+        open.sort_by_key(|&label| (labels[label].span, labels[label].name.is_none()));
+        open.dedup_by_key(|label| labels[*label].span);
+        let note = |label: usize| {
+            let name =
+                labels[label].name.as_ref().map(|name| format!(" `{name}`")).unwrap_or_default();
+            format!("{}: the label{name} cannot be reached", sources.place(labels[label].span))
+        };
+        open.into_iter().map(note).collect()
+    }
+}
+
+/// The label in front of the statement at `span`, which the typed program does not keep.
+fn label_before(sources: &Sources, span: Span) -> Option<&str> {
+    let before = sources.text(Span { start: 0, end: span.start, ..span });
+    let before = before.trim_end().strip_suffix(':')?.trim_end();
+    before.rsplit(|c: char| !c.is_alphanumeric() && c != '_').next().filter(|name| !name.is_empty())
+}
+
+fn first_fault(witness: &Witness, sources: &Sources) -> Option<String> {
+    let (step, fault) =
+        witness.steps.iter().enumerate().find_map(|(at, step)| Some((at, step.fault.as_ref()?)))?;
+    Some(format!(
+        "a replay stops at {} in step {step}: {}",
+        sources.place(fault.site.span),
+        fault.message
+    ))
+}
+
+fn explain(stop: Stop, settings: &Verifier) -> String {
+    match stop {
+        Stop::Time => format!("no answer within {:?}", settings.time_limit),
+        Stop::Memory => format!("no answer within {} MiB", settings.memory_limit >> 20),
+        Stop::Inexact => "it depends on reals, extern functions or a very large array".into(),
+        Stop::Unconfirmed => "the interpreter does not confirm the run that was found".into(),
+    }
+}

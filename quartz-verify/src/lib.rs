@@ -1,0 +1,129 @@
+//! Proves the specifications, the `assert`s and the run-time checks of Quartz programs.
+//!
+//! ```no_run
+//! // In a test. The path is a `.qrz` file, or a `.rs` file with `quartz!` blocks.
+//! quartz_verify::verify("src/crossing.rs").unwrap().assert_holds();
+//! ```
+
+mod aiger;
+mod branching;
+mod engine;
+mod formula;
+mod job;
+mod linear;
+mod model;
+mod observable;
+mod plan;
+mod report;
+mod simulation;
+mod system;
+mod trace;
+mod translate;
+mod witness;
+
+pub use report::{Error, Finding, Report, Verdict};
+pub use trace::Trace;
+
+use quartz_compiler::source::Source;
+use quartz_compiler::{Session, with_stack};
+use std::path::Path;
+use std::time::Duration;
+
+/// What only `quartzc` uses.
+#[doc(hidden)]
+pub mod __private {
+    pub use crate::aiger::{Aiger, aiger};
+    pub use crate::job::Listener;
+    pub use crate::plan::Plan;
+}
+
+/// Verifies every module and spec of a file, with the default limits.
+///
+/// # Errors
+/// If the file cannot be read, or the program has errors.
+pub fn verify(path: impl AsRef<Path>) -> Result<Report, Error> {
+    Verifier::new().verify(path)
+}
+
+/// The settings of a verification.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Verifier {
+    module: Option<String>,
+    time_limit: Duration,
+    memory_limit: u64,
+    checks: bool,
+}
+
+impl Default for Verifier {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Verifier {
+    /// All modules, with 30 seconds and 1 GiB for each property.
+    pub fn new() -> Self {
+        Self {
+            module: None,
+            time_limit: Duration::from_secs(30),
+            memory_limit: 1 << 30,
+            checks: false,
+        }
+    }
+
+    /// Verifies only the module or spec of this name.
+    pub fn module(self, name: impl Into<String>) -> Self {
+        Self { module: Some(name.into()), ..self }
+    }
+
+    /// Gives up on a property after about this long.
+    pub fn time_limit(self, time_limit: Duration) -> Self {
+        Self { time_limit, ..self }
+    }
+
+    /// Keeps the engines within about this many bytes.
+    pub fn memory_limit(self, bytes: u64) -> Self {
+        Self { memory_limit: bytes, ..self }
+    }
+
+    /// Whether a module with a specification has its run-time checks and labels examined too.
+    /// One without a specification always has.
+    pub fn checks(self, checks: bool) -> Self {
+        Self { checks, ..self }
+    }
+
+    /// Verifies a `.qrz` file, or the `quartz!` blocks of a `.rs` file.
+    ///
+    /// # Errors
+    /// If the file cannot be read, or the program has errors.
+    pub fn verify(&self, path: impl AsRef<Path>) -> Result<Report, Error> {
+        let path = path.as_ref();
+        with_stack(|| match Session::open(path) {
+            Ok(session) => self.run(session),
+            Err(error) => Err(Error::new(format!("cannot read `{}`: {error}", path.display()))),
+        })
+    }
+
+    /// Verifies the program `text`.
+    ///
+    /// # Errors
+    /// If the program has errors.
+    pub fn verify_text(&self, text: &str) -> Result<Report, Error> {
+        with_stack(|| self.run(Session::new(Source::new("text", text), None)))
+    }
+
+    fn run(&self, mut session: Session) -> Result<Report, Error> {
+        let plan = plan::Plan::new(&mut session, self);
+        if !session.errors.is_empty() {
+            return Err(Error::of_session(&session));
+        }
+        if plan.is_empty() {
+            let name = self.module.as_ref().map(|name| format!(" `{name}`")).unwrap_or_default();
+            return Err(Error::new(format!("there is no module or spec{name} to verify")));
+        }
+        let mut report = Report::default();
+        plan.run(&session.sources, &mut report);
+        Ok(report)
+    }
+}

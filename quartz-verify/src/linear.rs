@@ -1,0 +1,96 @@
+//! A linear formula in; a run that satisfies it out, or the proof that there is none.
+
+use crate::engine::{self, Limits, MOST_RINGS, Relation, Run, Space, Stop};
+use crate::formula::{F, Node};
+use crate::model::Model;
+use crate::system::System;
+use crate::witness::{self, Witness};
+use quartz_compiler::proof::{Lit, Query};
+
+/// A run from the start on which the assumptions and `wanted` hold, confirmed by the
+/// interpreter. A finite run will do if nothing after it matters; if `endless`, only one that
+/// can be continued for ever.
+pub fn search(
+    model: &mut Model,
+    wanted: F,
+    endless: bool,
+    limits: &Limits<'_>,
+) -> Result<Option<Witness>, Stop> {
+    let whole = model.formulas.and(model.assumptions.paths, wanted);
+    let may_end = model.assumptions.paths == F::TRUE && !(endless && model.dead_ends);
+    let (mut found, finite) = (None, !model.formulas.facts(wanted).endless);
+    if finite {
+        found = prefix(model, wanted, limits)?;
+        if found.is_none() {
+            return Ok(None);
+        }
+    } else if may_end && model.formulas.can_end(wanted) {
+        // A finite run is the better answer, but its absence settles nothing.
+        found = prefix(model, wanted, &limits.part(4)).ok().flatten();
+    }
+    if found.is_none() || !may_end {
+        found = lasso(model, whole, limits)?;
+    }
+    found.map(|(witness, exact)| witness::confirm(model, witness, whole, exact)).transpose()
+}
+
+/// Whether a run can get into a state in which no input keeps the assumptions.
+pub fn has_dead_ends(model: &Model, limits: &Limits<'_>) -> Result<bool, Stop> {
+    let mut system = System::new(model);
+    let (words, circuit) = (system.close(), &system.circuit);
+    if circuit.approximate {
+        return Err(Stop::Inexact);
+    }
+    engine::with_nodes(limits, |nodes| {
+        let space = Space::new(&circuit.aig, &circuit.next, &[system.legal], &words, nodes, limits);
+        let (legal, relation) = (space.of(system.legal)?, Relation::new(&space, space.leaves())?);
+        let states = relation.reachable(&legal, MOST_RINGS)?.unwrap_or(legal);
+        Ok(relation.before(&states, &states)? != states)
+    })
+}
+
+/// The `bad` and `onward` of a query for the finite runs that make `wanted` certain, and keep
+/// the assumptions so far.
+pub fn finite_runs(system: &mut System<'_>, wanted: F) -> (Lit, Lit) {
+    let formulas = &system.model.formulas;
+    let assumed = system.monitor(formulas, system.model.assumptions.paths);
+    let legal = [system.follows(&assumed), system.legal];
+    let legal = system.circuit.aig.all(legal);
+    if let Node::Until { past: false, strong: true, kept: F::TRUE, goal } = formulas[wanted]
+        && !formulas.facts(goal).future
+    {
+        let goal = system.monitor(formulas, goal).root;
+        return (system.circuit.aig.and(legal, goal), legal);
+    }
+    let monitor = system.monitor(formulas, wanted);
+    let follows = system.follows(&monitor);
+    let onward = system.circuit.aig.and(legal, follows);
+    (system.circuit.aig.and(onward, !monitor.pending), onward)
+}
+
+/// A run, and whether the circuit that it was found in is exact.
+type Found = Result<Option<(Witness, bool)>, Stop>;
+
+fn prefix(model: &Model, wanted: F, limits: &Limits<'_>) -> Found {
+    let mut system = System::new(model);
+    let (bad, onward) = finite_runs(&mut system, wanted);
+    let words = system.close();
+    let query = Query { aig: &system.circuit.aig, next: &system.circuit.next, bad, onward };
+    Ok(engine::reach(&query, &words, limits)?.map(|run| found(&system, &run)))
+}
+
+fn lasso(model: &Model, wanted: F, limits: &Limits<'_>) -> Found {
+    let mut system = System::new(model);
+    let monitor = system.monitor(&model.formulas, wanted);
+    let follows = system.follows(&monitor);
+    let onward = system.circuit.aig.and(system.legal, follows);
+    let words = system.close();
+    let query =
+        Query { aig: &system.circuit.aig, next: &system.circuit.next, bad: Lit::FALSE, onward };
+    Ok(engine::cycle(&query, &monitor.fairness, &words, limits)?.map(|run| found(&system, &run)))
+}
+
+pub fn found(system: &System<'_>, run: &Run) -> (Witness, bool) {
+    let inputs = run.steps.iter().map(|step| system.circuit.step(step)).collect();
+    (Witness::new(inputs, run.loop_start), !system.circuit.approximate)
+}

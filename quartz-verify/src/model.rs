@@ -1,0 +1,260 @@
+//! A typed program in; its machine, its claims and its assumptions out.
+
+use crate::formula::{Atom, F, Formulas, Node};
+use crate::translate::{Linearizer, SecondOrder, Translation};
+use quartz_compiler::actions::{self, Machine, Request};
+use quartz_compiler::diagnostic::{Diagnostic, Kind};
+use quartz_compiler::expr::{Id, Op};
+use quartz_compiler::hash::Map;
+use quartz_compiler::syntax::ast::Task;
+use quartz_compiler::typed::{FaultKind, Program, Property, Site, StmtKind, VarId};
+
+/// A property, reduced to the question whether `formula` holds on all paths from the start.
+#[derive(Clone)]
+pub struct Claim {
+    pub name: String,
+    pub formula: F,
+    /// The property holds if the answer is no.
+    pub inverted: bool,
+}
+
+/// The `assume`d properties, by how they restrict the model.
+#[derive(Clone, Copy)]
+pub struct Assumptions {
+    /// True in every step, and free of future operators: steps that break it do not exist.
+    pub invariant: F,
+    /// True of every path from the start.
+    pub paths: F,
+    /// The part of `paths` that every later part of a path keeps too.
+    pub lasting: F,
+    /// True of the initial states that count.
+    pub branching: F,
+}
+
+/// The checks of one kind at one place in the source.
+pub struct Check {
+    /// The least of its sites.
+    pub site: Site,
+    /// Conditions of the machine, in pairs. It fails if both of some pair hold.
+    pub cases: Vec<(Id, Id)>,
+    pub sites: Vec<Site>,
+}
+
+pub struct Model {
+    pub program: Program,
+    pub machine: Machine,
+    pub formulas: Formulas,
+    /// The program's expressions behind [`Atom::Probe`].
+    pub probes: Vec<Id>,
+    /// In the order in which a step reports them.
+    pub checks: Vec<Check>,
+    pub claims: Vec<Claim>,
+    pub assumptions: Assumptions,
+    /// The probes of all variables that a formula can read, if one has a predecessor modality.
+    pub visible: Vec<usize>,
+    /// The probes of the oracles that belong to an implemented module.
+    pub choices: Vec<usize>,
+    /// Whether its claims are to follow from the properties of a spec.
+    pub implication: bool,
+    /// Whether one of those premises has no linear form and was left out.
+    pub weakened: bool,
+    /// Whether the assumptions may leave some run without a next step.
+    pub dead_ends: bool,
+}
+
+/// What a program's parts stand for, where its subject is an `implements`.
+#[derive(Clone, Copy, Default)]
+pub struct Roles {
+    /// This many properties come first, and are those of the implementing spec.
+    pub premises: usize,
+    /// The oracles from this one on are those of the implemented module.
+    pub first_choice: Option<u32>,
+}
+
+impl Model {
+    pub fn new(mut program: Program, roles: Roles) -> Result<Model, Box<Diagnostic>> {
+        let (mut formulas, mut probes) = (Formulas::new(), Vec::new());
+        let mut translation =
+            Translation { formulas: &mut formulas, probes: &mut probes, constants: Map::default() };
+        let mut translated = Vec::new();
+        for property in &program.properties {
+            let formula = translation.formula(&property.formula);
+            translated
+                .push((property.clone(), formula.map_err(|SecondOrder| second_order(property))?));
+        }
+        let backward =
+            translated.iter().any(|&(_, formula)| translation.formulas.facts(formula).backward);
+        let visible = if backward { outermost(&program) } else { Vec::new() };
+        let oracle = program.ports.last().filter(|port| port.name == "oracle");
+        let choices = oracle.zip(roles.first_choice).into_iter().flat_map(|(port, first)| {
+            (first..port.ty.size() as u32).map(|element| (port.leaves[0].parts[0].0, element))
+        });
+        let [visible, choices] = [visible, choices.collect()].map(|cells| {
+            let probe = |(var, element): (VarId, u32)| {
+                let (scalar, element) = (program.vars[var].scalar, program.graph.int(element));
+                translation.probe(program.graph.leaf(
+                    Op::Read(var),
+                    &[element],
+                    scalar.sort(),
+                    scalar.range(),
+                ))
+            };
+            cells.into_iter().map(probe).collect()
+        });
+        let machine = actions::lower(&program, Request { probes: &probes, ..Request::default() })?;
+        let mut model = Model {
+            checks: checks(&machine),
+            claims: Vec::new(),
+            assumptions: Assumptions {
+                invariant: F::TRUE,
+                paths: F::TRUE,
+                lasting: F::TRUE,
+                branching: F::TRUE,
+            },
+            implication: roles.premises > 0,
+            weakened: false,
+            dead_ends: true,
+            program,
+            machine,
+            formulas,
+            probes,
+            visible,
+            choices,
+        };
+        let (premises, properties) = translated.split_at(roles.premises);
+        model.premises(premises);
+        for (property, formula) in properties {
+            let (formula, inverted) = match property.task {
+                Task::Assume => {
+                    model.assume(*formula);
+                    continue;
+                }
+                Task::ProveA => (*formula, false),
+                Task::DisproveA => (*formula, true),
+                Task::ProveE => (model.formulas.not(*formula), true),
+                Task::DisproveE => (model.formulas.not(*formula), false),
+            };
+            model.claims.push(Claim { name: property.name.clone(), formula, inverted });
+        }
+        Ok(model)
+    }
+
+    /// Assumes what a spec promises: that its claims hold wherever its assumptions do.
+    fn premises(&mut self, properties: &[(Property, F)]) {
+        let (mut given, mut promised) = (Some(F::TRUE), F::TRUE);
+        for (property, formula) in properties {
+            let formula = match property.task {
+                Task::Assume | Task::ProveA => Some(*formula),
+                Task::DisproveE => Some(self.formulas.not(*formula)),
+                Task::ProveE | Task::DisproveA => None,
+            };
+            match (property.task, formula.and_then(|formula| self.linear(formula, true))) {
+                (Task::Assume, linear) => {
+                    given = given.zip(linear).map(|(a, b)| self.formulas.and(a, b))
+                }
+                (_, Some(linear)) => promised = self.formulas.and(promised, linear),
+                (_, None) => self.weakened = true,
+            }
+        }
+        self.weakened |= given.is_none();
+        let premise = self.formulas.implies(given.unwrap_or(F::FALSE), promised);
+        self.assume(premise);
+    }
+
+    fn assume(&mut self, formula: F) {
+        let Some(linear) = self.linear(formula, true) else {
+            let state = self.on_all_paths(formula);
+            self.assumptions.branching = self.formulas.and(self.assumptions.branching, state);
+            return;
+        };
+        let (formulas, all) = (&mut self.formulas, &mut self.assumptions);
+        for part in formulas.conjuncts(linear) {
+            match formulas.as_always(part) {
+                Some(kept) if !formulas.facts(kept).future => {
+                    all.invariant = formulas.and(all.invariant, kept)
+                }
+                kept => {
+                    all.paths = formulas.and(all.paths, part);
+                    if kept.is_some_and(|kept| !formulas.facts(kept).past) {
+                        all.lasting = formulas.and(all.lasting, part);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The state formula that `formula` stands for at the top of a property.
+    pub fn on_all_paths(&mut self, formula: F) -> F {
+        let facts = self.formulas.facts(formula);
+        if facts.future || facts.past {
+            return self.formulas.make(Node::Paths { all: true, of: formula });
+        }
+        formula
+    }
+
+    /// A linear formula that says the same as `formula` if `exact`, and else follows from it.
+    pub fn linear(&mut self, formula: F, exact: bool) -> Option<F> {
+        let modal = self.assumptions.paths == F::TRUE;
+        Linearizer { formulas: &mut self.formulas, exact, modal }.linear(formula, false)
+    }
+
+    /// Whether anything is assumed, by a statement or by a property.
+    pub fn is_constrained(&self) -> bool {
+        let Assumptions { invariant, paths, branching, .. } = self.assumptions;
+        [invariant, paths, branching] != [F::TRUE; 3]
+            || self.checks.iter().any(|check| check.site.kind == FaultKind::Assume)
+    }
+
+    /// In the model of a module that implements another: that the other one follows a step.
+    pub fn follows(&mut self) -> F {
+        let refuses = self.faults(|_, check| check.site.kind == FaultKind::Assert);
+        let accepts = self.formulas.not(refuses);
+        self.formulas.and(self.claims[0].formula, accepts)
+    }
+
+    /// That one of the checks that `wanted` picks fails.
+    pub fn faults(&mut self, wanted: impl Fn(usize, &Check) -> bool) -> F {
+        let picked = self.checks.iter().enumerate().filter(|(at, check)| wanted(*at, check));
+        self.formulas.any(picked.map(|(at, _)| Atom::Fault(at)))
+    }
+}
+
+fn second_order(property: &Property) -> Box<Diagnostic> {
+    let message = format!(
+        "`{}` quantifies over a set of states that it both asserts and denies",
+        property.name
+    );
+    Diagnostic::new(Kind::Unsupported, property.span, message)
+        .help("define the set with `mu` or `nu`, or compute it in an `observer`")
+        .into()
+}
+
+/// The elements of the variables that lie in no scope.
+fn outermost(program: &Program) -> Vec<(VarId, u32)> {
+    let mut lengths: Vec<u32> = program.vars.iter().map(|var| var.length()).collect();
+    for stmt in &program.stmts {
+        if let StmtKind::Scope { vars, .. } = &stmt.kind {
+            vars.iter().for_each(|&var| lengths[var] = 0);
+        }
+    }
+    let cells = |(var, length)| (0..length).map(move |element| (VarId::at(var), element));
+    lengths.into_iter().enumerate().flat_map(cells).collect()
+}
+
+fn checks(machine: &Machine) -> Vec<Check> {
+    let mut cases = Vec::new();
+    for check in &machine.checks {
+        cases.extend(check.cases.iter().map(|&(site, blamed)| (site, (check.goal, blamed))));
+    }
+    cases.sort_by_key(|case| case.0);
+    let (mut checks, mut positions) = (Vec::<Check>::new(), Map::default());
+    for (site, case) in cases {
+        let at = *positions.entry((site.kind, site.span)).or_insert(checks.len());
+        if at == checks.len() {
+            checks.push(Check { site, cases: Vec::new(), sites: Vec::new() });
+        }
+        checks[at].cases.push(case);
+        checks[at].sites.push(site);
+    }
+    checks
+}

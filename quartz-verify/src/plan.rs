@@ -1,0 +1,172 @@
+//! A session in, the jobs that verify it out, with a name for everything that they will answer.
+
+use crate::Verifier;
+use crate::job::{Goal, Job, Listener};
+use crate::model::{Model, Roles};
+use quartz_compiler::check::Subject;
+use quartz_compiler::hash::Map;
+use quartz_compiler::proof::{self, Needless};
+use quartz_compiler::source::Sources;
+use quartz_compiler::syntax::ast::Body;
+use quartz_compiler::typed::{FaultKind, Program, Site};
+use quartz_compiler::{Session, Top};
+
+/// All that is to be verified in a file.
+pub struct Plan {
+    pub(crate) jobs: Vec<Job>,
+    settings: Verifier,
+}
+
+impl Plan {
+    /// The plan for `session`. It is only complete if the session then has no errors.
+    pub fn new(session: &mut Session, settings: &Verifier) -> Plan {
+        let (tops, mut plan) =
+            (session.tops(), Plan { jobs: Vec::new(), settings: settings.clone() });
+        for top in &tops {
+            let is_target = |other: &Top| {
+                let call = session.module(other).implements.as_ref();
+                other.unit == top.unit && call.is_some_and(|call| call.module.text == top.name)
+            };
+            let is_spec = matches!(session.module(top).body, Body::Spec(_));
+            // What is only called or only implemented has no inputs of its own to be judged by.
+            let stands_alone = (top.exported || is_spec) && !tops.iter().any(is_target);
+            match &settings.module {
+                Some(name) if *name != top.name => {}
+                named if is_spec => _ = plan.spec(session, top, stands_alone || named.is_some()),
+                named => _ = plan.module(session, top, stands_alone || named.is_some()),
+            }
+        }
+        plan.qualify_names();
+        plan
+    }
+
+    /// Whether there is nothing to verify.
+    #[must_use]
+    pub fn is_empty(&self) -> bool {
+        self.jobs.is_empty()
+    }
+
+    /// Answers everything, in the order of the source.
+    pub fn run(self, sources: &Sources, listener: &mut dyn Listener) {
+        self.jobs.into_iter().for_each(|job| job.run(sources, &self.settings, listener));
+    }
+
+    fn spec(&mut self, session: &mut Session, top: &Top, stands_alone: bool) -> Option<()> {
+        let module = session.module(top);
+        let (subject, premises) = match (&module.body, &module.implements) {
+            (Body::Spec(own), Some(_)) => (Subject::Implements, own.len()),
+            _ if stands_alone => (Subject::Module, 0),
+            _ => return None,
+        };
+        let program = session.check(top, subject)?;
+        let (ports, roles) = (column_names(&program), Roles { premises, ..Roles::default() });
+        let model = model(session, program, roles)?;
+        self.jobs.push(Job::new(top, String::new(), model, ports));
+        Some(())
+    }
+
+    fn module(&mut self, session: &mut Session, top: &Top, stands_alone: bool) -> Option<()> {
+        let subjects = session.specifications(top);
+        if subjects.is_empty() && !stands_alone {
+            return None;
+        }
+        let own = session.check(top, Subject::Module)?;
+        let (ports, oracles) =
+            (column_names(&own), own.ports.iter().find(|port| port.name == "oracle"));
+        let first_choice = Some(oracles.map_or(0, |port| port.ty.size() as u32));
+        let bare = model(session, own, Roles::default())?;
+        let needless = accepted(session, top, &bare)?;
+        let everything = subjects.is_empty() || self.settings.checks;
+        for &subject in &subjects {
+            let Some(program) = session.check(top, subject) else { continue };
+            let block = if let Subject::Satisfies(at) = subject { Some(at) } else { None };
+            let simulated = block.is_none() && is_simulated(session, top);
+            let roles =
+                Roles { first_choice: first_choice.filter(|_| simulated), ..Roles::default() };
+            let Some(model) = model(session, program, roles) else { continue };
+            let syntax = block.map(|at| &session.module(top).satisfies[at]);
+            let name = syntax.and_then(|block| block.name.as_ref()).map(|name| name.text.clone());
+            let name = name.or(block.map(|at| (at + 1).to_string())).unwrap_or("implements".into());
+            // What runs beside the module must be constructive too.
+            if simulated || syntax.is_some_and(|block| !block.observers.is_empty()) {
+                accepted(session, top, &model)?;
+            }
+            let mut job = Job::new(top, name, model, ports.clone());
+            if simulated {
+                job.goals.last_mut()?.1 = Goal::Simulation;
+            } else {
+                job.add_checks(&session.sources, |site| {
+                    site.kind == FaultKind::Assert || everything
+                });
+            }
+            self.jobs.push(job);
+        }
+        // A specification's assumptions apply to the checks, and a simulation leaves them out.
+        let covered = subjects.len() > usize::from(is_simulated(session, top));
+        if !covered || everything {
+            let mut job = Job::new(top, "checks".into(), bare, ports);
+            let remains = |site: &Site| {
+                site.kind == FaultKind::Assert || everything && !needless.contains(site)
+            };
+            job.add_checks(&session.sources, |site| !covered && remains(site));
+            job.goals.extend(
+                (subjects.is_empty() && job.goals.is_empty())
+                    .then(|| ("no_faults".into(), Goal::NoChecks)),
+            );
+            job.labels = everything;
+            self.jobs.push(job);
+        }
+        Some(())
+    }
+
+    /// Puts the module, and then the block, in front of each name that occurs twice.
+    fn qualify_names(&mut self) {
+        for round in 0..3 {
+            let mut counts: Map<String, usize> = Map::default();
+            for (name, _) in self.jobs.iter().flat_map(|job| &job.goals) {
+                *counts.entry(name.clone()).or_default() += 1;
+            }
+            let mut numbers: Map<String, usize> = Map::default();
+            for job in &mut self.jobs {
+                let own: Vec<String> = job.goals.iter().map(|goal| goal.0.clone()).collect();
+                for (name, _) in job.goals.iter_mut().filter(|goal| counts[&goal.0] > 1) {
+                    let elsewhere =
+                        counts[name.as_str()] > own.iter().filter(|other| *other == name).count();
+                    *name = match round {
+                        0 if elsewhere => format!("{}.{name}", job.module),
+                        1 if elsewhere => name.replacen('.', &format!(".{}.", job.block), 1),
+                        0 | 1 => continue,
+                        _ => format!(
+                            "{name}_{}",
+                            numbers.entry(name.clone()).and_modify(|n| *n += 1).or_insert(1)
+                        ),
+                    };
+                }
+            }
+        }
+    }
+}
+
+fn model(session: &mut Session, program: Program, roles: Roles) -> Option<Model> {
+    Model::new(program, roles).map_err(|error| session.report([*error])).ok()
+}
+
+/// The compiler's own proofs: a machine means nothing for a program that they reject.
+fn accepted(session: &mut Session, top: &Top, model: &Model) -> Option<Needless> {
+    let proved = proof::prove(&model.program, &model.machine, &top.options, &session.sources);
+    proved.map_err(|errors| session.report(errors)).ok()
+}
+
+/// Whether `top` implements a module, and not a spec.
+fn is_simulated(session: &Session, top: &Top) -> bool {
+    let unit = &session.units[top.unit];
+    let names = session.module(top).implements.iter().map(|call| &call.module.text);
+    let mut items = names
+        .flat_map(|name| unit.resolve(top.item.file, quartz_compiler::load::Space::Module, name));
+    items
+        .any(|item| unit.module(item).is_some_and(|other| matches!(other.body, Body::Behaviour(_))))
+}
+
+fn column_names(program: &Program) -> Vec<String> {
+    program.ports.iter().flat_map(|port| port.columns()).map(|column| column.name).collect()
+}

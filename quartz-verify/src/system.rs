@@ -1,0 +1,216 @@
+//! The part of a model that some formulas depend on, as a circuit with their monitors.
+//!
+//! A monitor guesses what will hold in the next step, and checks the guess there. Its literal
+//! for a formula is a promise: on a run that keeps the monitor's constraint and is fair, the
+//! formula holds wherever the literal does. On every path some run makes all true promises.
+
+use crate::engine::Words;
+use crate::formula::{Atom, F, Formulas, Node};
+use crate::model::Model;
+use quartz_compiler::expr::Id;
+use quartz_compiler::hash::Map;
+use quartz_compiler::proof::{Circuit, Gate, Lit};
+use quartz_compiler::typed::FaultKind;
+
+/// Past this size a multiplier, a divider or an array is replaced by arbitrary values.
+const MOST_GATES: usize = 2_000_000;
+
+pub struct System<'m> {
+    pub model: &'m Model,
+    pub circuit: Circuit<'m>,
+    /// That the step keeps the `assume` statements and the assumed invariants.
+    pub legal: Lit,
+    /// The machine's expressions that have been asked for.
+    roots: Vec<Id>,
+    initial: Option<Lit>,
+}
+
+#[derive(Clone)]
+pub struct Monitor {
+    /// The promise of the whole formula.
+    pub root: Lit,
+    /// That the step keeps the guesses of the step before.
+    pub constraint: Lit,
+    /// That the step makes a guess.
+    pub pending: Lit,
+    /// Each must hold again and again, or a goal is put off for ever.
+    pub fairness: Vec<Lit>,
+    pub latches: Vec<Lit>,
+    /// The guesses and the holes.
+    pub inputs: Vec<Lit>,
+    /// Inputs that stand for the branching formulas inside.
+    pub holes: Vec<(Lit, F)>,
+    promises: Map<F, Lit>,
+}
+
+impl<'m> System<'m> {
+    pub fn new(model: &'m Model) -> Self {
+        let mut circuit = Circuit::new(&model.machine, &model.program);
+        circuit.most_gates = MOST_GATES;
+        let mut system =
+            Self { model, circuit, legal: Lit::TRUE, roots: Vec::new(), initial: None };
+        let mut kept = vec![system.monitor(&model.formulas, model.assumptions.invariant).root];
+        for (at, check) in model.checks.iter().enumerate() {
+            if check.site.kind == FaultKind::Assume {
+                kept.push(!system.atom(Atom::Fault(at)));
+            }
+        }
+        system.legal = system.circuit.aig.all(kept);
+        system
+    }
+
+    pub fn bits(&mut self, id: Id) -> Vec<Lit> {
+        self.roots.push(id);
+        self.circuit.bits(id)
+    }
+
+    fn flag(&mut self, id: Id) -> Lit {
+        self.bits(id)[0]
+    }
+
+    pub fn atom(&mut self, atom: Atom) -> Lit {
+        let machine = &self.model.machine;
+        match atom {
+            Atom::Probe(at) => self.flag(machine.probes[at]),
+            Atom::Label(at) => self.flag(machine.labels[at]),
+            Atom::Fault(at) => self.model.checks[at].cases.iter().fold(Lit::FALSE, |any, case| {
+                let both = [self.flag(case.0), self.flag(case.1)];
+                let both = self.circuit.aig.all(both);
+                self.circuit.aig.or(any, both)
+            }),
+            Atom::Initial if let Some(initial) = self.initial => initial,
+            Atom::Initial => {
+                let started = self.circuit.latch();
+                self.set_next(started, Lit::TRUE);
+                *self.initial.insert(!started)
+            }
+        }
+    }
+
+    pub fn set_next(&mut self, latch: Lit, next: Lit) {
+        if let Gate::Latch(number) = self.circuit.aig.gates[latch.index()] {
+            self.circuit.next[number as usize] = next.when(!latch.is_negated());
+        }
+    }
+
+    /// Completes the circuit, and tells which of its bits form numbers that meet.
+    pub fn close(&mut self) -> Words {
+        self.circuit.close();
+        let words = Words::new(&self.model.machine, &self.roots, &mut self.circuit);
+        self.circuit.close();
+        words
+    }
+
+    /// For the input gates so far, the scalar that each belongs to, with the bit if it has several.
+    pub fn input_names(&self) -> Map<Lit, String> {
+        let (model, mut names) = (self.model, Map::default());
+        for (&(var, element), word) in self.circuit.inputs() {
+            let mut gates = self.circuit.aig.cone(word, None);
+            gates.retain(|gate| self.circuit.aig.gates[gate.index()] == Gate::Input);
+            let name = model.program.vars[var].element_name(element);
+            let bit = |at| if word.len() > 1 { format!("{name}{{{at}}}") } else { name.clone() };
+            names.extend(gates.into_iter().enumerate().map(|(at, gate)| (gate, bit(at))));
+        }
+        names
+    }
+
+    /// That a step keeps `monitor`'s guesses, and that the first step promises its formula.
+    pub fn follows(&mut self, monitor: &Monitor) -> Lit {
+        let first = if monitor.root == Lit::TRUE { Lit::FALSE } else { self.atom(Atom::Initial) };
+        let begun = self.circuit.aig.or(!first, monitor.root);
+        self.circuit.aig.and(begun, monitor.constraint)
+    }
+
+    pub fn monitor(&mut self, formulas: &Formulas, formula: F) -> Monitor {
+        let mut monitor = Monitor {
+            root: Lit::TRUE,
+            constraint: Lit::TRUE,
+            pending: Lit::FALSE,
+            fairness: Vec::new(),
+            latches: Vec::new(),
+            inputs: Vec::new(),
+            holes: Vec::new(),
+            promises: Map::default(),
+        };
+        monitor.root = self.promise(formulas, formula, &mut monitor);
+        monitor
+    }
+
+    fn promise(&mut self, formulas: &Formulas, formula: F, monitor: &mut Monitor) -> Lit {
+        if let Some(&known) = monitor.promises.get(&formula) {
+            return known;
+        }
+        let mut inner = |formula| self.promise(formulas, formula, monitor);
+        let facts = formulas.facts(formula);
+        let lit = match formulas[formula] {
+            _ if facts.branching && !facts.future && !facts.past => {
+                let hole = self.input(monitor);
+                monitor.holes.push((hole, formula));
+                hole
+            }
+            Node::Const(truth) => Lit::TRUE.when(truth),
+            Node::Atom(atom) => self.atom(atom),
+            Node::Not(atom) => !inner(atom),
+            Node::And(a, b) => {
+                let both = [inner(a), inner(b)];
+                self.circuit.aig.all(both)
+            }
+            Node::Or(a, b) => {
+                let both = [inner(a), inner(b)];
+                self.circuit.aig.any(both)
+            }
+            Node::Next(of) => {
+                let (of, guess) = (inner(of), self.input(monitor));
+                self.oblige(guess, of, monitor);
+                guess
+            }
+            Node::Previous { strong, of } => {
+                let (of, before) = (inner(of), self.latch(monitor).when(strong));
+                self.set_next(before, of);
+                before
+            }
+            Node::Until { past, strong, kept, goal } => {
+                let (kept, goal) = (inner(kept), inner(goal));
+                let beyond =
+                    if past { self.latch(monitor).when(strong) } else { self.input(monitor) };
+                let carried = self.circuit.aig.and(kept, beyond);
+                let now = self.circuit.aig.or(goal, carried);
+                if past {
+                    self.set_next(beyond, now);
+                } else {
+                    let owed = self.oblige(beyond, now, monitor);
+                    monitor.fairness.extend(strong.then(|| self.circuit.aig.or(!owed, goal)));
+                }
+                now
+            }
+            Node::Set(_) | Node::Paths { .. } | Node::Neighbours { .. } | Node::Fixpoints(..) => {
+                unreachable!("a branching state formula is a hole")
+            }
+        };
+        monitor.promises.insert(formula, lit);
+        lit
+    }
+
+    fn input(&mut self, monitor: &mut Monitor) -> Lit {
+        let input = self.circuit.aig.add(Gate::Input);
+        monitor.inputs.push(input);
+        input
+    }
+
+    fn latch(&mut self, monitor: &mut Monitor) -> Lit {
+        let latch = self.circuit.latch();
+        monitor.latches.push(latch);
+        latch
+    }
+
+    /// Demands `kept` in each step after `guess`, and gives the latch that remembers it.
+    fn oblige(&mut self, guess: Lit, kept: Lit, monitor: &mut Monitor) -> Lit {
+        let owed = self.latch(monitor);
+        self.set_next(owed, guess);
+        let aig = &mut self.circuit.aig;
+        let paid = aig.or(!owed, kept);
+        monitor.constraint = aig.and(monitor.constraint, paid);
+        monitor.pending = aig.or(monitor.pending, guess);
+        owed
+    }
+}

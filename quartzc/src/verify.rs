@@ -1,0 +1,125 @@
+//! `quartzc verify`: a file in, a verdict on each of its properties out.
+
+use crate::failure::{Failure, Outcome};
+use crate::input::{Input, refuse_overwrite};
+use crate::report;
+use indicatif::{ProgressBar, ProgressStyle};
+use quartz_compiler::Session;
+use quartz_verify::__private::{Listener, Plan};
+use quartz_verify::{Finding, Verdict, Verifier};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// Prove or refute the specifications, asserts and run-time checks
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// Also examine the run-time checks and labels of a module that has a specification
+    #[arg(long)]
+    checks: bool,
+    /// Save each run that is shown as NAME.csv in this folder, for `quartzc sim --trace`
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    traces: Option<PathBuf>,
+    /// Give up on a property after this long
+    #[arg(long, value_name = "SECONDS", default_value = "30", value_parser = seconds)]
+    time_limit: Duration,
+    /// Keep the engines within about this much memory
+    #[arg(long, value_name = "MIB", default_value_t = 1024, value_parser = clap::value_parser!(u32).range(8..))]
+    memory_limit: u32,
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| !time.is_zero()).ok_or("it must be a positive number")
+}
+
+/// Loads the file, and works out what there is to verify in it.
+pub fn plan(input: &Input, mut settings: Verifier) -> Outcome<(Session, Plan)> {
+    let (mut session, _) = input.open()?;
+    if let Some(name) = &input.module {
+        settings = settings.module(name);
+    }
+    let plan = Plan::new(&mut session, &settings);
+    report::errors(&session)?;
+    if plan.is_empty() {
+        report::plain(None, &format!("`{}` has no module or spec", input.file.display()), None);
+        return Err(Failure::Reported);
+    }
+    Ok((session, plan))
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let settings = Verifier::new().time_limit(args.time_limit).checks(args.checks);
+    let (session, plan) =
+        plan(&args.input, settings.memory_limit(u64::from(args.memory_limit) << 20))?;
+    if let Some(folder) = &args.traces {
+        std::fs::create_dir_all(folder).map_err(|error| Failure::writing(folder, &error))?;
+    }
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}");
+    let spinner = ProgressBar::new_spinner().with_style(style.expect("the template is valid"));
+    spinner.enable_steady_tick(Duration::from_millis(120));
+    let mut printer = Printer {
+        session: &session,
+        traces: args.traces.as_deref(),
+        spinner,
+        written: Ok(()),
+        holds: true,
+        unsaved: false,
+    };
+    plan.run(&session.sources, &mut printer);
+    printer.spinner.finish_and_clear();
+    if printer.unsaved {
+        report::note(
+            "`--traces DIR` saves each run as a CSV file that `quartzc sim --trace` replays",
+        );
+    }
+    printer.written?;
+    if printer.holds { Ok(()) } else { Err(Failure::Reported) }
+}
+
+struct Printer<'a> {
+    session: &'a Session,
+    traces: Option<&'a Path>,
+    spinner: ProgressBar,
+    /// The first failure to write.
+    written: Outcome,
+    holds: bool,
+    /// Whether a counterexample has been shown and not saved.
+    unsaved: bool,
+}
+
+impl Printer<'_> {
+    fn write(&self, finding: &Finding) -> Outcome {
+        // A closed pipe must not end the run, or the exit status would hide a later failure.
+        match self.spinner.suspend(|| writeln!(std::io::stdout(), "{finding}")) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error.into()),
+            _ => {}
+        }
+        let (Some(folder), Some(trace)) = (self.traces, &finding.trace) else { return Ok(()) };
+        let path = folder.join(format!("{}.csv", finding.name));
+        refuse_overwrite(self.session, None, &path)?;
+        std::fs::write(&path, trace.to_csv()).map_err(|error| Failure::writing(&path, &error))
+    }
+}
+
+impl Listener for Printer<'_> {
+    fn progress(&self, name: &str, engine: &str) {
+        self.spinner.set_message(format!("{name}: {engine}"));
+    }
+
+    fn finding(&mut self, finding: Finding) {
+        self.holds &= finding.verdict == Verdict::Holds;
+        self.unsaved |=
+            self.traces.is_none() && finding.trace.is_some() && finding.verdict == Verdict::Fails;
+        let written = self.write(&finding);
+        if self.written.is_ok() {
+            self.written = written;
+        }
+    }
+
+    fn note(&mut self, note: String) {
+        self.spinner.suspend(|| report::note(&note));
+    }
+}
