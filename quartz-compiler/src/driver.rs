@@ -2,7 +2,8 @@
 
 use crate::check::{Subject, check};
 use crate::diagnostic::Diagnostic;
-use crate::load::{FileId, ItemId, Unit, read};
+use crate::hash::Set;
+use crate::load::{FileId, ItemId, Space, Unit, read};
 use crate::options::Options;
 use crate::source::{Source, Sources, Span};
 use crate::syntax::ast::{Body, Header, Item, Module};
@@ -118,19 +119,7 @@ impl Session {
                 Tops { unit, position, tops: Vec::new(), seen: Vec::new(), errors: &mut errors };
             walk.file(FileId(0), &Options::default(), None);
             let mut found = walk.tops;
-            let calls = (0..unit.files.len())
-                .map(FileId::at)
-                .flat_map(|file| unit.modules(file))
-                .flat_map(|(caller, module)| {
-                    let callees = module.calls().into_iter().flat_map(move |call| {
-                        unit.resolve(caller.file, crate::load::Space::Module, &call.module.text)
-                    });
-                    callees.filter(move |&callee| callee != caller)
-                });
-            let called: crate::hash::Set<ItemId> = calls.collect();
-            found.iter_mut().for_each(|top| {
-                top.exported &= top.header.visibility.is_some() || !called.contains(&top.item)
-            });
+            hide_callees(unit, &mut found);
             tops.append(&mut found);
         }
         self.report(errors);
@@ -167,6 +156,34 @@ impl Session {
             .chain(blocks)
             .chain(module.implements.is_some().then_some(Subject::Implements))
             .collect()
+    }
+}
+
+/// Leaves exported the modules with a visibility, those that nothing calls, and the first of any
+/// that only call each other, so that their recursion is reported.
+fn hide_callees(unit: &Unit, tops: &mut [Top]) {
+    let callees = |caller: ItemId| {
+        let calls = unit.module(caller).into_iter().flat_map(Module::calls);
+        calls
+            .flat_map(|call| unit.resolve(caller.file, Space::Module, &call.module.text))
+            .collect::<Vec<_>>()
+    };
+    let modules = (0..unit.files.len()).map(FileId::at).flat_map(|file| unit.modules(file));
+    let called: Set<ItemId> = modules.flat_map(|(caller, _)| callees(caller)).collect();
+    let mut reached = Set::default();
+    for certain in [true, false] {
+        for top in tops.iter_mut().filter(|top| top.exported) {
+            if (top.header.visibility.is_some() || !called.contains(&top.item)) != certain {
+                continue;
+            }
+            top.exported = certain || !reached.contains(&top.item);
+            let mut stack = vec![top.item];
+            while let Some(item) = stack.pop() {
+                if reached.insert(item) {
+                    stack.extend(callees(item));
+                }
+            }
+        }
     }
 }
 

@@ -56,6 +56,8 @@ pub struct Loaded {
 pub struct Unit {
     /// The files.
     pub files: Vec<Loaded>,
+    /// For each file, the place in the first that brought it in.
+    pub anchors: Vec<Span>,
 }
 
 /// Reads a source file, refusing one past the size limit.
@@ -87,6 +89,7 @@ impl Unit {
         {
             loader.paths.insert(path, FileId(0));
         }
+        loader.unit.anchors.push(span);
         loader.add(span);
         // Callees come last: the file that asked may define them, or another that it includes.
         let (mut linked, mut searched) = (0, 0);
@@ -107,7 +110,8 @@ impl Unit {
         let named = tree.items.iter().enumerate().filter_map(|(position, item)| {
             defines(item).map(|(space, name)| ((space, name.text.clone()), position))
         });
-        Unit { files: vec![Loaded { own: named.collect(), tree, ..Loaded::default() }] }
+        let files = vec![Loaded { own: named.collect(), tree, ..Loaded::default() }];
+        Unit { files, anchors: Vec::new() }
     }
 
     /// The item itself.
@@ -271,6 +275,7 @@ impl Loader<'_> {
         let end = source.text.len() as u32;
         let source = self.sources.add(source);
         let file = self.add(Span { source, start: 0, end });
+        self.unit.anchors.push(if asker == FileId(0) { by.span } else { self.unit.anchors[asker] });
         self.paths.insert(canonical, file);
         Some(file)
     }

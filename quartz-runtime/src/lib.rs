@@ -4,6 +4,7 @@
 mod fault;
 mod logging;
 mod ports;
+mod support;
 
 pub use fault::{Fault, FaultKind};
 
@@ -47,7 +48,9 @@ pub mod __private {
     #[cfg(feature = "defmt")]
     pub use crate::logging::enabled::log_ports;
     pub use crate::ports::{PortValue, Ports};
+    pub use crate::support::{Labels, named, place, same};
     #[cfg(feature = "defmt")]
     pub use defmt;
     pub use libm::{cos, cosf, pow, powf, sin, sinf};
+    pub use quartz_macros::expand;
 }

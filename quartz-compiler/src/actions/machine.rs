@@ -135,7 +135,7 @@ pub struct Action {
 }
 
 impl Store {
-    fn roots(&mut self) -> [&mut Id; 3] {
+    pub(crate) fn roots(&mut self) -> [&mut Id; 3] {
         [&mut self.guard, &mut self.element, &mut self.value]
     }
 }
@@ -151,6 +151,11 @@ impl Update {
 }
 
 impl Contents {
+    /// The value of one element, if each has its own.
+    pub fn element(&self, at: u32) -> Id {
+        if let Contents::Elements(elements) = self { elements[at as usize] } else { Id::ZERO }
+    }
+
     /// Its expressions.
     pub fn operands(&self) -> Vec<Id> {
         match self {

@@ -15,6 +15,8 @@ mod storage;
 mod surface;
 mod threads;
 
+pub use listing::Notation;
+pub(crate) use listing::listing;
 pub use machine::{Action, Check, Contents, Machine, Memory, Register, Role, Shown, Store, Update};
 pub use threads::Place;
 

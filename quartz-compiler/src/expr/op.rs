@@ -20,7 +20,7 @@ index! {
 }
 
 /// The class of a value. Bit vectors are unsigned integers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Sort {
     /// 0 or 1.
     Bool,

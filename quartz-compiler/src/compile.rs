@@ -1,0 +1,124 @@
+//! From a typed program to proofs, and on to each output.
+
+use crate::actions::{Machine, Request, listing, lower};
+use crate::diagnostic::{Diagnostic, Kind};
+use crate::options::{Options, Strategy};
+use crate::proof::{Needless, prove};
+use crate::rust::{Item, Piece, render};
+use crate::schedule::{Purpose, Schedule, prune, schedule};
+use crate::typed::{Program, Site, StmtKind};
+use crate::{Session, Top, verilog};
+
+/// A program that is known to react, and to have no conflict that was not left to run time.
+#[derive(Clone, Debug)]
+pub struct Compiled {
+    /// The program.
+    pub program: Program,
+    /// Its machine, with the checks that remain.
+    pub machine: Machine,
+    needless: Needless,
+}
+
+impl Compiled {
+    /// The checks that are made at run time, in source order. Inputs are checked besides.
+    pub fn remaining_checks(&self) -> Vec<Site> {
+        let mut sites: Vec<Site> =
+            self.machine.checks.iter().flat_map(|check| &check.cases).map(|case| case.0).collect();
+        sites.sort_unstable_by_key(|site| (site.span, site.kind, site.var));
+        sites.dedup_by_key(|site| (site.span, site.kind, site.var));
+        sites
+    }
+
+    pub(crate) fn software(&self, options: &Options) -> Schedule {
+        let has_threads =
+            self.program.stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Par(_)));
+        let request = Request { packed: true, ..Request::default() };
+        let packed = (has_threads && options.strategy != Some(Strategy::Threads))
+            .then(|| lower(&self.program, request).ok());
+        let mut packed = packed.flatten().filter(|machine| machine.packed);
+        packed.iter_mut().for_each(|machine| prune(machine, &self.needless));
+        let plain = (packed.is_none() || options.strategy != Some(Strategy::Packed))
+            .then_some(&self.machine);
+        let machines: Vec<&Machine> = packed.iter().chain(plain).collect();
+        schedule(
+            &self.program,
+            &machines,
+            Purpose { goal: options.optimize, strategy: options.strategy, hardware: false },
+        )
+    }
+}
+
+impl Session {
+    /// Proves that `program` reacts, or adds to [`Session::errors`].
+    pub fn compile(&mut self, top: &Top, program: Program) -> Option<Compiled> {
+        let mut machine =
+            lower(&program, Request::default()).map_err(|error| self.report([*error])).ok()?;
+        let needless = prove(&program, &machine, &top.options, &self.sources)
+            .map_err(|errors| self.report(errors))
+            .ok()?;
+        prune(&mut machine, &needless);
+        Some(Compiled { program, machine, needless })
+    }
+
+    /// The text of the Rust items, which need the `quartz_runtime` crate.
+    pub fn rust(&mut self, top: &Top, compiled: &Compiled) -> String {
+        let verilog = top.options.verilog.then(|| self.verilog(top, compiled)).flatten();
+        render(
+            &self.pieces(top, &compiled.program, Some(compiled), verilog.as_deref()),
+            &self.sources,
+        )
+    }
+
+    /// The Rust items. Without `compiled` they are only there to be named.
+    pub(crate) fn pieces(
+        &mut self,
+        top: &Top,
+        program: &Program,
+        compiled: Option<&Compiled>,
+        verilog: Option<&str>,
+    ) -> Vec<Piece> {
+        let is_taken =
+            |name: &str| program.ports.iter().any(|port| port.name == format!("{name}_"));
+        if let Some(port) = program
+            .ports
+            .iter()
+            .find(|port| crate::rust::is_renamed(&port.name) && is_taken(&port.name))
+        {
+            let error = Diagnostic::new(
+                Kind::Name,
+                port.span,
+                format!("in Rust this port is called `{}_`, as another one is", port.name),
+            );
+            self.report([error.help("rename one of the two")]);
+            return Vec::new();
+        }
+        let schedule = compiled.map(|compiled| compiled.software(&top.options));
+        Item {
+            program,
+            schedule: schedule.as_ref(),
+            header: &top.header,
+            options: &top.options,
+            sources: &self.sources,
+            verilog,
+            diagram: None,
+        }
+        .pieces()
+    }
+
+    /// The Verilog module, or else an addition to [`Session::errors`].
+    pub fn verilog(&mut self, top: &Top, compiled: &Compiled) -> Option<String> {
+        if let Some(error) = verilog::refusal(&compiled.program) {
+            self.report([error]);
+            return None;
+        }
+        let purpose =
+            Purpose { goal: top.options.optimize, strategy: top.options.strategy, hardware: true };
+        let schedule = schedule(&compiled.program, &[&compiled.machine], purpose);
+        Some(verilog::module(&compiled.program, &schedule, top.options.hardware, &self.sources))
+    }
+
+    /// The guarded actions, one a line.
+    pub fn actions(&self, _: &Top, compiled: &Compiled) -> String {
+        listing(&compiled.program, &compiled.machine, &self.sources)
+    }
+}

@@ -1,0 +1,195 @@
+//! All that the `quartz!` macro does apart from tokens and files: a block in, items and errors out.
+
+use crate::check::{Subject, constant};
+use crate::diagnostic::{Diagnostic, Kind};
+use crate::hash::Map;
+use crate::load::{FileId, ItemId};
+use crate::names::Names;
+use crate::options::Options;
+use crate::rust::{self, Piece};
+use crate::source::{Source, Sources, Span};
+use crate::syntax::ast::{Header, Item};
+use crate::{Session, Top};
+use std::path::Path;
+
+/// What a block becomes.
+#[derive(Debug)]
+pub struct Expansion {
+    /// The texts that were read. The first is the block.
+    pub sources: Sources,
+    /// The Rust items.
+    pub pieces: Vec<Piece>,
+    /// The Verilog modules to write.
+    pub verilog: Vec<VerilogFile>,
+    /// The errors.
+    pub errors: Vec<Diagnostic>,
+    /// For each source, the place in the block that brought it in.
+    pub anchors: Vec<Span>,
+}
+
+/// A module as Verilog.
+#[derive(Debug)]
+pub struct VerilogFile {
+    /// The module's name.
+    pub name: String,
+    /// The place of that name.
+    pub span: Span,
+    /// The text.
+    pub text: String,
+}
+
+/// Expands `block`, which stands in the crate at `crate_root`.
+pub fn expand(block: Source, crate_root: &Path) -> Expansion {
+    let mut expander = Expander {
+        session: Session::new(block, Some(crate_root)),
+        pieces: Vec::new(),
+        verilog: Vec::new(),
+        tests: Names::default(),
+    };
+    let mut types: Map<String, Span> = Map::default();
+    for top in expander.session.tops() {
+        let span = expander.session.module(&top).name.span;
+        let mut clash = None;
+        for name in ["", "Inputs", "Outputs"]
+            .iter()
+            .filter(|_| top.exported)
+            .map(|suffix| format!("{}{suffix}", top.name))
+        {
+            clash = clash.or(types.insert(name.clone(), span).map(|first| (name, first)));
+        }
+        match clash {
+            Some((name, first)) => {
+                let error = Diagnostic::new(
+                    Kind::Name,
+                    span,
+                    format!("two modules need the Rust type `{name}`"),
+                );
+                expander
+                    .session
+                    .report([error.at(first, "this is the other").help("rename one of the two")]);
+            }
+            None => expander.module(&top),
+        }
+    }
+    expander.constants();
+    let Expander { session, mut pieces, verilog, .. } = expander;
+    // Reading a file through rustc makes Cargo rebuild when it changes.
+    let paths = session
+        .sources
+        .all
+        .iter()
+        .skip(1)
+        .filter_map(|source| std::path::absolute(source.path.as_ref()?).ok());
+    pieces.extend(paths.filter_map(|path| {
+        Some(
+            format!(
+                "const _: &[::core::primitive::u8] = ::core::include_bytes!({:?});\n",
+                path.to_str()?
+            )
+            .into(),
+        )
+    }));
+    let anchors = session.units[0].anchors.clone();
+    Expansion { sources: session.sources, pieces, verilog, errors: session.errors, anchors }
+}
+
+struct Expander {
+    session: Session,
+    pieces: Vec<Piece>,
+    verilog: Vec<VerilogFile>,
+    tests: Names,
+}
+
+impl Expander {
+    fn module(&mut self, top: &Top) {
+        let session = &mut self.session;
+        if top.exported {
+            let (program, sound) = session.check_partly(top, Subject::Module);
+            let compiled = sound.then(|| session.compile(top, program.clone())).flatten();
+            let verilog = compiled
+                .as_ref()
+                .filter(|_| top.options.verilog)
+                .and_then(|compiled| session.verilog(top, compiled));
+            let text = top.options.verilog.then(|| verilog.as_deref().unwrap_or_default());
+            self.pieces.append(&mut session.pieces(top, &program, compiled.as_ref(), text));
+            self.verilog.extend(verilog.map(|text| VerilogFile {
+                name: top.name.clone(),
+                span: program.span,
+                text,
+            }));
+        }
+        for subject in session.specifications(top) {
+            session.check(top, subject);
+        }
+        for at in 0..session.module(top).drivers.len() {
+            let Some(compiled) = session
+                .check(top, Subject::Driver(at))
+                .and_then(|program| session.compile(top, program))
+            else {
+                continue;
+            };
+            let own =
+                session.module(top).drivers[at].name.as_ref().map_or("drivenby", |name| &name.text);
+            let name = self.tests.fresh(&format!("{}_{own}", snake_case(&top.name)), |_| true);
+            let (schedule, header, sources) =
+                (compiled.software(&top.options), Header::default(), &session.sources);
+            let driven = rust::Item {
+                program: &compiled.program,
+                schedule: Some(&schedule),
+                header: &header,
+                options: &top.options,
+                sources,
+                verilog: None,
+                diagram: None,
+            };
+            self.pieces.append(&mut rust::driver_test(&name, &driven, &top.header));
+        }
+    }
+
+    /// The public macros of the block and of the files that it includes.
+    fn constants(&mut self) {
+        let (unit, mut errors, mut options) =
+            (&self.session.units[0], Vec::new(), Options::default());
+        options.apply(&unit.files[0].tree.attributes, &mut Vec::new());
+        let included = unit.files[0].includes.iter().map(|include| include.1);
+        let files: std::collections::BTreeSet<FileId> = included.chain([FileId(0)]).collect();
+        for file in files {
+            for (position, item) in unit.files[file].tree.items.iter().enumerate() {
+                let Item::Macro(definition) = item else { continue };
+                if definition.header.visibility.is_none() {
+                    continue;
+                }
+                if !definition.parameters.is_empty() {
+                    let error = Diagnostic::new(
+                        Kind::Unsupported,
+                        definition.name.span,
+                        "a macro with parameters cannot be seen from Rust",
+                    );
+                    errors.push(error.help("drop the `pub`"));
+                } else if let Some(value) =
+                    constant(unit, ItemId { file, position }, &options, &mut errors)
+                {
+                    self.pieces.append(&mut rust::constant(
+                        definition,
+                        &value,
+                        &self.session.sources,
+                    ));
+                }
+            }
+        }
+        self.session.report(errors);
+    }
+}
+
+fn snake_case(name: &str) -> String {
+    let mut snake = String::new();
+    for (at, letter) in name.char_indices() {
+        if letter.is_ascii_uppercase()
+            && name[..at].ends_with(|before: char| before.is_ascii_lowercase())
+        {
+            snake.push('_');
+        }
+        snake.push(letter.to_ascii_lowercase());
+    }
+    snake
+}

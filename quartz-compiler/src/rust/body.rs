@@ -1,0 +1,206 @@
+//! Structured code as the body of a Rust function.
+
+use super::expression::Printer;
+use super::types::Primitive;
+use crate::actions::{Machine, Role};
+use crate::expr::{Id, Op, RegId};
+use crate::names::Names;
+use crate::number::Int;
+use crate::schedule::{Block, Code, Stmt, Target};
+use crate::source::Sources;
+use crate::text::bare;
+use crate::text::{Text, origin, place_name};
+
+/// With more local variables than this, they are the elements of a few arrays: rustc nests a
+/// scope for each `let`, and needs stack for each.
+const MOST_LETS: usize = 400;
+
+pub(super) struct Body<'a, 'p> {
+    pub printer: &'a mut Printer<'p>,
+    machine: &'a Machine,
+    sources: &'a Sources,
+    code: &'a Code,
+    text: Text,
+    names: Names,
+    /// The lengths of the arrays of locals, if there are such.
+    arrays: Option<Vec<(Primitive, usize)>>,
+}
+
+impl<'a, 'p> Body<'a, 'p> {
+    /// Writes `code` to `out`. After it `printer` knows each result as the wire of its number.
+    pub fn write(
+        printer: &'a mut Printer<'p>,
+        machine: &'a Machine,
+        sources: &'a Sources,
+        code: &'a Code,
+        out: &mut Text,
+    ) {
+        let (variables, mut lets) = (code.variables(), 0);
+        code.body.iter().for_each(|stmt| {
+            stmt.walk(&mut |stmt| lets += usize::from(matches!(stmt, Stmt::Let(_))))
+        });
+        let arrays = (lets + variables.len() + code.results.len() > MOST_LETS).then(Vec::new);
+        let mut body = Body {
+            printer,
+            machine,
+            sources,
+            code,
+            text: Text { depth: out.depth, ..Text::default() },
+            names: Names::default(),
+            arrays,
+        };
+        body.printer.results =
+            code.results.iter().map(|&result| body.declare("result", result)).collect();
+        for id in variables {
+            let var = if let Op::Select(Some(var)) = machine.graph[id].op {
+                body.printer.program.vars[var].name.as_str()
+            } else {
+                "value"
+            };
+            let name = body.declare(var, id);
+            body.printer.locals.insert(id, name);
+        }
+        body.block(&code.body);
+        for (ty, length) in body.arrays.iter().flatten() {
+            out.line(format!("let mut __all_{ty} = [{}; {length}];", ty.literal(Int::ZERO)));
+        }
+        for register in std::mem::take(&mut body.printer.saved) {
+            out.line(format!(
+                "let __old_{0} = self.{0};",
+                body.printer.fields.registers[&register]
+            ));
+        }
+        out.out += &body.text.out;
+    }
+
+    fn name(&mut self, wish: &str, ty: Primitive) -> String {
+        let Some(arrays) = &mut self.arrays else {
+            return format!("__v_{}", self.names.fresh(wish, |_| true));
+        };
+        let at = arrays.iter().position(|array| array.0 == ty).unwrap_or(arrays.len());
+        arrays.resize(arrays.len().max(at + 1), (ty, 0));
+        arrays[at].1 += 1;
+        format!("__all_{ty}[{}]", arrays[at].1 - 1)
+    }
+
+    fn declare(&mut self, wish: &str, id: Id) -> String {
+        let ty = self.printer.type_of(id);
+        let name = self.name(wish, ty);
+        if self.arrays.is_none() {
+            self.text.line(format!("let mut {name} = {};", bare(&ty.literal(Int::ZERO))));
+        }
+        name
+    }
+
+    fn block(&mut self, block: &Block) {
+        for stmt in block {
+            match stmt {
+                &Stmt::Let(id) => {
+                    let ty = self.printer.type_of(id);
+                    let (value, name) = (self.printer.spelled_out(id, ty), self.name("t", ty));
+                    self.text.line(format!(
+                        "{}{name} = {};",
+                        if self.arrays.is_none() { "let " } else { "" },
+                        bare(&value)
+                    ));
+                    self.printer.locals.insert(id, name);
+                }
+                &Stmt::Set(target, value, action) => {
+                    let (name, like) = match target {
+                        Target::Register(register) => (
+                            format!("self.{}", self.printer.fields.registers[&register]),
+                            self.machine.registers[register].value,
+                        ),
+                        Target::Result(at) => (
+                            self.printer.results[at as usize].clone(),
+                            self.code.results[at as usize],
+                        ),
+                        Target::Variable(id) => (self.printer.locals[&id].clone(), id),
+                    };
+                    let value = self.printer.at(value, self.printer.type_of(like));
+                    let comment = action.map(|action| {
+                        format!(" // {}", origin(self.sources, self.machine.actions[action].span))
+                    });
+                    self.text.line(format!(
+                        "{name} = {};{}",
+                        bare(&value),
+                        comment.unwrap_or_default()
+                    ));
+                    if let Target::Register(register) = target {
+                        self.write_to(register);
+                    }
+                }
+                Stmt::If(condition, then, otherwise) => {
+                    let condition = self.printer.own(*condition);
+                    self.text.open(format!("if {} {{", bare(&condition)));
+                    let mut written = self.branch(then);
+                    if !otherwise.is_empty() {
+                        self.text.turn("} else {");
+                        written.append(&mut self.branch(otherwise));
+                    }
+                    self.text.close("}");
+                    written.into_iter().for_each(|register| self.write_to(register));
+                }
+                Stmt::Match(register, arms, complete) => self.dispatch(*register, arms, *complete),
+            }
+        }
+    }
+
+    fn write_to(&mut self, register: RegId) {
+        if self.printer.written.insert(register) {
+            self.printer.journal.push(register);
+        }
+    }
+
+    /// Prints one of several exclusive blocks, and gives the registers that it was first to write.
+    fn branch(&mut self, block: &Block) -> Vec<RegId> {
+        let before = self.printer.journal.len();
+        self.block(block);
+        let written = self.printer.journal.split_off(before);
+        written.iter().for_each(|register| _ = self.printer.written.remove(register));
+        written
+    }
+
+    fn dispatch(&mut self, register: RegId, arms: &[(Vec<u32>, Block)], complete: bool) {
+        let state = self.printer.register(register);
+        self.text.open(format!("match {state} {{"));
+        // The arm whose codes are hardest to test for takes all the rest.
+        let runs = |codes: &[u32]| {
+            codes
+                .chunk_by(|a, b| a + 1 == *b)
+                .map(|run| (run[0], run[run.len() - 1]))
+                .collect::<Vec<_>>()
+        };
+        let last = (0..arms.len())
+            .max_by_key(|&at| (runs(&arms[at].0).len(), arms[at].0.len()))
+            .filter(|_| complete);
+        let mut written = Vec::new();
+        for at in (0..arms.len()).filter(|&at| Some(at) != last).chain(last) {
+            let (codes, block) = &arms[at];
+            if let Role::State { places, .. } = &self.machine.registers[register].role {
+                let names = codes.iter().take(6).map(|&code| {
+                    place_name(self.printer.program, self.sources, &places[code as usize])
+                });
+                self.text.line(format!("// {}", names.collect::<Vec<_>>().join("; ")));
+            }
+            let patterns = runs(codes)
+                .into_iter()
+                .map(|(lo, hi)| if lo == hi { lo.to_string() } else { format!("{lo}..={hi}") });
+            self.text.open(format!(
+                "{} => {{",
+                if Some(at) == last {
+                    "_".to_owned()
+                } else {
+                    patterns.collect::<Vec<_>>().join(" | ")
+                }
+            ));
+            written.append(&mut self.branch(block));
+            self.text.close("}");
+        }
+        if !complete {
+            self.text.line("_ => {}");
+        }
+        self.text.close("}");
+        written.into_iter().for_each(|register| self.write_to(register));
+    }
+}

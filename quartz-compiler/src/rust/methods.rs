@@ -1,0 +1,229 @@
+//! The state of a generated type, and the methods that look inside it.
+
+use super::body::Body;
+use super::expression::{Fields, Printer, entry_type, table_name};
+use super::ports::{epilogue, out_of_range};
+use super::types::{Primitive, identifier};
+use crate::actions::{Place, Role};
+use crate::expr::{Id, Op, Sort, TableId};
+use crate::names::Names;
+use crate::number::Int;
+use crate::schedule::Schedule;
+use crate::source::{Sources, Span};
+use crate::text::{Text, bare, label_name};
+use crate::typed::Program;
+use std::collections::BTreeSet;
+
+/// `Debug` shows this many variables at most.
+const MOST_SHOWN: usize = 256;
+
+/// What depends on the schedule.
+pub(super) struct Inner {
+    /// Each field with its type and its first value.
+    pub fields: Vec<[String; 3]>,
+    /// The private methods: `__advance`, `__fault`, `__terminated`, `__places` and `__variables`.
+    pub methods: String,
+    /// The tables that they read.
+    pub statics: String,
+}
+
+struct Methods<'a> {
+    program: &'a Program,
+    schedule: &'a Schedule,
+    sources: &'a Sources,
+    fields: Fields,
+    tables: BTreeSet<(TableId, Sort)>,
+    text: Text,
+    statics: Text,
+}
+
+impl Inner {
+    /// For a module with errors: the methods exist, so that their callers show no further errors.
+    pub fn broken(inputs: &str, outputs: &str) -> Inner {
+        let methods = [
+            format!("fn __advance(&mut self, _: &{inputs}) -> {outputs}"),
+            format!("fn __fault(&self, _: &{inputs}) -> ::core::option::Option<__rt::Fault>"),
+            "fn __terminated(&self) -> bool".into(),
+            "fn __places(&self) -> [&'static [&'static str]; 0]".into(),
+            "fn __variables(&self, _: &mut ::core::fmt::DebugStruct<'_, '_>)".into(),
+        ];
+        Inner {
+            fields: Vec::new(),
+            methods: methods.map(|head| head + " { ::core::unreachable!() }\n").concat(),
+            statics: String::new(),
+        }
+    }
+
+    pub fn new(
+        program: &Program,
+        schedule: &Schedule,
+        sources: &Sources,
+        inputs: &str,
+        outputs: &str,
+    ) -> Inner {
+        let (machine, mut names, mut fields, mut list) =
+            (&schedule.machine, Names::default(), Fields::default(), Vec::new());
+        let mut fresh = |wish: &str| names.fresh(wish, |name| identifier(name) == name);
+        for &id in &schedule.registers {
+            let register = &machine.registers[id];
+            let (name, ty) = (
+                fresh(&register.name),
+                Primitive::of_node(&machine.graph[register.value], machine.graph.word),
+            );
+            list.push([name.clone(), ty.path(), ty.literal(Int::ZERO)]);
+            fields.registers.insert(id, name);
+        }
+        fields.state = schedule.registers.first().copied().unwrap_or_default();
+        for &id in &schedule.memories {
+            let var = &program.vars[machine.memories[id].var];
+            let (name, ty, length) = (fresh(&var.name), Primitive::of(var.scalar), var.length());
+            list.push([
+                name.clone(),
+                format!("[{}; {length}]", ty.path()),
+                format!("[{}; {length}]", ty.literal(Int::ZERO)),
+            ]);
+            fields.memories.insert(id, name);
+            fields.lengths.insert(id, length);
+        }
+        let (text, statics) =
+            (Text { depth: 2, ..Text::default() }, Text { depth: 1, ..Text::default() });
+        let mut methods =
+            Methods { program, schedule, sources, fields, tables: BTreeSet::new(), text, statics };
+        methods.advance(inputs, outputs);
+        methods.fault(inputs);
+        methods.queries();
+        for &(table, sort) in &methods.tables {
+            let (ty, entries) =
+                (entry_type(&machine.graph, table, sort), &machine.graph.tables[table]);
+            let list: Vec<String> =
+                entries.iter().map(|&entry| bare(&ty.literal(entry)).to_owned()).collect();
+            methods.statics.line(format!(
+                "static {}: [{ty}; {}] = [{}];",
+                table_name(table, sort),
+                entries.len(),
+                list.join(", ")
+            ));
+        }
+        Inner { fields: list, methods: methods.text.out, statics: methods.statics.out }
+    }
+}
+
+impl Methods<'_> {
+    fn advance(&mut self, inputs: &str, outputs: &str) {
+        let (machine, text) = (&self.schedule.machine, &mut self.text);
+        let mut printer =
+            Printer::new(self.program, &machine.graph, &self.fields, &mut self.tables);
+        text.line("#[inline]");
+        text.open(format!("fn __advance(&mut self, __inputs: &{inputs}) -> {outputs} {{"));
+        Body::write(&mut printer, machine, self.sources, &self.schedule.step, text);
+        epilogue(&mut printer, self.schedule, outputs, text);
+        text.close("}");
+    }
+
+    fn describe_fault(&self, kind: &str, span: Span, variable: Option<&str>) -> String {
+        let variable = variable.map_or("None".to_owned(), |name| format!("Some({name:?})"));
+        let (file, line) = (self.sources.name(span), self.sources.line(span));
+        format!(
+            "__rt::__private::fault(__rt::FaultKind::{kind}, {file:?}, {line}, ::core::option::Option::{variable})"
+        )
+    }
+
+    fn fault(&mut self, inputs: &str) {
+        self.text.line("#[inline]");
+        self.text.open(format!(
+            "fn __fault(&self, __inputs: &{inputs}) -> ::core::option::Option<__rt::Fault> {{"
+        ));
+        for port in self.program.ports(true) {
+            if let Some(test) =
+                out_of_range(&port.ty, &format!("__inputs.{}", identifier(&port.name)), 0)
+            {
+                self.text.open(format!("if {test} {{"));
+                self.text.line(format!(
+                    "return ::core::option::Option::Some({});",
+                    self.describe_fault("Range", port.span, Some(&port.name))
+                ));
+                self.text.close("}");
+            }
+        }
+        let sites = &self.schedule.sites;
+        if sites.is_empty() {
+            self.text.line("::core::option::Option::None");
+            return self.text.close("}");
+        }
+        self.statics.open(format!("static __FAULTS: [__rt::Fault; {}] = [", sites.len()));
+        for site in sites {
+            let variable = site.var.map(|var| self.program.vars[var].name.as_str());
+            self.statics
+                .line(self.describe_fault(&format!("{:?}", site.kind), site.span, variable) + ",");
+        }
+        self.statics.close("];");
+        let machine = &self.schedule.machine;
+        let mut printer =
+            Printer::new(self.program, &machine.graph, &self.fields, &mut self.tables);
+        Body::write(&mut printer, machine, self.sources, &self.schedule.check, &mut self.text);
+        self.text.line(format!(
+            "__FAULTS.get(({} as usize).wrapping_sub(1)).copied()",
+            printer.results[0]
+        ));
+        self.text.close("}");
+    }
+
+    fn queries(&mut self) {
+        let (machine, program, text) = (&self.schedule.machine, self.program, &mut self.text);
+        let mut printer = Printer::new(program, &machine.graph, &self.fields, &mut self.tables);
+        text.line(format!(
+            "#[inline] fn __terminated(&self) -> bool {{ {} }}",
+            bare(&printer.own(machine.terminated))
+        ));
+
+        let mut threads = Vec::new();
+        for register in &machine.registers {
+            let Role::State { places, active } = &register.role else { continue };
+            let names = |place: &Place| {
+                let Place::Labels(labels) = place else { return "&[]".to_owned() };
+                let mut names: Vec<String> = labels
+                    .iter()
+                    .map(|&label| format!("{:?}", label_name(program, self.sources, label)))
+                    .collect();
+                names.dedup();
+                format!("&[{}]", names.join(", "))
+            };
+            let table = places.iter().map(names).collect::<Vec<_>>().join(", ");
+            threads.push(format!(
+                "__place({}, {} as usize, &[{table}]),",
+                bare(&printer.own(*active)),
+                printer.own(register.value)
+            ));
+        }
+        text.line("#[inline]");
+        text.open(format!("fn __places(&self) -> [&'static [&'static str]; {}] {{", threads.len()));
+        text.open("[");
+        threads.into_iter().for_each(|thread| text.line(thread));
+        text.close("]");
+        text.close("}");
+
+        text.line("#[inline]");
+        text.open("fn __variables(&self, __shown: &mut ::core::fmt::DebugStruct<'_, '_>) {");
+        let is_kept = |id: Id| !matches!(machine.graph[id].op, Op::Reg(register) if !self.fields.registers.contains_key(&register));
+        for shown in machine
+            .shown
+            .iter()
+            .filter(|shown| shown.visible != Id::FALSE && is_kept(shown.value))
+            .take(MOST_SHOWN)
+        {
+            let (name, value) =
+                (program.vars[shown.var].element_name(shown.element), printer.own(shown.value));
+            text.line(format!(
+                "if {} {{ __shown.field({name:?}, &{value}); }}",
+                bare(&printer.own(shown.visible))
+            ));
+        }
+        for memory in &self.schedule.memories {
+            text.line(format!(
+                "__shown.field({:?}, &self.{});",
+                program.vars[machine.memories[*memory].var].name, self.fields.memories[memory]
+            ));
+        }
+        text.close("}");
+    }
+}

@@ -1,0 +1,170 @@
+//! The two ends of a step: checking the inputs, and putting the outputs and memories together.
+
+use super::expression::Printer;
+use super::types::{Primitive, aggregate, identifier};
+use crate::actions::{Contents, Store, Update};
+use crate::expr::{Id, Sort};
+use crate::hash::Map;
+use crate::number::Int;
+use crate::schedule::Schedule;
+use crate::text::Text;
+use crate::text::bare;
+use crate::typed::{Leaf, Port, Scalar, Type, VarId};
+
+/// Whether some scalar of `value` is outside its type, if any can be.
+pub(super) fn out_of_range(ty: &Type, value: &str, depth: usize) -> Option<String> {
+    match ty {
+        Type::Scalar(scalar)
+            if scalar.sort() != Sort::Int || scalar.range() == scalar.machine_range() =>
+        {
+            None
+        }
+        Type::Scalar(scalar) if scalar.range().is_signed() => {
+            Some(format!("{value} < {} || {value} > {}", scalar.range().lo, scalar.range().hi))
+        }
+        Type::Scalar(scalar) => Some(format!("{value} > {}", scalar.range().hi)),
+        Type::Array(_, element) => {
+            let test = out_of_range(element, &format!("__e{depth}"), depth + 1)?;
+            Some(format!("::core::iter::Iterator::any(&mut {value}.iter(), |&__e{depth}| {test})"))
+        }
+        Type::Tuple(parts) => {
+            let tests = parts
+                .iter()
+                .enumerate()
+                .filter_map(|(at, part)| out_of_range(part, &format!("{value}.{at}"), depth));
+            tests.reduce(|a, b| format!("{a} || {b}"))
+        }
+    }
+}
+
+/// Writes what follows the scheduled code: the outputs, and then the changes to the memories.
+pub(super) fn epilogue(
+    printer: &mut Printer<'_>,
+    schedule: &Schedule,
+    outputs: &str,
+    text: &mut Text,
+) {
+    let contents: Map<VarId, &Contents> =
+        schedule.machine.outputs.iter().map(|(var, contents)| (*var, contents)).collect();
+    let mut fields = Vec::new();
+    for port in printer.program.ports(false) {
+        fields.push(format!(
+            "{}: {},",
+            identifier(&port.name),
+            output(printer, port, &contents, text)
+        ));
+    }
+    text.open(format!("let __outputs = {outputs} {{"));
+    fields.into_iter().for_each(|field| text.line(field));
+    text.close("};");
+    for &memory in &schedule.memories {
+        let (array, var) = (
+            format!("self.{}", printer.fields.memories[&memory]),
+            schedule.machine.memories[memory].var,
+        );
+        for &update in &schedule.machine.memories[memory].updates {
+            match update {
+                Update::Clear(guard) => {
+                    let zero = Primitive::of(printer.program.vars[var].scalar).literal(Int::ZERO);
+                    guarded(printer, guard, format!("{array}.fill({});", bare(&zero)), text);
+                }
+                Update::Store(change) => store(printer, &array, var, change, text),
+            }
+        }
+    }
+    text.line("__outputs");
+}
+
+fn guarded(printer: &mut Printer<'_>, guard: Id, statement: String, text: &mut Text) {
+    text.line(if guard == Id::TRUE {
+        statement
+    } else {
+        format!("if {} {{ {statement} }}", printer.own(guard))
+    });
+}
+
+fn store(printer: &mut Printer<'_>, array: &str, var: VarId, store: Store, text: &mut Text) {
+    let var = &printer.program.vars[var];
+    let (index, value) = (
+        printer.index(store.element, var.length()),
+        printer.at(store.value, Primitive::of(var.scalar)),
+    );
+    guarded(printer, store.guard, format!("{array}[{index}] = {};", bare(&value)), text);
+}
+
+/// A bit vector from its parts, each of which `part` gives in the vector's type.
+fn joined(leaf: &Leaf, mut part: impl FnMut(VarId) -> String) -> String {
+    let parts = leaf
+        .parts
+        .iter()
+        .map(|&(var, low)| if low == 0 { part(var) } else { format!("{} << {low}", part(var)) });
+    parts.collect::<Vec<_>>().join(" | ")
+}
+
+fn output(
+    printer: &mut Printer<'_>,
+    port: &Port,
+    contents: &Map<VarId, &Contents>,
+    text: &mut Text,
+) -> String {
+    let vars = || port.leaves.iter().flat_map(|leaf| leaf.parts.iter()).map(|part| part.0);
+    if vars().all(|var| matches!(contents[&var], Contents::Elements(_))) {
+        let mut columns = port.columns().into_iter();
+        return aggregate(&port.ty, &mut |scalar: Scalar| {
+            let Some(column) = columns.next() else { return String::new() };
+            joined(&column.leaf, |var| {
+                printer.at(contents[&var].element(column.element), Primitive::of(scalar))
+            })
+        });
+    }
+    // Each variable becomes a flat array, from which a loop fills the port.
+    for var in vars() {
+        let (declared, array) = (&printer.program.vars[var], format!("__flat{}", var.0));
+        let ty = Primitive::of(declared.scalar);
+        let start = match contents[&var] {
+            Contents::Elements(elements) => format!(
+                "[{}]",
+                elements.iter().map(|&id| printer.at(id, ty)).collect::<Vec<_>>().join(", ")
+            ),
+            Contents::Patched(Some(memory), _) => {
+                format!("self.{}", printer.fields.memories[memory])
+            }
+            Contents::Patched(None, _) => {
+                format!("[{}; {}]", ty.literal(Int::ZERO), declared.length())
+            }
+        };
+        text.line(format!("let mut {array} = {start};"));
+        if let Contents::Patched(_, stores) = contents[&var] {
+            stores.iter().for_each(|&change| store(printer, &array, var, change, text));
+        }
+    }
+    from_flat(&port.ty, &port.leaves, "0", 0)
+}
+
+fn from_flat(ty: &Type, mut leaves: &[Leaf], index: &str, depth: usize) -> String {
+    match ty {
+        Type::Scalar(scalar) => joined(&leaves[0], |var| {
+            format!("(__flat{}[{index}] as {})", var.0, Primitive::of(*scalar))
+        }),
+        Type::Array(_, element)
+            if depth == 0 && matches!(**element, Type::Scalar(_)) && leaves[0].parts.len() == 1 =>
+        {
+            format!("__flat{}", leaves[0].parts[0].0.0)
+        }
+        Type::Array(length, element) => {
+            let inner = from_flat(
+                element,
+                leaves,
+                &format!("({index}) * {length} + __i{depth}"),
+                depth + 1,
+            );
+            format!("::core::array::from_fn(|__i{depth}| {inner})")
+        }
+        Type::Tuple(parts) => {
+            let each = parts.iter().map(|part| {
+                from_flat(part, leaves.split_off(..part.leaves()).unwrap_or_default(), index, depth)
+            });
+            format!("({})", each.collect::<Vec<_>>().join(", "))
+        }
+    }
+}

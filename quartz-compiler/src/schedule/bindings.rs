@@ -1,0 +1,95 @@
+//! Gives a name to each node that is too large to repeat, in the innermost block that holds
+//! all its uses.
+
+use super::code::{Block, Code, Stmt};
+use crate::expr::{Graph, Id, Op};
+use crate::hash::Map;
+
+/// A shared expression with more operators than this is computed once.
+const LARGEST_REPEATED: u32 = 6;
+/// No printed expression has more operators than this, so that compilers need little stack.
+const LARGEST: u32 = 48;
+
+/// A block's number, and a statement's position in it.
+type Position = (usize, usize);
+
+#[derive(Default)]
+struct Uses {
+    /// For each block its depth, and the statement that holds it.
+    blocks: Vec<(u32, Position)>,
+    /// For each node how often it is used, and the last position before all those uses.
+    nodes: Map<Id, (u32, Position)>,
+    roots: Vec<Id>,
+}
+
+impl Uses {
+    fn note(&mut self, id: Id, mut here: Position) {
+        let entry = self.nodes.entry(id).or_insert((0, here));
+        while entry.1.0 != here.0 {
+            let deeper = if self.blocks[entry.1.0].0 > self.blocks[here.0].0 {
+                &mut entry.1
+            } else {
+                &mut here
+            };
+            *deeper = self.blocks[deeper.0].1;
+        }
+        *entry = (entry.0 + 1, entry.1.min(here));
+    }
+
+    fn walk(&mut self, block: &Block, depth: u32, parent: Position) {
+        let number = self.blocks.len();
+        self.blocks.push((depth, parent));
+        for (at, stmt) in block.iter().enumerate() {
+            if let Some(id) = stmt.expression() {
+                self.roots.push(id);
+                self.note(id, (number, at));
+            }
+            stmt.blocks().into_iter().for_each(|inner| self.walk(inner, depth + 1, (number, at)));
+        }
+    }
+}
+
+pub(super) fn bind(graph: &Graph, code: &mut Code) {
+    let mut uses = Uses::default();
+    uses.walk(&code.body, 0, (0, 0));
+    let cone =
+        graph.cone_where(&uses.roots, |id| !matches!(graph[id].op, Op::Select(_) | Op::Const(_)));
+    for &id in cone.iter().rev() {
+        let here = uses.nodes[&id].1;
+        graph[id].args.iter().for_each(|&arg| uses.note(arg, here));
+    }
+    let (mut sizes, mut lets) = (Map::<Id, u32>::default(), Map::<Position, Vec<Id>>::default());
+    for id in cone {
+        let (node, (count, position)) = (&graph[id], uses.nodes[&id]);
+        // The back ends spell these out with an operand more than once.
+        let weight =
+            if matches!(node.op, Op::Div | Op::Mod | Op::Table(..) | Op::Load(_)) { 3 } else { 1 };
+        let size = weight + node.args.iter().filter_map(|arg| sizes.get(arg)).sum::<u32>();
+        if !matches!(node.op, Op::Call(_))
+            && size > if count > 1 { LARGEST_REPEATED } else { LARGEST }
+        {
+            lets.entry(position).or_default().push(id);
+        } else {
+            sizes.insert(id, size);
+        }
+    }
+    insert(&mut code.body, &mut 0, &mut lets);
+}
+
+fn insert(block: &mut Block, numbered: &mut usize, lets: &mut Map<Position, Vec<Id>>) {
+    let number = *numbered;
+    *numbered += 1;
+    for (at, mut stmt) in std::mem::take(block).into_iter().enumerate() {
+        match &mut stmt {
+            Stmt::If(_, then, otherwise) => {
+                [then, otherwise].into_iter().for_each(|inner| insert(inner, numbered, lets))
+            }
+            Stmt::Match(_, arms, _) => {
+                arms.iter_mut().for_each(|arm| insert(&mut arm.1, numbered, lets))
+            }
+            Stmt::Let(_) | Stmt::Set(..) => {}
+        }
+        block.extend(lets.remove(&(number, at)).into_iter().flatten().map(Stmt::Let));
+        block.push(stmt);
+    }
+}

@@ -1,0 +1,395 @@
+//! A search for the cheapest decision tree that does in each state what its row says.
+//!
+//! A test may come before the `match` on the state or inside it, states whose rows differ only
+//! in constants share an arm, and independent targets get trees of their own.
+
+use super::code::{Block, Stmt, Target};
+use super::cost::{BRANCH, Cost, Costs, of_dispatch};
+use super::spine::{Spines, expression, fork, is_any};
+use super::unify::unify;
+use crate::actions::Machine;
+use crate::expr::{Id, Op, RegId};
+use crate::hash::Map;
+use crate::number::Int;
+use std::rc::Rc;
+
+/// The cells of problems that the search may visit beyond its first, greedy answer.
+const EFFORT: usize = 40_000;
+/// The atoms that are tried as the next test.
+const TRIED_ATOMS: usize = 4;
+/// How far into values states may differ and still share an arm.
+const DEPTH: u32 = 2;
+
+/// For some states and some targets, the spine of each target's value in each state.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) struct Problem {
+    pub codes: Vec<u32>,
+    pub columns: Vec<(Target, Vec<Id>)>,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Plan {
+    pub block: Block,
+    pub cost: Cost,
+}
+
+enum Choice {
+    /// One after the other, each group of columns on its own.
+    Apart(Vec<Vec<usize>>),
+    /// A `match`, with the rows of each arm.
+    States(Vec<Vec<usize>>),
+    Test(Id),
+    /// Without a branch.
+    Direct(Vec<Id>),
+}
+
+pub(super) struct Search<'a> {
+    machine: &'a mut Machine,
+    spines: &'a mut Spines,
+    state: RegId,
+    /// The share of steps that start in each state.
+    shares: Vec<f32>,
+    costs: Costs,
+    unified: Map<(Vec<u32>, Vec<Id>), Option<Id>>,
+    /// By problem and weight: the best plan, and the levels of alternatives behind it.
+    plans: Map<(Problem, i32), (Rc<Plan>, u32)>,
+    work: usize,
+    /// Whether some problem has been left with untried alternatives.
+    cut_short: bool,
+}
+
+impl Problem {
+    fn rows(&self, rows: &[usize]) -> Problem {
+        let columns = self
+            .columns
+            .iter()
+            .map(|(target, cells)| (*target, rows.iter().map(|&row| cells[row]).collect()));
+        Problem {
+            codes: rows.iter().map(|&row| self.codes[row]).collect(),
+            columns: columns.collect(),
+        }
+    }
+}
+
+impl<'a> Search<'a> {
+    pub fn new(
+        machine: &'a mut Machine,
+        spines: &'a mut Spines,
+        state: RegId,
+        shares: Vec<f32>,
+    ) -> Self {
+        let (costs, unified, plans) = Default::default();
+        Self { machine, spines, state, shares, costs, unified, plans, work: 0, cut_short: false }
+    }
+
+    /// Tries alternatives ever deeper in the tree, until the effort is spent.
+    pub fn best(&mut self, problem: &Problem, weight: f32) -> Plan {
+        let mut best = self.solve(problem.clone(), weight, 0);
+        self.work = 0;
+        for levels in 1.. {
+            self.cut_short = false;
+            let plan = self.solve(problem.clone(), weight, levels);
+            if plan.cost.total(weight) < best.cost.total(weight) {
+                best = plan;
+            }
+            if self.work > EFFORT || !self.cut_short {
+                break;
+            }
+        }
+        (*best).clone()
+    }
+
+    fn unified(&mut self, codes: &[u32], cells: &[Id]) -> Option<Id> {
+        if cells.iter().all(|&cell| cell == cells[0]) {
+            return Some(cells[0]);
+        }
+        let Machine { graph, registers, .. } = &mut *self.machine;
+        let rows = || codes.iter().copied().zip(cells.iter().copied()).collect::<Vec<_>>();
+        *self
+            .unified
+            .entry((codes.to_vec(), cells.to_vec()))
+            .or_insert_with(|| unify(graph, registers[self.state].value, &rows(), DEPTH))
+    }
+
+    /// Whether `leaf` leaves `target` as it is in the state `code`.
+    fn is_idle(&self, target: Target, code: u32, leaf: Id) -> bool {
+        let graph = &self.machine.graph;
+        is_any(graph, leaf)
+            || match target {
+                Target::Register(register) if register == self.state => {
+                    graph.value(leaf) == Some(code.into())
+                }
+                Target::Register(register) => graph[leaf].op == Op::Reg(register),
+                _ => graph.value(leaf) == Some(Int::ZERO),
+            }
+    }
+
+    fn share(&self, codes: &[u32]) -> f32 {
+        codes.iter().map(|&code| self.shares[code as usize]).sum()
+    }
+
+    fn solve(&mut self, mut problem: Problem, weight: f32, levels: u32) -> Rc<Plan> {
+        self.work += problem.codes.len() * problem.columns.len() + 4;
+        let codes = &problem.codes;
+        problem.columns.retain(|(target, cells)| {
+            codes.iter().zip(cells).any(|(&code, &cell)| {
+                let parts = self.spines.parts(&self.machine.graph, cell);
+                parts.leaves.iter().any(|&leaf| !self.is_idle(*target, code, leaf))
+            })
+        });
+        if problem.columns.is_empty() {
+            return Rc::default();
+        }
+        let key = (problem, (weight.max(0.25).to_bits() >> 23) as i32);
+        let levels = if self.work > EFFORT { 0 } else { levels };
+        if let Some((plan, tried)) = self.plans.get(&key).filter(|entry| entry.1 >= levels) {
+            self.cut_short |= *tried != u32::MAX;
+            return plan.clone();
+        }
+        let outer = std::mem::replace(&mut self.cut_short, false);
+        let choices = self.choices(&key.0, levels == 0);
+        self.cut_short = levels == 0;
+        let deeper = levels.saturating_sub(u32::from(choices.len() > 1));
+        let plans: Vec<Plan> =
+            choices.into_iter().map(|choice| self.follow(&key.0, choice, weight, deeper)).collect();
+        let known = self.plans.get(&key).map(|entry| entry.0.clone());
+        let best = known
+            .into_iter()
+            .chain(plans.into_iter().map(Rc::new))
+            .min_by(|a, b| a.cost.total(weight).total_cmp(&b.cost.total(weight)));
+        let best = best.unwrap_or_default();
+        self.plans.insert(key, (best.clone(), if self.cut_short { levels } else { u32::MAX }));
+        self.cut_short |= outer;
+        best
+    }
+
+    /// The ways to go on, the likeliest first. With `greedy`, only that one.
+    fn choices(&mut self, problem: &Problem, greedy: bool) -> Vec<Choice> {
+        let unified: Vec<Option<Id>> =
+            problem.columns.iter().map(|column| self.unified(&problem.codes, &column.1)).collect();
+        let graph = &self.machine.graph;
+        // For each atom, the columns and the rows that depend on it.
+        let mut atoms: Vec<(Id, Vec<usize>, Vec<usize>)> = Vec::new();
+        for (column, (_, cells)) in problem.columns.iter().enumerate() {
+            for (row, &cell) in cells.iter().enumerate() {
+                for &atom in &self.spines.parts(graph, cell).atoms {
+                    let at = atoms.iter().position(|entry| entry.0 == atom).unwrap_or(atoms.len());
+                    atoms.resize(atoms.len().max(at + 1), (atom, Vec::new(), Vec::new()));
+                    atoms[at].1.push(column);
+                    atoms[at].2.push(row);
+                }
+            }
+        }
+        let direct: Option<Vec<Id>> = unified.iter().copied().collect();
+        let mut choices = Vec::new();
+        if atoms.is_empty()
+            && let Some(values) = &direct
+        {
+            choices.push(Choice::Direct(values.clone()));
+            if greedy || problem.codes.len() == 1 {
+                return choices;
+            }
+        }
+        let groups = groups(&unified, &atoms);
+        if groups.len() > 1 {
+            choices.push(Choice::Apart(groups));
+        }
+        if direct.is_none() {
+            choices.push(Choice::States(self.shapes(problem)));
+        }
+        if greedy && !choices.is_empty() {
+            choices.truncate(1);
+            return choices;
+        }
+        let graph = &self.machine.graph;
+        // An atom that decides much leaves little: it stands in many cells, near the root.
+        let rank = |entry: &(Id, Vec<usize>, Vec<usize>)| {
+            let cells = problem.columns.iter().flat_map(|column| &column.1);
+            std::cmp::Reverse(
+                2 * entry.1.len()
+                    + cells
+                        .filter(|&&cell| fork(graph, cell).is_some_and(|parts| parts[0] == entry.0))
+                        .count(),
+            )
+        };
+        atoms.sort_by_cached_key(rank);
+        atoms.truncate(if greedy { 1 } else { TRIED_ATOMS });
+        choices.extend(atoms.iter().map(|entry| Choice::Test(entry.0)));
+        if greedy {
+            return choices;
+        }
+        let (rows, columns) = (0..problem.codes.len(), 0..problem.columns.len());
+        let mut splits: Vec<Vec<Vec<usize>>> = Vec::new();
+        for (_, _, users) in &atoms {
+            let (with, without): (Vec<usize>, Vec<usize>) =
+                rows.clone().partition(|row| users.contains(row));
+            splits.extend((!without.is_empty()).then_some(vec![with, without]));
+        }
+        splits.extend((rows.len() > 1).then(|| {
+            alike(rows.clone(), |a, b| {
+                problem.columns.iter().all(|column| column.1[a] == column.1[b])
+            })
+        }));
+        splits.iter_mut().for_each(|arms| arms.sort_unstable());
+        splits.sort_unstable();
+        splits.dedup();
+        choices.extend(splits.into_iter().filter(|arms| arms.len() > 1).map(Choice::States));
+        for column in columns
+            .clone()
+            .filter(|&column| columns.len() > 1 && columns.len() <= 4 && unified[column].is_some())
+        {
+            choices.push(Choice::Apart(vec![
+                vec![column],
+                columns.clone().filter(|&other| other != column).collect(),
+            ]));
+        }
+        choices.extend(direct.filter(|_| !atoms.is_empty()).map(Choice::Direct));
+        choices
+    }
+
+    /// The rows in classes whose members can share an arm.
+    fn shapes(&mut self, problem: &Problem) -> Vec<Vec<usize>> {
+        let mut classes: Vec<Vec<usize>> = Vec::new();
+        for row in 0..problem.codes.len() {
+            let fits = |class: &Vec<usize>| {
+                let joint = problem.rows(&[class.as_slice(), &[row]].concat());
+                self.work += joint.columns.len();
+                joint.columns.iter().all(|column| self.unified(&joint.codes, &column.1).is_some())
+            };
+            match classes.iter().rposition(fits) {
+                Some(at) => classes[at].push(row),
+                None => classes.push(vec![row]),
+            }
+        }
+        classes
+    }
+
+    fn follow(&mut self, problem: &Problem, choice: Choice, weight: f32, levels: u32) -> Plan {
+        let mut plan = Plan::default();
+        match choice {
+            Choice::Direct(values) => {
+                let graph = &mut self.machine.graph;
+                let mut sets = Vec::new();
+                for (&(target, _), value) in problem.columns.iter().zip(values) {
+                    let value = expression(graph, value);
+                    plan.cost = plan.cost + self.costs.of_set(graph, target, value);
+                    sets.push(vec![Stmt::Set(target, value, None)]);
+                }
+                plan.block = sets.concat();
+            }
+            Choice::Apart(groups) => {
+                for group in groups {
+                    let columns =
+                        group.iter().map(|&column| problem.columns[column].clone()).collect();
+                    let part = self.solve(
+                        Problem { codes: problem.codes.clone(), columns },
+                        weight,
+                        levels,
+                    );
+                    plan.cost = plan.cost + part.cost;
+                    plan.block.extend_from_slice(&part.block);
+                }
+            }
+            Choice::States(classes) => {
+                let (whole, mut arms) =
+                    (self.share(&problem.codes), Vec::<(Vec<u32>, Block)>::new());
+                for rows in classes {
+                    let part = problem.rows(&rows);
+                    let (codes, share) = (part.codes.clone(), self.share(&part.codes) / whole);
+                    let arm = self.solve(part, weight * share, levels);
+                    match arms.iter_mut().find(|other| other.1 == arm.block) {
+                        Some(same) => {
+                            same.0.extend(codes);
+                            same.0.sort_unstable();
+                            plan.cost.time += arm.cost.time * share;
+                        }
+                        None => {
+                            arms.push((codes, arm.block.clone()));
+                            plan.cost = plan.cost + arm.cost.sometimes(share);
+                        }
+                    }
+                }
+                plan.cost = plan.cost
+                    + of_dispatch(&arms.iter().map(|arm| arm.0.as_slice()).collect::<Vec<_>>());
+                plan.block = if arms.len() == 1 {
+                    arms.remove(0).1
+                } else {
+                    vec![Stmt::Match(self.state, arms, true)]
+                };
+            }
+            Choice::Test(atom) => {
+                let sides = [true, false].map(|truth| {
+                    let mut side = problem.clone();
+                    let cells = side.columns.iter_mut().flat_map(|column| &mut column.1);
+                    cells.for_each(|cell| {
+                        *cell = self.spines.assuming(&mut self.machine.graph, *cell, atom, truth)
+                    });
+                    side
+                });
+                let odds = [self.likelihood(&sides[0]), self.likelihood(&sides[1])];
+                let mut blocks = sides.into_iter().zip(odds).map(|(side, odd)| {
+                    let share = odd / (odds[0] + odds[1]);
+                    let branch = self.solve(side, weight * share, levels);
+                    plan.cost = plan.cost + branch.cost.sometimes(share);
+                    branch.block.clone()
+                });
+                let (then, otherwise) =
+                    (blocks.next().unwrap_or_default(), blocks.next().unwrap_or_default());
+                plan.cost = plan.cost + BRANCH + self.costs.of(&self.machine.graph, atom);
+                plan.block = Stmt::test(&mut self.machine.graph, atom, then, otherwise);
+            }
+        }
+        plan
+    }
+
+    /// Most steps stay in their state, so that a side on which they can is the likelier.
+    fn likelihood(&mut self, side: &Problem) -> f32 {
+        let Some((target, cells)) =
+            side.columns.iter().find(|column| column.0 == Target::Register(self.state))
+        else {
+            return 1.0;
+        };
+        let mut odds = 0.15 * self.share(&side.codes);
+        for (&code, &cell) in side.codes.iter().zip(cells) {
+            let parts = self.spines.parts(&self.machine.graph, cell);
+            if parts.leaves.iter().any(|&leaf| self.is_idle(*target, code, leaf)) {
+                odds += self.shares[code as usize];
+            }
+        }
+        odds
+    }
+}
+
+/// `items` in classes of those that are `same`.
+fn alike(
+    items: impl Iterator<Item = usize>,
+    same: impl Fn(usize, usize) -> bool,
+) -> Vec<Vec<usize>> {
+    let mut classes: Vec<Vec<usize>> = Vec::new();
+    for item in items {
+        match classes.iter_mut().find(|class| same(class[0], item)) {
+            Some(class) => class.push(item),
+            None => classes.push(vec![item]),
+        }
+    }
+    classes
+}
+
+/// The columns in groups that share no test. The state counts as one, for those that need a `match`.
+fn groups(unified: &[Option<Id>], atoms: &[(Id, Vec<usize>, Vec<usize>)]) -> Vec<Vec<usize>> {
+    let mut leaders: Vec<usize> = (0..unified.len()).collect();
+    let by_state: Vec<usize> =
+        (0..unified.len()).filter(|&column| unified[column].is_none()).collect();
+    for together in atoms.iter().map(|entry| &entry.1).chain([&by_state]) {
+        for pair in together.windows(2) {
+            let (kept, merged) = (leaders[pair[0]], leaders[pair[1]]);
+            if kept != merged {
+                leaders
+                    .iter_mut()
+                    .filter(|leader| **leader == merged)
+                    .for_each(|leader| *leader = kept);
+            }
+        }
+    }
+    alike(0..unified.len(), |a, b| leaders[a] == leaders[b])
+}

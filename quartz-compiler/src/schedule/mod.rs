@@ -1,0 +1,179 @@
+//! The schedule: a machine in, structured code out, which the Rust and Verilog back ends print.
+//!
+//! There are two strategies. One keeps a state for each thread and runs the guarded actions in
+//! the order of their dependencies. The other builds the flat automaton, minimizes it, and
+//! searches for a cheap decision tree. A cost model picks between them.
+
+mod automaton;
+mod bindings;
+mod code;
+mod cost;
+mod decisions;
+mod nesting;
+mod prune;
+mod spine;
+mod support;
+mod threads;
+mod unify;
+
+pub use code::{Block, Code, NEW_STATE, Stmt, Target};
+pub use prune::prune;
+
+use crate::actions::{Action, Contents, Machine, Role, Update};
+use crate::expr::{ActionId, Id, MemId, Op, RegId};
+use crate::options::{Goal, Strategy};
+use crate::typed::{Program, Site};
+
+/// A machine with its code.
+#[derive(Clone, Debug)]
+pub struct Schedule {
+    /// The machine. Its outputs and memories are in terms of the results of `step`.
+    pub machine: Machine,
+    /// The registers that are kept.
+    pub registers: Vec<RegId>,
+    /// The memories that are kept.
+    pub memories: Vec<MemId>,
+    /// One step: it sets the registers and the results.
+    pub step: Code,
+    /// Sets its one result to the position in `sites` of the step's fault, counted from 1.
+    pub check: Code,
+    /// The checks that remain, least first.
+    pub sites: Vec<Site>,
+    cost: f32,
+}
+
+/// What the code is for.
+#[derive(Clone, Copy, Debug)]
+pub struct Purpose {
+    /// What to favour.
+    pub goal: Goal,
+    /// A strategy to use wherever it can be used.
+    pub strategy: Option<Strategy>,
+    /// Hardware has no checks, and pays for registers and not for branches.
+    pub hardware: bool,
+}
+
+/// The cheapest schedule of `machines`, which all behave alike.
+pub fn schedule(program: &Program, machines: &[&Machine], purpose: Purpose) -> Schedule {
+    let mut candidates = Vec::new();
+    for &machine in machines {
+        let task = Task::new(machine.clone(), purpose);
+        if !matches!(purpose.strategy, Some(Strategy::Packed | Strategy::Threads)) {
+            candidates.extend(automaton::schedule(program, &task, purpose));
+        }
+        if purpose.strategy != Some(Strategy::Flat) || candidates.is_empty() {
+            candidates.push(task.by_threads(purpose));
+        }
+    }
+    let cheapest = candidates.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
+    let mut schedule = cheapest.expect("every machine has a schedule by threads");
+    for code in [&mut schedule.step, &mut schedule.check] {
+        bindings::bind(&schedule.machine.graph, code);
+    }
+    schedule
+}
+
+/// What a step has to compute.
+#[derive(Clone)]
+struct Task {
+    machine: Machine,
+    registers: Vec<RegId>,
+    memories: Vec<MemId>,
+    /// The values that the outputs and the memories need.
+    results: Vec<Id>,
+    /// The checks, least first.
+    faults: Vec<(Site, Id)>,
+}
+
+impl Task {
+    fn new(mut machine: Machine, purpose: Purpose) -> Task {
+        let mut faults: Vec<(Site, Id)> = machine
+            .checks
+            .drain(..)
+            .flat_map(|check| check.cases)
+            .filter(|_| !purpose.hardware)
+            .collect();
+        faults.sort_unstable();
+        let states = machine
+            .registers
+            .iter()
+            .filter(|register| !purpose.hardware && matches!(register.role, Role::State { .. }));
+        let roots: Vec<Id> = states
+            .map(|register| register.value)
+            .chain(faults.iter().map(|fault| fault.1))
+            .collect();
+        let (mut registers, memories) = machine.live(&roots);
+        registers.retain(|&register| {
+            machine.graph[machine.registers[register].value].range.hi.is_true()
+        });
+        // The outputs and the memories are left with a wire for each value that they need.
+        let (mut results, mut wires) = (Vec::new(), crate::hash::Map::default());
+        let Machine { graph, outputs, memories: all, .. } = &mut machine;
+        let mut export = |id: &mut Id| {
+            if graph.value(*id).is_none() {
+                let wire = *wires
+                    .entry(*id)
+                    .or_insert_with(|| crate::expr::WireId::push(&mut results, *id));
+                *id = graph.leaf(Op::Wire(wire), &[*id], graph[*id].sort, graph[*id].range);
+            }
+        };
+        for (_, contents) in outputs {
+            match contents {
+                Contents::Elements(elements) => elements.iter_mut().for_each(&mut export),
+                Contents::Patched(_, stores) => {
+                    stores.iter_mut().flat_map(|store| store.roots()).for_each(&mut export)
+                }
+            }
+        }
+        for &memory in &memories {
+            all[memory].updates.retain(|update| update.operands()[0] != Id::FALSE);
+            for update in &mut all[memory].updates {
+                match update {
+                    Update::Clear(guard) => export(guard),
+                    Update::Store(store) => store.roots().into_iter().for_each(&mut export),
+                }
+            }
+        }
+        Task { machine, registers, memories, results, faults }
+    }
+
+    fn by_threads(mut self, purpose: Purpose) -> Schedule {
+        let next = self
+            .registers
+            .iter()
+            .map(|&register| (Target::Register(register), self.machine.registers[register].next));
+        let roots = next
+            .chain((0..).zip(&self.results).map(|(at, &result)| (Target::Result(at), result)))
+            .collect();
+        let step = threads::code(&mut self.machine, roots);
+        self.finish(step, purpose)
+    }
+
+    fn finish(mut self, step: Block, purpose: Purpose) -> Schedule {
+        let mut sites: Vec<Site> = self.faults.iter().map(|fault| fault.0).collect();
+        sites.dedup();
+        let mut operands = vec![Id::ZERO];
+        for (site, fails) in self.faults.iter().rev() {
+            let number =
+                self.machine.graph.int(sites.partition_point(|other| other <= site) as u32);
+            let action = ActionId::push(&mut self.machine.actions, Action { span: site.span });
+            operands.push(self.machine.graph.make(Op::Write(action), &[*fails, number]));
+        }
+        let fault = self.machine.graph.make(Op::Select(None), &operands);
+        let check = Code::new(
+            threads::code(&mut self.machine, vec![(Target::Result(0), fault)]),
+            vec![fault],
+        );
+        let cost = cost::of_step(&self.machine, &self.registers, &step, purpose);
+        let Task { machine, registers, memories, results, .. } = self;
+        Schedule {
+            machine,
+            registers,
+            memories,
+            step: Code::new(step, results),
+            check,
+            sites,
+            cost,
+        }
+    }
+}

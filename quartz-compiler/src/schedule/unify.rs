@@ -1,0 +1,86 @@
+//! One expression for several states, where theirs differ only in constants.
+
+use super::spine::{fork, is_any, join};
+use crate::expr::{Graph, Id, Op, Sort};
+use crate::number::{Int, Range};
+
+/// The constant for each of some codes, as an expression over the node `state`.
+pub(super) fn function_of_state(
+    graph: &mut Graph,
+    state: Id,
+    values: &[(u32, Int)],
+    sort: Sort,
+) -> Id {
+    let (code, first) = values[0];
+    if values.iter().all(|entry| entry.1 == first) {
+        return graph.constant(first, sort);
+    }
+    let range =
+        values.iter().map(|entry| Range::just(entry.1)).fold(Range::just(first), Range::hull);
+    let offset = first.offset(-i128::from(code));
+    if sort == Sort::Int
+        && values.iter().all(|entry| offset.offset(entry.0.into()) == entry.1)
+        && range.width() < 64
+    {
+        let (op, amount) =
+            if offset.is_negative() { (Op::Sub, -offset) } else { (Op::Add, offset) };
+        let amount = graph.int(amount);
+        let moved = graph.make(op, &[state, amount]);
+        return if moved == state { state } else { graph.narrow(moved, range) };
+    }
+    for truth in [true, false].into_iter().filter(|_| sort == Sort::Bool) {
+        let mut codes =
+            values.iter().filter(|entry| entry.1.is_true() == truth).map(|entry| entry.0);
+        let lo = codes.next().unwrap_or(0);
+        let hi = codes.next_back().unwrap_or(lo);
+        if values.iter().all(|entry| (lo..=hi).contains(&entry.0) == (entry.1.is_true() == truth)) {
+            let inside = graph.make(Op::Within(lo, hi), &[state]);
+            return if truth { inside } else { graph.not(inside) };
+        }
+    }
+    let mut table = vec![range.clamp(Int::ZERO); values[values.len() - 1].0 as usize + 1];
+    values.iter().for_each(|&(code, value)| table[code as usize] = value);
+    graph.table(table, sort, state)
+}
+
+/// A spine that in each state of `rows` is that row's, if all have one shape. Rows ascend by code.
+/// It looks `depth` operators into the leaves.
+pub(super) fn unify(graph: &mut Graph, state: Id, rows: &[(u32, Id)], depth: u32) -> Option<Id> {
+    let rows: Vec<(u32, Id)> =
+        match rows.iter().copied().filter(|row| !is_any(graph, row.1)).collect::<Vec<_>>() {
+            none if none.is_empty() => return Some(rows[0].1),
+            rows => rows,
+        };
+    let first = rows[0].1;
+    if rows.iter().all(|row| row.1 == first) {
+        return Some(first);
+    }
+    if let Some(values) =
+        rows.iter().map(|row| Some((row.0, graph.value(row.1)?))).collect::<Option<Vec<_>>>()
+    {
+        let range =
+            values.iter().fold(graph[first].range, |range, entry| range.hull(Range::just(entry.1)));
+        return (range.width() <= 64)
+            .then(|| function_of_state(graph, state, &values, graph[first].sort));
+    }
+    let (op, arity, forks) =
+        (graph[first].op, graph[first].args.len(), fork(graph, first).is_some());
+    // Only these keep their range small and their cost low when an operand stops being constant.
+    let flexible = matches!(op, Op::Eq | Op::Lt | Op::Add | Op::Sub | Op::Not) && depth > 0;
+    if !(forks || flexible)
+        || rows.iter().any(|row| graph[row.1].op != op || graph[row.1].range.width() > 64)
+    {
+        return None;
+    }
+    let mut args = Vec::new();
+    for position in 0..arity {
+        let column: Vec<(u32, Id)> =
+            rows.iter().map(|row| (row.0, graph[row.1].args[position])).collect();
+        let sort = graph[column[0].1].sort;
+        if column.iter().any(|row| graph[row.1].sort != sort || graph[row.1].range.width() > 64) {
+            return None;
+        }
+        args.push(unify(graph, state, &column, depth - u32::from(!forks))?);
+    }
+    Some(if forks { join(graph, args[0], args[1], args[2]) } else { graph.make(op, &args) })
+}

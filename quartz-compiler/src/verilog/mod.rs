@@ -1,0 +1,437 @@
+//! The Verilog back end: a schedule in, a synthesizable Verilog-2005 module out.
+//!
+//! The step is one combinational block that computes the outputs and each register's next value,
+//! and a clocked block takes those over.
+
+mod expression;
+mod keywords;
+mod storage;
+
+use crate::actions::Role;
+use crate::diagnostic::{Diagnostic, Kind};
+use crate::expr::{Graph, Id, MemId, Op, RegId, Sort, TableId};
+use crate::hash::{Map, Set};
+use crate::names::Names;
+use crate::number::Int;
+use crate::options::Hardware;
+use crate::schedule::{Block, Schedule, Stmt, Target};
+use crate::source::Sources;
+use crate::syntax::ast::Flow;
+use crate::text::{Text, bare, origin, place_name};
+use crate::typed::{Program, Scalar, StmtKind, Type};
+use expression::literal;
+use keywords::{identifier, is_reserved};
+
+/// A vector with a name.
+#[derive(Clone)]
+struct Signal {
+    name: String,
+    width: u32,
+    signed: bool,
+}
+
+struct Writer<'a> {
+    program: &'a Program,
+    schedule: &'a Schedule,
+    sources: &'a Sources,
+    hardware: Hardware,
+    names: Names,
+    ports: Map<&'a str, (Signal, &'a Type)>,
+    /// The nodes that have a signal, each register's next value, and the results.
+    signals: Map<Id, Signal>,
+    next: Map<RegId, Signal>,
+    results: Vec<Signal>,
+    /// The names of the states, by the node of their register and their code, as far as they are used.
+    codes: Map<(Id, u32), String>,
+    rams: Map<MemId, storage::Ram>,
+    tables: Map<TableId, String>,
+    declarations: Text,
+    instances: Vec<String>,
+    /// Assignments that must come before the outermost statement that is being written.
+    before: Vec<String>,
+    /// All inputs and inner signals, and those of which every bit is read.
+    all: Vec<String>,
+    read: Set<String>,
+}
+
+/// Why `program` cannot be Verilog, if it cannot.
+pub(crate) fn refusal(program: &Program) -> Option<Diagnostic> {
+    let unsupported = |span, what: String| {
+        Diagnostic::new(
+            Kind::Unsupported,
+            span,
+            format!("{what}, which Verilog export does not support"),
+        )
+        .help("use `int` in fixed point, or drop `verilog`")
+    };
+    if let Some(var) = program.vars.iter().find(|var| matches!(var.scalar, Scalar::Real(_))) {
+        return Some(unsupported(var.span, format!("`{}` is a `real`", var.name)));
+    }
+    let mut real = Vec::<bool>::new();
+    for node in (0..program.graph.size()).map(|at| &program.graph[Id::at(at)]) {
+        real.push(node.sort == Sort::Real || node.args.iter().any(|&arg| real[arg]));
+    }
+    let uses_reals = |kind: &StmtKind| match *kind {
+        StmtKind::Assign { element, value, .. } => real[element] || real[value],
+        StmtKind::Case { ref arms, .. } => arms.iter().any(|arm| real[arm.condition]),
+        StmtKind::Delay { steps: id, .. } | StmtKind::Loop { condition: id, .. } => real[id],
+        StmtKind::Abort { condition, .. } | StmtKind::Suspend { condition, .. } => real[condition],
+        _ => false,
+    };
+    let first = program
+        .stmts
+        .iter()
+        .find(|stmt| uses_reals(&stmt.kind))
+        .map(|stmt| unsupported(stmt.span, "this computes with `real`".into()));
+    first.or_else(|| {
+        let port = program.ports.iter().find(|port| {
+            port.name.strip_suffix("__").is_some_and(|base| {
+                is_reserved(base) && program.ports.iter().any(|other| other.name == base)
+            })
+        })?;
+        Some(
+            Diagnostic::new(
+                Kind::Name,
+                port.span,
+                format!("in Verilog, another port is called `{}` too", port.name),
+            )
+            .help("rename one of the two"),
+        )
+    })
+}
+
+/// The text of the module.
+pub(crate) fn module(
+    program: &Program,
+    schedule: &Schedule,
+    hardware: Hardware,
+    sources: &Sources,
+) -> String {
+    let (names, ports, signals, next, results, codes, rams, tables) = Default::default();
+    let (instances, before, all, read) = Default::default();
+    let declarations = Text { depth: 1, ..Text::default() };
+    Writer {
+        program,
+        schedule,
+        sources,
+        hardware,
+        names,
+        ports,
+        signals,
+        next,
+        results,
+        codes,
+        rams,
+        tables,
+        declarations,
+        instances,
+        before,
+        all,
+        read,
+    }
+    .module()
+}
+
+fn vector(width: u32) -> String {
+    if width == 1 { String::new() } else { format!("[{}:0] ", width - 1) }
+}
+
+impl<'a> Writer<'a> {
+    fn graph(&self) -> &'a Graph {
+        &self.schedule.machine.graph
+    }
+
+    fn fresh(&mut self, wish: &str) -> String {
+        self.names.fresh(wish, |name| !is_reserved(name))
+    }
+
+    fn declare(&mut self, wish: &str, width: u32, signed: bool) -> Signal {
+        let name = self.fresh(wish);
+        self.declarations.line(format!("reg {}{name};", vector(width)));
+        self.all.push(name.clone());
+        Signal { name, width, signed }
+    }
+
+    fn declare_like(&mut self, wish: &str, id: Id) -> Signal {
+        self.declare(wish, self.width(id), self.graph()[id].range.is_signed())
+    }
+
+    /// The name of a code of the state register `state`, or else its number.
+    fn code(&mut self, state: Id, code: u32) -> String {
+        let (number, registers) =
+            (literal(code.into(), self.width(state)), &self.schedule.machine.registers);
+        let Op::Reg(register) = self.graph()[state].op else { return number };
+        let Role::State { places, .. } = &registers[register].role else { return number };
+        if !self.codes.contains_key(&(state, code)) {
+            let place = place_name(self.program, self.sources, &places[code as usize]);
+            let name = self.fresh(&format!("{}_{place}", registers[register].name).to_uppercase());
+            self.declarations
+                .line(format!("localparam {}{name} = {number};", vector(self.width(state))));
+            self.codes.insert((state, code), name);
+        }
+        self.codes[&(state, code)].clone()
+    }
+
+    fn header(&mut self, text: &mut Text) {
+        let (program, name) = (self.program, identifier(&self.program.name));
+        self.names.reserve(&name);
+        program
+            .externs
+            .iter()
+            .for_each(|function| _ = self.names.reserve(&identifier(&function.name)));
+        let reset = if self.hardware.active_low_reset { "rst_n" } else { "rst" };
+        let mut list: Vec<String> = ["clk", reset]
+            .into_iter()
+            .chain(self.hardware.clock_enable.then_some("ce"))
+            .map(|port| format!("input wire {port}"))
+            .collect();
+        for port in &program.ports {
+            let (name, width, input) =
+                (identifier(&port.name), port.ty.width(), port.flow == Flow::Input);
+            let signed = matches!(port.ty, Type::Scalar(Scalar::Int(_)));
+            list.push(format!(
+                "{} wire {}{}{name}",
+                if input { "input" } else { "output" },
+                if signed { "signed " } else { "" },
+                vector(width)
+            ));
+            self.names.reserve(&name);
+            self.all.extend(input.then(|| name.clone()));
+            self.ports.insert(&port.name, (Signal { name, width, signed }, &port.ty));
+        }
+        text.line(format!(
+            "// Generated by Quartz from {}. A rising edge of clk ends a step.",
+            origin(self.sources, program.span)
+        ));
+        text.line(
+            "// A port may have the name of a C++ keyword, which Verilator handles by itself.",
+        );
+        text.line("/* verilator lint_off SYMRSVDWORD */");
+        text.open(format!("module {name} ("));
+        text.line(list.join(",\n    "));
+        text.turn(");");
+    }
+
+    fn module(mut self) -> String {
+        let (schedule, mut text) = (self.schedule, Text::default());
+        self.header(&mut text);
+        self.declare_memories();
+        let mut step = Text { depth: 1, ..Text::default() };
+        let (mut defaults, mut resets, mut updates) = (Vec::new(), Vec::new(), Vec::new());
+        for &id in &schedule.registers {
+            let register = &schedule.machine.registers[id];
+            if matches!(register.role, Role::State { .. }) {
+                self.declarations.line("(* fsm_encoding = \"none\" *)");
+            }
+            let now = self.declare_like(&format!("{}_q", register.name), register.value);
+            let next = self.declare_like(&format!("{}_d", register.name), register.value);
+            defaults.push(format!("{} = {};", next.name, now.name));
+            resets.push(format!("{} <= {};", now.name, literal(Int::ZERO, now.width)));
+            updates.push(format!("{} <= {};", now.name, next.name));
+            self.read.extend([now.name.clone(), next.name.clone()]);
+            self.signals.insert(register.value, now);
+            self.next.insert(id, next);
+        }
+        for (&result, name) in schedule.step.results.iter().zip(self.result_names()) {
+            let signal = self.declare_like(&name, result);
+            defaults.push(format!("{} = {};", signal.name, literal(Int::ZERO, signal.width)));
+            self.results.push(signal);
+        }
+        for id in schedule.step.variables() {
+            let wish = if let Op::Select(Some(var)) = self.graph()[id].op {
+                self.program.vars[var].name.as_str()
+            } else {
+                "value"
+            };
+            let signal = self.declare_like(&format!("{wish}_now"), id);
+            self.signals.insert(id, signal);
+        }
+        self.step(&defaults, &mut step);
+        let outputs: Map<_, _> =
+            schedule.machine.outputs.iter().map(|(var, contents)| (*var, contents)).collect();
+        self.program
+            .ports(false)
+            .for_each(|port| self.output(port, &|var| outputs[&var], &mut step));
+        let [cleared, flags, words] = self.memory_updates();
+        self.clocked(&[resets, cleared].concat(), &[updates, flags].concat(), &words, &mut step);
+
+        text.out += &self.declarations.out;
+        self.instances.iter().for_each(|instance| text.line(instance));
+        text.line("");
+        text.out += &step.out;
+        let unread: Vec<&str> =
+            self.all.iter().filter(|name| !self.read.contains(*name)).map(String::as_str).collect();
+        for row in unread.chunks(12).map(|row| row.join(", ")).collect::<Vec<_>>() {
+            text.line(format!("wire {} = &{{1'b0, {row}}};", self.names.fresh("unused", |_| true)));
+        }
+        text.close("endmodule");
+        text.line("/* verilator lint_on SYMRSVDWORD */");
+        text.out
+    }
+
+    /// A result is named after the output that it drives.
+    fn result_names(&self) -> Vec<String> {
+        let mut names = vec!["result".to_owned(); self.schedule.step.results.len()];
+        for (var, contents) in &self.schedule.machine.outputs {
+            for id in contents.operands() {
+                if let Op::Wire(result) = self.graph()[id].op {
+                    names[result] = format!("{}_out", self.program.vars[*var].name);
+                }
+            }
+        }
+        names
+    }
+
+    fn step(&mut self, defaults: &[String], text: &mut Text) {
+        if defaults.is_empty() {
+            return;
+        }
+        text.open("always @* begin");
+        if self.schedule.registers.is_empty() {
+            // A block that reads nothing would never run in a simulator.
+            let wake = self.declare("wake", 1, false);
+            text.line(format!("{} = clk;", wake.name));
+        }
+        defaults.iter().for_each(|line| text.line(line));
+        for stmt in &self.schedule.step.body {
+            let mut inner = Text { depth: text.depth, ..Text::default() };
+            self.statement(stmt, &mut inner);
+            self.before.drain(..).for_each(|line| text.line(line));
+            text.out += &inner.out;
+        }
+        text.close("end");
+    }
+
+    fn clocked(
+        &mut self,
+        resets: &[String],
+        updates: &[String],
+        words: &[String],
+        text: &mut Text,
+    ) {
+        let Hardware { clock_enable, async_reset, active_low_reset, .. } = self.hardware;
+        let (reset, edge, asserted, released) = if active_low_reset {
+            ("rst_n", "negedge", "!rst_n", "rst_n")
+        } else {
+            ("rst", "posedge", "rst", "!rst")
+        };
+        if resets.is_empty() {
+            self.all.extend(
+                ["clk", reset].into_iter().chain(clock_enable.then_some("ce")).map(String::from),
+            );
+        } else {
+            text.line("");
+            text.open(if async_reset {
+                format!("always @(posedge clk or {edge} {reset})")
+            } else {
+                "always @(posedge clk)".into()
+            });
+            text.open(format!("if ({asserted}) begin"));
+            resets.iter().for_each(|line| text.line(line));
+            text.turn(if clock_enable { "end else if (ce) begin" } else { "end else begin" });
+            updates.iter().for_each(|line| text.line(line));
+            text.close("end");
+            text.depth -= 1;
+        }
+        if !words.is_empty() {
+            // Without its flags, a RAM would show what is written during the reset.
+            let terms: Vec<&str> = self
+                .hardware
+                .keep_ram
+                .then_some(released)
+                .into_iter()
+                .chain(clock_enable.then_some("ce"))
+                .collect();
+            text.open(if terms.is_empty() {
+                "always @(posedge clk) begin".into()
+            } else {
+                format!("always @(posedge clk) if ({}) begin", terms.join(" && "))
+            });
+            words.iter().for_each(|line| text.line(line));
+            text.close("end");
+        }
+    }
+
+    fn block(&mut self, block: &Block, text: &mut Text) {
+        block.iter().for_each(|stmt| self.statement(stmt, text));
+    }
+
+    fn statement(&mut self, stmt: &Stmt, text: &mut Text) {
+        let machine = &self.schedule.machine;
+        match stmt {
+            Stmt::Let(id) => _ = self.named(*id),
+            &Stmt::Set(target, value, action) => {
+                let signal = match target {
+                    Target::Register(register) => self.next[&register].clone(),
+                    Target::Result(at) => self.results[at as usize].clone(),
+                    Target::Variable(id) => self.signals[&id].clone(),
+                };
+                let value = match (target, machine.graph.value(value).and_then(Int::to_u32)) {
+                    (Target::Register(register), Some(code)) => {
+                        self.code(machine.registers[register].value, code)
+                    }
+                    _ => self.at(value, signal.width),
+                };
+                let comment = action.map(|action| {
+                    format!(" // from {}", origin(self.sources, machine.actions[action].span))
+                });
+                text.line(format!(
+                    "{} = {};{}",
+                    signal.name,
+                    bare(&value),
+                    comment.unwrap_or_default()
+                ));
+            }
+            Stmt::If(condition, then, otherwise) => {
+                let condition = self.own(*condition);
+                text.open(format!("if ({}) begin", bare(&condition)));
+                self.block(then, text);
+                if !otherwise.is_empty() {
+                    text.turn("end else begin");
+                    self.block(otherwise, text);
+                }
+                text.close("end");
+            }
+            Stmt::Match(register, arms, complete) => {
+                let state = machine.registers[*register].value;
+                let last = (0..arms.len()).max_by_key(|&at| arms[at].0.len()).filter(|_| *complete);
+                text.open(format!("case ({})", self.own(state)));
+                for at in (0..arms.len()).filter(|&at| Some(at) != last).chain(last) {
+                    let codes = if Some(at) == last {
+                        vec!["default".to_owned()]
+                    } else {
+                        arms[at].0.iter().map(|&code| self.code(state, code)).collect()
+                    };
+                    let lines = self.lines(*register, &arms[at].0);
+                    text.open(format!("{}: begin{lines}", codes.join(", ")));
+                    self.block(&arms[at].1, text);
+                    text.close("end");
+                }
+                if !complete {
+                    text.line("default: ;");
+                }
+                text.close("endcase");
+            }
+        }
+    }
+
+    /// A comment with the source lines of some states.
+    fn lines(&self, register: RegId, codes: &[u32]) -> String {
+        let Role::State { places, .. } = &self.schedule.machine.registers[register].role else {
+            return String::new();
+        };
+        let labels = codes.iter().flat_map(|&code| {
+            if let crate::actions::Place::Labels(labels) = &places[code as usize] {
+                labels.as_slice()
+            } else {
+                &[]
+            }
+        });
+        let mut lines: Vec<String> = labels
+            .take(6)
+            .map(|&label| origin(self.sources, self.program.labels[label].span))
+            .collect();
+        lines.dedup();
+        if lines.is_empty() { String::new() } else { format!(" // at {}", lines.join(", ")) }
+    }
+}
