@@ -1,0 +1,228 @@
+//! One program with its inputs, what the interpreter makes of them, and the compiler's output.
+
+use crate::generate::{self, Family};
+use crate::{Backend, shrink, verdict};
+use fastrand::Rng;
+use quartz_compiler::check::Subject;
+use quartz_compiler::diagnostic::{Diagnostic, Kind};
+use quartz_compiler::interpreter::Interpreter;
+use quartz_compiler::number::Int;
+use quartz_compiler::options::Hardware;
+use quartz_compiler::source::Source;
+use quartz_compiler::typed::{Column, FaultKind, Program, Scalar};
+use quartz_compiler::{Session, Top};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+const STEPS: usize = 32;
+
+/// All that decides a case.
+#[derive(Clone)]
+pub struct Recipe {
+    pub seed: u64,
+    pub family: Family,
+    /// The program, with the marks for shrinking.
+    pub marked: String,
+}
+
+/// A disagreement.
+pub struct Failure {
+    /// What disagrees. Shrinking keeps it the same.
+    pub stage: &'static str,
+    pub message: String,
+}
+
+/// What the interpreter does in one step: the outputs and whether the body has ended, or a fault.
+pub type Expected = Result<(Vec<Int>, bool), FaultKind>;
+
+/// An accepted program, ready to run.
+pub struct Case {
+    pub program: Program,
+    pub hardware: Hardware,
+    /// The Rust or the Verilog.
+    pub code: String,
+    pub inputs: Vec<Vec<Int>>,
+    /// What `try_step` gives in each step.
+    pub checked: Vec<Expected>,
+    /// What `step` gives, as far as that is defined.
+    pub tolerant: Vec<Expected>,
+}
+
+/// What became of a recipe.
+pub enum Prepared {
+    Accepted(Box<Case>),
+    /// The interpreter agrees that the program is wrong.
+    Rejected,
+    /// It is ill typed, or beyond the compiler's budget.
+    Undecided,
+    Failed(Failure),
+}
+
+impl Recipe {
+    /// Draws programs until one is well typed and, mostly, runs to the last step.
+    pub fn new(seed: u64, family: Family, backend: Backend, strategy: Option<&str>) -> Recipe {
+        let mut rng = Rng::with_seed(seed);
+        let attributes = attributes(seed, backend, strategy);
+        loop {
+            let text = generate::program(&mut rng, family, backend == Backend::Rust);
+            let recipe = Recipe { seed, family, marked: attributes.clone() + &text };
+            let keep = match recipe.load("Top") {
+                Ok(_) if family == Family::Cyclic => true,
+                Ok((_, _, program)) => {
+                    let steps = tolerant(&program, &inputs(seed, &program));
+                    let moves = steps.windows(2).filter(|pair| pair[0] != pair[1]).count();
+                    steps.len() == STEPS && moves > 2 || rng.u8(..25) == 0
+                }
+                Err(errors) => {
+                    let slip = |error: &Diagnostic| matches!(error.kind, Kind::Type | Kind::Limit);
+                    let source = shrink::source(&recipe.marked);
+                    assert!(errors.iter().all(slip), "seed {seed}: {errors:#?}\n{source}");
+                    false
+                }
+            };
+            if keep {
+                return recipe;
+            }
+        }
+    }
+
+    fn load(&self, name: &str) -> Result<(Session, Top, Program), Vec<Diagnostic>> {
+        let text =
+            shrink::source(&self.marked).replacen("module Top", &format!("module {name}"), 1);
+        let mut session = Session::new(Source::new("random.qrz", text), None);
+        let top = session.tops().into_iter().next();
+        match top.and_then(|top| Some((session.check(&top, Subject::Module)?, top))) {
+            Some((program, top)) if session.errors.is_empty() => Ok((session, top, program)),
+            _ => Err(session.errors),
+        }
+    }
+
+    /// Compiles the program under `name`, and judges the compiler's verdict.
+    pub fn prepare(&self, name: &str, backend: Backend) -> Prepared {
+        catch_unwind(AssertUnwindSafe(|| self.compile(name, backend))).unwrap_or_else(|panic| {
+            let message = panic.downcast_ref::<String>().map(String::as_str);
+            let message = message.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
+            Prepared::Failed(Failure { stage: "the compiler panics", message: message.into() })
+        })
+    }
+
+    fn compile(&self, name: &str, backend: Backend) -> Prepared {
+        let Ok((mut session, top, program)) = self.load(name) else { return Prepared::Undecided };
+        let allowed = top.options.allow_write_conflict;
+        let explored = (self.family == Family::Cyclic).then(|| verdict::explore(&program, allowed));
+        let explored = explored.flatten();
+        let Some(compiled) = session.compile(&top, program.clone()) else {
+            return verdict::rejection(&program, &session.errors, explored.as_ref());
+        };
+        let inputs = inputs(self.seed, &program);
+        let checked = checked(&program, &inputs);
+        if let Some(failure) = verdict::acceptance(&program, explored.as_ref(), &inputs, &checked) {
+            return Prepared::Failed(failure);
+        }
+        let code = match backend {
+            Backend::Rust => Some(session.rust(&top, &compiled)),
+            Backend::Verilog => session.verilog(&top, &compiled),
+        };
+        let Some(code) = code else {
+            let message = format!("{:#?}", session.errors);
+            return Prepared::Failed(Failure { stage: "there is no Verilog", message });
+        };
+        let (tolerant, hardware) = (tolerant(&program, &inputs), top.options.hardware);
+        Prepared::Accepted(Box::new(Case { program, hardware, code, inputs, checked, tolerant }))
+    }
+}
+
+/// The options that `seed` takes its turn with.
+fn attributes(seed: u64, backend: Backend, strategy: Option<&str>) -> String {
+    let turn = [None, Some("flat"), Some("packed"), Some("threads")][seed as usize % 4];
+    let goal = [None, Some("speed"), Some("size")][seed as usize % 3];
+    let hardware = ["clock_enable", "async_reset", "active_low_reset"].get(seed as usize % 7);
+    let settings = [
+        strategy.or(turn).map(|strategy| format!("__strategy = \"{strategy}\"")),
+        goal.map(|goal| format!("optimize = \"{goal}\"")),
+        hardware.filter(|_| backend == Backend::Verilog).map(|flag| format!("verilog({flag})")),
+    ];
+    let attribute = |setting| shrink::optional(&format!("#[quartz({setting})]\n"));
+    settings.into_iter().flatten().map(attribute).collect()
+}
+
+/// A column depends only on the seed and its name, so that it stays while the program shrinks.
+fn inputs(seed: u64, program: &Program) -> Vec<Vec<Int>> {
+    let mut rows = vec![Vec::new(); STEPS];
+    let columns = program.columns(true);
+    for Column { name, leaf, .. } in &columns {
+        let mix = |seed: u64, byte: u8| Rng::with_seed(seed ^ u64::from(byte)).u64(..);
+        let (mut rng, scalar) = (Rng::with_seed(name.bytes().fold(seed, mix)), leaf.scalar);
+        let density = [15, 30, 50, 50, 80][rng.usize(..5)];
+        let stray = !name.contains('[') || name.ends_with("[1]");
+        for row in &mut rows {
+            let (value, machine) = (generate::value(&mut rng, scalar), scalar.machine_range());
+            row.push(match scalar {
+                Scalar::Bool => (rng.u8(..100) < density).into(),
+                Scalar::Real(_) => value,
+                _ if !stray || rng.u8(..50) > 0 => value,
+                _ => {
+                    let range = scalar.range();
+                    let beyond = [range.lo.offset(-1), range.hi.offset(1), machine.lo, machine.hi];
+                    machine.clamp(beyond[rng.usize(..4)])
+                }
+            });
+        }
+    }
+    rows
+}
+
+fn checked(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
+    let mut interpreter = Interpreter::new(program);
+    let step = |row: &Vec<Int>| {
+        let fits = |(column, &value): (&Column, &Int)| match column.leaf.scalar {
+            Scalar::Real(_) => true,
+            scalar => scalar.range().contains(value),
+        };
+        if !interpreter.inputs.iter().zip(row).all(fits) {
+            return Err(FaultKind::Range);
+        }
+        let step = interpreter.step(row).map_err(|fault| fault.kind())?;
+        Ok((step.outputs, interpreter.terminated()))
+    };
+    inputs.iter().map(step).collect()
+}
+
+fn tolerant(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
+    let mut interpreter = Interpreter::new(program);
+    interpreter.tolerant = true;
+    let step = |row: &Vec<Int>| {
+        let step = interpreter.step(row).ok()?;
+        Some(Ok((step.outputs, interpreter.terminated())))
+    };
+    inputs.iter().map_while(step).collect()
+}
+
+/// `rows` of inputs as a trace that `quartzc sim` reads.
+pub fn trace(program: &Program, rows: &[Vec<Int>]) -> String {
+    let columns = program.columns(true);
+    let mut lines = vec![columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>()];
+    for row in rows {
+        let cells = columns.iter().zip(row).map(|(column, &value)| column.leaf.scalar.show(value));
+        lines.push(cells.collect());
+    }
+    lines.iter().map(|cells| cells.join(",") + "\n").collect()
+}
+
+impl Case {
+    /// The failure of `stage`, which gives `found` for `expected` in `step`.
+    pub fn mismatch(
+        &self,
+        stage: &'static str,
+        step: usize,
+        expected: &str,
+        found: &str,
+    ) -> Failure {
+        let names: Vec<String> = self.program.columns(false).into_iter().map(|c| c.name).collect();
+        let message = format!(
+            "step {step}\n outputs: {}\nexpected: {expected}\n   found: {found}\ninputs:\n{}",
+            names.join(", "),
+            trace(&self.program, &self.inputs[..=step]),
+        );
+        Failure { stage, message }
+    }
+}

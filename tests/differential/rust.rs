@@ -1,0 +1,118 @@
+//! Builds a batch's generated Rust into one program, and compares what it prints.
+
+use crate::case::{Case, Expected, Failure};
+use crate::tool;
+use quartz_compiler::number::Int;
+use quartz_compiler::typed::{Port, Scalar, Type};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// Each case's failure, or the failure of the whole batch.
+pub fn run(cases: &[&Case], folder: &Path) -> Result<Vec<Option<Failure>>, Failure> {
+    let (mut text, mut subjects) = (include_str!("harness.rs").to_owned(), String::new());
+    for (at, case) in cases.iter().enumerate() {
+        text += &format!("mod m{at} {{\n{}\n{}}}\n", case.code, adapter(case));
+        subjects += &format!("&mut m{at}::{}::new(), ", case.program.name);
+    }
+    text += &format!("fn main() {{ drive(&mut [{subjects}]) }}\n");
+    std::fs::write(folder.join("batch.rs"), text).unwrap();
+
+    let (runtime, binary) =
+        (runtime(), folder.join("batch").with_extension(std::env::consts::EXE_EXTENSION));
+    let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
+    rustc.args(["batch.rs", "--edition=2024", "-Awarnings", "-Copt-level=0", "-Ccodegen-units=1"]);
+    rustc.args(["-Cdebug-assertions=off", "-Coverflow-checks=on"]);
+    rustc.arg(format!("--extern=quartz_runtime={}", runtime.display()));
+    rustc.arg(format!("-Ldependency={}", runtime.parent().unwrap().display()));
+    tool::run(&mut rustc, folder, "", "rustc rejects the generated code")?;
+
+    let input: String = cases.iter().map(|case| input_line(case)).collect();
+    let output = tool::run(&mut Command::new(binary), folder, &input, "the generated code dies")?;
+    let mut lines = output.lines();
+    let mut next = |case: &Case| lines.by_ref().take(2 * case.inputs.len()).collect::<Vec<_>>();
+    Ok(cases.iter().map(|case| compare(case, &next(case))).collect())
+}
+
+/// The runtime that Cargo built last, beside this test.
+fn runtime() -> PathBuf {
+    let files = std::env::current_exe().unwrap().parent().unwrap().read_dir().unwrap().flatten();
+    let libraries = files.filter(|file| {
+        let name = file.file_name().to_string_lossy().into_owned();
+        name.starts_with("libquartz_runtime-") && name.ends_with(".rlib")
+    });
+    let newest = libraries.max_by_key(|file| file.metadata().and_then(|data| data.modified()).ok());
+    newest.expect("the root package depends on quartz-runtime").path()
+}
+
+/// The type that the documentation promises for a field.
+fn field_type(ty: &Type) -> String {
+    match ty {
+        Type::Scalar(Scalar::Bool) => "bool".into(),
+        Type::Scalar(Scalar::Real(width)) => format!("f{width}"),
+        Type::Scalar(scalar) => {
+            let sign = if scalar.range().is_signed() { 'i' } else { 'u' };
+            format!("{sign}{}", scalar.machine_range().width())
+        }
+        Type::Array(length, element) => format!("[{}; {length}]", field_type(element)),
+        Type::Tuple(parts) => {
+            format!("({})", parts.iter().map(field_type).collect::<Vec<_>>().join(", "))
+        }
+    }
+}
+
+fn adapter(case: &Case) -> String {
+    let name = &case.program.name;
+    let wire = |port: &Port| format!("<{} as crate::Wire>", field_type(&port.ty));
+    let take = |port: &Port| format!("{}: {}::take(inputs), ", port.name, wire(port));
+    let put = |port: &Port| format!("{}::put(&result.{}, outputs); ", wire(port), port.name);
+    let takes: String = case.program.ports(true).map(take).collect();
+    let puts: String = case.program.ports(false).map(put).collect();
+    format!(
+        "impl crate::Subject for {name} {{
+            fn advance(&mut self, checked: bool, inputs: &mut crate::Words<'_>, outputs: &mut Vec<u128>)
+            -> Result<bool, quartz_runtime::Fault> {{
+                let inputs = {name}Inputs {{ {takes} }};
+                let result = match checked {{
+                    true => match self.try_step(&inputs) {{ Ok(it) => it, Err(it) => return Err(it) }},
+                    false => self.step(&inputs),
+                }};
+                {puts}
+                Ok(self.terminated())
+            }}
+            fn restart(&mut self) {{ self.reset() }}
+        }}\n"
+    )
+}
+
+fn input_line(case: &Case) -> String {
+    let row = |row: &Vec<Int>| row.iter().map(|value| format!("{} ", value.bits())).collect();
+    case.inputs.iter().map(row).collect::<Vec<String>>().join(";") + "\n"
+}
+
+fn compare(case: &Case, lines: &[&str]) -> Option<Failure> {
+    let columns = case.program.columns(false);
+    let show = |expected: &Expected| match expected {
+        Ok((outputs, ended)) => {
+            let words =
+                columns.iter().zip(outputs).map(|(column, value)| match column.leaf.scalar {
+                    Scalar::Real(_) if value.real().is_nan() => f64::NAN.to_bits().into(),
+                    _ => value.bits(),
+                });
+            format!("{:?} terminated={ended}", words.collect::<Vec<u128>>())
+        }
+        Err(kind) => format!("{kind:?}"),
+    };
+    assert_eq!(lines.len(), 2 * case.inputs.len(), "the harness prints a line for each step");
+    let (checked, tolerant) = lines.split_at(case.inputs.len());
+    let runs =
+        [("try_step differs", &case.checked, checked), ("step differs", &case.tolerant, tolerant)];
+    runs.into_iter().find_map(|(stage, expected, lines)| {
+        lines.iter().enumerate().find_map(|(step, &found)| {
+            let expected = expected.get(step).map(show);
+            let wrong = expected.as_ref().map_or(found.starts_with("panic"), |text| text != found);
+            wrong.then(|| {
+                case.mismatch(stage, step, expected.as_deref().unwrap_or("no panic"), found)
+            })
+        })
+    })
+}

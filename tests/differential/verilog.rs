@@ -1,0 +1,95 @@
+//! Simulates a batch's generated Verilog in one run of Icarus, and compares what it prints.
+
+use crate::case::{Case, Failure};
+use crate::tool;
+use quartz_compiler::number::{Int, Range};
+use quartz_compiler::typed::Column;
+use std::path::Path;
+use std::process::Command;
+
+/// Each case's failure, or the failure of the whole batch.
+pub fn run(cases: &[&Case], folder: &Path) -> Result<Vec<Option<Failure>>, Failure> {
+    let benches = cases.iter().enumerate().map(|(at, case)| case.code.clone() + &bench(at, case));
+    std::fs::write(folder.join("batch.v"), benches.collect::<String>()).unwrap();
+    let mut iverilog = Command::new("iverilog");
+    iverilog.args(["-g2005", "-o", "batch.vvp", "batch.v"]);
+    tool::run(&mut iverilog, folder, "", "iverilog rejects the generated code")?;
+    let output = tool::run(Command::new("vvp").arg("batch.vvp"), folder, "", "vvp dies")?;
+    let mut lines = vec![Vec::new(); cases.len()];
+    for (at, bits) in output.lines().filter_map(|line| line.strip_prefix("case ")?.split_once(' '))
+    {
+        lines[at.parse::<usize>().unwrap()].push(bits);
+    }
+    Ok(cases.iter().zip(lines).map(|(case, lines)| compare(case, &lines)).collect())
+}
+
+/// The bits of each column, highest first. A value that the wires cannot carry is clamped.
+fn bits(columns: &[Column], values: &[Int]) -> Vec<String> {
+    let show = |(column, &value): (&Column, &Int)| {
+        let (width, range) = (column.leaf.scalar.width(), column.leaf.scalar.range());
+        let value = Range::of_bits(width, range.is_signed()).clamp(value);
+        format!("{:01$b}", value.slice(0, width).magnitude(), width as usize)
+    };
+    columns.iter().zip(values).map(show).collect()
+}
+
+/// Runs the inputs twice, with a reset before each run.
+fn bench(at: usize, case: &Case) -> String {
+    let (hardware, mut connections) = (case.hardware, String::from(".clk(clk)"));
+    connections += if hardware.active_low_reset { ", .rst_n(!rst)" } else { ", .rst(rst)" };
+    // While the enable is low, neither a clock edge nor other inputs may move the state.
+    let mut idle = "";
+    if hardware.clock_enable {
+        connections += ", .ce(ce)";
+        idle = "ce = 0; in = ~value; tick; ce = 1;";
+    }
+    let [inputs, outputs] = [("in", true), ("out", false)].map(|(bus, inputs)| {
+        case.program.ports(inputs).fold(0, |low, port| {
+            connections += &format!(", .{}({bus}[{low} +: {}])", port.name, port.ty.width());
+            low + port.ty.width()
+        })
+    });
+    let columns = case.program.columns(true);
+    let step = |row: &Vec<Int>| {
+        format!("step({inputs}'b{});\n", bits(&columns, row).into_iter().rev().collect::<String>())
+    };
+    let steps: String = case.inputs[..case.tolerant.len()].iter().map(step).collect();
+    format!(
+        "
+        module bench{at};
+            reg clk = 0, rst = 0, ce = 1;
+            reg [{inputs} - 1:0] in;
+            wire [{outputs}:0] out;
+            assign out[{outputs}] = 0;
+            {name} subject({connections});
+            task tick; begin #1 clk = 1; #1 clk = 0; end endtask
+            task step(input [{inputs} - 1:0] value); begin
+                {idle} in = value; #1 $display(\"case {at} %b\", out); tick;
+            end endtask
+            initial repeat (2) begin
+                #1 in = 0; rst = 1; tick; rst = 0;
+                {steps}
+            end
+        endmodule\n",
+        name = case.program.name,
+    )
+}
+
+fn compare(case: &Case, lines: &[&str]) -> Option<Failure> {
+    assert_eq!(lines.len(), 2 * case.tolerant.len(), "the bench prints a line for each step");
+    let columns = case.program.columns(false);
+    let steps = case.tolerant.iter().flatten().enumerate();
+    let first = steps.clone().map(|step| ("the Verilog differs", step));
+    let second = steps.map(|step| ("the Verilog differs after a reset", step));
+    first.chain(second).zip(lines).find_map(|((stage, (step, (outputs, _))), &(mut line))| {
+        let expected = bits(&columns, outputs);
+        let cut = |bits: &String| {
+            let column;
+            (line, column) = line.split_at(line.len() - bits.len());
+            column
+        };
+        let found: Vec<&str> = expected.iter().map(cut).collect();
+        (found != expected)
+            .then(|| case.mismatch(stage, step, &expected.join(", "), &found.join(", ")))
+    })
+}
