@@ -1,27 +1,98 @@
 //! `quartzc check`: a file in, all its errors out.
 
-use crate::failure::Outcome;
-use crate::input::Input;
+use crate::failure::{Failure, Outcome};
+use crate::input::{Input, refuse_overwrite};
 use crate::report;
 use quartz_compiler::check::Subject;
+use quartz_compiler::source::Sources;
+use quartz_compiler::{Compiled, Session, Top};
+use std::io::Write;
+use std::path::{Path, PathBuf};
 
 /// Report the errors of every module, drivenby block and specification
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
     input: Input,
+    /// List the checks that are left to run time
+    #[arg(short, long)]
+    verbose: bool,
+    /// Write the inputs that lead to the first error to this file, for `sim --trace`
+    #[arg(long, value_name = "CSV", value_hint = clap::ValueHint::FilePath)]
+    save_trace: Option<PathBuf>,
+}
+
+/// Inputs under which a module goes wrong.
+struct Counterexample {
+    module: String,
+    trace: String,
 }
 
 pub fn run(args: &Args) -> Outcome {
     let (mut session, tops) = args.input.open()?;
+    if let Some(path) = &args.save_trace {
+        refuse_overwrite(&session, None, path)?;
+    }
+    let (mut listing, mut counterexample) = (String::new(), None);
     for top in &tops {
-        if top.exported || args.input.module.is_some() {
-            session.check(top, Subject::Module);
+        let known = session.errors.len();
+        if (top.exported || args.input.module.is_some())
+            && let Some(compiled) = compile(&mut session, top, Subject::Module)
+        {
+            if top.options.verilog {
+                session.verilog(top, &compiled);
+            }
+            listing += &remaining_checks(&session.sources, &compiled);
         }
-        let drivers = (0..session.module(top).drivers.len()).map(Subject::Driver);
-        for subject in drivers.chain(session.specifications(top)) {
+        let trace = session.errors[known..].iter().find_map(|error| error.trace.clone());
+        counterexample = counterexample
+            .or(trace.map(|trace| Counterexample { module: top.name.clone(), trace }));
+        for at in 0..session.module(top).drivers.len() {
+            compile(&mut session, top, Subject::Driver(at));
+        }
+        for subject in session.specifications(top) {
             session.check(top, subject);
         }
     }
-    report::errors(&session)
+    let verdict = report::errors(&session);
+    match (&args.save_trace, counterexample) {
+        (Some(path), Some(counterexample)) => save(&counterexample, &args.input.file, path)?,
+        (Some(path), None) if verdict.is_err() => {
+            report::note(&format!("`{}` is not written: no error has inputs", path.display()));
+        }
+        _ => {}
+    }
+    let listed =
+        if args.verbose { std::io::stdout().write_all(listing.as_bytes()) } else { Ok(()) };
+    verdict.and(listed.map_err(Failure::from))
+}
+
+fn compile(session: &mut Session, top: &Top, subject: Subject) -> Option<Compiled> {
+    let program = session.check(top, subject)?;
+    session.compile(top, program)
+}
+
+fn save(counterexample: &Counterexample, file: &Path, path: &Path) -> Outcome {
+    let Counterexample { module, trace } = counterexample;
+    std::fs::write(path, trace).map_err(|error| Failure::writing(path, &error))?;
+    let (file, path) = (file.display(), path.display());
+    report::note(&format!(
+        "replay it with `quartzc sim {file} --module {module} --trace {path} --explain`"
+    ));
+    Ok(())
+}
+
+fn remaining_checks(sources: &Sources, compiled: &Compiled) -> String {
+    let (program, sites) = (&compiled.program, compiled.remaining_checks());
+    let mut text = match sites.len() {
+        0 => format!("{}: no check is left to run time\n", program.name),
+        1 => format!("{}: 1 check is left to run time\n", program.name),
+        count => format!("{}: {count} checks are left to run time\n", program.name),
+    };
+    for site in sites {
+        let variable = site.var.map(|var| format!(" of `{}`", program.vars[var].name));
+        let (place, kind) = (sources.place(site.span), site.kind.name());
+        text += &format!("  {place}: {kind}{}\n", variable.unwrap_or_default());
+    }
+    text
 }

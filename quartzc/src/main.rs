@@ -1,5 +1,6 @@
 //! The command line of Quartz. Each command is a file with an `Args` and a `run`.
 
+mod build;
 mod check;
 mod completions;
 mod failure;
@@ -39,6 +40,7 @@ macro_rules! commands {
 commands! {
     Check => check,
     Sim => sim,
+    Build => build,
     Test => test,
     Verify => verify,
     Import => import,

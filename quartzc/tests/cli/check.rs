@@ -59,3 +59,36 @@ fn sources_are_read_as_editors_save_them() {
         folder.write("M.qrz", bytes).run("check M.qrz").fails(1, "--> M.qrz:3:10");
     }
 }
+
+#[test]
+fn a_saved_counterexample_replays() {
+    let folder = Folder::with(&format!(
+        "{ABRO} module Late(nat{{9}} ?key, nat{{3}} !x) {{ await(key == 7); pause; x = 1; x = 2; }}"
+    ));
+    let ran = folder.run("check M.qrz --save-trace t.csv").fails(1, "error[write-conflict]");
+    assert_eq!(folder.read("t.csv"), "step,key\n0,0\n1,7\n2,0\n");
+    let replay = ran.err.split_once("`quartzc ").unwrap().1.split('`').next().unwrap();
+    folder.run(replay).fails(1, "fault[write-conflict]: step 2");
+}
+
+#[test]
+fn an_error_without_inputs_saves_no_trace() {
+    let folder = Folder::with("module M(event !o) { emit(p); }");
+    folder.run("check M.qrz --save-trace t.csv").fails(1, "`t.csv` is not written");
+    assert!(!folder.0.join("t.csv").exists());
+}
+
+#[test]
+fn verbose_lists_only_the_checks_that_remain() {
+    let folder = Folder::with(
+        "module M(nat{8} ?d, nat{9} !safe, !risky) {\n if(d > 0) safe = 8 / d;\n risky = 8 / d;\n}",
+    );
+    let listed = folder.run("check M.qrz --verbose").ok();
+    assert_eq!(listed, "M: 1 check is left to run time\n  M.qrz:3:2: division-by-zero\n");
+}
+
+#[test]
+fn the_verilog_option_is_checked_too() {
+    let folder = Folder::with("#[quartz(verilog)] module M(real x) { x = 1.5; }");
+    folder.run("check M.qrz").fails(1, "error[unsupported]");
+}

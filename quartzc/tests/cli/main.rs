@@ -1,5 +1,6 @@
 //! The `quartzc` binary, called as a user calls it.
 
+mod build;
 mod check;
 mod drivers;
 mod manual;

@@ -7,7 +7,7 @@
 use crate::Folder;
 use std::path::Path;
 
-const PAGES: [&str; 5] = ["command-line", "data", "import", "language", "spellings"];
+const PAGES: [&str; 6] = ["causality", "command-line", "data", "language", "spellings", "tutorial"];
 
 #[test]
 fn the_examples_do_what_the_pages_show() {

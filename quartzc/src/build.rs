@@ -1,0 +1,48 @@
+//! `quartzc build`: a module in, one of the compiler's outputs out.
+
+use crate::failure::{Failure, Outcome};
+use crate::input::{Input, refuse_overwrite};
+use crate::report;
+use std::io::Write;
+use std::path::PathBuf;
+
+/// Translate a module
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    input: Input,
+    /// What to translate it to
+    #[arg(long, value_name = "KIND")]
+    emit: Emit,
+    /// Write to this file in place of standard output
+    #[arg(short, long, value_name = "OUT", value_hint = clap::ValueHint::FilePath)]
+    output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Emit {
+    /// The code that quartz! generates
+    Rust,
+    /// A synthesizable Verilog-2005 module
+    Verilog,
+    /// The guarded actions
+    Actions,
+}
+
+pub fn run(args: &Args) -> Outcome {
+    let (mut session, top, program) = args.input.top()?;
+    if let Some(path) = &args.output {
+        refuse_overwrite(&session, None, path)?;
+    }
+    let text = session.compile(&top, program).and_then(|compiled| match args.emit {
+        Emit::Rust => Some(session.rust(&top, &compiled)),
+        Emit::Verilog => session.verilog(&top, &compiled),
+        Emit::Actions => Some(session.actions(&top, &compiled)),
+    });
+    report::errors(&session)?;
+    let text = text.ok_or(Failure::Reported)?;
+    match &args.output {
+        Some(path) => std::fs::write(path, text).map_err(|error| Failure::writing(path, &error)),
+        None => Ok(std::io::stdout().write_all(text.as_bytes())?),
+    }
+}
