@@ -270,7 +270,15 @@ impl Job {
         limits: &Limits<'_>,
     ) -> Vec<String> {
         let labels = self.model.program.labels.clone();
-        let mut open: Vec<usize> = (0..labels.len()).collect();
+        // Derived statements have labels that the user has not written.
+        let is_written = |&label: &usize| {
+            let mut words =
+                sources.text(labels[label].span).split(|c: char| !c.is_alphanumeric() && c != '_');
+            let keyword = words.find(|&word| !matches!(word, "" | "immediate"));
+            labels[label].name.is_some()
+                || matches!(keyword, Some("pause" | "halt" | "await" | "abstract"))
+        };
+        let mut open: Vec<usize> = (0..labels.len()).filter(is_written).collect();
         while !open.is_empty() {
             let any = self.model.formulas.any(open.iter().map(|&label| Atom::Label(label)));
             let wanted = self.model.formulas.eventually(false, any);

@@ -1,11 +1,52 @@
-//! Bounded model checking: the circuit unrolled one step at a time into one solver.
+//! Bounded search and k-induction: the circuit unrolled one step at a time into a solver.
 
 use quartz_compiler::proof::{Aig, Budget, Gate, Lit, Query, Solver, Verdict};
 
 /// About what an unrolled gate takes, in the graph and in the solver.
 const BYTES_A_GATE: u64 = 300;
 
-pub struct Unrolling<'a> {
+/// Induction that needs more steps than this seldom works at all.
+const MOST_INDUCTION: usize = 24;
+
+/// Both go on from the depth that they have reached.
+pub struct Bounded<'a> {
+    from_start: Unrolling<'a>,
+    from_anywhere: Unrolling<'a>,
+}
+
+impl<'a> Bounded<'a> {
+    pub fn new(query: &'a Query<'a>) -> Self {
+        Self {
+            from_start: Unrolling::new(query, false),
+            from_anywhere: Unrolling::new(query, true),
+        }
+    }
+
+    pub fn deepen(&mut self, budget: &mut Budget, memory: u64) -> Verdict {
+        let (base, step) = (&mut self.from_start, &mut self.from_anywhere);
+        let found = budget.lend(budget.0 / 2, |budget| {
+            while !base.can_be_bad(budget, memory / 2)? {}
+            Some(base.trace())
+        });
+        if let Some(trace) = found {
+            return Verdict::Reachable(trace);
+        }
+        // If no run starts with a bad step among its first k, and no k good steps are followed
+        // by a bad one, there is none.
+        while step.good <= base.good.min(MOST_INDUCTION) {
+            match step.can_be_bad(budget, memory / 2) {
+                Some(true) => step.pass(),
+                Some(false) => return Verdict::Safe,
+                None => break,
+            }
+        }
+        Verdict::Unknown
+    }
+}
+
+struct Unrolling<'a> {
+    /// Whether the first state is any state.
+    free: bool,
     query: &'a Query<'a>,
     cone: Vec<Lit>,
     unrolled: Aig,
@@ -14,20 +55,21 @@ pub struct Unrolling<'a> {
     copies: Vec<Lit>,
     /// For each step, the inputs with their copies.
     inputs: Vec<Vec<(Lit, Lit)>>,
-    /// Whether the last step has been shown not to be bad.
-    cleared: bool,
+    /// The steps that are known, or taken, to be good.
+    good: usize,
 }
 
 impl<'a> Unrolling<'a> {
-    pub fn new(query: &'a Query<'a>) -> Self {
+    fn new(query: &'a Query<'a>, free: bool) -> Self {
         Self {
+            free,
             query,
             cone: query.aig.cone(&[query.bad, query.onward], Some(query.next)),
             unrolled: Aig::default(),
             solver: Solver::default(),
             copies: vec![Lit::FALSE; query.aig.gates.len()],
             inputs: Vec::new(),
-            cleared: true,
+            good: 0,
         }
     }
 
@@ -47,6 +89,7 @@ impl<'a> Unrolling<'a> {
         for &lit in &self.cone {
             self.copies[lit.index()] = match self.query.aig.gates[lit.index()] {
                 Gate::False => Lit::FALSE,
+                Gate::Latch(_) if first && self.free => self.unrolled.add(Gate::Input),
                 Gate::Latch(number) => state[number as usize],
                 Gate::And(a, b) => self.unrolled.and(self.copy(a), self.copy(b)),
                 Gate::Input => {
@@ -59,34 +102,36 @@ impl<'a> Unrolling<'a> {
         self.inputs.push(inputs);
     }
 
-    /// Goes on from the depth that it has reached. It never proves safety.
-    pub fn deepen(&mut self, budget: &mut Budget, memory: u64) -> Verdict {
-        while ((self.unrolled.gates.len() + self.inputs.len()) as u64) < memory / BYTES_A_GATE {
-            if self.cleared {
-                self.unroll();
-                budget.spend(self.cone.len() as u64);
-            }
-            let [bad, onward] = [self.query.bad, self.query.onward].map(|lit| {
-                let copy = self.copy(lit);
-                self.solver.lit(&self.unrolled, copy)
-            });
-            let answer = self.solver.solve(&[bad], budget);
-            self.cleared = answer == Some(false);
-            match answer {
-                None => break,
-                Some(false) => [!bad, onward].iter().for_each(|&lit| self.solver.add(&[lit])),
-                Some(true) => {
-                    let set = |inputs: &Vec<(Lit, Lit)>| {
-                        inputs
-                            .iter()
-                            .filter(|input| self.solver.value(input.1))
-                            .map(|input| input.0)
-                            .collect()
-                    };
-                    return Verdict::Reachable(self.inputs.iter().map(set).collect());
-                }
-            }
+    /// Whether the step after the good ones can be bad. If not, it joins them.
+    fn can_be_bad(&mut self, budget: &mut Budget, memory: u64) -> Option<bool> {
+        if self.inputs.len() == self.good {
+            let size = self.unrolled.gates.len() + self.inputs.len() + self.cone.len();
+            (size as u64 <= memory / BYTES_A_GATE).then_some(())?;
+            budget.spend(self.cone.len() as u64)?;
+            self.unroll();
         }
-        Verdict::Unknown
+        let bad = self.solver.lit(&self.unrolled, self.copy(self.query.bad));
+        let possible = self.solver.solve(&[bad], budget)?;
+        if !possible {
+            self.pass();
+        }
+        Some(possible)
+    }
+
+    /// Takes the last step to be good.
+    fn pass(&mut self) {
+        for lit in [!self.query.bad, self.query.onward] {
+            let lit = self.solver.lit(&self.unrolled, self.copy(lit));
+            self.solver.add(&[lit]);
+        }
+        self.good += 1;
+    }
+
+    /// The true inputs in the solver's solution.
+    fn trace(&self) -> Vec<Vec<Lit>> {
+        let set = |inputs: &Vec<(Lit, Lit)>| {
+            inputs.iter().filter(|input| self.solver.value(input.1)).map(|input| input.0).collect()
+        };
+        self.inputs.iter().map(set).collect()
     }
 }

@@ -1,7 +1,7 @@
 //! Questions about circuits, answered by several engines in turn on growing shares of the time.
 //!
-//! Bounded search finds shallow runs, IC3 proves what has a small invariant, visiting states one
-//! by one reaches deep into narrow systems, and BDDs do the rest.
+//! Bounded search finds shallow runs, induction and IC3 prove what has a small invariant, visiting
+//! states one by one reaches deep into narrow systems, and BDDs do the rest.
 
 mod bmc;
 mod lasso;
@@ -14,7 +14,7 @@ pub use order::Words;
 pub use relation::{Relation, Search};
 pub use space::{Bdd, Space};
 
-use bmc::Unrolling;
+use bmc::Bounded;
 use quartz_compiler::proof::{Budget, Lit, Query, Verdict};
 use std::time::{Duration, Instant};
 
@@ -86,7 +86,7 @@ pub fn reach(query: &Query<'_>, words: &Words, limits: &Limits<'_>) -> Result<Op
             limits,
         ))
     };
-    portfolio(query, &|steps| Run { steps, loop_start: None }, &space, limits)
+    portfolio(query, &|steps| Run { steps, loop_start: None }, &space, 1, limits)
 }
 
 /// A run whose steps are all `onward`, with a loop in which each of `fairness` holds.
@@ -102,7 +102,7 @@ pub fn cycle(
         lasso::by_fixpoints(&space, query.onward, fairness)
     };
     let closing = lasso::Closing::new(query, fairness);
-    portfolio(&closing.query(), &|steps| closing.run(steps), &space, limits)
+    portfolio(&closing.query(), &|steps| closing.run(steps), &space, 4, limits)
 }
 
 type Answer = Result<Option<Run>, Stop>;
@@ -113,18 +113,22 @@ const GROWTH: u64 = 3;
 /// About the most bytes that a unit of work keeps.
 const BYTES_A_UNIT: u64 = 24;
 
+/// In each round the BDDs get `weight` times the time that the other engines took.
 fn portfolio(
     query: &Query<'_>,
     run: &dyn Fn(Vec<Vec<Lit>>) -> Run,
     by_bdds: &dyn Fn(usize, &Limits<'_>) -> Answer,
+    weight: u32,
     limits: &Limits<'_>,
 ) -> Answer {
-    let mut unrolling = Unrolling::new(query);
+    let mut bounded = Bounded::new(query);
     let (mut shares, mut nodes) = ([FIRST_SHARE; 3], Some(Space::FIRST_NODES));
     let mut rates = [f64::INFINITY; 3];
     loop {
         let round = Instant::now();
-        for (engine, name) in ["bounded search", "IC3", "state search"].into_iter().enumerate() {
+        for (engine, name) in
+            ["bounded search and induction", "IC3", "state search"].into_iter().enumerate()
+        {
             limits.check()?;
             (limits.progress)(name);
             // These engines count work and cannot be interrupted, so their speed sets the share.
@@ -132,7 +136,7 @@ fn portfolio(
                 shares[engine].min((rates[engine] * limits.left().as_secs_f64() + 1000.0) as u64);
             let (start, mut budget) = (Instant::now(), Budget(share));
             let verdict = match engine {
-                0 => unrolling.deepen(&mut budget, limits.memory / 2),
+                0 => bounded.deepen(&mut budget, limits.memory / 2),
                 1 => query.by_induction(&mut budget),
                 _ if share > limits.memory / BYTES_A_UNIT => Verdict::Unknown,
                 _ => query.by_enumeration(&mut budget),
@@ -145,12 +149,15 @@ fn portfolio(
             if budget.is_spent() {
                 rates[engine] = share as f64 / start.elapsed().as_secs_f64();
             }
-            // Bounded search keeps what it has done, and can prove nothing.
+            // Bounded search keeps what it has done.
             shares[engine] = shares[engine].saturating_mul(if engine == 0 { 2 } else { GROWTH });
         }
         if let Some(allowed) = nodes {
             (limits.progress)("BDDs");
-            match by_bdds(allowed, &limits.at_most(round.elapsed() + Duration::from_millis(50))) {
+            match by_bdds(
+                allowed,
+                &limits.at_most(weight * round.elapsed() + Duration::from_millis(50)),
+            ) {
                 Err(Stop::Memory) => nodes = Space::more_nodes(allowed, limits.memory / 2),
                 Err(_) => {}
                 answer => return answer,

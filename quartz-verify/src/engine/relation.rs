@@ -170,6 +170,12 @@ impl<'a> Relation<'a> {
         let (space, mut fair) = (self.space, within.clone());
         loop {
             let old = fair.clone();
+            loop {
+                let lasting = self.before(&fair, &fair)?;
+                if lasting == std::mem::replace(&mut fair, lasting.clone()) {
+                    break;
+                }
+            }
             for condition in fairness {
                 let mut leading = space.and(&fair, condition)?;
                 let mut ring = leading.clone();
@@ -178,12 +184,6 @@ impl<'a> Relation<'a> {
                     leading = space.or(&leading, &ring)?;
                 }
                 fair = leading;
-            }
-            loop {
-                let lasting = self.before(&fair, &fair)?;
-                if lasting == std::mem::replace(&mut fair, lasting.clone()) {
-                    break;
-                }
             }
             if fair == old {
                 return Ok(fair);
