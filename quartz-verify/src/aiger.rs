@@ -38,6 +38,11 @@ struct Whole {
 pub fn aiger(plan: Plan) -> Aiger {
     let mut whole = Whole::default();
     plan.jobs.into_iter().for_each(|job| whole.add(job));
+    // Sequential checkers refuse a circuit without state.
+    if whole.next.is_empty() {
+        whole.aig.add(Gate::Latch(0));
+        whole.next.push(Lit::FALSE);
+    }
     Aiger {
         bytes: whole.bytes(),
         properties: whole.bad.into_iter().map(|bad| bad.0).collect(),

@@ -4,7 +4,7 @@ use crate::engine::{Limits, Stop};
 use crate::formula::{Atom, F};
 use crate::model::Model;
 use crate::witness::{Answer, Witness};
-use crate::{Finding, Trace, Verdict, Verifier, branching, linear, simulation};
+use crate::{Finding, Trace, Verdict, Verifier, branching, labels, linear, simulation};
 use quartz_compiler::Top;
 use quartz_compiler::source::{Sources, Span};
 use quartz_compiler::typed::{FaultKind, Site};
@@ -106,10 +106,17 @@ impl Job {
                 Goal::Claim(at) => self.claim(at, sources, &limits),
                 Goal::Check(at) => self.check(at, sources, &limits),
                 Goal::Simulation => self.simulation(&limits),
-                Goal::NoChecks => Ok(Outcome::new(
-                    Verdict::Holds,
-                    format!("no step of `{}` can fault", self.module),
-                )),
+                Goal::NoChecks => {
+                    let unless = if self.model.is_constrained() {
+                        " while its assumptions hold"
+                    } else {
+                        ""
+                    };
+                    Ok(Outcome::new(
+                        Verdict::Holds,
+                        format!("no step of `{}` can fault{unless}", self.module),
+                    ))
+                }
             };
             let Outcome { verdict, remark, witness } = outcome
                 .unwrap_or_else(|stop| Outcome::new(Verdict::Unknown, explain(stop, settings)));
@@ -130,9 +137,15 @@ impl Job {
             let progress = |engine: &str| listener.progress("labels", engine);
             let limits =
                 Limits { deadline: deadline(), memory: settings.memory_limit, progress: &progress };
-            for note in self.unreachable_labels(sources, settings, &limits) {
-                listener.note(note);
-            }
+            let notes =
+                labels::unreachable(&mut self.model, sources, &limits).unwrap_or_else(|stop| {
+                    let reason = explain(stop, settings);
+                    vec![format!(
+                        "not all labels of `{}` are known to be reachable: {reason}",
+                        self.module
+                    )]
+                });
+            notes.into_iter().for_each(|note| listener.note(note));
         }
     }
 
@@ -260,51 +273,6 @@ impl Job {
             return Ok(Outcome::HOLDS);
         };
         Ok(Outcome { witness, ..Outcome::new(Verdict::Fails, "the last step cannot be followed") })
-    }
-
-    /// One note for each statement at which the control flow never rests.
-    fn unreachable_labels(
-        &mut self,
-        sources: &Sources,
-        settings: &Verifier,
-        limits: &Limits<'_>,
-    ) -> Vec<String> {
-        let labels = self.model.program.labels.clone();
-        // Derived statements have labels that the user has not written.
-        let is_written = |&label: &usize| {
-            let mut words =
-                sources.text(labels[label].span).split(|c: char| !c.is_alphanumeric() && c != '_');
-            let keyword = words.find(|&word| !matches!(word, "" | "immediate"));
-            labels[label].name.is_some()
-                || matches!(keyword, Some("pause" | "halt" | "await" | "abstract"))
-        };
-        let mut open: Vec<usize> = (0..labels.len()).filter(is_written).collect();
-        while !open.is_empty() {
-            let any = self.model.formulas.any(open.iter().map(|&label| Atom::Label(label)));
-            let wanted = self.model.formulas.eventually(false, any);
-            match linear::search(&mut self.model, wanted, false, limits) {
-                Ok(None) => break,
-                Ok(Some(witness)) => {
-                    let reached = witness.steps.iter().flat_map(|step| &step.labels);
-                    let reached: Vec<Span> = reached.map(|&label| labels[label].span).collect();
-                    open.retain(|&label| !reached.contains(&labels[label].span));
-                }
-                Err(stop) => {
-                    let (module, reason) = (&self.module, explain(stop, settings));
-                    return vec![format!(
-                        "not all labels of `{module}` are known to be reachable: {reason}"
-                    )];
-                }
-            }
-        }
-        open.sort_by_key(|&label| (labels[label].span, labels[label].name.is_none()));
-        open.dedup_by_key(|label| labels[*label].span);
-        let note = |label: usize| {
-            let name =
-                labels[label].name.as_ref().map(|name| format!(" `{name}`")).unwrap_or_default();
-            format!("{}: the label{name} cannot be reached", sources.place(labels[label].span))
-        };
-        open.into_iter().map(note).collect()
     }
 }
 

@@ -10,6 +10,7 @@ mod branching;
 mod engine;
 mod formula;
 mod job;
+mod labels;
 mod linear;
 mod model;
 mod observable;
@@ -28,6 +29,10 @@ use quartz_compiler::source::Source;
 use quartz_compiler::{Session, with_stack};
 use std::path::Path;
 use std::time::Duration;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/verify.md")]
+struct Manual;
 
 /// What only `quartzc` uses.
 #[doc(hidden)]

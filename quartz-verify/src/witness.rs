@@ -12,8 +12,8 @@ use quartz_compiler::typed::{FaultKind, LabelId, Program, StmtKind};
 
 /// The most steps that are run in the hope that the whole state repeats.
 const MOST_UNROLLED: usize = 4096;
-/// The most steps that are run to make the inputs of a run plainer.
-const MOST_TIDYING: usize = 20_000;
+/// The most work, in steps times statements, that goes into making the inputs of a run plainer.
+const MOST_TIDYING: usize = 400_000;
 
 /// Whether a formula holds.
 pub enum Answer {
@@ -68,7 +68,9 @@ pub fn confirm(
     let whole = (0..columns).map(|column| (0..length, column));
     let cells =
         (0..length).flat_map(|step| (0..columns).map(move |column| (step..step + 1, column)));
-    let mut tries = MOST_TIDYING / length / if witness.loop_start.is_some() { 16 } else { 1 };
+    let mut tries = MOST_TIDYING
+        / (length * (program.stmts.len() + columns))
+        / if witness.loop_start.is_some() { 16 } else { 1 };
     for (range, column) in whole.chain(cells) {
         if tries > 0 && witness.inputs[range.clone()].iter().any(|row| row[column] != Int::ZERO) {
             let mut plainer = Witness::new(witness.inputs.clone(), witness.loop_start);

@@ -27,9 +27,14 @@ enum Emit {
     Verilog,
     /// The guarded actions
     Actions,
+    /// The safety properties of all modules, for other model checkers
+    Aiger,
 }
 
 pub fn run(args: &Args) -> Outcome {
+    if let Emit::Aiger = args.emit {
+        return crate::verify::export(&args.input, args.output.as_deref());
+    }
     let (mut session, top, program) = args.input.top()?;
     if let Some(path) = &args.output {
         refuse_overwrite(&session, None, path)?;
@@ -38,6 +43,7 @@ pub fn run(args: &Args) -> Outcome {
         Emit::Rust => Some(session.rust(&top, &compiled)),
         Emit::Verilog => session.verilog(&top, &compiled),
         Emit::Actions => Some(session.actions(&top, &compiled)),
+        Emit::Aiger => unreachable!("it has been written above"),
     });
     report::errors(&session)?;
     let text = text.ok_or(Failure::Reported)?;

@@ -5,9 +5,9 @@ use crate::input::{Input, refuse_overwrite};
 use crate::report;
 use indicatif::{ProgressBar, ProgressStyle};
 use quartz_compiler::Session;
-use quartz_verify::__private::{Listener, Plan};
+use quartz_verify::__private::{Listener, Plan, aiger};
 use quartz_verify::{Finding, Verdict, Verifier};
-use std::io::{ErrorKind, Write};
+use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -36,7 +36,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 /// Loads the file, and works out what there is to verify in it.
-pub fn plan(input: &Input, mut settings: Verifier) -> Outcome<(Session, Plan)> {
+fn plan(input: &Input, mut settings: Verifier) -> Outcome<(Session, Plan)> {
     let (mut session, _) = input.open()?;
     if let Some(name) = &input.module {
         settings = settings.module(name);
@@ -48,6 +48,27 @@ pub fn plan(input: &Input, mut settings: Verifier) -> Outcome<(Session, Plan)> {
         return Err(Failure::Reported);
     }
     Ok((session, plan))
+}
+
+/// `quartzc build --emit aiger`.
+pub fn export(input: &Input, output: Option<&Path>) -> Outcome {
+    let (session, plan) = plan(input, Verifier::new())?;
+    let aiger = aiger(plan);
+    aiger.notes.iter().for_each(|note| report::note(note));
+    if aiger.properties.is_empty() {
+        report::plain(None, "there is no safety property to export", Some("use `quartzc verify`"));
+        return Err(Failure::Reported);
+    }
+    match output {
+        Some(path) => {
+            refuse_overwrite(&session, None, path)?;
+            std::fs::write(path, aiger.bytes).map_err(|error| Failure::writing(path, &error))
+        }
+        None if std::io::stdout().is_terminal() => {
+            Err(Failure::Call("AIGER is a binary format: name a file with `-o`".into()))
+        }
+        None => Ok(std::io::stdout().write_all(&aiger.bytes)?),
+    }
 }
 
 pub fn run(args: &Args) -> Outcome {

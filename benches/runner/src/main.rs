@@ -7,6 +7,7 @@ mod ice40;
 mod programs;
 mod table;
 mod tools;
+mod verify;
 mod workload;
 
 use anyhow::Result;
@@ -47,6 +48,8 @@ enum Section {
     Large,
     /// A clean build beside statig's
     Build,
+    /// Proofs by `quartzc verify` beside ABC's
+    Verify,
 }
 
 impl Options {
@@ -78,6 +81,7 @@ fn run(mut options: Options) -> Result<()> {
             Section::Scaling => options.print(&compile::scaling()?),
             Section::Large => options.print(&compile::large()?),
             Section::Build => options.print(&compile::clean_build()?),
+            Section::Verify => options.print(&verify::run()?),
         }
     }
     Ok(())

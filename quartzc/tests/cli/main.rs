@@ -6,6 +6,7 @@ mod drivers;
 mod manual;
 mod sim;
 mod traces;
+mod verify;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

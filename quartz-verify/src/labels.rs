@@ -1,0 +1,79 @@
+//! A model in, the statements at which its control flow never rests out.
+
+use crate::engine::{Limits, Stop};
+use crate::formula::Atom;
+use crate::linear;
+use crate::model::Model;
+use fastrand::Rng;
+use quartz_compiler::hash::Set;
+use quartz_compiler::interpreter::Interpreter;
+use quartz_compiler::number::Int;
+use quartz_compiler::source::{Sources, Span};
+use quartz_compiler::typed::{Column, Label, Program, Scalar};
+
+/// A random walk ends after this many steps without a new label.
+const PATIENCE: usize = 200;
+
+/// One note for each such statement.
+pub fn unreachable(
+    model: &mut Model,
+    sources: &Sources,
+    limits: &Limits<'_>,
+) -> Result<Vec<String>, Stop> {
+    let labels = model.program.labels.clone();
+    let mut open: Vec<usize> =
+        (0..labels.len()).filter(|&at| is_written(&labels[at], sources)).collect();
+    let (mut reached, mut way) = (Set::default(), Vec::new());
+    loop {
+        wander(&model.program, &way, &mut reached);
+        open.retain(|&label| !reached.contains(&labels[label].span));
+        if open.is_empty() {
+            break;
+        }
+        let any = model.formulas.any(open.iter().map(|&label| Atom::Label(label)));
+        let wanted = model.formulas.eventually(false, any);
+        let Some(witness) = linear::search(model, wanted, false, limits)? else { break };
+        reached
+            .extend(witness.steps.iter().flat_map(|step| &step.labels).map(|&at| labels[at].span));
+        way = witness.inputs;
+    }
+    open.sort_by_key(|&label| (labels[label].span, labels[label].name.is_none()));
+    open.dedup_by_key(|label| labels[*label].span);
+    let note = |Label { name, span }: &Label| {
+        let name = name.as_ref().map(|name| format!(" `{name}`")).unwrap_or_default();
+        format!("{}: the label{name} cannot be reached", sources.place(*span))
+    };
+    Ok(open.into_iter().map(|label| note(&labels[label])).collect())
+}
+
+/// Derived statements have labels that the user has not written.
+fn is_written(label: &Label, sources: &Sources) -> bool {
+    let mut words = sources.text(label.span).split(|c: char| !c.is_alphanumeric() && c != '_');
+    let keyword = words.find(|&word| !matches!(word, "" | "immediate"));
+    label.name.is_some() || matches!(keyword, Some("pause" | "halt" | "await" | "abstract"))
+}
+
+/// Goes on at random from the end of `way`. That finds most labels far sooner than one search
+/// for each would.
+fn wander(program: &Program, way: &[Vec<Int>], reached: &mut Set<Span>) {
+    let (mut interpreter, mut rng) = (Interpreter::new(program), Rng::with_seed(way.len() as u64));
+    if !program.externs.is_empty() || way.iter().any(|row| interpreter.step(row).is_err()) {
+        return;
+    }
+    let mut value = |column: &Column| match column.leaf.scalar {
+        Scalar::Real(_) => Int::from_real(rng.i8(..).into()),
+        scalar if scalar.range().is_signed() => {
+            Int::unsigned(rng.u128(..)).slice(0, scalar.width()).as_signed(scalar.width())
+        }
+        scalar => Int::unsigned(rng.u128(..=scalar.range().hi.magnitude())),
+    };
+    let mut idle = 0;
+    while idle < PATIENCE {
+        let (labels, known) = (interpreter.active_labels(), reached.len());
+        let inputs: Vec<Int> = interpreter.inputs.iter().map(&mut value).collect();
+        if interpreter.step(&inputs).is_ok() {
+            reached.extend(labels.into_iter().map(|label| program.labels[label].span));
+        }
+        idle = if reached.len() > known { 0 } else { idle + 1 };
+    }
+}
