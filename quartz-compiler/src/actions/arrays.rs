@@ -2,7 +2,7 @@
 
 use super::{Contents, Lowering, Machine, Memory, Role, Store, Update, Write};
 use crate::expr::{Id, MemId, Op, Sort};
-use crate::hash::{Map, Set};
+use crate::hash::Map;
 use crate::number::{Int, Range};
 use crate::syntax::ast::Storage;
 use crate::typed::{Program, StmtId, StmtKind, VarId};
@@ -31,7 +31,8 @@ struct Uses {
     delayed: u32,
 }
 
-pub(super) fn forms(program: &Program, cyclic: &Set<VarId>) -> Vec<Form> {
+/// The variables for which `apart` holds need an equation for each element.
+pub(super) fn forms(program: &Program, apart: impl Fn(VarId) -> bool) -> Vec<Form> {
     let (graph, mut uses) = (&program.graph, vec![Uses::default(); program.vars.len()]);
     for node in (0..graph.size()).map(|at| &graph[Id::at(at)]) {
         if let Op::Read(var) = node.op {
@@ -55,7 +56,7 @@ pub(super) fn forms(program: &Program, cyclic: &Set<VarId>) -> Vec<Form> {
             uses.immediate + if var.storage == Storage::Event { uses.delayed } else { 0 };
         let wanted = (uses.moving && length >= SHORTEST)
             || (uses.output && length > LONGEST_OUTPUT && uses.delayed <= length / 2);
-        if wanted && searched <= length / 2 && !cyclic.contains(&VarId::at(at)) {
+        if wanted && searched <= length / 2 && !apart(VarId::at(at)) {
             Form::Array
         } else {
             Form::Cells
@@ -202,6 +203,8 @@ impl Lowering<'_> {
     fn remember(&mut self, var: VarId, write: &Write, lives: Id) -> Store {
         let (declared, guard) =
             (&self.program.vars[var], self.machine.graph.and(write.guard, lives));
+        // Until its own clock ticks, the variable keeps what it has.
+        let takes = self.machine.graph.or(self.ticks[declared.clock], guard);
         let mut hold = |part: &str, id: Id, sort: Sort, range: Range| {
             if self.machine.graph.value(id).is_some() && part != "pending" {
                 return id;
@@ -212,7 +215,8 @@ impl Lowering<'_> {
                 sort,
                 range,
             );
-            self.machine.registers[register].next = id;
+            let held = self.machine.registers[register].value;
+            self.machine.registers[register].next = self.machine.graph.ite(takes, id, held);
             self.machine.registers[register].value
         };
         Store {

@@ -169,6 +169,7 @@ impl Lowering<'_> {
 
     /// The whole module: its surface in the first step, and its depth ever after.
     pub(super) fn run(&mut self, probes: &[Id]) {
+        self.schedule_clocks();
         let (body, always) = (self.program.body, Context { go: Id::TRUE, moves: Id::TRUE });
         let boot = Context { go: self.layout.at(&mut self.machine, ThreadId(0), 0, 0), ..always };
         let alternatives = self.alternatives();

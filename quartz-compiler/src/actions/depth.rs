@@ -14,7 +14,11 @@ impl Lowering<'_> {
         }
         let program = self.program;
         let mut completion = match program.stmts[stmt].kind {
-            StmtKind::Delay { .. } => self.count_down(stmt, inside, context),
+            StmtKind::Pause(label) => Completion::plain(self.resumes_at(label, inside)),
+            StmtKind::Delay { label, .. } => {
+                let resumed = self.resumes_at(label, inside);
+                self.count_down(stmt, resumed, context)
+            }
             StmtKind::Seq(ref parts) => self.resume_sequence(parts, context),
             StmtKind::Par(_) if !self.layout.packs[stmt].is_empty() => {
                 self.resume_packed(stmt, inside, context)
@@ -44,34 +48,28 @@ impl Lowering<'_> {
                 round.absorb(graph, next, restarts);
                 round
             }
-            StmtKind::Abort { body, condition, weak, .. } => {
-                let checked = self.when(context, inside);
-                let condition = self.value(condition, checked.go, stmt);
-                self.preempt(
-                    Preemption { condition, weak, suspends: false },
-                    inside,
-                    context,
-                    |this, context| this.depth(body, context),
-                )
-            }
-            StmtKind::Suspend { body, condition, weak, immediate } => {
-                let (extent, in_body) =
-                    (self.layout.extents[stmt], self.layout.inside(&mut self.machine, body));
-                let checked = self.when(context, in_body);
-                let condition = self.value(condition, checked.go, stmt);
-                let mut completion = self.preempt(
-                    Preemption { condition, weak, suspends: true },
-                    in_body,
-                    context,
-                    |this, context| this.depth(body, context),
-                );
-                if immediate.is_some() {
+            StmtKind::Abort { body, condition, weak, .. } => self.resume_preempted(
+                stmt,
+                body,
+                Preemption { condition, weak, suspends: false },
+                context,
+            ),
+            StmtKind::Suspend { body, condition, weak, immediate, rewind } => {
+                let (extent, preemption) =
+                    (self.layout.extents[stmt], Preemption { condition, weak, suspends: true });
+                let mut completion = if rewind.is_some() {
+                    self.rewinding(stmt, context, true)
+                } else {
+                    self.resume_preempted(stmt, body, preemption, context)
+                };
+                if let Some(label) = immediate {
                     let held = self.layout.at(
                         &mut self.machine,
                         extent.thread,
                         extent.first,
                         extent.first,
                     );
+                    let held = self.resumes_at(label, held);
                     let retry = self.when(context, held);
                     let (started, graph) = (self.surface(stmt, retry), self.graph());
                     let ends = graph.and(held, started.ends);
@@ -91,10 +89,31 @@ impl Lowering<'_> {
                     vec![self.catch(tried, trap, handler, context), self.depth(handler, context)];
                 self.one_of(parts)
             }
-            _ => Completion::plain(inside),
+            _ => Completion::plain(Id::FALSE),
         };
         completion.writes.clear();
         completion
+    }
+
+    /// `preemption` still has its condition as the typed program has it.
+    fn resume_preempted(
+        &mut self,
+        stmt: StmtId,
+        body: StmtId,
+        preemption: Preemption,
+        context: Context,
+    ) -> Completion {
+        let inside = self.layout.inside(&mut self.machine, body);
+        let checked = self.resumes_in(stmt, body, inside);
+        let tested = self.when(context, checked);
+        let mut condition = self.value(preemption.condition, tested.go, stmt);
+        // Substeps go on whatever the condition is.
+        if checked != inside {
+            condition = self.graph().and(checked, condition);
+        }
+        self.preempt(Preemption { condition, ..preemption }, checked, context, |this, context| {
+            this.depth(body, context)
+        })
     }
 
     /// The completion of statements of which at most one is active.

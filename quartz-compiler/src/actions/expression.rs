@@ -75,6 +75,9 @@ impl Lowering<'_> {
     }
 
     pub(super) fn value_at(&mut self, id: Id, guard: Id, order: u32, span: Span) -> Id {
+        if self.program.is_refined() && guard != Id::FALSE {
+            self.note_reads(id, guard);
+        }
         if self.expressions.has_check[id] {
             for hazard in self.hazards(id, guard).iter() {
                 let fails = self.graph().and(guard, hazard.fails);

@@ -24,6 +24,10 @@ pub struct Machine {
     pub labels: Vec<Id>,
     /// Whether the body has ended before the step.
     pub terminated: Id,
+    /// Whether a macro step begins, and whether it ends. With refined clocks the machine's step is one instant.
+    pub begins: Id,
+    /// See [`Machine::begins`].
+    pub done: Id,
     /// The values of the expressions that were asked for.
     pub probes: Vec<Id>,
     /// The variables that the state holds, for `Debug`.
@@ -177,6 +181,8 @@ impl Machine {
             checks: Vec::new(),
             labels: Vec::new(),
             terminated: Id::FALSE,
+            begins: Id::TRUE,
+            done: Id::TRUE,
             probes: Vec::new(),
             shown: Vec::new(),
             actions: Vec::new(),
@@ -192,7 +198,7 @@ impl Machine {
 
     /// Replaces every expression that the machine holds.
     pub fn map_roots(&mut self, mut change: impl FnMut(&mut Graph, Id) -> Id) {
-        let mut roots: Vec<&mut Id> = vec![&mut self.terminated];
+        let mut roots: Vec<&mut Id> = vec![&mut self.terminated, &mut self.begins, &mut self.done];
         for register in &mut self.registers {
             roots.push(&mut register.next);
             if let Role::State { active, .. } = &mut register.role {
@@ -228,7 +234,7 @@ impl Machine {
     /// The registers and the memories on which the outputs or `roots` depend, in any step.
     pub fn live(&self, roots: &[Id]) -> (Vec<RegId>, Vec<MemId>) {
         let (mut registers, mut memories, mut seen) = (Vec::new(), Vec::new(), Set::default());
-        let (mut stack, mut reached) = (roots.to_vec(), Vec::new());
+        let (mut stack, mut reached) = ([roots, &[self.done]].concat(), Vec::new());
         for (_, contents) in &self.outputs {
             stack.extend(contents.operands());
             if let Contents::Patched(Some(memory), _) = contents {

@@ -4,6 +4,7 @@
 //! and cycles among the equations are unrolled in three-valued logic.
 
 mod arrays;
+mod clocks;
 mod conflicts;
 mod control;
 mod cycles;
@@ -11,6 +12,7 @@ mod depth;
 mod expression;
 mod listing;
 mod machine;
+mod races;
 mod storage;
 mod surface;
 mod threads;
@@ -41,10 +43,12 @@ pub struct Request<'a> {
 /// The machine of `program`.
 ///
 /// # Errors
-/// If it is past the limit on size, or has a cycle that cannot be unrolled.
+/// If it is past the limit on size, has a cycle that cannot be unrolled, or has a race
+/// between unrelated clocks.
 pub fn lower(program: &Program, request: Request<'_>) -> Result<Machine, Box<Diagnostic>> {
     // What three-valued logic needs is built only for the variables that turn out to be on a cycle.
-    let (mut cyclic, mut packed) = (Set::default(), request.packed);
+    let (mut cyclic, mut packed) = (Set::default(), request.packed && !program.is_refined());
+    races::race(program).map_or(Ok(()), Err)?;
     loop {
         let mut lowering = Lowering::new(program, &cyclic, packed);
         lowering.run(request.probes);
@@ -95,6 +99,8 @@ struct Incarnation {
     entry: Option<(Id, ActionId)>,
     immediate: Vec<Write>,
     delayed: Vec<Write>,
+    /// For a slow variable, its reads under their guards.
+    consulted: Vec<Write>,
     /// The elements that are read, each with the wire that stands for its value.
     reads: Vec<(Id, WireId)>,
 }
@@ -116,6 +122,10 @@ struct Lowering<'p> {
     machine: Machine,
     layout: Layout,
     forms: Vec<Form>,
+    /// With refined clocks: which variables are slow, when each clock ticks, and the registers of weak suspensions.
+    slow: Vec<bool>,
+    ticks: Vec<Id>,
+    rewinds: Map<StmtId, clocks::Rewind>,
     incarnations: Vec<Incarnation>,
     /// The incarnation that each variable's name stands for.
     current: Vec<usize>,
@@ -134,13 +144,18 @@ impl<'p> Lowering<'p> {
         let mut machine = Machine::new(program.graph.clone());
         let expressions = expression::Expressions::new(&program.graph);
         let layout = Layout::new(program, &mut machine, packed, &expressions);
-        let vars = 0..program.vars.len();
+        let (vars, slow) = (0..program.vars.len(), clocks::slow_variables(program));
         Self {
             program,
             cyclic,
             updates: vec![Vec::new(); machine.registers.len()],
             machine,
-            forms: arrays::forms(program, cyclic),
+            forms: arrays::forms(program, |var| {
+                cyclic.contains(&var) || (slow[var] && !program.vars[var].input)
+            }),
+            slow,
+            ticks: Vec::new(),
+            rewinds: Map::default(),
             layout,
             incarnations: vars.clone().map(|var| Incarnation::new(VarId::at(var), None)).collect(),
             current: vars.collect(),
@@ -160,6 +175,13 @@ impl<'p> Lowering<'p> {
 
 impl Incarnation {
     fn new(var: VarId, entry: Option<(Id, ActionId)>) -> Self {
-        Self { var, entry, immediate: Vec::new(), delayed: Vec::new(), reads: Vec::new() }
+        Self {
+            var,
+            entry,
+            immediate: Vec::new(),
+            delayed: Vec::new(),
+            consulted: Vec::new(),
+            reads: Vec::new(),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::arrays::Form;
 use super::threads::ThreadId;
-use super::{Contents, Lowering, Role, Shown, Write};
+use super::{Contents, Incarnation, Lowering, Role, Shown, Write};
 use crate::expr::{Id, Op, RegId, Sort};
 use crate::hash::Map;
 use crate::number::{Int, Range};
@@ -16,17 +16,18 @@ type Pool = Map<(ThreadId, Scalar), Vec<(RegId, u32)>>;
 
 /// The writes of one incarnation to one element.
 #[derive(Clone, Default)]
-struct CellWrites {
-    immediate: Vec<Write>,
-    delayed: Vec<Write>,
+pub(super) struct CellWrites {
+    pub immediate: Vec<Write>,
+    pub delayed: Vec<Write>,
+    pub consulted: Vec<Write>,
 }
 
 /// A variable while its cells are made.
-struct Variable<'a> {
-    var: VarId,
-    scope: Option<StmtId>,
+pub(super) struct Variable<'a> {
+    pub var: VarId,
+    pub scope: Option<StmtId>,
     /// The old one, and then the new ones in the order in which a step enters them.
-    incarnations: &'a [usize],
+    pub incarnations: &'a [usize],
     /// Whether it can live from one step to the next.
     stored: bool,
 }
@@ -35,6 +36,7 @@ impl Lowering<'_> {
     pub(super) fn store_all(&mut self) {
         let program = self.program;
         self.close(0);
+        self.find_step_end();
         let control = self.machine.registers.len();
         let mut scopes = vec![None; program.vars.len()];
         for (at, stmt) in program.stmts.iter().enumerate() {
@@ -125,19 +127,18 @@ impl Lowering<'_> {
                     .entry(self.machine.graph[element].range.lo.magnitude() as u32)
                     .or_insert_with(blank);
             }
-            for delayed in [false, true] {
-                let incarnation = &mut self.incarnations[at];
-                for write in std::mem::take(if delayed {
-                    &mut incarnation.delayed
-                } else {
-                    &mut incarnation.immediate
-                }) {
+            let Incarnation { immediate, delayed, consulted, .. } = &mut self.incarnations[at];
+            for (list, writes) in
+                [immediate, delayed, consulted].map(std::mem::take).into_iter().enumerate()
+            {
+                for write in writes {
                     if self.is_too_large() {
                         return;
                     }
                     for (element, write) in self.spread(write) {
                         let cell = &mut cells.entry(element).or_insert_with(blank)[position];
-                        if delayed { &mut cell.delayed } else { &mut cell.immediate }.push(write);
+                        [&mut cell.immediate, &mut cell.delayed, &mut cell.consulted][list]
+                            .push(write);
                     }
                 }
             }
@@ -168,7 +169,10 @@ impl Lowering<'_> {
             )
         };
         let Some(extent) = extent.filter(|extent| {
-            !extent.once && declared.storage == Storage::Memorized && declared.length() == 1
+            !extent.once
+                && self.rewinds.is_empty()
+                && declared.storage == Storage::Memorized
+                && declared.length() == 1
         }) else {
             return (fresh(), false);
         };
@@ -198,7 +202,12 @@ impl Lowering<'_> {
         let is_written =
             is_delayed || (memorized && writes.iter().any(|cell| !cell.immediate.is_empty()));
         let (mut held, mut carried) = (zero, Id::FALSE);
-        if variable.stored && is_written {
+        let tick = self.ticks[declared.clock];
+        if self.slow[var]
+            && writes.iter().any(|cell| !cell.immediate.is_empty() || !cell.delayed.is_empty())
+        {
+            (held, carried) = self.store_slow(variable, element, writes, &wires);
+        } else if variable.stored && is_written {
             let (register, shared) = self.register(variable, element, pool);
             held = self.machine.registers[register].value;
             let visible = variable
@@ -211,7 +220,8 @@ impl Lowering<'_> {
                 }
                 _ if shared => {}
                 _ => {
-                    self.machine.registers[register].next = if memorized { wires[0] } else { zero }
+                    self.machine.registers[register].next =
+                        if memorized { wires[0] } else { self.graph().ite(tick, zero, held) }
                 }
             }
             self.carry(
@@ -232,7 +242,8 @@ impl Lowering<'_> {
                     Sort::Bool,
                     Range::BOOL,
                 );
-                self.machine.registers[flag].next = Id::FALSE;
+                self.machine.registers[flag].next =
+                    self.machine.graph.and_not(self.machine.registers[flag].value, tick);
                 self.carry(flag, incarnations, writes, &|_| Id::FALSE, &|_| Id::TRUE);
                 carried = self.machine.registers[flag].value;
             }
@@ -254,7 +265,7 @@ impl Lowering<'_> {
 
     /// The writes that take a variable into the next step: a new incarnation sets `register`
     /// to its `opening` value, and a delayed write to its `value`.
-    fn carry(
+    pub(super) fn carry(
         &mut self,
         register: RegId,
         incarnations: &[usize],

@@ -66,6 +66,7 @@ impl Lowering<'_> {
                 );
                 completion
             }
+            StmtKind::Suspend { rewind: Some(_), .. } => self.rewinding(stmt, context, false),
             StmtKind::Abort { body, immediate: false, .. }
             | StmtKind::Suspend { body, immediate: None, .. } => self.surface(body, context),
             StmtKind::Abort { body, condition, weak, .. }

@@ -124,6 +124,7 @@ impl Layout {
             StmtKind::Pause(_)
                 | StmtKind::Delay { .. }
                 | StmtKind::Suspend { immediate: Some(_), .. }
+                | StmtKind::Suspend { rewind: Some(_), .. }
         );
         let counters = inner.iter().map(|part| part.counters);
         let Some(nature) = self.natures.last_mut() else { return };
@@ -202,6 +203,10 @@ impl Layout {
             }
         } else {
             kind.children().into_iter().for_each(|child| self.place(program, child, inner));
+        }
+        if let StmtKind::Suspend { rewind: Some(label), .. } = *kind {
+            // Where the thread waits if the body ends in a step that is to be undone.
+            self.code(thread, Place::Labels(vec![label]));
         }
         self.extents[stmt] =
             Extent { first, end: self.threads[thread].places.len() as u32, ..outer };

@@ -255,9 +255,31 @@ impl<'a> Checker<'a> {
             return self
                 .fail(error.help("modules cannot be recursive: repeat with `loop` or `for`"));
         }
-        let prefix = self.prefix.len();
+        if call.clocks.len() != module.clocks.len() {
+            let message = format!(
+                "`{name}` takes {} clocks, and gets {}",
+                module.clocks.len(),
+                call.clocks.len()
+            );
+            return self.type_error(
+                span,
+                message,
+                format!("pass them in braces: `{name}{{C}}(...)`"),
+            );
+        }
+        let clocks =
+            call.clocks.iter().map(|clock| self.clock_named(clock)).collect::<Checked<Vec<_>>>()?;
+        // A callee's own steps are those of the lowest clock around the call.
+        let (prefix, outer) =
+            (self.prefix.len(), std::mem::replace(&mut self.module_clock, self.clock));
         self.prefix += &format!("{}.", instance.map_or(name, |instance| &instance.text));
-        let result = self.with_ports(item, module, call, span, |this| Ok(this.statement(body)));
+        let result = self.with_ports(item, module, call, span, |this| {
+            module.clocks.iter().zip(clocks).for_each(|(name, clock)| {
+                this.scopes.bind(&name.text, name.span, Meaning::Clock(clock))
+            });
+            Ok(this.statement(body))
+        });
+        self.module_clock = outer;
         self.prefix.truncate(prefix);
         let (body, vars) = result?;
         Ok(if vars.is_empty() { body } else { self.add(StmtKind::Scope { vars, body }, span) })

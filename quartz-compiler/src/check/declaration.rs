@@ -173,6 +173,7 @@ impl<'a> Checker<'a> {
             scalar: Scalar::Bool,
             storage,
             input,
+            clock: self.clock,
             span: name.span,
         };
         let mut layout = Layout { var, occurrence: *count, leaves: Vec::new() };

@@ -1,6 +1,7 @@
 //! The statements that are defined through core statements, and the oracles of those that
 //! are not deterministic.
 
+use super::clocks::Ahead;
 use super::{Checked, Checker};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::expr::{Id, Op, Sort};
@@ -86,6 +87,7 @@ impl<'a> Checker<'a> {
                 scalar: Scalar::Bool,
                 storage: Storage::Event,
                 input,
+                clock: self.clock,
                 span,
             },
         )
@@ -139,12 +141,11 @@ impl<'a> Checker<'a> {
     }
 
     /// `threads` in lockstep, until the first of them ends.
-    pub(super) fn race(&mut self, threads: Vec<StmtId>, span: Span) -> StmtId {
+    pub(super) fn race(&mut self, ahead: Ahead, threads: Vec<StmtId>, span: Span) -> StmtId {
         let (var, ended) = self.ending("the end of `&&`", span);
         let threads = threads.into_iter().map(|thread| self.then_emit(thread, var, span)).collect();
         let body = self.add(StmtKind::Par(threads), span);
-        let body =
-            self.add(StmtKind::Abort { body, condition: ended, weak: true, immediate: true }, span);
+        let body = self.weak_abort(ahead, body, ended, true, span);
         self.add(StmtKind::Scope { vars: vec![var], body }, span)
     }
 
@@ -188,6 +189,7 @@ impl<'a> Checker<'a> {
         if count <= 1 {
             return Ok(next(self));
         }
+        let ahead = self.ahead();
         Ok(match joint {
             Joint::Choice => {
                 let arm = |_| Arm {
@@ -201,10 +203,13 @@ impl<'a> Checker<'a> {
                 self.add(StmtKind::Case { arms, otherwise }, span)
             }
             Joint::Sequence | Joint::Parallel(Parallel { pace: Pace::Synchronous, .. }) => {
-                let parts = (0..count).map(|_| next(self)).collect();
+                let parts: Vec<StmtId> = (0..count).map(|_| next(self)).collect();
+                if joint != Joint::Sequence {
+                    self.forbid_cutting(&parts, ahead)?;
+                }
                 match joint {
                     Joint::Sequence => self.sequence(parts, span),
-                    Joint::Parallel(Parallel { race: true, .. }) => self.race(parts, span),
+                    Joint::Parallel(Parallel { race: true, .. }) => self.race(ahead, parts, span),
                     _ => self.add(StmtKind::Par(parts), span),
                 }
             }
@@ -228,11 +233,19 @@ impl<'a> Checker<'a> {
                         choice
                     };
                     let threads = [left, next(self)];
+                    self.forbid_cutting(&threads, ahead)?;
                     let active = [
                         self.active(first, middle),
                         self.active(middle, self.program.labels.len()),
                     ];
-                    left = self.take_turns(operator, threads, active, [choice, other], span);
+                    left = {
+                        let threads = self.take_turns(threads, active, [choice, other], span);
+                        if operator.race {
+                            self.race(ahead, threads, span)
+                        } else {
+                            self.add(StmtKind::Par(threads), span)
+                        }
+                    };
                 }
                 left
             }
@@ -256,23 +269,20 @@ impl<'a> Checker<'a> {
     /// neither does.
     fn take_turns(
         &mut self,
-        operator: Parallel,
         threads: [StmtId; 2],
         active: [Id; 2],
         oracles: [Id; 2],
         span: Span,
-    ) -> StmtId {
+    ) -> Vec<StmtId> {
         let graph = self.graph();
         let (both, all, any) = (graph.all(&active), graph.all(&oracles), graph.any(&oracles));
         let rests = [graph.and(both, all), graph.and_not(both, any)];
         let suspended = |(body, condition)| {
-            self.add(StmtKind::Suspend { body, condition, weak: false, immediate: None }, span)
+            self.add(
+                StmtKind::Suspend { body, condition, weak: false, immediate: None, rewind: None },
+                span,
+            )
         };
-        let threads = threads.into_iter().zip(rests).map(suspended).collect();
-        if operator.race {
-            self.race(threads, span)
-        } else {
-            self.add(StmtKind::Par(threads), span)
-        }
+        threads.into_iter().zip(rests).map(suspended).collect()
     }
 }

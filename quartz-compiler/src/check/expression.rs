@@ -145,6 +145,13 @@ impl<'a> Checker<'a> {
         }
         match meaning {
             Some(Meaning::Variable(value) | Meaning::Abbreviation(value)) => return Ok(value),
+            Some(Meaning::Clock(_)) => {
+                return self.type_error(
+                    span,
+                    format!("the clock `{name}` has no value"),
+                    format!("wait for it with `pause({name});`"),
+                );
+            }
             Some(_) => return Err(Reported),
             None => {}
         }

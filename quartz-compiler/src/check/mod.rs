@@ -3,6 +3,7 @@
 mod bits;
 mod builtin;
 mod call;
+mod clocks;
 mod declaration;
 mod derived;
 mod expression;
@@ -24,7 +25,7 @@ use crate::load::{FileId, ItemId, Unit};
 use crate::options::Options;
 use crate::source::Span;
 use crate::syntax::ast::Item;
-use crate::typed::{Program, StmtId, VarId};
+use crate::typed::{Clock, ClockId, Program, StmtId, VarId};
 use declaration::{DeclarationKey, Inferred};
 use scope::Scopes;
 use value::Value;
@@ -113,6 +114,9 @@ struct Checker<'a> {
     calls: Vec<(ItemId, Span, &'a str)>,
     /// The instance names that led here, each with a dot.
     prefix: String,
+    /// The lowest clock in sight, and the one that a plain `pause` waits for.
+    clock: ClockId,
+    module_clock: ClockId,
     inferred: Inferred,
     /// How often each declaration has been met, and where each variable comes from.
     occurrences: Map<Span, u32>,
@@ -147,6 +151,8 @@ impl<'a> Checker<'a> {
             vars: Vec::new(),
             labels: Vec::new(),
             externs: Vec::new(),
+            clocks: vec![Clock { name: "C0".into(), span: Span::default(), parent: ClockId(0) }],
+            substeps: options.substeps,
             stmts: Vec::new(),
             body: StmtId(0),
             graph: Graph::new(options.word),
@@ -161,6 +167,8 @@ impl<'a> Checker<'a> {
             scopes: Scopes::default(),
             calls: Vec::new(),
             prefix: String::new(),
+            clock: ClockId(0),
+            module_clock: ClockId(0),
             inferred: Inferred::default(),
             occurrences: Map::default(),
             origins: Map::default(),

@@ -3,7 +3,7 @@
 use super::value::Value;
 use crate::hash::Map;
 use crate::source::Span;
-use crate::typed::TrapId;
+use crate::typed::{ClockId, TrapId};
 
 /// What a name is bound to.
 #[derive(Clone)]
@@ -13,6 +13,7 @@ pub(super) enum Meaning {
     /// A `let`, the index of a generic, or a macro's parameter.
     Abbreviation(Value),
     Exception(TrapId),
+    Clock(ClockId),
     /// Its declaration had an error.
     Broken,
 }

@@ -13,7 +13,10 @@ use crate::typed::{Arm, Label, LabelId, Scalar, Stmt, StmtId, StmtKind, TrapId, 
 
 impl<'a> Checker<'a> {
     pub(super) fn add(&mut self, kind: StmtKind, span: Span) -> StmtId {
-        StmtId::push(&mut self.program.stmts, Stmt { kind, span, order: self.order })
+        StmtId::push(
+            &mut self.program.stmts,
+            Stmt { kind, span, order: self.order, clock: self.clock },
+        )
     }
 
     pub(super) fn sequence(&mut self, parts: Vec<StmtId>, span: Span) -> StmtId {
@@ -26,7 +29,10 @@ impl<'a> Checker<'a> {
 
     pub(super) fn label(&mut self, name: Option<&Name>, span: Span) -> LabelId {
         let name = name.map(|name| format!("{}{}", self.prefix, name.text));
-        LabelId::push(&mut self.program.labels, Label { name, span })
+        LabelId::push(
+            &mut self.program.labels,
+            Label { name, span, clock: self.module_clock, passive: false },
+        )
     }
 
     /// Gives what follows the next rank in the source.
@@ -144,17 +150,29 @@ impl<'a> Checker<'a> {
             }
             Syntax::Always { body, immediate } => self.always(name, body, *immediate, span),
             &Syntax::Preempt { suspend, weak, immediate, ref body, ref condition } => {
-                let label = (suspend && immediate).then(|| self.label(name, span));
+                let (label, ahead) = (
+                    (suspend && immediate).then(|| self.label_on(self.clock, name, span)),
+                    self.ahead(),
+                );
                 let (body, test) = (self.statement(body), self.condition(condition)?);
-                let abort = StmtKind::Abort { body, condition: test, weak, immediate };
-                self.add(
-                    if suspend {
-                        StmtKind::Suspend { body, condition: test, weak, immediate: label }
-                    } else {
-                        abort
-                    },
-                    condition.span,
-                )
+                match (suspend, weak) {
+                    (true, true) => self.weak_suspend(ahead, body, test, label, condition.span)?,
+                    (false, true) => self.weak_abort(ahead, body, test, immediate, condition.span),
+                    (true, false) => self.add(
+                        StmtKind::Suspend {
+                            body,
+                            condition: test,
+                            weak,
+                            immediate: label,
+                            rewind: None,
+                        },
+                        condition.span,
+                    ),
+                    (false, false) => self.add(
+                        StmtKind::Abort { body, condition: test, weak, immediate },
+                        condition.span,
+                    ),
+                }
             }
             &Syntax::During { ref body, ref action, immediate, last } => {
                 self.during(name, body, action, immediate, last, span)?
@@ -175,13 +193,12 @@ impl<'a> Checker<'a> {
             }
             Syntax::Throw(exception) => self.throw(exception, span)?,
             Syntax::Call(call) => self.call(call, name, span)?,
-            Syntax::Pause(Some(clock)) | Syntax::Clock(clock, _) => {
-                return self.fail(Diagnostic::new(
-                    Kind::Unsupported,
-                    clock.span,
-                    "refined clocks are not supported",
-                ));
+            Syntax::Pause(Some(clock)) => {
+                let clock = self.clock_named(clock)?;
+                let label = self.label_on(clock, name, span);
+                self.add(StmtKind::Pause(label), span)
             }
+            Syntax::Clock(clock, body) => self.refine(clock, body),
         })
     }
 

@@ -16,6 +16,11 @@ impl<'a> Checker<'a> {
         (self.program.name, self.program.span) = (module.name.text.clone(), span);
         self.reserve_oracle(span);
         self.scopes.enter_module();
+        // With no caller to pass them, clock parameters are the module's own clock.
+        module
+            .clocks
+            .iter()
+            .for_each(|name| self.scopes.bind(&name.text, name.span, Meaning::Clock(self.clock)));
         let places = self.ports(module, matches!(subject, Subject::Driver(_)));
         self.program.body = match &module.body {
             _ if module.damaged => self.nothing(span),
@@ -112,6 +117,7 @@ impl<'a> Checker<'a> {
         driver: &'a Driver,
         places: Vec<Option<Place>>,
     ) -> StmtId {
+        let ahead = self.ahead();
         let forever = vec![self.statement(body), self.halt(None, driver.span)];
         let forever = self.sequence(forever, driver.span);
         self.rebind(
@@ -120,7 +126,7 @@ impl<'a> Checker<'a> {
             |flow| if flow == Flow::Input { Flow::InOut } else { Flow::Input },
         );
         let threads = vec![forever, self.statement(&driver.body)];
-        self.race(threads, driver.span)
+        self.race(ahead, threads, driver.span)
     }
 
     /// A block whose leading declarations stay in sight. Like ports, they lie in no scope.

@@ -1,11 +1,12 @@
 //! The environment of one step, which may be incomplete, and evaluation in it.
 
-use super::rest::Origin;
+use super::rest::{Origin, Rest};
 use super::{Externs, State};
 use crate::expr::{Id, Op, Sort};
 use crate::hash::{Map, Set};
 use crate::number::{Int, Range};
-use crate::typed::{Column, LabelId, Program, StmtId, StmtKind, VarId};
+use crate::source::Span;
+use crate::typed::{ClockId, Column, LabelId, Program, StmtId, StmtKind, VarId};
 
 /// The origin of the incarnation that the step found.
 pub(super) const OLD: Origin = 0;
@@ -87,6 +88,8 @@ pub(super) struct Environment<'a> {
     pub scratch: &'a mut Scratch,
     externs: Option<&'a Externs>,
     labels: Option<Vec<LabelId>>,
+    /// With refined clocks: the reads of this instant, each with its place.
+    pub consulted: Vec<(Cell, Span)>,
     /// The values that immediate writes have given.
     pub known: Map<Cell, Int>,
     /// None until the rules have been applied once.
@@ -108,9 +111,51 @@ impl<'a> Environment<'a> {
             scratch,
             externs,
             labels: None,
+            consulted: Vec::new(),
             known: Map::default(),
             open: None,
             waits: Vec::new(),
+        }
+    }
+
+    pub fn ticks(&self, clock: ClockId) -> bool {
+        self.state.ticks.get(clock.index()).is_none_or(|&ticks| ticks)
+    }
+
+    /// Whether a step starts at `label` in this instant, if the control flow is there.
+    pub fn wakes(&self, label: LabelId) -> bool {
+        self.ticks(self.program.labels[label].clock)
+    }
+
+    /// Whether a step of the clock of `stmt` starts in `body` in this instant.
+    pub fn resumes(&self, stmt: StmtId, body: &Rest) -> bool {
+        let (program, mut labels) = (self.program, Vec::new());
+        if !program.is_refined() {
+            return true;
+        }
+        body.labels(program, &mut labels);
+        self.ticks(program.stmts[stmt].clock)
+            && labels.into_iter().any(|label| !program.labels[label].passive && self.wakes(label))
+    }
+
+    /// Whether the suspension `stmt` is woken at its own label: the one for its start, or for its `rewinding`.
+    pub fn wakes_suspension(&self, stmt: StmtId, rewinding: bool) -> bool {
+        let StmtKind::Suspend { immediate, rewind, .. } = self.program.stmts[stmt].kind else {
+            return false;
+        };
+        if rewinding { rewind } else { immediate }.is_some_and(|label| self.wakes(label))
+    }
+
+    /// Notes the cells that the expression `id` mentions.
+    pub fn consult(&mut self, id: Id, span: Span) {
+        let graph = &self.program.graph;
+        for node in graph.cone(&[id]).into_iter().map(|node| &graph[node]) {
+            if let Op::Read(var) = node.op
+                && !self.program.vars[var].input
+            {
+                let element = self.value(node.args[0]).unwrap_or_default();
+                self.consulted.push((self.cell(var, element), span));
+            }
         }
     }
 

@@ -12,6 +12,8 @@ use std::collections::VecDeque;
 /// A variable becomes known.
 #[derive(Clone, Debug)]
 pub struct MicroStep {
+    /// The substep that found it, from 0. Without refined clocks there is only that one.
+    pub substep: u32,
     /// The application of the rules that found it, from 1. What is known beforehand has 0.
     pub round: u32,
     /// The variable.
@@ -58,17 +60,21 @@ pub struct Stuck {
 }
 
 pub(super) fn written(round: u32, action: &Action, value: Int) -> MicroStep {
-    MicroStep { round, cell: action.cell, value, cause: Cause::Written(action.stmt) }
+    MicroStep { substep: 0, round, cell: action.cell, value, cause: Cause::Written(action.stmt) }
 }
 
 pub(super) fn carried(environment: &Environment<'_>, steps: &mut Vec<MicroStep>) {
-    steps.extend(environment.state.carried.iter().map(|(&(var, element), &(value, stmt))| {
-        MicroStep {
-            round: 0,
-            cell: Cell { var, element, origin: OLD },
-            value,
-            cause: Cause::Delayed(stmt),
-        }
+    let landed = environment
+        .state
+        .carried
+        .iter()
+        .filter(|entry| environment.ticks(environment.program.vars[entry.0.0].clock));
+    steps.extend(landed.map(|(&(var, element), &(value, stmt))| MicroStep {
+        substep: 0,
+        round: 0,
+        cell: Cell { var, element, origin: OLD },
+        value,
+        cause: Cause::Delayed(stmt),
     }));
 }
 
@@ -85,7 +91,7 @@ pub(super) fn absences(
             .read(cell)
             .filter(|_| !environment.known.contains_key(&cell) && seen.insert(cell))
         {
-            steps.push(MicroStep { round, cell, value, cause: Cause::Absent });
+            steps.push(MicroStep { substep: 0, round, cell, value, cause: Cause::Absent });
         }
     }
 }

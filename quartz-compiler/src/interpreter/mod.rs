@@ -9,37 +9,27 @@ mod explain;
 mod logical;
 mod reaction;
 mod rest;
+mod state;
 mod transition;
 
 pub use environment::Cell;
 pub use explain::{Cause, MicroStep, Stuck, Wait};
 pub use logical::Reactions;
+pub use state::State;
 
 use crate::expr::Id;
-use crate::hash::Map;
+
 use crate::number::Int;
 use crate::source::Span;
-use crate::syntax::ast::Storage;
-use crate::typed::{Column, ExternId, FaultKind, LabelId, Program, Site, StmtId, VarId};
-use environment::{Environment, OLD, Scratch};
-use rest::Rest;
-use std::collections::BTreeMap;
+
+use crate::typed::{Column, ExternId, FaultKind, LabelId, Program, Site};
+use environment::{Environment, Scratch};
+
 use std::sync::Arc;
 use transition::Transition;
 
 /// Stands in for the extern functions.
 pub type Externs = Arc<dyn Fn(ExternId, &[Int]) -> Int + Send + Sync>;
-
-/// All that a program carries from one step to the next.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct State {
-    /// None once the body has ended.
-    rest: Option<Rest>,
-    /// The last step's value of each element of each memorized variable.
-    memory: Vec<Vec<Int>>,
-    /// The last step's delayed writes.
-    carried: BTreeMap<(VarId, u32), (Int, StmtId)>,
-}
 
 /// What went wrong in a step.
 #[derive(Clone, Debug)]
@@ -48,7 +38,7 @@ pub struct Fault {
     pub site: Site,
     /// What happened, in the user's names.
     pub message: String,
-    /// The other write of a conflict.
+    /// The other write of a conflict, or the read that came before a write.
     pub other: Option<(Span, String)>,
     /// What waits for what, if the step is not constructive.
     pub stuck: Option<Box<Stuck>>,
@@ -63,6 +53,8 @@ pub struct Step {
     pub probes: Vec<Int>,
     /// The fault that the step ran past, if the interpreter is tolerant.
     pub fault: Option<Box<Fault>>,
+    /// With refined clocks, the instants that it took after its first.
+    pub substeps: u32,
 }
 
 /// Runs a program step by step.
@@ -89,15 +81,9 @@ pub struct Interpreter<'p> {
 impl<'p> Interpreter<'p> {
     /// An interpreter before the first step.
     pub fn new(program: &'p Program) -> Self {
-        let memory =
-            program.vars.iter().map(|var| vec![Int::ZERO; var.length() as usize]).collect();
         Self {
             program,
-            state: State {
-                rest: Some(Rest::Start(program.body)),
-                memory,
-                carried: BTreeMap::new(),
-            },
+            state: State::new(program),
             inputs: program.columns(true).into(),
             outputs: program.columns(false).into(),
             tolerant: false,
@@ -137,67 +123,75 @@ impl<'p> Interpreter<'p> {
     /// # Errors
     /// The step's fault. The state then stays as it was.
     pub fn step(&mut self, inputs: &[Int]) -> Result<Step, Box<Fault>> {
+        self.explanation.iter_mut().for_each(Vec::clear);
+        if !self.program.is_refined() {
+            return self.instant(inputs, 0);
+        }
+        let before = self.state.clone();
+        let result = self.instants(inputs);
+        if result.is_err() {
+            self.state = before;
+        }
+        result
+    }
+
+    /// Runs instants until the module's clock ticks again. After a fault the state is the one
+    /// before the instant that has it.
+    fn instants(&mut self, inputs: &[Int]) -> Result<Step, Box<Fault>> {
+        let (program, mut fault) = (self.program, None);
+        for substeps in 0..=program.substeps {
+            let step = self.instant(inputs, substeps)?;
+            fault = fault.or(step.fault);
+            if self.state.ticks[0] {
+                return Ok(Step { fault, substeps, ..step });
+            }
+        }
+        let mut site = Site::new(FaultKind::Substeps, &program.stmts[program.body], None);
+        site.span = program.span;
+        Err(fault.unwrap_or_else(|| {
+            Fault::new(site, format!("the step has not ended after {} substeps", program.substeps))
+        }))
+    }
+
+    fn instant(&mut self, inputs: &[Int], substep: u32) -> Result<Step, Box<Fault>> {
         let (program, columns, probes, tolerant) =
             (self.program, self.outputs.clone(), self.probes.clone(), self.tolerant);
-        let mut explanation = self.explanation.take().map(|_| Vec::new());
+        let mut explanation = self.explanation.as_ref().map(|_| Vec::new());
         let mut environment = self.environment(inputs);
         let result = environment.react(explanation.as_mut()).and_then(|()| {
             let mut transition = Transition::run(&mut environment);
-            let fault = transition.fault.take();
-            match fault {
+            match transition.fault.take() {
                 Some(fault) if !tolerant || transition.undefined => Err(fault),
-                _ => {
+                fault => {
                     let outputs = columns.iter().map(|column| environment.column(column)).collect();
                     let probes = probes
                         .iter()
                         .map(|&probe| environment.value(probe).unwrap_or_default())
                         .collect();
-                    Ok((Step { outputs, probes, fault }, transition, environment.known))
+                    Ok((
+                        Step { outputs, probes, fault, substeps: 0 },
+                        transition,
+                        environment.consulted,
+                    ))
                 }
             }
         });
-        self.explanation = explanation;
-        let (step, transition, known) = result?;
-        self.state.advance(program, transition, &known);
+        if let (Some(all), Some(steps)) = (&mut self.explanation, explanation) {
+            all.extend(steps.into_iter().map(|step| MicroStep { substep, ..step }));
+        }
+        let (step, transition, consulted) = result?;
+        self.state.advance(program, transition, &consulted);
         Ok(step)
     }
 
     /// The consistent reactions to `inputs`, found by guessing where the rules get stuck.
     pub fn reactions(&mut self, inputs: &[Int]) -> Reactions {
-        logical::reactions(&mut self.environment(inputs))
-    }
-}
-
-impl State {
-    fn active_labels(&self, program: &Program) -> Vec<LabelId> {
-        let mut labels = Vec::new();
-        self.rest.iter().for_each(|rest| rest.labels(program, &mut labels));
-        labels
-    }
-
-    fn advance(&mut self, program: &Program, transition: Transition, known: &Map<Cell, Int>) {
-        for (&var, _) in transition.alive.iter().filter(|&(_, &origin)| origin != OLD) {
-            self.memory[var].fill(Int::ZERO);
-        }
-        let lasts = |var: VarId, origin| {
-            program.vars[var].storage == Storage::Memorized && transition.lives(var, origin)
-        };
-        for (&(var, element), &(value, _)) in
-            self.carried.iter().filter(|(cell, _)| lasts(cell.0, OLD))
-        {
-            self.memory[var][element as usize] = value;
-        }
-        for (cell, &value) in known.iter().filter(|(cell, _)| lasts(cell.var, cell.origin)) {
-            self.memory[cell.var][cell.element as usize] = value;
-        }
-        let delayed = transition
-            .delayed
-            .iter()
-            .filter(|write| transition.lives(write.cell.var, write.cell.origin));
-        self.carried = delayed
-            .map(|write| ((write.cell.var, write.cell.element), (write.value, write.stmt)))
-            .collect();
-        self.rest = transition.rest;
+        let before = self.state.clone();
+        // This stops at the instant that is stuck.
+        let _ = self.program.is_refined().then(|| self.instants(inputs));
+        let reactions = logical::reactions(&mut self.environment(inputs));
+        self.state = before;
+        reactions
     }
 }
 

@@ -210,9 +210,20 @@ impl<'e, 'a> Reaction<'e, 'a> {
         let blockers = self.blockers.as_ref().map_or(0, Vec::len);
         let completion = match *rest {
             Rest::Start(stmt) => self.start(stmt, origin),
-            Rest::Held(stmt) => self.start(stmt, origin_of(stmt)),
-            Rest::At(_, more) => {
-                Completion::plain(if more.is_true() { Truth::No } else { Truth::Yes })
+            Rest::Held(stmt) if self.environment.wakes_suspension(stmt, false) => {
+                self.start(stmt, origin_of(stmt))
+            }
+            Rest::Held(_) => Completion::plain(Truth::No),
+            Rest::Rewinding(ref current, ..) => {
+                let throws = current.as_ref().map(|rest| self.resume(rest, origin).throws);
+                Completion { ends: Truth::No, throws: throws.unwrap_or_default() }
+            }
+            Rest::At(label, more) => {
+                Completion::plain(if more.is_true() || !self.environment.wakes(label) {
+                    Truth::No
+                } else {
+                    Truth::Yes
+                })
             }
             Rest::Then(ref first, stmt, next) => {
                 let first = self.resume(first, origin);
@@ -404,6 +415,11 @@ impl<'e, 'a> Reaction<'e, 'a> {
         let (span, onward) =
             (program.stmts[stmt].span, if resumed { origin_of(stmt) } else { origin });
         let (condition, weak, suspends) = match program.stmts[stmt].kind {
+            StmtKind::Abort { .. } | StmtKind::Suspend { .. }
+                if resumed && !self.environment.resumes(stmt, rest) =>
+            {
+                return self.resume(rest, origin);
+            }
             StmtKind::Abort { condition, weak, immediate, .. } if resumed || immediate => {
                 (condition, weak, false)
             }

@@ -29,6 +29,8 @@ pub(super) enum Rest {
     Within(Box<Rest>, StmtId),
     /// Inside a declaration, with the incarnation that it belongs to.
     Scope(Box<Rest>, StmtId, Origin),
+    /// In the substeps of a weakly suspended step: what is left of those, and what comes back after them.
+    Rewinding(Option<Box<Rest>>, Box<Rest>, StmtId),
 }
 
 impl Rest {
@@ -39,6 +41,12 @@ impl Rest {
             Rest::Held(stmt) => {
                 if let StmtKind::Suspend { immediate, .. } = program.stmts[*stmt].kind {
                     labels.extend(immediate);
+                }
+            }
+            Rest::Rewinding(current, _, stmt) => {
+                current.iter().for_each(|rest| rest.labels(program, labels));
+                if let StmtKind::Suspend { rewind, .. } = program.stmts[*stmt].kind {
+                    labels.extend(rewind);
                 }
             }
             Rest::Par(threads) => threads.iter().for_each(|thread| thread.labels(program, labels)),
@@ -52,6 +60,9 @@ impl Rest {
     pub fn scopes(&mut self, visit: &mut impl FnMut(StmtId, &mut Origin)) {
         match self {
             Rest::Start(_) | Rest::At(..) | Rest::Held(_) => {}
+            Rest::Rewinding(current, saved, _) => {
+                [saved].into_iter().chain(current).for_each(|rest| rest.scopes(visit))
+            }
             Rest::Par(threads) => threads.iter_mut().for_each(|thread| thread.scopes(visit)),
             Rest::Then(inner, ..) | Rest::Within(inner, _) => inner.scopes(visit),
             Rest::Scope(inner, stmt, origin) => {

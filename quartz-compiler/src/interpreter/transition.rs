@@ -18,6 +18,17 @@ enum Flow {
 }
 
 impl Flow {
+    /// The step of a weakly suspended body with substeps, after which `saved` comes back.
+    fn rewinding(self, saved: Rest, stmt: StmtId) -> Flow {
+        match self {
+            Flow::Thrown(_) => self,
+            Flow::Ended => Flow::Paused(Rest::Rewinding(None, Box::new(saved), stmt)),
+            Flow::Paused(rest) => {
+                Flow::Paused(Rest::Rewinding(Some(Box::new(rest)), Box::new(saved), stmt))
+            }
+        }
+    }
+
     fn inside(self, wrap: impl FnOnce(Box<Rest>) -> Rest) -> Flow {
         if let Flow::Paused(rest) = self { Flow::Paused(wrap(Box::new(rest))) } else { self }
     }
@@ -71,6 +82,7 @@ impl Transition {
             .collect();
         walk.done.dead.sort_unstable();
         walk.conflicts();
+        walk.late_writes();
         walk.done
     }
 
@@ -89,29 +101,69 @@ struct Walk<'e, 'a> {
 
 impl Walk<'_, '_> {
     fn report(&mut self, site: Site, fault: impl FnOnce() -> Box<Fault>) {
-        self.done.undefined |=
-            matches!(site.kind, FaultKind::WriteConflict | FaultKind::InstantaneousLoop);
+        self.done.undefined |= matches!(
+            site.kind,
+            FaultKind::WriteConflict | FaultKind::InstantaneousLoop | FaultKind::Causality
+        );
         if self.done.fault.as_ref().is_none_or(|first| site < first.site) {
             self.done.fault = Some(fault());
         }
     }
 
+    /// An earlier substep must not have read what is only written now.
+    fn late_writes(&mut self) {
+        let (program, state) = (self.environment.program, self.environment.state);
+        for at in 0..if state.consulted.is_empty() { 0 } else { self.done.immediate.len() } {
+            let Write { cell, stmt, .. } = self.done.immediate[at];
+            let is_open = cell.origin == OLD && self.environment.carried(cell).is_none();
+            let Some(&read) = state.consulted.get(&(cell.var, cell.element)).filter(|_| is_open)
+            else {
+                continue;
+            };
+            let site = Site::new(FaultKind::Causality, &program.stmts[stmt], Some(cell.var));
+            self.report(site, || {
+                let mut fault = Fault::new(
+                    site,
+                    format!(
+                        "`{}` is written after an earlier substep has read it",
+                        cell.name(program)
+                    ),
+                );
+                fault.other = Some((read, "it is read here".into()));
+                fault
+            });
+        }
+    }
+
     fn conflicts(&mut self) {
         let program = self.environment.program;
-        let living = self
-            .done
-            .delayed
-            .iter()
-            .filter(|write| self.done.lives(write.cell.var, write.cell.origin));
+        // Within one step of its clock a variable cannot tell yet whether it will live on.
+        let contradicts = |write: &Write| {
+            write.cell.origin == OLD
+                && self
+                    .environment
+                    .state
+                    .pending
+                    .get(&(write.cell.var, write.cell.element))
+                    .is_some_and(|pending| pending.0 != write.value)
+        };
+        let living = self.done.delayed.iter().filter(|write| {
+            self.done.lives(write.cell.var, write.cell.origin) || contradicts(write)
+        });
         for (writes, delayed) in
             [(self.done.immediate.clone(), false), (living.copied().collect(), true)]
         {
             let last: Map<Cell, &Write> = writes.iter().map(|write| (write.cell, write)).collect();
             for write in &writes {
-                let carried = self
+                let pending = self
                     .environment
-                    .carried(write.cell)
-                    .filter(|carried| !delayed && carried.0 != write.value);
+                    .state
+                    .pending
+                    .get(&(write.cell.var, write.cell.element))
+                    .copied()
+                    .filter(|_| write.cell.origin == OLD);
+                let carried = if delayed { pending } else { self.environment.carried(write.cell) }
+                    .filter(|carried| carried.0 != write.value);
                 let (value, stmt) =
                     carried.unwrap_or((last[&write.cell].value, last[&write.cell].stmt));
                 if value == write.value {
@@ -134,7 +186,13 @@ impl Walk<'_, '_> {
                             show(value)
                         ),
                     );
-                    let when = if carried.is_some() { ", from the step before" } else { "" };
+                    let when = match (carried, &program.stmts[stmt].kind) {
+                        (None, _) => "",
+                        (_, StmtKind::Assign { delayed: true, .. }) if !delayed => {
+                            ", from the step before"
+                        }
+                        _ => ", in an earlier substep",
+                    };
                     fault.other = Some((
                         program.stmts[stmt].span,
                         format!("this sets it to {}{when}", show(value)),
@@ -146,6 +204,9 @@ impl Walk<'_, '_> {
     }
 
     fn value_at(&mut self, id: Id, order: u32, span: Span) -> Int {
+        if self.environment.program.is_refined() {
+            self.environment.consult(id, span);
+        }
         let (outcome, program) = (self.environment.evaluate(id), self.environment.program);
         if let Some((node, value)) = outcome.fault {
             let site = Site::of_node(&program.graph, node, order, span);
@@ -186,7 +247,20 @@ impl Walk<'_, '_> {
     fn resume(&mut self, rest: &Rest, origin: Origin) -> Flow {
         match *rest {
             Rest::Start(stmt) => self.start(stmt, origin),
-            Rest::Held(stmt) => self.start(stmt, origin_of(stmt)),
+            Rest::Held(stmt) if self.environment.wakes_suspension(stmt, false) => {
+                self.start(stmt, origin_of(stmt))
+            }
+            Rest::Held(_) => Flow::Paused(rest.clone()),
+            Rest::At(label, _) if !self.environment.wakes(label) => Flow::Paused(rest.clone()),
+            Rest::Rewinding(_, ref saved, stmt)
+                if self.environment.wakes_suspension(stmt, true) =>
+            {
+                Flow::Paused((**saved).clone())
+            }
+            Rest::Rewinding(ref current, ref saved, stmt) => current
+                .as_ref()
+                .map_or(Flow::Ended, |rest| self.resume(rest, origin))
+                .rewinding((**saved).clone(), stmt),
             Rest::At(_, Int::ZERO) => Flow::Ended,
             Rest::At(label, more) => Flow::Paused(Rest::At(label, more.offset(-1))),
             Rest::Then(ref first, stmt, next) => match self.resume(first, origin) {
@@ -286,15 +360,23 @@ impl Walk<'_, '_> {
                 Flow::Thrown(thrown) if thrown == trap => self.start(handler, onward),
                 flow => flow.inside(within),
             },
+            StmtKind::Abort { .. } | StmtKind::Suspend { .. }
+                if resumed && !self.environment.resumes(stmt, rest) =>
+            {
+                self.resume(rest, origin).inside(within)
+            }
             StmtKind::Abort { condition, weak, immediate, .. }
                 if (resumed || immediate) && self.value(condition, stmt).is_true() =>
             {
                 self.preempt(rest, origin, weak).unwrap_or(Flow::Ended)
             }
-            StmtKind::Suspend { condition, weak, immediate, .. }
+            StmtKind::Suspend { condition, weak, immediate, rewind, .. }
                 if (resumed || immediate.is_some()) && self.value(condition, stmt).is_true() =>
             {
                 let stays = if resumed { within(Box::new(rest.clone())) } else { Rest::Held(stmt) };
+                if rewind.is_some() {
+                    return self.resume(rest, origin).rewinding(stays, stmt);
+                }
                 self.preempt(rest, origin, weak).unwrap_or(Flow::Paused(stays))
             }
             _ => self.resume(rest, origin).inside(within),

@@ -151,6 +151,16 @@ impl Aig {
 
     /// The value of every gate in the last step of `trace`, which lists each step's true inputs.
     pub fn simulate(&self, next: &[Lit], trace: &[Vec<Lit>]) -> Vec<bool> {
+        self.replay(next, trace, |_| {})
+    }
+
+    /// The same, showing each step's values to `watch`.
+    pub fn replay(
+        &self,
+        next: &[Lit],
+        trace: &[Vec<Lit>],
+        mut watch: impl FnMut(&[bool]),
+    ) -> Vec<bool> {
         let mut values = vec![false; self.gates.len()];
         for (step, inputs) in trace.iter().enumerate() {
             let state: Vec<bool> = next
@@ -169,6 +179,7 @@ impl Aig {
                     _ => {}
                 }
             }
+            watch(&values);
         }
         values
     }

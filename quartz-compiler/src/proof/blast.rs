@@ -185,7 +185,14 @@ impl<'m> Circuit<'m> {
 
     fn input(&mut self, var: VarId, element: u32, range: Range) -> Word {
         if !self.inputs.contains_key(&(var, element)) {
-            let word = self.free(range);
+            let mut word = self.free(range);
+            // An input holds its value through the substeps of a macro step.
+            if let Some((machine, _)) = self.machine.filter(|entry| entry.0.begins != Id::TRUE) {
+                let (first, held) = (self.next.len(), self.latches(range));
+                let begins = self.flag(machine.begins);
+                word.bits = self.aig.choose(begins, &word, &held, word.bits.len());
+                self.next[first..first + word.bits.len()].copy_from_slice(&word.bits);
+            }
             self.inputs.insert((var, element), word);
         }
         self.inputs[&(var, element)].clone()

@@ -166,7 +166,7 @@ impl Prover<'_> {
     /// Searches the reachable states until each of `open` is proved or reported.
     fn search(&mut self, open: &mut Vec<usize>, assumed: Lit, budget: &mut Budget) -> bool {
         // The states behind a run-time fault do not count, but it is cheaper not to look at first.
-        let mut faultless = Lit::TRUE;
+        let (mut faultless, begins) = (Lit::TRUE, self.circuit.flag(self.machine.begins));
         while !open.is_empty() && self.refuted.len() < MOST_ERRORS && !budget.is_spent() {
             let (fails, unreported) =
                 (self.any_fails(open), !self.any_fails(&self.refuted.clone()));
@@ -181,10 +181,13 @@ impl Prover<'_> {
                 Verdict::Reachable(trace) => trace,
                 Verdict::Unknown => break,
             };
-            let inputs = trace.iter().map(|step| self.circuit.step(step)).collect();
+            let mut inputs = Vec::new();
+            let values = self.circuit.aig.replay(&self.circuit.next, &trace, |values| {
+                let value = |lit: Lit| values[lit.index()] != lit.is_negated();
+                inputs.extend(value(begins).then(|| self.circuit.columns(&value)));
+            });
             match report::confirm(self.program, self.sources, inputs) {
                 Some(error) => {
-                    let values = self.circuit.aig.simulate(&self.circuit.next, &trace);
                     for check in std::mem::take(open) {
                         let lit = self.circuit.flag(self.machine.checks[check].goal);
                         if values[lit.index()] != lit.is_negated() {

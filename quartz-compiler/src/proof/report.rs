@@ -38,7 +38,11 @@ pub(super) fn confirm(
     let (fault, mut interpreter) = replay(program, &inputs)?;
     let last = &inputs[inputs.len() - 1];
     let mut error = match site.kind {
-        FaultKind::Causality => causality(program, &fault, &interpreter.reactions(last)),
+        FaultKind::Causality if let Some((read, text)) = &fault.other => Diagnostic::new(Kind::Causality, site.span, fault.message.clone())
+.at(*read, text)
+.note("a variable has one value in a step of its clock, and substeps run in order")
+.help("write it before the read, write it with `next`, or declare it inside the clock's block"),
+FaultKind::Causality => causality(program, &fault, &interpreter.reactions(last)),
         FaultKind::WriteConflict => conflict(program, sources, &fault),
         _ => Diagnostic::new(Kind::InstantaneousLoop, site.span, "the body of this loop can end in the step in which it starts")
             .note("the loop would go round for ever within one step")
@@ -250,7 +254,7 @@ pub(super) fn unproved(program: &Program, site: Site, options: &Options) -> Diag
     let (kind, claim, cure) = match site.var {
         Some(var) => (
             Kind::Causality,
-            format!("the cycle through `{}` always resolves", program.vars[var].name),
+            format!("`{}` is always known before it is read", program.vars[var].name),
             "cut the cycle with `next`",
         ),
         None => (

@@ -14,6 +14,8 @@ use crate::text::{Text, bare, label_name};
 use crate::typed::Program;
 use std::collections::BTreeSet;
 
+/// A state with refined clocks is copied for a step if it has at most this many registers.
+const MOST_COPIED: usize = 12;
 /// `Debug` shows this many variables at most.
 const MOST_SHOWN: usize = 256;
 
@@ -115,6 +117,27 @@ impl Methods<'_> {
             Printer::new(self.program, &machine.graph, &self.fields, &mut self.tables);
         text.line("#[inline]");
         text.open(format!("fn __advance(&mut self, __inputs: &{inputs}) -> {outputs} {{"));
+        if self.program.is_refined() {
+            // On a copy, whose fields the optimizer keeps in registers through the substeps.
+            let copies =
+                self.schedule.memories.is_empty() && self.schedule.registers.len() <= MOST_COPIED;
+            text.line(if copies {
+                "let mut __state = ::core::clone::Clone::clone(self);"
+            } else {
+                "let __state = self;"
+            });
+            text.open("loop {");
+            text.open("if let (__outputs, true) = __state.__instant(__inputs) {");
+            text.line(if copies { "*self = __state;" } else { "" });
+            text.line("return __outputs;");
+            text.close("}");
+            text.close("}");
+            text.close("}");
+            text.line("#[inline(always)]");
+            text.open(format!(
+                "fn __instant(&mut self, __inputs: &{inputs}) -> ({outputs}, bool) {{"
+            ));
+        }
         Body::write(&mut printer, machine, self.sources, &self.schedule.step, text);
         epilogue(&mut printer, self.schedule, outputs, text);
         text.close("}");
@@ -145,6 +168,9 @@ impl Methods<'_> {
                 self.text.close("}");
             }
         }
+        if self.program.is_refined() {
+            self.check_instants(inputs);
+        }
         let sites = &self.schedule.sites;
         if sites.is_empty() {
             self.text.line("::core::option::Option::None");
@@ -166,6 +192,23 @@ impl Methods<'_> {
             printer.results[0]
         ));
         self.text.close("}");
+    }
+
+    /// Ends `__fault` with a trial run of the instants, and begins the check of one instant.
+    fn check_instants(&mut self, inputs: &str) {
+        let (bound, text) =
+            (self.describe_fault("Substeps", self.program.span, None), &mut self.text);
+        text.line("let mut __state = ::core::clone::Clone::clone(self);");
+        text.open(format!("for _ in 0..={}_u32 {{", self.program.substeps));
+        text.line("let __fault = __state.__check(__inputs);");
+        text.line("if __fault.is_some() || __state.__instant(__inputs).1 { return __fault; }");
+        text.close("}");
+        text.line(format!("::core::option::Option::Some({bound})"));
+        text.close("}");
+        text.line("#[inline]");
+        text.open(format!(
+            "fn __check(&self, __inputs: &{inputs}) -> ::core::option::Option<__rt::Fault> {{"
+        ));
     }
 
     fn queries(&mut self) {

@@ -72,7 +72,11 @@ pub(super) fn epilogue(
             }
         }
     }
-    text.line("__outputs");
+    text.line(if printer.program.is_refined() {
+        format!("(__outputs, {})", printer.own(schedule.machine.done))
+    } else {
+        "__outputs".into()
+    });
 }
 
 fn guarded(printer: &mut Printer<'_>, guard: Id, statement: String, text: &mut Text) {

@@ -108,7 +108,7 @@ impl Task {
         });
         // The outputs and the memories are left with a wire for each value that they need.
         let (mut results, mut wires) = (Vec::new(), crate::hash::Map::default());
-        let Machine { graph, outputs, memories: all, .. } = &mut machine;
+        let Machine { graph, outputs, memories: all, done, .. } = &mut machine;
         let mut export = |id: &mut Id| {
             if graph.value(*id).is_none() {
                 let wire = *wires
@@ -117,6 +117,7 @@ impl Task {
                 *id = graph.leaf(Op::Wire(wire), &[*id], graph[*id].sort, graph[*id].range);
             }
         };
+        export(done);
         for (_, contents) in outputs {
             match contents {
                 Contents::Elements(elements) => elements.iter_mut().for_each(&mut export),

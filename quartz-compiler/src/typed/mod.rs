@@ -22,7 +22,9 @@ index! {
     /// An exception. One that is declared further out has a lower number.
     TrapId;
     /// An extern function of a [`Program`].
-    ExternId;
+        ExternId;
+    /// A clock of a [`Program`]. The first is the module's own.
+    ClockId;
 }
 
 /// A well-typed module.
@@ -40,6 +42,10 @@ pub struct Program {
     pub labels: Vec<Label>,
     /// The extern functions that it calls.
     pub externs: Vec<Extern>,
+    /// The module's clock, and then the refined ones.
+    pub clocks: Vec<Clock>,
+    /// The most substeps that a macro step may take.
+    pub substeps: u32,
     /// The statements, each after those inside it.
     pub stmts: Vec<Stmt>,
     /// The outermost statement.
@@ -68,6 +74,8 @@ pub struct Var {
     pub storage: Storage,
     /// Whether the environment sets it.
     pub input: bool,
+    /// The clock in each of whose steps it has one value.
+    pub clock: ClockId,
     /// The place of its declaration.
     pub span: Span,
 }
@@ -97,6 +105,21 @@ pub struct Label {
     pub name: Option<String>,
     /// The statement.
     pub span: Span,
+    /// The clock for whose next tick it waits.
+    pub clock: ClockId,
+    /// It is resumed when its clock ticks, but does not make it tick.
+    pub passive: bool,
+}
+
+/// A clock, which divides the steps of its parent into substeps.
+#[derive(Clone, Debug)]
+pub struct Clock {
+    /// Its name, behind the instance names.
+    pub name: String,
+    /// The place of that name.
+    pub span: Span,
+    /// The clock that it refines. The module's clock is its own parent.
+    pub parent: ClockId,
 }
 
 /// A Rust function, or a Verilog module, that expressions may call.
@@ -121,6 +144,8 @@ pub struct Stmt {
     pub span: Span,
     /// Its rank in the source, outer statements first.
     pub order: u32,
+    /// The lowest clock that is declared around it.
+    pub clock: ClockId,
 }
 
 /// The core statements.
@@ -163,12 +188,14 @@ pub enum StmtKind {
         weak: bool,
         immediate: bool,
     },
-    /// The immediate forms have a label, at which they wait to start.
+    /// The immediate forms have a label, at which they wait to start. A weak one whose body has
+    /// substeps has another, which is active until those are over and the body is put back.
     Suspend {
         body: StmtId,
         condition: Id,
         weak: bool,
         immediate: Option<LabelId>,
+        rewind: Option<LabelId>,
     },
     Scope {
         vars: Vec<VarId>,
@@ -236,6 +263,8 @@ pub enum FaultKind {
     Index,
     /// An `assert` does not hold.
     Assert,
+    /// A macro step takes more substeps than its bound.
+    Substeps,
 }
 
 impl FaultKind {
@@ -250,6 +279,7 @@ impl FaultKind {
             Self::DivisionByZero => "division-by-zero",
             Self::Index => "index",
             Self::Assert => "assert",
+            Self::Substeps => "substeps",
         }
     }
 }
@@ -289,6 +319,35 @@ impl Site {
 }
 
 impl Program {
+    /// Whether it has refined clocks.
+    pub fn is_refined(&self) -> bool {
+        self.clocks.len() > 1
+    }
+
+    /// The clocks that `clock` refines, the nearest first.
+    pub fn clocks_above(&self, clock: ClockId) -> impl Iterator<Item = ClockId> {
+        std::iter::successors(Some(clock), |&clock| {
+            (clock.0 > 0).then(|| self.clocks[clock].parent)
+        })
+        .skip(1)
+    }
+
+    /// The labels in `stmt`, in no order.
+    pub fn labels_in(&self, stmt: StmtId) -> Vec<LabelId> {
+        let (mut labels, mut stack) = (Vec::new(), vec![stmt]);
+        while let Some(kind) = stack.pop().map(|stmt| &self.stmts[stmt].kind) {
+            match *kind {
+                StmtKind::Pause(label) | StmtKind::Delay { label, .. } => labels.push(label),
+                StmtKind::Suspend { immediate, rewind, .. } => {
+                    labels.extend(immediate.into_iter().chain(rewind))
+                }
+                _ => {}
+            }
+            stack.extend(kind.children());
+        }
+        labels
+    }
+
     /// The input ports, or all the others.
     pub fn ports(&self, inputs: bool) -> impl Iterator<Item = &Port> {
         self.ports.iter().filter(move |port| (port.flow == Flow::Input) == inputs)

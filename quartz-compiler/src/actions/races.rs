@@ -1,0 +1,155 @@
+//! Refuses threads whose unrelated clocks talk through an immediate write: which of the two
+//! comes first would depend on the scheduler.
+
+use crate::diagnostic::{Diagnostic, Kind};
+use crate::expr::{Id, Op};
+use crate::hash::Map;
+use crate::source::Span;
+use crate::typed::{ClockId, Program, StmtId, StmtKind, VarId};
+
+/// A variable with its element, if that is a constant, and the place of the access.
+type Access = (VarId, Option<Id>, Span);
+
+/// What one thread can do in the substeps of the clocks that it declares.
+struct Thread<'p> {
+    program: &'p Program,
+    /// The clock that it shares with the other threads.
+    shared: ClockId,
+    /// The clocks on which the other threads rest too.
+    common: &'p dyn Fn(ClockId) -> bool,
+    /// For each statement: whether it can end in a substep if it starts outside one, and if inside.
+    endings: Map<StmtId, [bool; 2]>,
+    reads: Vec<Access>,
+    writes: Vec<Access>,
+}
+
+impl Thread<'_> {
+    fn is_own(&self, clock: ClockId) -> bool {
+        self.program.clocks_above(clock).any(|above| above == self.shared) && !(self.common)(clock)
+    }
+
+    fn ends_late(&mut self, stmt: StmtId, late: bool) -> bool {
+        if let Some(ending) = self.endings.get(&stmt) {
+            return ending[usize::from(late)];
+        }
+        let (program, kind) = (self.program, &self.program.stmts[stmt].kind);
+        let ending = [false, true].map(|late| match *kind {
+            StmtKind::Pause(label) => self.is_own(program.labels[label].clock),
+            StmtKind::Delay { label, steps } => {
+                self.is_own(program.labels[label].clock)
+                    || (late && !program.graph[steps].range.lo.is_true())
+            }
+            StmtKind::Seq(ref parts) => {
+                parts.iter().fold(late, |late, &part| self.ends_late(part, late))
+            }
+            // These can end wherever their body is.
+            StmtKind::Abort { body, immediate: false, weak: false, .. } => {
+                self.is_own(program.stmts[stmt].clock) || self.ends_late(body, late)
+            }
+            StmtKind::Abort { body, .. } | StmtKind::Try { body, .. } => {
+                late || self.has_substeps(body)
+                    || kind.children().into_iter().any(|child| self.ends_late(child, late))
+            }
+            StmtKind::Assign { .. } | StmtKind::Assert { .. } => late,
+            _ => kind.children().into_iter().any(|child| self.ends_late(child, late)),
+        });
+        self.endings.insert(stmt, ending);
+        ending[usize::from(late)]
+    }
+
+    fn has_substeps(&self, stmt: StmtId) -> bool {
+        self.program
+            .labels_in(stmt)
+            .into_iter()
+            .any(|label| self.is_own(self.program.labels[label].clock))
+    }
+
+    fn read(&mut self, id: Id, span: Span, late: bool) {
+        let graph = &self.program.graph;
+        for node in graph
+            .cone(if late { std::slice::from_ref(&id) } else { &[] })
+            .into_iter()
+            .map(|node| &graph[node])
+        {
+            if let Op::Read(var) = node.op {
+                self.reads.push((var, graph.value(node.args[0]).map(|_| node.args[0]), span));
+            }
+        }
+    }
+
+    /// Collects the accesses of `stmt`, which can start in a substep if `late`.
+    fn walk(&mut self, stmt: StmtId, mut late: bool) {
+        let (program, span) = (self.program, self.program.stmts[stmt].span);
+        let kind = &program.stmts[stmt].kind;
+        match *kind {
+            StmtKind::Assign { var, element, value, delayed } => {
+                [element, value].into_iter().for_each(|id| self.read(id, span, late));
+                self.writes.extend(
+                    (late && !delayed)
+                        .then(|| (var, program.graph.value(element).map(|_| element), span)),
+                );
+            }
+            StmtKind::Assert { condition: id, .. } | StmtKind::Delay { steps: id, .. } => {
+                self.read(id, span, late)
+            }
+            StmtKind::Case { ref arms, .. } => {
+                arms.iter().for_each(|arm| self.read(arm.condition, arm.span, late))
+            }
+            StmtKind::Loop { body, condition, .. } => {
+                let again = self.ends_late(body, late);
+                self.read(condition, span, again);
+                late |= again;
+            }
+            StmtKind::Abort { condition, immediate, .. } => self.read(
+                condition,
+                span,
+                (late && immediate) || self.is_own(program.stmts[stmt].clock),
+            ),
+            StmtKind::Suspend { condition, immediate, .. } => self.read(
+                condition,
+                span,
+                (late && immediate.is_some()) || self.is_own(program.stmts[stmt].clock),
+            ),
+            _ => {}
+        }
+        for child in kind.children() {
+            self.walk(child, late);
+            match kind {
+                StmtKind::Seq(_) => late = self.ends_late(child, late),
+                StmtKind::Try { .. } => late |= self.has_substeps(child),
+                _ => {}
+            }
+        }
+    }
+}
+
+/// The first race in `program`.
+pub(super) fn race(program: &Program) -> Option<Diagnostic> {
+    program.stmts.iter().filter(|_| program.is_refined()).find_map(|stmt| {
+        let StmtKind::Par(branches) = &stmt.kind else { return None };
+        // A hidden clock lies above those of the thread that it watches, and so is common to both.
+        let clocks = |branch: StmtId| program.labels_in(branch).into_iter().map(|label| program.labels[label].clock).collect::<crate::hash::Set<_>>();
+        let mut users: Map<ClockId, usize> = Map::default();
+        for &branch in branches {
+            let used: crate::hash::Set<ClockId> = clocks(branch).into_iter().flat_map(|clock| program.clocks_above(clock).chain([clock])).collect();
+            used.into_iter().for_each(|clock| *users.entry(clock).or_default() += 1);
+        }
+        let common = |clock: ClockId| users[&clock] > 1;
+        let walk = |&branch: &StmtId| {
+            let mut thread = Thread { program, shared: stmt.clock, common: &common, endings: Map::default(), reads: Vec::new(), writes: Vec::new() };
+            thread.walk(branch, false);
+            (thread.reads, thread.writes)
+        };
+        let threads: Vec<(Vec<Access>, Vec<Access>)> = branches.iter().map(walk).collect();
+        let mut reads: Map<VarId, Vec<(usize, &Access)>> = Map::default();
+        threads.iter().enumerate().for_each(|(at, thread)| thread.0.iter().for_each(|read| reads.entry(read.0).or_default().push((at, read))));
+        let mut writes = threads.iter().enumerate().flat_map(|(at, thread)| thread.1.iter().map(move |write| (at, write)));
+        writes.find_map(|(writer, write)| {
+            let meets = |(reader, read): &&(usize, &Access)| *reader != writer && read.1.zip(write.1).is_none_or(|(a, b)| a == b);
+            let (read, name) = (reads.get(&write.0)?.iter().find(meets)?.1, &program.vars[write.0].name);
+            let error = Diagnostic::new(Kind::Causality, write.2, format!("`{name}` is written in a substep of one thread, and read in a substep of another"));
+            let error = error.at(read.2, "it is read here").note("the two clocks are unrelated, so that nothing says which substep comes first");
+            Some(error.help(format!("write it with `next({name})`, read it after the threads have joined, or declare one clock around both")))
+        })
+    })
+}
