@@ -39,7 +39,7 @@ pub fn unreachable(
     }
     open.sort_by_key(|&label| (labels[label].span, labels[label].name.is_none()));
     open.dedup_by_key(|label| labels[*label].span);
-    let note = |Label { name, span }: &Label| {
+    let note = |Label { name, span, .. }: &Label| {
         let name = name.as_ref().map(|name| format!(" `{name}`")).unwrap_or_default();
         format!("{}: the label{name} cannot be reached", sources.place(*span))
     };

@@ -53,8 +53,8 @@ pub struct Step {
     pub probes: Vec<Int>,
     /// The fault that the step ran past, if the interpreter is tolerant.
     pub fault: Option<Box<Fault>>,
-    /// With refined clocks, the instants that it took after its first.
-    pub substeps: u32,
+    /// With refined clocks, the output columns in each instant before the last.
+pub substeps: Vec<Vec<Int>>,
 }
 
 /// Runs a program step by step.
@@ -138,13 +138,14 @@ impl<'p> Interpreter<'p> {
     /// Runs instants until the module's clock ticks again. After a fault the state is the one
     /// before the instant that has it.
     fn instants(&mut self, inputs: &[Int]) -> Result<Step, Box<Fault>> {
-        let (program, mut fault) = (self.program, None);
-        for substeps in 0..=program.substeps {
-            let step = self.instant(inputs, substeps)?;
+        let (program, mut fault, mut substeps) = (self.program, None, Vec::new());
+        for substep in 0..=program.substeps {
+            let step = self.instant(inputs, substep)?;
             fault = fault.or(step.fault);
             if self.state.ticks[0] {
                 return Ok(Step { fault, substeps, ..step });
-            }
+}
+substeps.push(step.outputs);
         }
         let mut site = Site::new(FaultKind::Substeps, &program.stmts[program.body], None);
         site.span = program.span;
@@ -169,7 +170,7 @@ impl<'p> Interpreter<'p> {
                         .map(|&probe| environment.value(probe).unwrap_or_default())
                         .collect();
                     Ok((
-                        Step { outputs, probes, fault, substeps: 0 },
+                        Step { outputs, probes, fault, substeps: Vec::new() },
                         transition,
                         environment.consulted,
                     ))

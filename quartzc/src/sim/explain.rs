@@ -57,7 +57,7 @@ impl<'a> Explanation<'a> {
     }
 
     fn micro_step(&mut self, micro_step: &MicroStep) -> io::Result<()> {
-        let &MicroStep { round, cell, value, cause } = micro_step;
+        let &MicroStep { substep, round, cell, value, cause } = micro_step;
         let (var, stmts) = (&self.program.vars[cell.var], &self.program.stmts);
         let reason = match cause {
             Cause::Delayed(write) => {
@@ -70,7 +70,8 @@ impl<'a> Explanation<'a> {
             Cause::Absent => "by absence, since nothing can write it any more".into(),
         };
         let (name, value) = (cell.name(self.program), var.scalar.spell(value));
-        writeln!(self.out, "  micro step {round}: `{name} = {value}` {reason}")
+        let within = if self.program.is_refined() { format!("substep {substep}, ") } else { String::new() };
+writeln!(self.out, "  {within}micro step {round}: `{name} = {value}` {reason}")
     }
 
     fn rest(&mut self, interpreter: &Interpreter<'_>) -> io::Result<()> {

@@ -9,7 +9,7 @@ use crate::input::{Input, refuse_externs, refuse_overwrite};
 use crate::{report, trace};
 use clap::ValueHint;
 use indicatif::{ProgressBar, ProgressStyle};
-use quartz_compiler::interpreter::{Fault, Interpreter};
+use quartz_compiler::interpreter::{Fault, Interpreter, Step};
 use quartz_compiler::number::Int;
 use quartz_compiler::source::Sources;
 use quartz_compiler::typed::{Column, Program, Scalar};
@@ -79,7 +79,7 @@ pub fn run(args: &Args) -> Outcome {
     let progress = progress_bar(steps, args.trace.as_deref());
     let bytes = if steps.is_none() { progress.clone() } else { ProgressBar::hidden() };
     let trace = args.trace.as_deref().map(|path| open_trace(path, &bytes, &inputs, &outputs));
-    let vcd = |path| vcd::Dump::create(path, &program.name, &columns, top.options.period);
+    let vcd = |path| vcd::Dump::create(path, &program, &columns, top.options.period);
     let mut run = Run {
         trace: trace.transpose()?,
         vcd: args.vcd.as_deref().map(vcd).transpose()?,
@@ -127,12 +127,15 @@ impl Run<'_> {
                 }
                 (_, Err(_)) => {}
             }
-            let outputs = match result {
-                Ok(step) => step.outputs,
+            let Step { outputs, substeps, .. } = match result {
+Ok(step) => step,
                 Err(fault) => return Ok(Some(Stop::Fault(fault))),
             };
             if let Some(vcd) = &mut self.vcd {
-                vcd.step(inputs.iter().chain(&outputs))?;
+                for earlier in &substeps {
+vcd.step(inputs.iter().chain(earlier), false)?;
+}
+vcd.step(inputs.iter().chain(&outputs), true)?;
             }
             if let Some(message) = self.mismatch(&outputs) {
                 return Ok(Some(Stop::Mismatch(message)));

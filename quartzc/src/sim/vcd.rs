@@ -2,7 +2,7 @@
 
 use crate::failure::{Failure, Outcome};
 use quartz_compiler::number::Int;
-use quartz_compiler::typed::{Column, Scalar};
+use quartz_compiler::typed::{Column, Program, Scalar};
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
@@ -25,20 +25,25 @@ struct Signal {
 }
 
 impl Dump {
-    /// Starts the file. A step lasts `period` nanoseconds, or else one.
+    /// Starts the file. A step lasts `period` nanoseconds, or else one. With refined clocks each
+/// instant lasts one, and a last signal `step_done` marks those that end a step, as in Verilog.
     pub fn create(
         path: &Path,
-        module: &str,
+        program: &Program,
         columns: &[&Column],
         period: Option<u128>,
     ) -> Outcome<Self> {
-        let (ticks, unit) = time_scale(period.unwrap_or(1));
+        let (ticks, unit) = time_scale(period.filter(|_| !program.is_refined()).unwrap_or(1));
         let start = || {
             let mut out = vcd::Writer::new(BufWriter::new(File::create(path)?));
             out.timescale(1, unit)?;
-            out.add_module(module)?;
+            out.add_module(&program.name)?;
             let signals = columns.iter().map(|column| declare(&mut out, column));
-            let signals = signals.collect::<io::Result<_>>()?;
+            let mut signals = signals.collect::<io::Result<Vec<_>>>()?;
+if program.is_refined() {
+let id = out.add_wire(1, "step_done")?;
+signals.push(Signal { id, scalar: Scalar::Bool, last: None });
+}
             out.upscope()?;
             out.enddefinitions()?;
             Ok(Self { path: path.into(), out, signals, ticks, time: 0 })
@@ -46,14 +51,14 @@ impl Dump {
         start().map_err(|error| Failure::writing(path, &error))
     }
 
-    /// Adds a step, with one value for each column.
-    pub fn step<'v>(&mut self, values: impl Iterator<Item = &'v Int>) -> Outcome {
-        self.changes(values).map_err(|error| Failure::writing(&self.path, &error))
+    /// Adds an instant, with one value for each column, which ends its step if `done`.
+    pub fn step<'v>(&mut self, values: impl Iterator<Item = &'v Int>, done: bool) -> Outcome {
+self.changes(values.copied().chain([done.into()])).map_err(|error| Failure::writing(&self.path, &error))
     }
 
-    fn changes<'v>(&mut self, values: impl Iterator<Item = &'v Int>) -> io::Result<()> {
+    fn changes(&mut self, values: impl Iterator<Item = Int>) -> io::Result<()> {
         let mut stamped = false;
-        for (signal, &value) in self.signals.iter_mut().zip(values) {
+        for (signal, value) in self.signals.iter_mut().zip(values) {
             if signal.last.replace(value) == Some(value) {
                 continue;
             }
