@@ -102,11 +102,11 @@ impl Model {
             cells.into_iter().map(probe).collect()
         });
         if let Some(clock) = program.clocks.get(1) {
-let message = format!("`verify` does not support the refined clock `{}`", clock.name);
-let error = Diagnostic::new(Kind::Unsupported, clock.span, message);
-return Err(error.help("verify a version on one clock, with plain `pause`s").into());
-}
-let machine = actions::lower(&program, Request { probes: &probes, ..Request::default() })?;
+            let message = format!("`verify` does not support the refined clock `{}`", clock.name);
+            let error = Diagnostic::new(Kind::Unsupported, clock.span, message);
+            return Err(error.help("verify a version on one clock, with plain `pause`s").into());
+        }
+        let machine = actions::lower(&program, Request { probes: &probes, ..Request::default() })?;
         let mut model = Model {
             checks: checks(&machine),
             claims: Vec::new(),

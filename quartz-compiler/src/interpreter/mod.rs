@@ -54,7 +54,7 @@ pub struct Step {
     /// The fault that the step ran past, if the interpreter is tolerant.
     pub fault: Option<Box<Fault>>,
     /// With refined clocks, the output columns in each instant before the last.
-pub substeps: Vec<Vec<Int>>,
+    pub substeps: Vec<Vec<Int>>,
 }
 
 /// Runs a program step by step.
@@ -144,8 +144,8 @@ impl<'p> Interpreter<'p> {
             fault = fault.or(step.fault);
             if self.state.ticks[0] {
                 return Ok(Step { fault, substeps, ..step });
-}
-substeps.push(step.outputs);
+            }
+            substeps.push(step.outputs);
         }
         let mut site = Site::new(FaultKind::Substeps, &program.stmts[program.body], None);
         site.span = program.span;

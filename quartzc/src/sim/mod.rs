@@ -128,14 +128,14 @@ impl Run<'_> {
                 (_, Err(_)) => {}
             }
             let Step { outputs, substeps, .. } = match result {
-Ok(step) => step,
+                Ok(step) => step,
                 Err(fault) => return Ok(Some(Stop::Fault(fault))),
             };
             if let Some(vcd) = &mut self.vcd {
                 for earlier in &substeps {
-vcd.step(inputs.iter().chain(earlier), false)?;
-}
-vcd.step(inputs.iter().chain(&outputs), true)?;
+                    vcd.step(inputs.iter().chain(earlier), false)?;
+                }
+                vcd.step(inputs.iter().chain(&outputs), true)?;
             }
             if let Some(message) = self.mismatch(&outputs) {
                 return Ok(Some(Stop::Mismatch(message)));

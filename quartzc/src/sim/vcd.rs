@@ -26,7 +26,7 @@ struct Signal {
 
 impl Dump {
     /// Starts the file. A step lasts `period` nanoseconds, or else one. With refined clocks each
-/// instant lasts one, and a last signal `step_done` marks those that end a step, as in Verilog.
+    /// instant lasts one, and a last signal `step_done` marks those that end a step, as in Verilog.
     pub fn create(
         path: &Path,
         program: &Program,
@@ -40,10 +40,10 @@ impl Dump {
             out.add_module(&program.name)?;
             let signals = columns.iter().map(|column| declare(&mut out, column));
             let mut signals = signals.collect::<io::Result<Vec<_>>>()?;
-if program.is_refined() {
-let id = out.add_wire(1, "step_done")?;
-signals.push(Signal { id, scalar: Scalar::Bool, last: None });
-}
+            if program.is_refined() {
+                let id = out.add_wire(1, "step_done")?;
+                signals.push(Signal { id, scalar: Scalar::Bool, last: None });
+            }
             out.upscope()?;
             out.enddefinitions()?;
             Ok(Self { path: path.into(), out, signals, ticks, time: 0 })
@@ -53,7 +53,8 @@ signals.push(Signal { id, scalar: Scalar::Bool, last: None });
 
     /// Adds an instant, with one value for each column, which ends its step if `done`.
     pub fn step<'v>(&mut self, values: impl Iterator<Item = &'v Int>, done: bool) -> Outcome {
-self.changes(values.copied().chain([done.into()])).map_err(|error| Failure::writing(&self.path, &error))
+        self.changes(values.copied().chain([done.into()]))
+            .map_err(|error| Failure::writing(&self.path, &error))
     }
 
     fn changes(&mut self, values: impl Iterator<Item = Int>) -> io::Result<()> {
