@@ -1,0 +1,11 @@
+//! The Rust interface of `quartz!`, used as a firmware crate uses it.
+//!
+//! The lints make `cargo clippy` show any warning in the code that is generated here.
+#![deny(warnings, clippy::pedantic)]
+
+mod data;
+mod faults;
+mod files;
+mod items;
+mod names;
+mod state;

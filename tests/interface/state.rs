@@ -1,0 +1,82 @@
+//! The methods and traits of a module's type.
+
+use quartz_runtime::{Reactor, quartz};
+use std::sync::Mutex;
+
+quartz! {
+    /// Attributes pass through.
+    #[derive(PartialEq, Eq, Hash)]
+    pub module Job(
+        /// So do those of ports.
+        event ?start,
+        nat{10} ?size,
+        nat{10} !taken,
+        event !done
+    ) {
+        nat{10} secret;
+        idle: await(start);
+        secret = size;
+        working: await(2); || cooling: pause;
+        taken = secret;
+        emit(done);
+    }
+}
+
+const START: JobInputs = JobInputs { start: true, size: 7 };
+
+fn after(steps: usize) -> Job {
+    let mut job = Job::new();
+    for _ in 0..steps {
+        job.step(&START);
+    }
+    job
+}
+
+#[test]
+fn the_state_fits_a_static() {
+    static JOB: Mutex<Job> = Mutex::new(Job::new());
+    assert_eq!(*JOB.lock().unwrap(), Job::default());
+}
+
+#[test]
+fn a_terminated_module_holds_its_memorized_outputs() {
+    let mut job = after(3);
+    assert!(!job.terminated());
+    assert_eq!(job.step(&START), JobOutputs { taken: 7, done: true });
+    assert!(job.terminated());
+    assert_eq!(job.step(&START), JobOutputs { taken: 7, done: false });
+}
+
+#[test]
+fn a_clone_goes_its_own_way_and_reset_starts_over() {
+    let mut job = after(3);
+    let mut copy = job.clone();
+    job.reset();
+    assert_eq!(job, Job::new());
+    assert!(copy.step(&START).done && !job.step(&START).done);
+}
+
+#[test]
+fn a_generic_driver_runs_any_module() {
+    fn steps<R: Reactor>(mut reactor: R, inputs: &R::Inputs) -> usize {
+        reactor.reset();
+        std::iter::from_fn(|| (!reactor.terminated()).then(|| reactor.step(inputs))).count()
+    }
+    assert_eq!(steps(after(2), &START), 4);
+}
+
+#[test]
+fn debug_shows_the_active_labels_and_the_variables() {
+    let shown = format!("{:?}", after(2));
+    for part in ["Job", "working", "cooling", "secret: 7"] {
+        assert!(shown.contains(part), "{shown}");
+    }
+    assert!(!shown.contains("idle"), "{shown}");
+}
+
+#[test]
+fn active_labels_follow_the_threads() {
+    let labels =
+        [0, 1, 2, 3, 4].map(|steps| after(steps).active_labels().collect::<Vec<_>>().join(" "));
+    assert_eq!(labels, ["", "idle", "working cooling", "working", ""]);
+}

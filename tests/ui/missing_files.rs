@@ -1,0 +1,7 @@
+// Files that are not there.
+quartz_runtime::quartz! {
+    include "controllers/Missing.qrz";
+    import library.Missing;
+}
+
+fn main() {}
