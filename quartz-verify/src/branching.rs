@@ -2,7 +2,7 @@
 //!
 //! A path quantifier asks for a fair path in the product of the system and its formula's monitor.
 
-use crate::engine::{self, Bdd, Limits, MOST_RINGS, Relation, Search, Space, Stop};
+use crate::engine::{self, Bdd, Limits, Relation, Search, Space, Stop};
 use crate::formula::{Atom, Equation, F, Formulas, Node};
 use crate::model::Model;
 use crate::system::{Monitor, System};
@@ -174,9 +174,7 @@ impl<'a> Evaluation<'a> {
             space.leaves().iter().copied().filter(|leaf| !foreign.contains(leaf)).collect();
         let (legal, relation) = (space.of(legal)?, Relation::new(space, &leaves)?);
         let backward = !observed.is_empty();
-        let care = relation
-            .reachable(&legal, if backward { usize::MAX } else { MOST_RINGS })?
-            .unwrap_or(legal);
+        let care = relation.reachable(&legal, backward)?;
         let care = if dead_ends { relation.fair(&care, &[])? } else { care };
         let alike = backward
             .then(|| observable::Alike::new(space, &leaves, &care, observed))

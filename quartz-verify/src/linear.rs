@@ -1,6 +1,6 @@
 //! A linear formula in; a run that satisfies it out, or the proof that there is none.
 
-use crate::engine::{self, Limits, MOST_RINGS, Relation, Run, Space, Stop};
+use crate::engine::{self, Limits, Relation, Run, Space, Stop};
 use crate::formula::{F, Node};
 use crate::model::Model;
 use crate::system::System;
@@ -44,7 +44,7 @@ pub fn has_dead_ends(model: &Model, limits: &Limits<'_>) -> Result<bool, Stop> {
     engine::with_nodes(limits, |nodes| {
         let space = Space::new(&circuit.aig, &circuit.next, &[system.legal], &words, nodes, limits);
         let (legal, relation) = (space.of(system.legal)?, Relation::new(&space, space.leaves())?);
-        let states = relation.reachable(&legal, MOST_RINGS)?.unwrap_or(legal);
+        let states = relation.reachable(&legal, false)?;
         Ok(relation.before(&states, &states)? != states)
     })
 }

@@ -2,7 +2,7 @@
 //!
 //! It is a game: the environment picks the inputs, then the abstract module picks its oracles.
 
-use crate::engine::{self, Limits, MOST_RINGS, Relation, Space, Stop};
+use crate::engine::{self, Limits, Relation, Space, Stop};
 use crate::formula::{Atom, F};
 use crate::model::Model;
 use crate::system::System;
@@ -28,7 +28,7 @@ pub fn can_follow(model: &Model, follows: F, limits: &Limits<'_>) -> Result<bool
         let (own, given): (Vec<Lit>, Vec<Lit>) = inputs.partition(|input| choices.contains(input));
         let (own, given) = (space.cube(own, false)?, space.cube(given, false)?);
         let good = space.and(&legal, &follows)?;
-        let played = relation.reachable(&good, MOST_RINGS)?.unwrap_or(good);
+        let played = relation.reachable(&good, false)?;
         let mut winning = space.constant(true);
         loop {
             let answered = space.exists(&own, &relation.before(&winning, &played)?, &played)?;

@@ -4,9 +4,6 @@ use super::relation::State;
 use super::{Bdd, Relation, Run, Search, Space, Stop};
 use quartz_compiler::proof::{Aig, Gate, Lit, Query};
 
-/// The reachable states are only a help here, and a wide counter has too many.
-pub const MOST_RINGS: usize = 5000;
-
 /// A circuit that can save its state once, and is bad if it comes back to it by a fair path
 /// (Biere, Artho and Schuppan's reduction of liveness to safety).
 pub struct Closing {
@@ -58,7 +55,7 @@ pub fn by_fixpoints(space: &Space<'_>, onward: Lit, fairness: &[Lit]) -> Result<
     let legal = space.of(onward)?;
     let fairness: Vec<Bdd> = fairness.iter().map(|&lit| space.of(lit)).collect::<Result<_, _>>()?;
     let relation = Relation::new(space, space.leaves())?;
-    let within = relation.reachable(&legal, MOST_RINGS)?.unwrap_or(legal);
+    let within = relation.reachable(&legal, false)?;
     let fair = relation.fair(&within, &fairness)?;
     let Search::Found(mut path) = relation.search(relation.initial()?, &within, &fair)? else {
         return Ok(None);

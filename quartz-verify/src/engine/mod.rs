@@ -9,7 +9,6 @@ mod order;
 mod relation;
 mod space;
 
-pub use lasso::MOST_RINGS;
 pub use order::Words;
 pub use relation::{Relation, Search};
 pub use space::{Bdd, Space};

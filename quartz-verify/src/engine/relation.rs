@@ -8,9 +8,12 @@ use super::{Bdd, Run, Space, Stop};
 use oxidd::{BooleanFunction, Function};
 use quartz_compiler::hash::Map;
 use quartz_compiler::proof::Lit;
+use std::time::Instant;
 
 /// Parts of the relation are joined up to this many nodes.
 const PART_SIZE: usize = 2000;
+/// The steps after which the reachable states are given up, where they are only a help.
+const MOST_RINGS: usize = 5000;
 
 /// A value for each leaf of a relation.
 pub type State = Vec<Lit>;
@@ -149,19 +152,20 @@ impl<'a> Relation<'a> {
         Ok(path)
     }
 
-    /// The states of `within` that can be reached along it. None if that takes over `most` steps.
-    pub fn reachable(&self, within: &Bdd, most: usize) -> Result<Option<Bdd>, Stop> {
-        let space = self.space;
+    /// The states of `within` that can be reached along it. Unless `exact`, it is all of `within`
+    /// if they are hard to find, as those of a wide counter are.
+    pub fn reachable(&self, within: &Bdd, exact: bool) -> Result<Bdd, Stop> {
+        let (space, start, patience) = (self.space, Instant::now(), self.space.time_left() / 4);
         let mut seen = space.and(&self.initial()?, within)?;
-        let mut ring = seen.clone();
-        for _ in 0..most {
-            ring = space.and_not(&space.and(&self.after(&ring)?, within)?, &seen)?;
-            if !ring.satisfiable() {
-                return Ok(Some(seen));
+        let (mut ring, mut rings) = (seen.clone(), 0);
+        while ring.satisfiable() {
+            if !exact && (rings > MOST_RINGS || start.elapsed() > patience) {
+                return Ok(within.clone());
             }
-            seen = space.or(&seen, &ring)?;
+            ring = space.and_not(&space.and(&self.after(&ring)?, within)?, &seen)?;
+            (seen, rings) = (space.or(&seen, &ring)?, rings + 1);
         }
-        Ok(None)
+        Ok(seen)
     }
 
     /// The states that start an infinite path inside `within` that meets each of `fairness`

@@ -12,7 +12,7 @@ use oxidd::{
 use quartz_compiler::hash::Map;
 use quartz_compiler::proof::{Aig, Gate, Lit};
 use std::cell::RefCell;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 pub type Bdd = BCDDFunction;
 /// Variables with what takes their places.
@@ -75,6 +75,10 @@ impl<'a> Space<'a> {
             Gate::Latch(number) => Some(self.next[number as usize]),
             _ => None,
         }
+    }
+
+    pub fn time_left(&self) -> Duration {
+        self.deadline.saturating_duration_since(Instant::now())
     }
 
     fn attempt(&self, operation: impl Fn() -> AllocResult<Bdd>) -> Result<Bdd, Stop> {
