@@ -57,9 +57,10 @@ pub fn by_fixpoints(space: &Space<'_>, onward: Lit, fairness: &[Lit]) -> Result<
     let relation = Relation::new(space, space.leaves())?;
     let within = relation.reachable(&legal, false)?;
     let fair = relation.fair(&within, &fairness)?;
-    let Search::Found(mut path) = relation.search(relation.initial()?, &within, &fair)? else {
+    let Some(first) = space.pick(&space.and(&relation.initial()?, &fair)?, space.leaves()) else {
         return Ok(None);
     };
+    let mut path = vec![first];
     // From the path's end, meet each condition and come back. If there is no way back, the walk
     // has sunk into a lower component, which it can only do so often.
     let onwards = |path: &[State], target: &Bdd| {

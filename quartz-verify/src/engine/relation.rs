@@ -8,12 +8,13 @@ use super::{Bdd, Run, Space, Stop};
 use oxidd::{BooleanFunction, Function};
 use quartz_compiler::hash::Map;
 use quartz_compiler::proof::Lit;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 /// Parts of the relation are joined up to this many nodes.
 const PART_SIZE: usize = 2000;
-/// The steps after which the reachable states are given up, where they are only a help.
+/// The steps and the time after which the reachable states are given up, where they are only a help.
 const MOST_RINGS: usize = 5000;
+const PATIENCE: Duration = Duration::from_secs(2);
 
 /// A value for each leaf of a relation.
 pub type State = Vec<Lit>;
@@ -155,7 +156,8 @@ impl<'a> Relation<'a> {
     /// The states of `within` that can be reached along it. Unless `exact`, it is all of `within`
     /// if they are hard to find, as those of a wide counter are.
     pub fn reachable(&self, within: &Bdd, exact: bool) -> Result<Bdd, Stop> {
-        let (space, start, patience) = (self.space, Instant::now(), self.space.time_left() / 4);
+        let (space, start, patience) =
+            (self.space, Instant::now(), PATIENCE.min(self.space.time_left() / 4));
         let mut seen = space.and(&self.initial()?, within)?;
         let (mut ring, mut rings) = (seen.clone(), 0);
         while ring.satisfiable() {
