@@ -55,6 +55,9 @@ pub fn run(args: &Args) -> Outcome {
         }
     }
     let verdict = report::errors(&session);
+    if tops.is_empty() {
+        report::note("there is no module to check; a macro is checked where it is used");
+    }
     match (&args.save_trace, counterexample) {
         (Some(path), Some(counterexample)) => save(&counterexample, &args.input.file, path)?,
         (Some(path), None) if verdict.is_err() => {

@@ -6,6 +6,11 @@ fn a_right_program_prints_nothing() {
 }
 
 #[test]
+fn a_file_without_modules_says_so() {
+    Folder::with("macro N = 3;").run("check M.qrz").fails(0, "there is no module to check");
+}
+
+#[test]
 fn every_module_driver_and_specification_is_checked() {
     let folder = Folder::with(
         "module A(event !o) { emit(first); }
