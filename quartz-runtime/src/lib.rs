@@ -1,12 +1,53 @@
 //! Synchronous controllers in Rust: the [`quartz!`] macro and its `no_std` runtime.
+//!
+//! Quartz is a synchronous language. A program runs in steps: each reads all inputs, runs every
+//! thread up to its next `pause`, and gives the outputs. The macro compiles threads, timers and
+//! preemption into one state machine with no allocation and no scheduler, and on request into Verilog.
+//!
+//! ```
+//! quartz_runtime::quartz! {
+//!     /// Emits `o` once it has seen both `a` and `b`. `r` starts over.
+//!     pub module Abro(event ?a, ?b, ?r, !o) {
+//!         loop { await(a); || await(b); emit(o); } each(r);
+//!     }
+//! }
+//!
+//! let mut abro = Abro::new();
+//! let quiet = AbroInputs::default();
+//! assert!(!abro.step(&quiet).o);
+//! assert!(!abro.step(&AbroInputs { a: true, ..quiet }).o);
+//! assert!(abro.step(&AbroInputs { b: true, ..quiet }).o);
+//! ```
+//!
+//! # Features
+//! None is on by default.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `embedded-hal` | `hal::Wiring`, which binds ports to pins and steps at a fixed period |
+//! | `embedded-hal-async` | the same on an async delay |
+//! | `heapless` | `EventQueue` for events from interrupts, and `Recorder` for replaying a fault |
+//! | `defmt` | `defmt::Format` for `Inputs`, `Outputs` and the errors |
 #![no_std]
 
 mod fault;
+#[cfg(feature = "embedded-hal")]
+pub mod hal;
 mod logging;
 mod ports;
+#[cfg(feature = "heapless")]
+mod queue;
+#[cfg(feature = "heapless")]
+mod recorder;
 mod support;
+#[cfg(feature = "heapless")]
+mod trace;
 
 pub use fault::{Fault, FaultKind};
+#[cfg(feature = "heapless")]
+pub use queue::{EventQueue, Overflow};
+#[cfg(feature = "heapless")]
+pub use recorder::Recorder;
 
 /// A controller that takes one macro step at a time. Every `quartz!` type implements it.
 pub trait Reactor {
@@ -32,6 +73,78 @@ pub trait Reactor {
 }
 
 /// Compiles Quartz modules into Rust types.
+///
+/// A module becomes a type if it has a visibility, or if nothing in the block calls it. Doc comments
+/// and `#[derive]`s pass through. `include "File.qrz";` reads modules from a file, whose path starts
+/// at the crate's `Cargo.toml`.
+///
+/// # What a module `M` becomes
+/// | item | meaning |
+/// |---|---|
+/// | `M::new()`, `Default`, `reset()` | The state before the first step. `new` is a `const fn`. |
+/// | `step(&MInputs) -> MOutputs` | One step. |
+/// | `try_step(&MInputs) -> Result<MOutputs, Fault>` | One step with every check. |
+/// | `terminated()` | Whether the body has ended. |
+/// | `active_labels()` | The names of the labels at which the threads rest. |
+/// | `Clone`, `Debug`, [`Reactor`] | `Debug` shows the active labels and the variables. |
+/// | `MInputs`, `MOutputs` | One public field a port: a `bool`, the smallest integer that fits, a float, or an array or tuple of those. |
+/// | `M::PERIOD` | With `#[quartz(period = "1ms")]`, which lets the module say `await(250ms)`. |
+/// | `M::VERILOG` | With `#[quartz(verilog)]`, which also writes `$OUT_DIR/M.v`. Cargo sets `OUT_DIR` only for a crate with a `build.rs`. |
+///
+/// # Faults
+/// `step` treats a [`Fault`] as Rust treats overflow. With debug assertions it panics. Without them it
+/// cannot panic: a value out of range is clamped, a division by zero gives 0, an index wraps, a write
+/// conflict leaves one of the values, and assertions are skipped.
+///
+/// ```
+/// use quartz_runtime::{FaultKind, quartz};
+///
+/// quartz! {
+///     module Count(event ?up, nat{2} count) {
+///         loop { if(up) next(count) = count + 1; pause; }
+///     }
+/// }
+///
+/// let mut count = Count::new();
+/// count.step(&CountInputs { up: true });
+/// let fault = count.try_step(&CountInputs { up: true }).unwrap_err();
+/// assert_eq!((fault.kind(), fault.variable()), (FaultKind::Range, Some("count")));
+/// ```
+///
+/// # Time, constants and Rust functions
+/// A `pub macro` is a Rust constant too. An `extern fn` is the Rust function of that name. It has to
+/// be pure, because a step may be repeated to check or to replay it.
+///
+/// ```
+/// fn gamma(level: u8) -> u8 {
+///     (u16::from(level).pow(2) / 255) as u8
+/// }
+///
+/// quartz_runtime::quartz! {
+///     pub macro FULL = 255;
+///     extern fn gamma(nat{256} level) -> nat{256};
+///
+///     #[quartz(period = "100ms")]
+///     module Blink(nat{256} ?level, !duty) {
+///         loop { duty = gamma(level); lit: await(200ms); duty = 0; dark: await(300ms); }
+///     }
+/// }
+///
+/// let mut blink = Blink::new();
+/// let duties = [0; 6].map(|_| blink.step(&BlinkInputs { level: 128 }).duty);
+/// assert_eq!(duties, [64, 64, 0, 0, 0, 64]);
+/// assert!(blink.active_labels().eq(["lit"]));
+/// assert_eq!((Blink::PERIOD.as_millis(), FULL), (100, 255));
+/// ```
+///
+/// # Errors
+/// A program that could get stuck is a compile error on its own tokens. Here `o` depends on itself:
+///
+/// ```compile_fail
+/// quartz_runtime::quartz! {
+///     module Paradox(event o) { if(!o) emit(o); }
+/// }
+/// ```
 #[macro_export]
 macro_rules! quartz {
     ($($block:tt)*) => {

@@ -1,0 +1,160 @@
+//! A flight recorder: the last steps of a controller, as a trace that `quartzc sim` reads.
+
+use crate::ports::Ports;
+use crate::trace::{write_names, write_values};
+use crate::{Fault, Reactor};
+use core::fmt;
+use heapless::Deque;
+
+/// Wraps a controller and remembers its last `N` steps. Needs the feature `heapless`.
+///
+/// It is a [`Reactor`] itself, and its `Display` is the trace that `quartzc sim --trace` replays.
+/// If the last step ended in a fault, the trace ends with that step's inputs and default outputs.
+///
+/// ```
+/// use quartz_runtime::{Reactor, Recorder, quartz};
+///
+/// quartz! {
+///     module Share(nat{100} ?total, ?people, !each_gets) {
+///         loop { each_gets = total / people; pause; }
+///     }
+/// }
+///
+/// let mut share = Recorder::<Share, 64>::new(Share::new());
+/// assert!(share.try_step(&ShareInputs { total: 12, people: 4 }).is_ok());
+/// assert!(share.try_step(&ShareInputs { total: 12, people: 0 }).is_err());
+/// assert_eq!(
+///     share.to_string(),
+///     "step,total,people,each_gets\n\
+///      0,12,4,3\n\
+///      1,12,0,0\n"
+/// );
+/// ```
+///
+/// # Once the ring has wrapped
+/// The ring holds only inputs. A second copy of the controller takes each step that drops out,
+/// so [`start`](Self::start) is always the state before the oldest step, and stepping a clone of it
+/// through [`inputs`](Self::inputs) repeats the recording exactly. From then on a step costs two.
+///
+/// `quartzc sim` starts from the initial state, so it replays a wrapped trace only from a row that
+/// makes the controller forget its past, such as a reset input. Delete the rows before it and the
+/// `step` column. The outputs in the trace are expectations, so a replay that differs says so.
+pub struct Recorder<R: Reactor, const N: usize> {
+    controller: R,
+    /// The state before the oldest step in `ring`. A `const fn` cannot clone, so it is `None`
+    /// until the first step.
+    start: Option<R>,
+    ring: Deque<R::Inputs, N>,
+    forgotten: u64,
+    /// The inputs of a step that began and did not end.
+    unfinished: Option<R::Inputs>,
+}
+
+impl<R: Reactor, const N: usize> Recorder<R, N> {
+    /// Starts to record. `quartzc sim` can replay the trace if `controller` has not stepped yet.
+    #[must_use]
+    pub const fn new(controller: R) -> Self {
+        Self { controller, start: None, ring: Deque::new(), forgotten: 0, unfinished: None }
+    }
+
+    /// The controller as it is now.
+    pub const fn controller(&self) -> &R {
+        &self.controller
+    }
+
+    /// The controller as it was before the oldest step in the ring.
+    pub fn start(&self) -> &R {
+        self.start.as_ref().unwrap_or(&self.controller)
+    }
+
+    /// The inputs of the steps in the ring, oldest first, then those of a step that just faulted.
+    pub fn inputs(&self) -> impl Iterator<Item = &R::Inputs> {
+        self.ring.iter().chain(&self.unfinished)
+    }
+
+    /// How many steps have dropped out of the ring. It is the number of the trace's first step.
+    pub const fn forgotten(&self) -> u64 {
+        self.forgotten
+    }
+}
+
+impl<R: Reactor<Inputs: Clone> + Clone, const N: usize> Recorder<R, N> {
+    fn begin(&mut self, inputs: &R::Inputs) {
+        self.start.get_or_insert_with(|| self.controller.clone());
+        self.unfinished = Some(inputs.clone());
+    }
+
+    fn end(&mut self) {
+        if self.ring.is_full()
+            && let (Some(start), Some(oldest)) = (&mut self.start, self.ring.pop_front())
+        {
+            start.step(&oldest);
+            self.forgotten += 1;
+        }
+        if let Some(inputs) = self.unfinished.take() {
+            // There is room: `Deque` does not compile with a capacity of zero.
+            let _ = self.ring.push_back(inputs);
+        }
+    }
+}
+
+impl<R: Reactor<Inputs: Clone> + Clone, const N: usize> Reactor for Recorder<R, N> {
+    type Inputs = R::Inputs;
+    type Outputs = R::Outputs;
+
+    fn step(&mut self, inputs: &R::Inputs) -> R::Outputs {
+        self.begin(inputs);
+        let outputs = self.controller.step(inputs);
+        self.end();
+        outputs
+    }
+
+    fn try_step(&mut self, inputs: &R::Inputs) -> Result<R::Outputs, Fault> {
+        self.begin(inputs);
+        let outputs = self.controller.try_step(inputs)?;
+        self.end();
+        Ok(outputs)
+    }
+
+    /// Resets the controller and empties the ring.
+    fn reset(&mut self) {
+        self.controller.reset();
+        self.ring.clear();
+        (self.start, self.forgotten, self.unfinished) = (None, 0, None);
+    }
+
+    fn terminated(&self) -> bool {
+        self.controller.terminated()
+    }
+}
+
+impl<R, const N: usize> fmt::Display for Recorder<R, N>
+where
+    R: Reactor<Inputs: Ports + Default, Outputs: Ports + Default> + Clone,
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("step")?;
+        write_names(f, &R::Inputs::default())?;
+        write_names(f, &R::Outputs::default())?;
+
+        let mut replay = self.start().clone();
+        let finished = self.ring.iter().map(|inputs| (inputs, replay.step(inputs)));
+        let unfinished = self.unfinished.iter().map(|inputs| (inputs, R::Outputs::default()));
+        for (step, (inputs, outputs)) in (self.forgotten..).zip(finished.chain(unfinished)) {
+            write!(f, "\n{step}")?;
+            write_values(f, inputs)?;
+            write_values(f, &outputs)?;
+        }
+        f.write_str("\n")
+    }
+}
+
+impl<R: Reactor + fmt::Debug, const N: usize> fmt::Debug for Recorder<R, N> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Recorder")
+            .field("controller", &self.controller)
+            .field("start", self.start())
+            .field("forgotten", &self.forgotten)
+            .finish_non_exhaustive()
+    }
+}

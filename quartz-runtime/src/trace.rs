@@ -1,0 +1,38 @@
+//! Writes ports as the columns of a trace: one for each scalar, each after a comma.
+
+use crate::ports::{PortValue, Ports, Shape};
+use core::fmt::{self, Display, Write};
+
+/// Writes `,a[0],a[1],t.0`.
+pub(crate) fn write_names(out: &mut dyn Write, ports: &dyn Ports) -> fmt::Result {
+    each_scalar(ports, &mut |name, _| write!(out, ",{name}"))
+}
+
+/// Writes `,1,0,-5`.
+pub(crate) fn write_values(out: &mut dyn Write, ports: &dyn Ports) -> fmt::Result {
+    each_scalar(ports, &mut |_, value| write!(out, ",{value}"))
+}
+
+/// Takes a scalar's name and its value.
+type Visit<'a> = dyn FnMut(&dyn Display, &dyn Display) -> fmt::Result + 'a;
+
+fn each_scalar(ports: &dyn Ports, visit: &mut Visit<'_>) -> fmt::Result {
+    let mut result = Ok(());
+    ports.each_port(&mut |name, value| result = result.and_then(|()| descend(&name, value, visit)));
+    result
+}
+
+fn descend(name: &dyn Display, value: &dyn PortValue, visit: &mut Visit<'_>) -> fmt::Result {
+    let (open, close) = match value.shape() {
+        Shape::Bool(truth) => return visit(name, &if truth { "1" } else { "0" }),
+        Shape::Number(number) => return visit(name, number),
+        Shape::Array => ("[", "]"),
+        Shape::Tuple => (".", ""),
+    };
+    let mut result = Ok(());
+    value.each_part(&mut |position, part| {
+        result = result
+            .and_then(|()| descend(&format_args!("{name}{open}{position}{close}"), part, visit));
+    });
+    result
+}
