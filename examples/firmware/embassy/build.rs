@@ -1,0 +1,8 @@
+//! Links with the scripts of `cortex-m-rt` and `defmt`, and the `memory.x` beside this file.
+
+fn main() {
+    println!("cargo::rustc-link-search={}", env!("CARGO_MANIFEST_DIR"));
+    println!("cargo::rustc-link-arg=-Tlink.x");
+    println!("cargo::rustc-link-arg=-Tdefmt.x");
+    println!("cargo::rerun-if-changed=memory.x");
+}

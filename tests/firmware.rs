@@ -1,0 +1,154 @@
+//! Builds the firmware examples and runs them in QEMU.
+
+mod device_support;
+
+use device_support::{first_columns, root, run, sim};
+use std::io::{BufRead, BufReader, Write};
+use std::process::{Child, Command, Stdio};
+
+/// `cargo run --release` in an example's folder, ended after ten minutes at the latest.
+fn cargo_run(example: &str, target: &str) -> Command {
+    let mut command = Command::new("timeout");
+    command.arg("600").arg(root().join("scripts/cross"));
+    command.args([target, "run", "--quiet", "--release"]);
+    command.current_dir(root().join("examples/firmware").join(example));
+    command
+}
+
+#[test]
+#[ignore = "needs QEMU and a Cortex-M toolchain: run scripts/test"]
+fn the_systick_firmware_agrees_with_the_interpreter() {
+    let trace = run(&mut cargo_run("systick", "thumbv7m-none-eabi"));
+    assert_eq!(trace.lines().count(), 201);
+    assert!(trace.contains(",0,1,3\n"), "the heater should run several times:\n{trace}");
+    let source = "examples/firmware/systick/src/main.rs";
+    assert_eq!(run(&mut sim(source, "Thermostat", &first_columns(&trace, 3))), trace);
+}
+
+#[test]
+#[ignore = "needs QEMU, a Cortex-M toolchain and defmt-print: run scripts/test"]
+fn the_embassy_task_is_paused_and_cancelled_on_time() {
+    let log = run(&mut cargo_run("embassy", "thumbv7m-none-eabi"));
+    let readme = include_str!("../examples/firmware/embassy/README.md");
+    let expected = readme.split("```text\n").nth(1).and_then(|rest| rest.split("```").next());
+    assert_eq!(Some(log.as_str()), expected);
+}
+
+#[test]
+#[ignore = "needs QEMU, a Cortex-M toolchain and binutils: run scripts/test"]
+fn the_benchmark_contestants_agree() {
+    let mut bench = Command::new(env!("CARGO"));
+    bench.current_dir(root()).args(["run", "--quiet", "--package", "quartz-bench", "--"]);
+    let tables = run(bench.args(["cortex", "ice40", "--fast"]));
+    assert_eq!(tables.matches("UartRx").count(), 3, "{tables}");
+}
+
+#[cfg(unix)]
+mod microbit {
+    use super::*;
+    use std::os::unix::net::{UnixListener, UnixStream};
+    use std::process::ChildStdout;
+
+    const GPIO_OUT: u32 = 0x5000_0504;
+    const LED_ROW: u32 = 13;
+    const BUTTON_A: u32 = 17;
+
+    /// The emulated board: its serial port, and its pins through QEMU's test protocol.
+    struct Board {
+        qemu: Child,
+        serial: BufReader<ChildStdout>,
+        pins: BufReader<UnixStream>,
+    }
+
+    impl Board {
+        fn start() -> Self {
+            let folder = tempfile::tempdir().unwrap();
+            let socket = folder.path().join("pins");
+            let listener = UnixListener::bind(&socket).unwrap();
+            let mut qemu = cargo_run("microbit", "thumbv6m-none-eabi")
+                .args(["--", "-accel", "tcg", "-qtest-log", "none", "-qtest"])
+                .arg(format!("unix:{}", socket.display()))
+                .stdin(Stdio::piped())
+                .stdout(Stdio::piped())
+                .spawn()
+                .unwrap();
+            let mut serial = BufReader::new(qemu.stdout.take().unwrap());
+            // QEMU has connected by the time that the firmware prints.
+            assert!(!serial.fill_buf().unwrap().is_empty(), "the firmware did not start");
+            let pins = BufReader::new(listener.accept().unwrap().0);
+            Self { qemu, serial, pins }
+        }
+
+        fn send(&mut self, keys: &str) {
+            self.qemu.stdin.as_ref().unwrap().write_all(keys.as_bytes()).unwrap();
+        }
+
+        fn line(&mut self) -> String {
+            let mut line = String::new();
+            assert!(self.serial.read_line(&mut line).unwrap() > 0, "QEMU ended");
+            line
+        }
+
+        /// The next line that is no complaint about a busy host.
+        fn status(&mut self) -> String {
+            let mut lines = std::iter::repeat_with(|| self.line());
+            lines.find(|line| !line.ends_with("ticks lost\n")).unwrap()
+        }
+
+        fn ask(&mut self, request: &str) -> String {
+            writeln!(self.pins.get_mut(), "{request}").unwrap();
+            let mut answer = String::new();
+            self.pins.read_line(&mut answer).unwrap();
+            answer.strip_prefix("OK").expect(&answer).trim().to_owned()
+        }
+
+        fn led(&mut self) -> bool {
+            let answer = self.ask(&format!("readl {GPIO_OUT:#x}"));
+            u64::from_str_radix(&answer[2..], 16).unwrap() >> LED_ROW & 1 == 1
+        }
+
+        fn press_button(&mut self) {
+            self.ask(&format!("set_irq_in /machine/nrf51 unnamed-gpio-in {BUTTON_A} 0"));
+        }
+    }
+
+    impl Drop for Board {
+        fn drop(&mut self) {
+            // `timeout` passes this signal on to QEMU, which it could not do for `Child::kill`.
+            let _ = Command::new("sh").args(["-c", &format!("kill {}", self.qemu.id())]).status();
+            let _ = self.qemu.wait();
+        }
+    }
+
+    #[test]
+    #[ignore = "needs QEMU and a Cortex-M toolchain: run scripts/test"]
+    fn the_lock_follows_its_keys_timer_and_button_and_its_recording_replays() {
+        let mut board = Board::start();
+        assert_eq!(board.status(), "locked\n");
+        for (keys, status, led) in [
+            ("1985", "wrong code\n", false),
+            ("", "locked\n", false),
+            ("1984", "open\n", true),
+            ("#", "locked\n", false),
+        ] {
+            board.send(keys);
+            assert_eq!((board.status().as_str(), board.led()), (status, led), "after {keys:?}");
+        }
+        board.press_button();
+        assert_eq!((board.status().as_str(), board.led()), ("open\n", true));
+
+        board.send("?");
+        let mut trace = board.status();
+        trace.extend(std::iter::repeat_with(|| board.line()).take_while(|line| line != "\n"));
+        assert!(trace.contains(",1,56,0,0,0\n"), "the key 8 is missing:\n{trace}");
+        let source = "examples/firmware/microbit/src/main.rs";
+        assert_eq!(run(&mut sim(source, "Lock", &first_columns(&trace, 4))), trace);
+
+        board.send(&"#".repeat(500));
+        assert!(
+            std::iter::repeat_with(|| board.status())
+                .take(2)
+                .any(|line| line.ends_with(" keys lost\n"))
+        );
+    }
+}
