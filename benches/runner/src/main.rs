@@ -68,7 +68,7 @@ fn main() -> ExitCode {
 
 fn run(mut options: Options) -> Result<()> {
     if options.workloads.is_empty() {
-        options.workloads = Workload::DEFAULT.to_vec();
+        options.workloads = Workload::value_variants().to_vec();
     }
     if options.sections.is_empty() {
         options.sections =

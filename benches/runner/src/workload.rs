@@ -24,9 +24,6 @@ pub struct Marks {
 }
 
 impl Workload {
-    pub const DEFAULT: &[Self] =
-        &[Self::Abro, Self::Barrier, Self::Button, Self::Crossing, Self::Regulator, Self::UartRx];
-
     pub fn name(self) -> String {
         format!("{self:?}")
     }
