@@ -1,0 +1,134 @@
+//! Installs the project as a user would, outside the checkout and with the oldest supported Rust.
+
+mod device_support;
+
+use device_support::{root, run, scratch};
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// The dependency goes by another name than its crate's.
+const MAIN: &str = r#"
+sync::quartz! {
+    #[quartz(verilog)]
+    include "Abro.qrz";
+}
+
+fn main() {
+    let mut abro = sync::Recorder::<_, 4>::new(Abro::new());
+    for _ in 0..2 {
+        sync::Reactor::step(&mut abro, &AbroInputs { a: true, b: true, r: false });
+    }
+    assert!(Abro::VERILOG.contains("module Abro"));
+    print!("{abro}");
+}
+"#;
+const TRACE: &str = "step,a,b,r,o\n0,1,1,0,0\n1,1,1,0,1\n";
+
+/// The published crates, each named as its folder is.
+fn published() -> Vec<String> {
+    let names = fs::read_dir(root())
+        .unwrap()
+        .map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    names.filter(|name| name.starts_with("quartz")).collect()
+}
+
+/// Cargo of exactly the version that the manifests promise.
+fn oldest_cargo(folder: &Path) -> Command {
+    let manifest = fs::read_to_string(root().join("Cargo.toml")).unwrap();
+    let promise = manifest.lines().find_map(|line| line.strip_prefix("rust-version = "));
+    let oldest = format!("{}.0", promise.unwrap().trim_matches('"'));
+    let mut cargo = Command::new("cargo");
+    if !run(Command::new("rustc").arg("--version")).starts_with(&format!("rustc {oldest} ")) {
+        cargo = Command::new("rustup");
+        cargo.args(["run", &oldest, "cargo"]);
+    }
+    cargo.current_dir(folder).env("CARGO_TARGET_DIR", scratch("packages"));
+    cargo.env("CARGO_PROFILE_DEV_DEBUG", "false").env("CARGO_INCREMENTAL", "0");
+    cargo
+}
+
+/// Runs a block with the runtime from `source`, installs `quartzc`, and replays the block's trace.
+fn use_from(home: &Path, source: &str, install: &[&str]) {
+    let user = home.join("user");
+    fs::create_dir_all(user.join("src")).unwrap();
+    let manifest = format!(
+        "[package]\nname = \"user\"\nedition = \"2024\"\n[dependencies]\n\
+         sync = {{ package = \"quartz-runtime\", features = [\"heapless\", \"embedded-hal-async\"], {source} }}\n"
+    );
+    fs::write(user.join("Cargo.toml"), manifest).unwrap();
+    fs::write(user.join("build.rs"), "fn main() {}\n").unwrap();
+    fs::write(user.join("src/main.rs"), MAIN).unwrap();
+    fs::copy(root().join("benches/workloads/Abro.qrz"), user.join("Abro.qrz")).unwrap();
+    assert_eq!(run(oldest_cargo(&user).arg("run")), TRACE);
+
+    run(oldest_cargo(home).args(["install", "--debug", "--root", "."]).args(install));
+    fs::write(user.join("inputs.csv"), "a,b\n1,1\n1,1\n").unwrap();
+    let mut quartzc = Command::new(home.join("bin/quartzc"));
+    assert_eq!(
+        run(quartzc.current_dir(&user).args(["sim", "Abro.qrz", "--trace", "inputs.csv"])),
+        TRACE
+    );
+}
+
+#[test]
+#[ignore = "needs the crate registry, tar and the oldest supported Rust: run scripts/test"]
+fn the_packages_install() {
+    let crates = published();
+    let chosen = crates.iter().flat_map(|name| ["--package", name]);
+    run(oldest_cargo(root()).args(["package", "--allow-dirty"]).args(chosen));
+
+    let home = tempfile::tempdir().unwrap();
+    let mut patches = String::from("[patch.crates-io]\n");
+    for name in &crates {
+        let archive = scratch("packages").join(format!("package/{name}-{VERSION}.crate"));
+        run(Command::new("tar").arg("-xzf").arg(archive).current_dir(&home));
+        let folder: PathBuf = home.path().join(format!("{name}-{VERSION}"));
+        let read = |file: &str| {
+            fs::read_to_string(folder.join(file)).unwrap_or_else(|_| panic!("{name} lacks {file}"))
+        };
+        assert!(read("LICENSE-MIT").contains("Permission is hereby granted"));
+        assert!(read("LICENSE-APACHE").contains("Version 2.0"));
+        for key in ["description", "license", "rust-version", "keywords", "categories"] {
+            assert!(read("Cargo.toml").contains(&format!("\n{key} = ")), "{name} lacks {key}");
+        }
+        assert!(read("README.md").contains("quartz"));
+        patches += &format!("{name} = {{ path = {folder:?} }}\n");
+    }
+    // The unpacked packages stand in for the registry.
+    fs::create_dir(home.path().join(".cargo")).unwrap();
+    fs::write(home.path().join(".cargo/config.toml"), patches).unwrap();
+    use_from(
+        home.path(),
+        &format!("version = \"{VERSION}\""),
+        &["--path", &format!("quartzc-{VERSION}")],
+    );
+}
+
+#[test]
+#[ignore = "needs the crate registry, git and the oldest supported Rust: run scripts/test"]
+fn a_git_url_installs() {
+    // A new repository holds the work tree as it is, with what is not committed yet.
+    let home = tempfile::tempdir().unwrap();
+    let repository = home.path().join("quartz.git");
+    run(Command::new("git").args(["init", "--quiet", "--bare"]).arg(&repository));
+    for command in
+        [&["add", "--all"][..], &["commit", "--quiet", "--no-verify", "--message=Snapshot"]]
+    {
+        let mut git = Command::new("git");
+        git.current_dir(root()).env("GIT_DIR", &repository).env("GIT_WORK_TREE", root());
+        git.args([
+            "-c",
+            "user.name=test",
+            "-c",
+            "user.email=test@example.invalid",
+            "-c",
+            "commit.gpgsign=false",
+        ]);
+        run(git.args(command));
+    }
+    let url = format!("file://{}", repository.display());
+    use_from(home.path(), &format!("git = \"{url}\""), &["--git", &url, "quartzc"]);
+}
