@@ -51,3 +51,12 @@ fn two_blocks_share_a_library() {
     assert_eq!(up.map(u8::from), [0, 1, 0, 1, 0, 1, 0]);
     assert_eq!(down.map(u8::from), [0, 0, 1, 0, 1, 0, 0]);
 }
+
+#[test]
+fn an_esterel_file_is_included_like_any_other() {
+    quartz_runtime::quartz! { include "tests/interface/library/latch.strl"; }
+    let mut latch = Latch::new();
+    let steps = [(false, false), (true, false), (false, true), (false, false), (false, true)];
+    let on = steps.map(|(set, clear)| latch.step(&LatchInputs { Set: set, Clear: clear }).On);
+    assert_eq!(on, [false, true, true, true, false]);
+}
