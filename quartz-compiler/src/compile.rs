@@ -2,6 +2,7 @@
 
 use crate::actions::{Machine, Request, listing, lower};
 use crate::diagnostic::{Diagnostic, Kind};
+use crate::diagram::draw;
 use crate::options::{Options, Strategy};
 use crate::proof::{Needless, prove};
 use crate::rust::{Item, Piece, render};
@@ -93,6 +94,9 @@ impl Session {
             return Vec::new();
         }
         let schedule = compiled.map(|compiled| compiled.software(&top.options));
+        let diagram = compiled
+            .filter(|_| top.options.diagram)
+            .map(|compiled| draw(program, &compiled.machine, &self.sources).markdown());
         Item {
             program,
             schedule: schedule.as_ref(),
@@ -100,7 +104,7 @@ impl Session {
             options: &top.options,
             sources: &self.sources,
             verilog,
-            diagram: None,
+            diagram: diagram.as_deref(),
         }
         .pieces()
     }
@@ -115,6 +119,16 @@ impl Session {
             Purpose { goal: top.options.optimize, strategy: top.options.strategy, hardware: true };
         let schedule = schedule(&compiled.program, &[&compiled.machine], purpose);
         Some(verilog::module(&compiled.program, &schedule, top.options.hardware, &self.sources))
+    }
+
+    /// The state diagram, for Graphviz.
+    pub fn dot(&self, _: &Top, compiled: &Compiled) -> String {
+        draw(&compiled.program, &compiled.machine, &self.sources).dot()
+    }
+
+    /// The state diagram as a picture.
+    pub fn svg(&self, _: &Top, compiled: &Compiled) -> String {
+        draw(&compiled.program, &compiled.machine, &self.sources).svg()
     }
 
     /// The guarded actions, one a line.

@@ -12,6 +12,7 @@ pub mod actions;
 pub mod check;
 mod compile;
 pub mod diagnostic;
+mod diagram;
 mod driver;
 mod expand;
 pub mod expr;

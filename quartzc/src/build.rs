@@ -27,6 +27,10 @@ enum Emit {
     Verilog,
     /// The guarded actions
     Actions,
+    /// The state diagram, for Graphviz
+    Dot,
+    /// The state diagram as a picture
+    Svg,
     /// The safety properties of all modules, for other model checkers
     Aiger,
 }
@@ -43,6 +47,8 @@ pub fn run(args: &Args) -> Outcome {
         Emit::Rust => Some(session.rust(&top, &compiled)),
         Emit::Verilog => session.verilog(&top, &compiled),
         Emit::Actions => Some(session.actions(&top, &compiled)),
+        Emit::Dot => Some(session.dot(&top, &compiled)),
+        Emit::Svg => Some(session.svg(&top, &compiled)),
         Emit::Aiger => unreachable!("it has been written above"),
     });
     report::errors(&session)?;

@@ -83,6 +83,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn action(&mut self, stmt: StmtId) -> ActionId {
+        self.machine.causes.push((stmt, self.layout.threads[self.resumed].state));
         ActionId::push(&mut self.machine.actions, Action { span: self.program.stmts[stmt].span })
     }
 

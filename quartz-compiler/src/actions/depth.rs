@@ -177,8 +177,10 @@ impl Lowering<'_> {
             if extent.thread == own {
                 return self.depth(branch, context);
             }
+            self.resumed = extent.thread;
             let completion = self.depth(branch, within);
             self.finish(branch, within, completion.ends);
+            self.resumed = own;
             let ended = self.layout.threads[extent.thread].ended;
             let idle = ended.map_or(Id::FALSE, |code| {
                 self.layout.at(&mut self.machine, extent.thread, code, code)

@@ -5,7 +5,7 @@ use crate::expr::{Graph, Id, MemId, Op, RegId, Sort};
 use crate::hash::Set;
 use crate::number::Range;
 use crate::source::Span;
-use crate::typed::{FaultKind, Site, VarId};
+use crate::typed::{FaultKind, Site, StmtId, VarId};
 
 /// One step of a program as a function of its state and its inputs. All state starts as 0.
 #[derive(Clone, Debug)]
@@ -34,6 +34,9 @@ pub struct Machine {
     pub shown: Vec<Shown>,
     /// Where each guarded action comes from.
     pub actions: Vec<Action>,
+    /// For each action that lowering made: its statement, and the state register of the innermost
+    /// thread whose resumption leads to it.
+    pub causes: Vec<(StmtId, RegId)>,
     /// Whether threads have been packed into the bits of a word.
     pub packed: bool,
 }
@@ -186,6 +189,7 @@ impl Machine {
             probes: Vec::new(),
             shown: Vec::new(),
             actions: Vec::new(),
+            causes: Vec::new(),
             packed: false,
         }
     }

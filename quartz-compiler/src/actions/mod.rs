@@ -135,6 +135,8 @@ struct Lowering<'p> {
     updates: Vec<Vec<Id>>,
     zones: Vec<Zone>,
     zone: ZoneId,
+    /// The innermost thread whose depth is being lowered.
+    resumed: threads::ThreadId,
     expressions: expression::Expressions,
     work: usize,
 }
@@ -163,6 +165,7 @@ impl<'p> Lowering<'p> {
             equations: Vec::new(),
             zones: vec![Zone::ROOT],
             zone: ZoneId(0),
+            resumed: threads::ThreadId(0),
             expressions,
             work: 0,
         }

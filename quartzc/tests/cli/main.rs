@@ -2,6 +2,7 @@
 
 mod build;
 mod check;
+mod diagrams;
 mod drivers;
 mod manual;
 mod sim;
