@@ -10,8 +10,8 @@ use crate::source::Sources;
 use crate::typed::{FaultKind, Program, Site};
 
 /// The work for causality and loops, for conflicts, and for the checks of values, at `budget = 1`.
-const CAUSALITY: u64 = 20_000_000;
-const CONFLICTS: u64 = 3_000_000;
+const CAUSALITY: u64 = 8_000_000;
+const CONFLICTS: u64 = 2_000_000;
 const VALUES: u64 = 400_000;
 /// The work for one attempt that is expected to be easy.
 const ATTEMPT: u64 = 60_000;

@@ -177,6 +177,17 @@ impl Search<'_> {
             if cube.iter().all(|lit| lit.is_negated()) {
                 return Some(Some(chain.into_iter().rev().map(|link| link.1).collect()));
             }
+            // A cube that no state at all leads into is excluded for good. Generalizing it within a
+            // frame would give a clause that holds only so far, and one more for each further frame.
+            if let Step::Never(core) = self.step(&cube, self.frames.len())? {
+                let (cube, always) = (
+                    self.generalize(core, self.frames.len())?,
+                    self.solver.lit(self.query.aig, Lit::TRUE),
+                );
+                self.forbid(&cube, always);
+                chain.pop();
+                continue;
+            }
             let level = top + 1 - chain.len();
             match self.step(&cube, level - 1)? {
                 Step::Enters => {

@@ -1,9 +1,10 @@
 //! Structured code as the body of a Rust function.
 
 use super::expression::Printer;
-use super::types::Primitive;
+use super::ports::direct_outputs;
+use super::types::{Primitive, identifier};
 use crate::actions::{Machine, Role};
-use crate::expr::{Id, Op, RegId};
+use crate::expr::{Op, RegId};
 use crate::names::Names;
 use crate::number::Int;
 use crate::schedule::{Block, Code, Stmt, Target};
@@ -22,6 +23,11 @@ pub(super) struct Body<'a, 'p> {
     code: &'a Code,
     text: Text,
     names: Names,
+    /// The outputs' type, and the results that are its fields.
+    outputs: &'a str,
+    direct: Vec<(u32, String)>,
+    /// The constants that those have been set to, while nothing else can have happened to them.
+    constants: Option<Vec<(u32, Int)>>,
     /// The lengths of the arrays of locals, if there are such.
     arrays: Option<Vec<(Primitive, usize)>>,
 }
@@ -33,6 +39,7 @@ impl<'a, 'p> Body<'a, 'p> {
         machine: &'a Machine,
         sources: &'a Sources,
         code: &'a Code,
+        outputs: Option<&'a str>,
         out: &mut Text,
     ) {
         let (variables, mut lets) = (code.variables(), 0);
@@ -40,6 +47,7 @@ impl<'a, 'p> Body<'a, 'p> {
             stmt.walk(&mut |stmt| lets += usize::from(matches!(stmt, Stmt::Let(_))))
         });
         let arrays = (lets + variables.len() + code.results.len() > MOST_LETS).then(Vec::new);
+        let direct = outputs.map(|_| direct_outputs(printer.program, machine)).unwrap_or_default();
         let mut body = Body {
             printer,
             machine,
@@ -47,17 +55,28 @@ impl<'a, 'p> Body<'a, 'p> {
             code,
             text: Text { depth: out.depth, ..Text::default() },
             names: Names::default(),
+            outputs: outputs.unwrap_or_default(),
+            direct,
+            constants: Some(Vec::new()),
             arrays,
         };
-        body.printer.results =
-            code.results.iter().map(|&result| body.declare("result", result)).collect();
+        if !body.direct.is_empty() {
+            body.text.line(format!("let mut __outputs = {};", body.constant_outputs()));
+        }
+        for (at, &result) in (0..).zip(&code.results) {
+            let name = match body.field(at) {
+                Some(field) => format!("__outputs.{field}"),
+                None => body.declare("result", body.printer.type_of(result)),
+            };
+            body.printer.results.push(name);
+        }
         for id in variables {
             let var = if let Op::Select(Some(var)) = machine.graph[id].op {
                 body.printer.program.vars[var].name.as_str()
             } else {
                 "value"
             };
-            let name = body.declare(var, id);
+            let name = body.declare(var, body.printer.type_of(id).promoted());
             body.printer.locals.insert(id, name);
         }
         body.block(&code.body);
@@ -83,8 +102,25 @@ impl<'a, 'p> Body<'a, 'p> {
         format!("__all_{ty}[{}]", arrays[at].1 - 1)
     }
 
-    fn declare(&mut self, wish: &str, id: Id) -> String {
-        let ty = self.printer.type_of(id);
+    fn field(&self, result: u32) -> Option<&str> {
+        self.direct.iter().find(|entry| entry.0 == result).map(|entry| entry.1.as_str())
+    }
+
+    fn constant_outputs(&self) -> String {
+        let fields = self.printer.program.ports(false).map(|port| {
+            let field = identifier(&port.name);
+            let set =
+                self.constants.iter().flatten().rfind(|entry| self.field(entry.0) == Some(&field));
+            format!(
+                "{field}: {}",
+                Primitive::of(port.leaves[0].scalar)
+                    .literal(set.map_or(Int::ZERO, |entry| entry.1))
+            )
+        });
+        format!("const {{ {} {{ {} }} }}", self.outputs, fields.collect::<Vec<_>>().join(", "))
+    }
+
+    fn declare(&mut self, wish: &str, ty: Primitive) -> String {
         let name = self.name(wish, ty);
         if self.arrays.is_none() {
             self.text.line(format!("let mut {name} = {};", bare(&ty.literal(Int::ZERO))));
@@ -94,55 +130,78 @@ impl<'a, 'p> Body<'a, 'p> {
 
     fn block(&mut self, block: &Block) {
         for stmt in block {
-            match stmt {
-                &Stmt::Let(id) => {
-                    let ty = self.printer.type_of(id);
-                    let (value, name) = (self.printer.spelled_out(id, ty), self.name("t", ty));
-                    self.text.line(format!(
-                        "{}{name} = {};",
-                        if self.arrays.is_none() { "let " } else { "" },
-                        bare(&value)
-                    ));
-                    self.printer.locals.insert(id, name);
-                }
-                &Stmt::Set(target, value, action) => {
-                    let (name, like) = match target {
-                        Target::Register(register) => (
-                            format!("self.{}", self.printer.fields.registers[&register]),
-                            self.machine.registers[register].value,
-                        ),
-                        Target::Result(at) => (
-                            self.printer.results[at as usize].clone(),
-                            self.code.results[at as usize],
-                        ),
-                        Target::Variable(id) => (self.printer.locals[&id].clone(), id),
-                    };
-                    let value = self.printer.at(value, self.printer.type_of(like));
-                    let comment = action.map(|action| {
-                        format!(" // {}", origin(self.sources, self.machine.actions[action].span))
-                    });
-                    self.text.line(format!(
-                        "{name} = {};{}",
-                        bare(&value),
-                        comment.unwrap_or_default()
-                    ));
-                    if let Target::Register(register) = target {
-                        self.write_to(register);
-                    }
-                }
-                Stmt::If(condition, then, otherwise) => {
-                    let condition = self.printer.own(*condition);
-                    self.text.open(format!("if {} {{", bare(&condition)));
-                    let mut written = self.branch(then);
-                    if !otherwise.is_empty() {
-                        self.text.turn("} else {");
-                        written.append(&mut self.branch(otherwise));
-                    }
-                    self.text.close("}");
-                    written.into_iter().for_each(|register| self.write_to(register));
-                }
-                Stmt::Match(register, arms, complete) => self.dispatch(*register, arms, *complete),
+            self.statement(stmt);
+        }
+    }
+
+    fn statement(&mut self, stmt: &Stmt) {
+        let mut sets_outputs = false;
+        if self.constants.is_some() && !self.direct.is_empty() {
+            stmt.walk(&mut |stmt| {
+                sets_outputs |=
+                    matches!(*stmt, Stmt::Set(Target::Result(at), ..) if self.field(at).is_some())
+            });
+        }
+        match stmt {
+            &Stmt::Set(Target::Result(at), value, _)
+                if sets_outputs && let Some(value) = self.machine.graph.value(value) =>
+            {
+                self.constants.iter_mut().for_each(|constants| constants.push((at, value)));
+                return self.text.line(format!("__outputs = {};", self.constant_outputs()));
             }
+            &Stmt::Let(id) => {
+                let ty = self.printer.type_of(id).promoted();
+                let (value, name) = (self.printer.spelled_out(id, ty), self.name("t", ty));
+                self.text.line(format!(
+                    "{}{name} = {};",
+                    if self.arrays.is_none() { "let " } else { "" },
+                    bare(&value)
+                ));
+                self.printer.locals.insert(id, name);
+            }
+            &Stmt::Set(target, value, action) => {
+                let (name, like) = match target {
+                    Target::Register(register) => (
+                        format!("self.{}", self.printer.fields.registers[&register]),
+                        self.machine.registers[register].value,
+                    ),
+                    Target::Result(at) => {
+                        (self.printer.results[at as usize].clone(), self.code.results[at as usize])
+                    }
+                    Target::Variable(id) => (self.printer.locals[&id].clone(), id),
+                };
+                let ty = self.printer.type_of(like);
+                let value = self.printer.at(
+                    value,
+                    if matches!(target, Target::Variable(_)) { ty.promoted() } else { ty },
+                );
+                let comment = action.map(|action| {
+                    format!(" // {}", origin(self.sources, self.machine.actions[action].span))
+                });
+                self.text.line(format!(
+                    "{name} = {};{}",
+                    bare(&value),
+                    comment.unwrap_or_default()
+                ));
+                if let Target::Register(register) = target {
+                    self.write_to(register);
+                }
+            }
+            Stmt::If(condition, then, otherwise) => {
+                let condition = self.printer.own(*condition);
+                self.text.open(format!("if {} {{", bare(&condition)));
+                let mut written = self.branch(then);
+                if !otherwise.is_empty() {
+                    self.text.turn("} else {");
+                    written.append(&mut self.branch(otherwise));
+                }
+                self.text.close("}");
+                written.into_iter().for_each(|register| self.write_to(register));
+            }
+            Stmt::Match(register, arms, complete) => self.dispatch(*register, arms, *complete),
+        }
+        if sets_outputs {
+            self.constants = None;
         }
     }
 
@@ -154,8 +213,9 @@ impl<'a, 'p> Body<'a, 'p> {
 
     /// Prints one of several exclusive blocks, and gives the registers that it was first to write.
     fn branch(&mut self, block: &Block) -> Vec<RegId> {
-        let before = self.printer.journal.len();
+        let (before, constants) = (self.printer.journal.len(), self.constants.clone());
         self.block(block);
+        self.constants = constants;
         let written = self.printer.journal.split_off(before);
         written.iter().for_each(|register| _ = self.printer.written.remove(register));
         written

@@ -4,7 +4,7 @@ use super::types::{Primitive, identifier};
 use crate::expr::{Graph, Id, MemId, Op, RealOp, RegId, Sort, TableId};
 use crate::hash::{Map, Set};
 use crate::number::{Int, Range};
-use crate::schedule::NEW_STATE;
+use crate::schedule::UPDATED;
 use crate::text::bare;
 use crate::typed::{Program, VarId};
 use std::collections::BTreeSet;
@@ -15,8 +15,6 @@ pub(super) struct Fields {
     pub registers: Map<RegId, String>,
     pub memories: Map<MemId, String>,
     pub lengths: Map<MemId, u32>,
-    /// The register that [`NEW_STATE`] reads.
-    pub state: RegId,
 }
 
 /// Prints the expressions of one function.
@@ -100,7 +98,7 @@ impl<'a> Printer<'a> {
     /// `id` as a `ty`, wrapped if it does not fit. The text needs no parentheses around it.
     pub fn at(&mut self, id: Id, ty: Primitive) -> String {
         if let Some(local) = self.locals.get(&id) {
-            return cast(local.clone(), self.type_of(id), ty);
+            return cast(local.clone(), self.type_of(id).promoted(), ty);
         }
         self.spelled_out(id, ty)
     }
@@ -116,7 +114,29 @@ impl<'a> Printer<'a> {
         };
         let text = match node.op {
             Op::Const(value) => return ty.literal(value),
-            Op::BitAnd => infix("&"),
+            Op::BitAnd => {
+                // Bits that the other operand does not have may be inverted too, which spares a mask.
+                let is_inversion = |&(mask, of): &(Id, Id)| {
+                    !self.locals.contains_key(&mask)
+                        && graph[mask].op == Op::BitXor
+                        && graph[mask].args.iter().any(|&arg| {
+                            graph.value(arg) == Some(Int::mask(graph[mask].range.width()))
+                        })
+                        && graph[of].range.width() <= graph[mask].range.width()
+                };
+                match [(args[0], args[1]), (args[1], args[0])].into_iter().find(is_inversion) {
+                    Some((mask, of)) => {
+                        let inverted = graph[mask]
+                            .args
+                            .iter()
+                            .copied()
+                            .min_by_key(|&arg| graph.value(arg).is_some())
+                            .unwrap_or(mask);
+                        format!("({} & !{})", self.at(of, cheap), self.at(inverted, cheap))
+                    }
+                    None => format!("({} & {})", self.at(args[0], cheap), self.at(args[1], cheap)),
+                }
+            }
             Op::BitOr => infix("|"),
             Op::BitXor => infix("^"),
             Op::Add | Op::Sub | Op::Mul => {
@@ -172,6 +192,8 @@ impl<'a> Printer<'a> {
 
     fn compare(&mut self, args: &[Id], symbol: &str) -> String {
         let (ty, equality) = (self.common(args), matches!(symbol, "==" | "!="));
+        let ty =
+            if args.iter().all(|&arg| self.graph[arg].height == 0) { ty } else { ty.promoted() };
         let (a, b) = if equality && self.graph.value(args[0]).is_some() {
             (args[1], args[0])
         } else {
@@ -238,7 +260,9 @@ impl<'a> Printer<'a> {
         let (graph, own) = (self.graph, self.type_of(id));
         let (node, args) = (&graph[id], graph[id].args.as_slice());
         let text = match node.op {
-            NEW_STATE => format!("self.{}", self.fields.registers[&self.fields.state]),
+            UPDATED if let Op::Reg(register) = graph[args[0]].op => {
+                format!("self.{}", self.fields.registers[&register])
+            }
             Op::Wire(result) => self.results[result].clone(),
             Op::Reg(register) if !self.fields.registers.contains_key(&register) => {
                 own.literal(Int::ZERO)
@@ -374,7 +398,11 @@ impl<'a> Printer<'a> {
         let packed = Int::unsigned(
             (0..).zip(entries).map(|(at, entry)| entry.magnitude() << (at * width)).sum(),
         );
-        let position = self.at(node.args[0], word);
+        // The shift wraps by itself, where the entries fill the word.
+        let wraps = entries.len() as u32 * width == 32
+            && self.graph[node.args[0]].op == Op::Slice(0, entries.len().ilog2());
+        let position =
+            self.at(if wraps { self.graph[node.args[0]].args[0] } else { node.args[0] }, word);
         let shift = if width == 1 { position } else { format!("{position}.wrapping_mul({width})") };
         let entry =
             format!("({}.wrapping_shr({shift}) & {})", word.literal(packed), Int::mask(width));

@@ -2,6 +2,7 @@
 
 use super::Piece;
 use super::methods::Inner;
+
 use super::types::{Primitive, aggregate, identifier, rust_type, zero};
 use crate::check::Constant;
 use crate::limits::DRIVER_STEPS;
@@ -135,6 +136,7 @@ impl Item<'_> {
             &[skipped, &["Format"]].concat(),
         );
         let (suffix, verb) = if inputs { ("Inputs", "reads") } else { ("Outputs", "gives") };
+
         let doc = format!("#[doc = \"What one step of `{}` {verb}.\"]\n", self.program.name);
         [
             vec![doc.into()],

@@ -75,7 +75,7 @@ impl Inner {
             list.push([name.clone(), ty.path(), ty.literal(Int::ZERO)]);
             fields.registers.insert(id, name);
         }
-        fields.state = schedule.registers.first().copied().unwrap_or_default();
+
         for &id in &schedule.memories {
             let var = &program.vars[machine.memories[id].var];
             let (name, ty, length) = (fresh(&var.name), Primitive::of(var.scalar), var.length());
@@ -138,7 +138,7 @@ impl Methods<'_> {
                 "fn __instant(&mut self, __inputs: &{inputs}) -> ({outputs}, bool) {{"
             ));
         }
-        Body::write(&mut printer, machine, self.sources, &self.schedule.step, text);
+        Body::write(&mut printer, machine, self.sources, &self.schedule.step, Some(outputs), text);
         epilogue(&mut printer, self.schedule, outputs, text);
         text.close("}");
     }
@@ -186,7 +186,14 @@ impl Methods<'_> {
         let machine = &self.schedule.machine;
         let mut printer =
             Printer::new(self.program, &machine.graph, &self.fields, &mut self.tables);
-        Body::write(&mut printer, machine, self.sources, &self.schedule.check, &mut self.text);
+        Body::write(
+            &mut printer,
+            machine,
+            self.sources,
+            &self.schedule.check,
+            None,
+            &mut self.text,
+        );
         self.text.line(format!(
             "__FAULTS.get(({} as usize).wrapping_sub(1)).copied()",
             printer.results[0]

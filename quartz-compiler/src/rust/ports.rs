@@ -2,14 +2,14 @@
 
 use super::expression::Printer;
 use super::types::{Primitive, aggregate, identifier};
-use crate::actions::{Contents, Store, Update};
-use crate::expr::{Id, Sort};
+use crate::actions::{Contents, Machine, Store, Update};
+use crate::expr::{Id, Op, Sort};
 use crate::hash::Map;
 use crate::number::Int;
 use crate::schedule::Schedule;
 use crate::text::Text;
 use crate::text::bare;
-use crate::typed::{Leaf, Port, Scalar, Type, VarId};
+use crate::typed::{Leaf, Port, Program, Scalar, Type, VarId};
 
 /// Whether some scalar of `value` is outside its type, if any can be.
 pub(super) fn out_of_range(ty: &Type, value: &str, depth: usize) -> Option<String> {
@@ -37,6 +37,32 @@ pub(super) fn out_of_range(ty: &Type, value: &str, depth: usize) -> Option<Strin
     }
 }
 
+/// The results that are set straight in `__outputs`, each with its field.
+///
+/// Three or four bytes are returned in one register. Setting them as one constant spares the
+/// code that would put them together on every path.
+pub(super) fn direct_outputs(program: &Program, machine: &Machine) -> Vec<(u32, String)> {
+    let is_byte = |port: &Port| matches!(port.ty, Type::Scalar(scalar) if Primitive::of(scalar).bits() <= 8 && port.leaves[0].parts.len() == 1);
+    if !(3..=4).contains(&program.ports(false).count()) || !program.ports(false).all(is_byte) {
+        return Vec::new();
+    }
+    let result = |port: &Port| {
+        let contents =
+            &machine.outputs.iter().find(|output| output.0 == port.leaves[0].parts[0].0)?.1;
+        let node = &machine.graph[contents.element(0)];
+        let fits =
+            Primitive::of_node(node, machine.graph.word) == Primitive::of(port.leaves[0].scalar);
+        if let Op::Wire(result) = node.op
+            && fits
+        {
+            Some((result.0, identifier(&port.name)))
+        } else {
+            None
+        }
+    };
+    program.ports(false).filter_map(result).collect()
+}
+
 /// Writes what follows the scheduled code: the outputs, and then the changes to the memories.
 pub(super) fn epilogue(
     printer: &mut Printer<'_>,
@@ -48,15 +74,19 @@ pub(super) fn epilogue(
         schedule.machine.outputs.iter().map(|(var, contents)| (*var, contents)).collect();
     let mut fields = Vec::new();
     for port in printer.program.ports(false) {
-        fields.push(format!(
-            "{}: {},",
-            identifier(&port.name),
-            output(printer, port, &contents, text)
-        ));
+        fields.push((identifier(&port.name), output(printer, port, &contents, text)));
     }
-    text.open(format!("let __outputs = {outputs} {{"));
-    fields.into_iter().for_each(|field| text.line(field));
-    text.close("};");
+    if direct_outputs(printer.program, &schedule.machine).is_empty() {
+        text.open(format!("let __outputs = {outputs} {{"));
+        fields.into_iter().for_each(|(field, value)| text.line(format!("{field}: {value},")));
+        text.close("};");
+    } else {
+        let assignments =
+            fields.into_iter().map(|(field, value)| (format!("__outputs.{field}"), value));
+        assignments
+            .filter(|(place, value)| place != value)
+            .for_each(|(place, value)| text.line(format!("{place} = {value};")));
+    }
     for &memory in &schedule.memories {
         let (array, var) = (
             format!("self.{}", printer.fields.memories[&memory]),

@@ -3,7 +3,7 @@
 //! A register whose value follows from the state is dropped, a value that no later step reads is
 //! left open, and states that behave alike are merged.
 
-use super::code::{NEW_STATE, Stmt, Target};
+use super::code::{Stmt, Target, UPDATED};
 use super::decisions::{Problem, Search};
 use super::spine::{Spines, any, fork, join, map_leaves, replace};
 use super::unify::function_of_state;
@@ -20,30 +20,49 @@ const MOST_STATES: usize = 40;
 const MOST_TARGETS: usize = 48;
 const MOST_WORK: usize = 30_000;
 
+/// The class of a state that another has absorbed.
+const GONE: u32 = u32::MAX;
+
 /// One state. Each value is a spine over the atoms of the step.
-struct State {
+#[derive(Clone)]
+pub(super) struct State {
     /// The code of each thread. One that is not active has 0.
     codes: Vec<u32>,
     labels: Vec<LabelId>,
     /// The position of the next state.
-    next: Id,
+    pub next: Id,
     /// The next value of each data register, and then each result.
-    values: Vec<Id>,
+    pub values: Vec<Id>,
     /// The checks, and then whether the body has ended and whether each variable is in scope.
-    tests: Vec<Id>,
+    pub tests: Vec<Id>,
 }
 
-struct Automaton {
-    task: Task,
-    spines: Spines,
+#[derive(Clone)]
+pub(super) struct Automaton {
+    pub task: Task,
+    pub spines: Spines,
     threads: Vec<RegId>,
-    data: Vec<RegId>,
-    states: Vec<State>,
+    pub data: Vec<RegId>,
+    pub states: Vec<State>,
     most_states: usize,
     most_work: usize,
 }
 
-pub(super) fn schedule(program: &Program, task: &Task, purpose: Purpose) -> Option<Schedule> {
+/// The schedules with the registers that follow from the state dropped, and with them kept.
+pub(super) fn schedules(program: &Program, task: &Task, purpose: Purpose) -> Vec<Schedule> {
+    let Some(kept) = explored(program, task, purpose) else { return Vec::new() };
+    let mut dropped = kept.clone();
+    let Some(fixed) = dropped.drop_fixed_registers() else { return Vec::new() };
+    // Storing an output can be cheaper than looking it up in every step.
+    let stores = !purpose.hardware
+        && fixed
+            .iter()
+            .any(|entry| task.results.iter().any(|&result| task.holder(result) == Some(entry.0)));
+    let variants = [(dropped, fixed)].into_iter().chain(stores.then(|| (kept, Vec::new())));
+    variants.filter_map(|(automaton, fixed)| automaton.schedule(program, &fixed, purpose)).collect()
+}
+
+fn explored(program: &Program, task: &Task, purpose: Purpose) -> Option<Automaton> {
     let scale = if purpose.strategy == Some(Strategy::Flat) { 6 } else { 1 };
     let registers = &task.machine.registers;
     let is_state = |register: &RegId| matches!(registers[*register].role, Role::State { .. });
@@ -66,10 +85,7 @@ pub(super) fn schedule(program: &Program, task: &Task, purpose: Purpose) -> Opti
         most_work,
     };
     automaton.explore()?;
-    let fixed = automaton.drop_fixed_registers()?;
-    let live = automaton.open_dead_values()?;
-    let classes = automaton.classes(program, purpose);
-    Some(automaton.finish(&classes, &fixed, &live, purpose))
+    Some(automaton)
 }
 
 /// `id` with `known` registers replaced, and with chains of `Ite` in place of `Select`s.
@@ -84,7 +100,34 @@ fn specialize(graph: &mut Graph, id: Id, known: &mut Map<Id, Id>) -> Id {
 }
 
 impl Automaton {
-    fn graph(&mut self) -> &mut Graph {
+    fn schedule(
+        mut self,
+        program: &Program,
+        fixed: &[(RegId, Vec<Int>)],
+        purpose: Purpose,
+    ) -> Option<Schedule> {
+        let live = self.open_dead_values()?;
+        let named = |state: &State| {
+            state
+                .labels
+                .iter()
+                .filter_map(|&label| program.labels[label].name.as_ref())
+                .filter(|_| !purpose.hardware)
+                .collect::<Vec<_>>()
+        };
+        let tests = if purpose.hardware { 0 } else { self.task.faults.len() + 1 };
+
+        let gone = self.absorb(&live, tests, |a, b| named(a) == named(b));
+        self.spines.work = 0;
+        let classes = self.classes(&gone, |state| (named(state), state.tests[..tests].to_vec()));
+        Some(self.finish(&classes, fixed, &live, purpose))
+    }
+
+    pub(super) fn is_exhausted(&self) -> bool {
+        self.spines.work > 2 * self.most_work
+    }
+
+    pub(super) fn graph(&mut self) -> &mut Graph {
         &mut self.task.machine.graph
     }
 
@@ -103,6 +146,16 @@ impl Automaton {
 
     fn explore(&mut self) -> Option<()> {
         let mut found = vec![vec![0; self.threads.len()]];
+        let own = self
+            .data
+            .iter()
+            .map(|&register| Some(register))
+            .chain(self.task.results.iter().map(|&result| self.task.holder(result)));
+        let kept: Vec<Id> = own
+            .map(|register| {
+                register.map_or(Id::FALSE, |register| self.task.machine.registers[register].value)
+            })
+            .collect();
         while let Some(codes) = found.get(self.states.len()).cloned() {
             let mut known = self.substitution(&codes);
             let Task {
@@ -135,11 +188,12 @@ impl Automaton {
             self.spines.work += known.len() / 2;
             let next = next
                 .into_iter()
-                .map(|id| self.spines.build(graph, id, self.most_work))
+                .map(|id| self.spines.build(graph, id, Id::FALSE, self.most_work))
                 .collect::<Option<Vec<_>>>()?;
             let values = values
                 .into_iter()
-                .map(|id| self.spines.build_small(graph, id, self.most_work))
+                .zip(&kept)
+                .map(|(id, &kept)| self.spines.build_small(graph, id, kept, self.most_work))
                 .collect::<Option<_>>()?;
             let next = self.successors(next, &mut found)?;
             self.states.push(State { codes, labels, next, values, tests });
@@ -181,7 +235,7 @@ impl Automaton {
     }
 
     /// The spine of `value`, with each of its parts changed by the state that `next` leads to there.
-    fn by_successor(
+    pub(super) fn by_successor(
         &mut self,
         next: Id,
         value: Id,
@@ -226,7 +280,7 @@ impl Automaton {
                 value
             },
         );
-        (self.spines.work <= 2 * self.most_work).then_some(arrivals)
+        (!self.is_exhausted()).then_some(arrivals)
     }
 
     /// The constant that the register of `column` has in each state, if there is one for all.
@@ -263,7 +317,7 @@ impl Automaton {
             }
             fixed.push((self.data.remove(column), values));
         }
-        (self.spines.work <= 2 * self.most_work).then_some(fixed)
+        (!self.is_exhausted()).then_some(fixed)
     }
 
     fn reads(&self, roots: &[Id]) -> Vec<usize> {
@@ -285,7 +339,12 @@ impl Automaton {
         for at in 0..self.states.len() {
             let state = &self.states[at];
             let roots = [&state.values[self.data.len()..], &state.tests, &[state.next]].concat();
-            stack.extend(self.reads(&roots).into_iter().map(|column| (at, column)));
+            let held = self
+                .task
+                .results
+                .iter()
+                .filter_map(|&result| self.data.binary_search(&self.task.holder(result)?).ok());
+            stack.extend(self.reads(&roots).into_iter().chain(held).map(|column| (at, column)));
             for column in 0..self.data.len() {
                 self.by_successor(
                     self.states[at].next,
@@ -335,14 +394,27 @@ impl Automaton {
                 );
             }
         }
-        (self.spines.work <= 2 * self.most_work).then_some(live)
+        (!self.is_exhausted()).then_some(live)
     }
 
-    /// The class of each state, numbered in the order of the source. Named labels keep states apart.
-    fn classes(&mut self, program: &Program, purpose: Purpose) -> Vec<u32> {
-        let mut order: Vec<usize> = (0..self.states.len()).collect();
-        order.sort_by_key(|&at| (self.states[at].codes[0], self.states[at].labels.clone()));
-        let (mut classes, faults) = (vec![0; self.states.len()], self.task.faults.len());
+    /// The class of each state that is not `gone`, numbered in the order of the source. States
+    /// stay apart if what is `visible` of them differs.
+    fn classes<T: std::hash::Hash + Eq>(
+        &mut self,
+        gone: &[usize],
+        visible: impl Fn(&State) -> T,
+    ) -> Vec<u32> {
+        let mut order: Vec<usize> =
+            (0..self.states.len()).filter(|at| !gone.contains(at)).collect();
+        order.sort_by_key(|&at| {
+            (
+                self.states[at].codes[0],
+                std::cmp::Reverse(self.states[at].labels.len()),
+                self.states[at].labels.clone(),
+            )
+        });
+        let mut classes: Vec<u32> =
+            (0..self.states.len()).map(|at| if gone.contains(&at) { GONE } else { 0 }).collect();
         loop {
             let (mut numbers, mut refined, mut done) =
                 (Map::default(), classes.clone(), Map::default());
@@ -353,15 +425,11 @@ impl Automaton {
                 };
                 let next =
                     map_leaves(&mut self.task.machine.graph, state.next, &mut done, &mut class_of);
-                let named: Vec<_> = state
-                    .labels
-                    .iter()
-                    .filter_map(|&label| program.labels[label].name.as_ref())
-                    .collect();
-                let visible = (!purpose.hardware).then_some((named, &state.tests[..=faults]));
+
                 let count = numbers.len() as u32;
-                refined[at] =
-                    *numbers.entry((classes[at], next, &state.values, visible)).or_insert(count);
+                refined[at] = *numbers
+                    .entry((classes[at], next, &state.values, visible(state)))
+                    .or_insert(count);
             }
             if refined == classes {
                 return classes;
@@ -377,7 +445,7 @@ impl Automaton {
         live: &Set<(usize, usize)>,
         purpose: Purpose,
     ) -> Schedule {
-        let count = classes.iter().max().map_or(1, |last| last + 1);
+        let count = classes.iter().filter(|&&class| class != GONE).max().map_or(1, |last| last + 1);
         // Each class is shown as its first state that is not the one before the first step.
         let members = |class: u32| (0..classes.len()).filter(move |&at| classes[at] == class);
         let chosen: Vec<usize> =
@@ -401,6 +469,12 @@ impl Automaton {
             .collect();
         self.describe(state, &chosen, fixed, live);
 
+        let is_stored = |at: &usize| {
+            self.task
+                .holder(self.task.results[*at])
+                .is_some_and(|register| self.data.contains(&register))
+        };
+        let stored: Vec<usize> = (0..self.task.results.len()).filter(is_stored).collect();
         let (graph, mut done) = (&mut self.task.machine.graph, Map::default());
         let mut class_of = |graph: &mut Graph, leaf: Id| {
             graph.int(classes[graph[leaf].range.lo.magnitude() as usize])
@@ -412,6 +486,7 @@ impl Automaton {
         let cells =
             |column: usize| chosen.iter().map(|&at| self.states[at].values[column]).collect();
         let results = (0..self.task.results.len())
+            .filter(|at| !stored.contains(at))
             .map(|at| (Target::Result(at as u32), cells(self.data.len() + at)));
         let data = kept.iter().map(|&column| (Target::Register(self.data[column]), cells(column)));
         let columns =
@@ -438,7 +513,7 @@ impl Automaton {
                 }
             })
             .collect();
-        let (moore, tail) = self.outputs_by_new_state(&problem, &next, count);
+        let (moore, tail) = self.outputs_by_new_state(&problem, &next, state);
         let weight = cost::weight(purpose);
         let mut costs = cost::Costs::default();
         let tail_cost = tail.iter().fold(0.0, |sum, &(target, value)| {
@@ -454,6 +529,12 @@ impl Automaton {
             plan.block
                 .extend(tail.into_iter().map(|(target, value)| Stmt::Set(target, value, None)));
         }
+        plan.block.extend(
+            stored
+                .into_iter()
+                .filter_map(|at| self.task.read_back(at))
+                .map(|(target, value)| Stmt::Set(target, value, None)),
+        );
         self.task.registers = (count > 1)
             .then_some(register)
             .into_iter()
@@ -470,14 +551,15 @@ impl Automaton {
         &mut self,
         problem: &Problem,
         next: &[Id],
-        count: u32,
+        state: Id,
     ) -> (Problem, Vec<(Target, Id)>) {
         let (mut rest, mut tail) = (problem.clone(), Vec::new());
-        let new_state = self.graph().leaf(NEW_STATE, &[], Sort::Int, Range::up_to(count - 1));
+        let range = self.graph()[state].range;
+        let new_state = self.graph().leaf(UPDATED, &[state], Sort::Int, range);
         rest.columns.retain(|(target, cells)| {
             let (mut values, mut follows) = (
                 std::collections::BTreeMap::new(),
-                matches!(target, Target::Result(_)) && count > 1,
+                matches!(target, Target::Result(_)) && next.len() > 1,
             );
             for (&next, &cell) in next.iter().zip(cells) {
                 self.by_successor(next, cell, &mut |this, to, value| {
@@ -493,7 +575,7 @@ impl Automaton {
                     value
                 });
             }
-            follows &= self.spines.work <= 2 * self.most_work;
+            follows &= !self.is_exhausted();
             if follows {
                 let (sort, values) = (
                     self.task.machine.graph[cells[0]].sort,

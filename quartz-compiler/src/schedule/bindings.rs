@@ -1,14 +1,18 @@
 //! Gives a name to each node that is too large to repeat, in the innermost block that holds
 //! all its uses.
 
-use super::code::{Block, Code, Stmt};
-use crate::expr::{Graph, Id, Op};
+use super::code::{Block, Code, Stmt, Target};
+use crate::expr::{Graph, Id, Op, Sort};
 use crate::hash::Map;
+use crate::number::Range;
 
 /// A shared expression with more operators than this is computed once.
 const LARGEST_REPEATED: u32 = 6;
 /// No printed expression has more operators than this, so that compilers need little stack.
 const LARGEST: u32 = 48;
+
+/// The most assignments in a row that are put in order.
+const LONGEST_RUN: usize = 16;
 
 /// A block's number, and a statement's position in it.
 type Position = (usize, usize);
@@ -49,7 +53,41 @@ impl Uses {
     }
 }
 
+/// Moves an assignment to a register behind its neighbours that read that register, so that
+/// the old value need not be kept.
+fn read_first(graph: &Graph, block: &mut Block) {
+    let register = |stmt: &Stmt| {
+        if let Stmt::Set(Target::Register(register), ..) = *stmt { Some(register) } else { None }
+    };
+    for run in block
+        .chunk_by_mut(|a, b| register(a).is_some() && register(b).is_some())
+        .filter(|run| (2..=LONGEST_RUN).contains(&run.len()))
+    {
+        let reads = |stmt: &Stmt| {
+            graph.cone_where(stmt.expression().as_slice(), |id| {
+                graph[id].height < 8 && !matches!(graph[id].op, Op::Select(_))
+            })
+        };
+        let mut entries: Vec<(Stmt, Vec<Id>)> =
+            run.iter().map(|stmt| (stmt.clone(), reads(stmt))).collect();
+        for place in run {
+            let is_free = |at: &usize| {
+                let own = register(&entries[*at].0);
+                let is_read = |other: &(Stmt, Vec<Id>)| {
+                    other.1.iter().any(|&id| own.map(Op::Reg) == Some(graph[id].op))
+                };
+                entries.iter().enumerate().all(|(position, other)| {
+                    position == *at
+                        || !(is_read(other) || (position < *at && register(&other.0) == own))
+                })
+            };
+            *place = entries.remove((0..entries.len()).find(is_free).unwrap_or(0)).0;
+        }
+    }
+}
+
 pub(super) fn bind(graph: &Graph, code: &mut Code) {
+    read_first(graph, &mut code.body);
     let mut uses = Uses::default();
     uses.walk(&code.body, 0, (0, 0));
     let cone =
@@ -61,9 +99,17 @@ pub(super) fn bind(graph: &Graph, code: &mut Code) {
     let (mut sizes, mut lets) = (Map::<Id, u32>::default(), Map::<Position, Vec<Id>>::default());
     for id in cone {
         let (node, (count, position)) = (&graph[id], uses.nodes[&id]);
-        // The back ends spell these out with an operand more than once.
-        let weight =
-            if matches!(node.op, Op::Div | Op::Mod | Op::Table(..) | Op::Load(_)) { 3 } else { 1 };
+        let is_clamped = node.sort == Sort::Int
+            && node.range
+                != Range::of_bits(
+                    node.range.width().next_power_of_two().max(8),
+                    node.range.is_signed(),
+                );
+        let weight = match node.op {
+            Op::Input(_) if is_clamped => LARGEST_REPEATED + 1,
+            Op::Div | Op::Mod | Op::Table(..) | Op::Load(_) => 3,
+            _ => 1,
+        };
         let size = weight + node.args.iter().filter_map(|arg| sizes.get(arg)).sum::<u32>();
         if !matches!(node.op, Op::Call(_))
             && size > if count > 1 { LARGEST_REPEATED } else { LARGEST }

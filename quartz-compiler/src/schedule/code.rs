@@ -3,8 +3,8 @@
 use crate::expr::{ActionId, Graph, Id, Op, RegId, WireId};
 use crate::hash::Set;
 
-/// The operator that stands for the flat automaton's state after the step.
-pub const NEW_STATE: Op = Op::Wire(WireId(u32::MAX));
+/// The operator that reads its operand, a register, as the code before it has updated it.
+pub const UPDATED: Op = Op::Wire(WireId(u32::MAX));
 
 /// Statements in order.
 pub type Block = Vec<Stmt>;

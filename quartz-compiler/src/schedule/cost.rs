@@ -78,10 +78,14 @@ fn of_operator(graph: &Graph, id: Id) -> Cost {
         Op::Reg(_) | Op::Input(_) | Op::Eq | Op::Lt | Op::Add | Op::Sub => (2.0, 1.0),
         Op::Ite if node.args[1..].iter().all(|&arg| graph.value(arg).is_some()) => (8.0, 4.0),
         Op::Ite => (6.0, 3.0),
-        Op::Table(table, _) if graph.tables[table].len() as u32 * node.range.width() <= 32 => {
-            (12.0, 3.5)
+        Op::Table(table, _) => {
+            match graph.tables[table].len() as u32 * node.range.width().next_power_of_two() {
+                0..=8 => (9.0, 3.0),
+                9..=16 => (11.0, 3.3),
+                17..=32 => (16.0, 4.5),
+                _ => (10.0 + graph.tables[table].len() as f32, 3.0),
+            }
         }
-        Op::Table(table, _) => (12.0 + graph.tables[table].len() as f32, 3.5),
         Op::Within(lo, hi) if lo != hi && lo != 0 => (4.0, 2.0),
         Op::Pack => {
             let flags = node.args.iter().filter(|&&arg| arg != Id::FALSE).count() as f32;

@@ -5,10 +5,10 @@
 
 use super::code::{Block, Stmt, Target};
 use super::cost::{BRANCH, Cost, Costs, of_dispatch};
-use super::spine::{Spines, expression, fork, is_any};
+use super::spine::{Spines, expression, fork, is_any, map_leaves};
 use super::unify::unify;
 use crate::actions::Machine;
-use crate::expr::{Id, Op, RegId};
+use crate::expr::{Graph, Id, Op, RegId};
 use crate::hash::Map;
 use crate::number::Int;
 use std::rc::Rc;
@@ -324,6 +324,7 @@ impl<'a> Search<'a> {
                     cells.for_each(|cell| {
                         *cell = self.spines.assuming(&mut self.machine.graph, *cell, atom, truth)
                     });
+                    self.keep_tested(&mut side, atom, truth);
                     side
                 });
                 let odds = [self.likelihood(&sides[0]), self.likelihood(&sides[1])];
@@ -340,6 +341,23 @@ impl<'a> Search<'a> {
             }
         }
         plan
+    }
+
+    /// A flag that has been tested need not be set to what it is.
+    fn keep_tested(&mut self, side: &mut Problem, atom: Id, truth: bool) {
+        let graph = &mut self.machine.graph;
+        let Op::Reg(register) = graph[atom].op else { return };
+        let mut keep = |graph: &mut Graph, leaf: Id| {
+            if graph.value(leaf) == Some(truth.into()) { atom } else { leaf }
+        };
+        for cell in side
+            .columns
+            .iter_mut()
+            .filter(|column| column.0 == Target::Register(register))
+            .flat_map(|column| &mut column.1)
+        {
+            *cell = map_leaves(graph, *cell, &mut Map::default(), &mut keep);
+        }
     }
 
     /// Most steps stay in their state, so that a side on which they can is the likelier.

@@ -4,6 +4,7 @@
 //! the order of their dependencies. The other builds the flat automaton, minimizes it, and
 //! searches for a cheap decision tree. A cost model picks between them.
 
+mod absorb;
 mod automaton;
 mod bindings;
 mod code;
@@ -16,11 +17,12 @@ mod support;
 mod threads;
 mod unify;
 
-pub use code::{Block, Code, NEW_STATE, Stmt, Target};
+pub use code::{Block, Code, Stmt, Target, UPDATED};
 pub use prune::prune;
 
 use crate::actions::{Action, Contents, Machine, Role, Update};
 use crate::expr::{ActionId, Id, MemId, Op, RegId};
+use crate::hash::Map;
 use crate::options::{Goal, Strategy};
 use crate::typed::{Program, Site};
 
@@ -59,7 +61,7 @@ pub fn schedule(program: &Program, machines: &[&Machine], purpose: Purpose) -> S
     for &machine in machines {
         let task = Task::new(machine.clone(), purpose);
         if !matches!(purpose.strategy, Some(Strategy::Packed | Strategy::Threads)) {
-            candidates.extend(automaton::schedule(program, &task, purpose));
+            candidates.extend(automaton::schedules(program, &task, purpose));
         }
         if purpose.strategy != Some(Strategy::Flat) || candidates.is_empty() {
             candidates.push(task.by_threads(purpose));
@@ -83,6 +85,8 @@ struct Task {
     results: Vec<Id>,
     /// The checks, least first.
     faults: Vec<(Site, Id)>,
+    /// The data registers by their next values.
+    holders: Map<Id, RegId>,
 }
 
 impl Task {
@@ -107,7 +111,7 @@ impl Task {
             machine.graph[machine.registers[register].value].range.hi.is_true()
         });
         // The outputs and the memories are left with a wire for each value that they need.
-        let (mut results, mut wires) = (Vec::new(), crate::hash::Map::default());
+        let (mut results, mut wires) = (Vec::new(), Map::default());
         let Machine { graph, outputs, memories: all, done, .. } = &mut machine;
         let mut export = |id: &mut Id| {
             if graph.value(*id).is_none() {
@@ -135,7 +139,29 @@ impl Task {
                 }
             }
         }
-        Task { machine, registers, memories, results, faults }
+        let data = registers
+            .iter()
+            .filter(|&&register| matches!(machine.registers[register].role, Role::Data));
+        let holders = data.map(|&register| (machine.registers[register].next, register)).collect();
+        Task { machine, registers, memories, results, faults, holders }
+    }
+
+    /// The register whose next value is `result`, as for a memorized output.
+    fn holder(&self, result: Id) -> Option<RegId> {
+        let is_chosen = matches!(self.machine.graph[result].op, Op::Select(_));
+        is_chosen.then(|| self.holders.get(&result).copied()).flatten()
+    }
+
+    /// The result at `position` as the updated value of its holder.
+    fn read_back(&mut self, position: usize) -> Option<(Target, Id)> {
+        let (own, graph) = (
+            self.machine.registers[self.holder(self.results[position])?].value,
+            &mut self.machine.graph,
+        );
+        Some((
+            Target::Result(position as u32),
+            graph.leaf(UPDATED, &[own], graph[own].sort, graph[own].range),
+        ))
     }
 
     fn by_threads(mut self, purpose: Purpose) -> Schedule {
@@ -143,10 +169,16 @@ impl Task {
             .registers
             .iter()
             .map(|&register| (Target::Register(register), self.machine.registers[register].next));
-        let roots = next
-            .chain((0..).zip(&self.results).map(|(at, &result)| (Target::Result(at), result)))
-            .collect();
-        let step = threads::code(&mut self.machine, roots);
+        let computed =
+            (0..).zip(&self.results).filter(|(_, result)| self.holder(**result).is_none());
+        let roots =
+            next.chain(computed.map(|(at, &result)| (Target::Result(at), result))).collect();
+        let mut step = threads::code(&mut self.machine, roots);
+        step.extend(
+            (0..self.results.len())
+                .filter_map(|at| self.read_back(at))
+                .map(|(target, value)| Stmt::Set(target, value, None)),
+        );
         self.finish(step, purpose)
     }
 

@@ -7,8 +7,10 @@ use crate::expr::{ActionId, Graph, Id, Op, RegId};
 use crate::hash::{Map, Set};
 use std::collections::{BTreeMap, VecDeque};
 
-/// An action goes into at most this many arms of a `match`.
-const MOST_ARMS: u32 = 2;
+/// An action goes into two arms of a `match` only once, and only if its guard is this low.
+const HIGHEST_COPIED: u32 = 5;
+/// `match`es nest at most this deep. Further in, states are tested like any condition.
+const DEEPEST: u32 = 10;
 /// The search for actions that can join a `match` ends after this many in a row that cannot.
 const LOOKAHEAD: usize = 48;
 /// A guard is split into about this many conditions at most, which bounds the nesting.
@@ -21,6 +23,16 @@ pub(super) struct Guarded {
     pub guard: Id,
     pub value: Id,
     pub action: ActionId,
+    /// It stands in another arm too.
+    pub copied: bool,
+}
+
+impl Guarded {
+    /// Whether it may go into the arms for `codes`.
+    fn suits(&self, graph: &Graph, codes: &Codes) -> bool {
+        count(codes) <= 1
+            || (count(codes) == 2 && !self.copied && graph[self.guard].height <= HIGHEST_COPIED)
+    }
 }
 
 pub(super) struct Nesting<'a> {
@@ -60,20 +72,22 @@ impl Nesting<'_> {
         });
     }
 
-    pub fn nest(&mut self, actions: Vec<Guarded>) -> Block {
+    pub fn nest(&mut self, actions: Vec<Guarded>, depth: u32) -> Block {
         let (mut block, mut rest, mut plain) = (Block::new(), VecDeque::from(actions), Vec::new());
         while let Some(&first) = rest.front() {
             let support = self.supports.of(&self.machine.graph, first.guard);
-            let Some(&(register, _)) = support.iter().find(|entry| count(&entry.1) <= MOST_ARMS)
+            let Some(&(register, _)) = support
+                .iter()
+                .find(|entry| depth < DEEPEST && first.suits(&self.machine.graph, &entry.1))
             else {
                 plain.extend(rest.pop_front());
                 continue;
             };
-            block.append(&mut by_conditions(&mut self.machine.graph, &std::mem::take(&mut plain)));
+            block.append(&mut self.by_conditions(&std::mem::take(&mut plain)));
             let arms = self.gather(register, &mut rest);
-            block.append(&mut self.by_state(register, arms));
+            block.append(&mut self.by_state(register, arms, depth));
         }
-        block.append(&mut by_conditions(&mut self.machine.graph, &plain));
+        block.append(&mut self.by_conditions(&plain));
         block
     }
 
@@ -95,7 +109,9 @@ impl Nesting<'_> {
                 .codes(&self.machine.graph, action.guard, register)
                 .unwrap_or(vec![(0, u32::MAX - 1)]);
             let before = overtaken.entry(action.target).or_default();
-            if count(&codes) <= MOST_ARMS && intersection(before, &codes).is_empty() {
+            if action.suits(&self.machine.graph, &codes) && intersection(before, &codes).is_empty()
+            {
+                let action = Guarded { copied: action.copied || count(&codes) > 1, ..action };
                 codes
                     .iter()
                     .flat_map(|run| run.0..=run.1)
@@ -111,7 +127,12 @@ impl Nesting<'_> {
         arms
     }
 
-    fn by_state(&mut self, register: RegId, arms: BTreeMap<u32, Vec<Guarded>>) -> Block {
+    fn by_state(
+        &mut self,
+        register: RegId,
+        arms: BTreeMap<u32, Vec<Guarded>>,
+        depth: u32,
+    ) -> Block {
         let (mut blocks, mut places) =
             (Vec::<(Vec<u32>, Block)>::new(), Map::<Block, usize>::default());
         for (code, actions) in arms {
@@ -127,7 +148,7 @@ impl Nesting<'_> {
                 }
                 kept.extend((action.guard != Id::FALSE).then_some(action));
             }
-            let block = self.nest(kept);
+            let block = self.nest(kept, depth + 1);
             if !block.is_empty() {
                 let place = *places.entry(block.clone()).or_insert(blocks.len());
                 blocks.resize(blocks.len().max(place + 1), (Vec::new(), block));
@@ -149,34 +170,37 @@ impl Nesting<'_> {
             }
         }
     }
-}
 
-/// The conditions whose conjunction is `guard`. A long chain is cut at fixed heights, so that
-/// guards which share it also share its name.
-fn conditions(graph: &Graph, guard: Id, into: &mut Vec<Id>) {
-    let band = graph[guard].height / MOST_CONDITIONS;
-    let mut stack = vec![guard];
-    while let Some(id) = stack.pop() {
-        if graph[id].op == Op::And
-            && graph[id].height / MOST_CONDITIONS == band
-            && into.len() + stack.len() < 2 * MOST_CONDITIONS as usize
-        {
-            stack.extend_from_slice(&graph[id].args);
-        } else if id != Id::TRUE && !into.contains(&id) {
-            into.push(id);
+    /// The conditions whose conjunction is `guard`. A long chain is cut at fixed lengths, so that
+    /// guards which share it also share its name.
+    fn conditions(&mut self, guard: Id) -> Vec<Id> {
+        let graph = &self.machine.graph;
+        let mut band = |id| (self.supports.chain(graph, id).max(1) - 1) / MOST_CONDITIONS;
+        let (own, mut stack, mut conditions) = (band(guard), vec![guard], Vec::new());
+        while let Some(id) = stack.pop() {
+            if graph[id].op == Op::And
+                && band(id) == own
+                && conditions.len() + stack.len() < 2 * MOST_CONDITIONS as usize
+            {
+                stack.extend_from_slice(&graph[id].args);
+            } else if id != Id::TRUE && !conditions.contains(&id) {
+                conditions.push(id);
+            }
         }
+        conditions.sort_unstable();
+        conditions
     }
-    into.sort_unstable();
-}
 
-fn by_conditions(graph: &mut Graph, actions: &[Guarded]) -> Block {
-    let split = |action: &Guarded| {
-        let mut list = Vec::new();
-        conditions(graph, action.guard, &mut list);
-        (list, Stmt::Set(action.target, action.value, Some(action.action)))
-    };
-    let split = actions.iter().map(split).collect();
-    factor(graph, split)
+    fn by_conditions(&mut self, actions: &[Guarded]) -> Block {
+        let split = |action: &Guarded| {
+            (
+                self.conditions(action.guard),
+                Stmt::Set(action.target, action.value, Some(action.action)),
+            )
+        };
+        let split = actions.iter().map(split).collect();
+        factor(&mut self.machine.graph, split)
+    }
 }
 
 /// Nests `actions` by the conditions that the longest runs of neighbours have in common.

@@ -54,9 +54,9 @@ pub(super) struct Parts {
 }
 
 /// The spines that have been built, and their cofactors.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Spines {
-    built: Map<Id, Id>,
+    built: Map<(Id, Id), Id>,
     atoms: Map<Id, Rc<[Id]>>,
     parts: Map<Id, Rc<Parts>>,
     cofactors: Map<(Id, bool), Map<Id, Id>>,
@@ -84,29 +84,32 @@ impl Spines {
         self.atoms.entry(id).or_insert(atoms.into()).clone()
     }
 
-    /// The spine of the expression `id`, or None once the work is past `most`.
-    pub fn build(&mut self, graph: &mut Graph, id: Id, most: usize) -> Option<Id> {
-        if let Some(&spine) = self.built.get(&id) {
+    /// The spine of the expression `id`, or None once the work is past `most`. The atom `kept`
+    /// stays in the leaves, so that a flag which keeps its value is seen to do so.
+    pub fn build(&mut self, graph: &mut Graph, id: Id, kept: Id, most: usize) -> Option<Id> {
+        if let Some(&spine) = self.built.get(&(id, kept)) {
             return Some(spine);
         }
-        let Some(&atom) = self.deciding(graph, id).first() else { return Some(id) };
+        let Some(&atom) = self.deciding(graph, id).iter().find(|&&atom| atom != kept) else {
+            return Some(id);
+        };
         if self.work > most {
             return None;
         }
         let [then, otherwise] = [true, false].map(|truth| self.assuming(graph, id, atom, truth));
         let (then, otherwise) =
-            (self.build(graph, then, most)?, self.build(graph, otherwise, most)?);
+            (self.build(graph, then, kept, most)?, self.build(graph, otherwise, kept, most)?);
         let spine = join(graph, atom, then, otherwise);
-        self.built.insert(id, spine);
+        self.built.insert((id, kept), spine);
         Some(spine)
     }
 
     /// The spine of `id` if that is small, and else `id` as a leaf.
-    pub fn build_small(&mut self, graph: &mut Graph, id: Id, most: usize) -> Option<Id> {
+    pub fn build_small(&mut self, graph: &mut Graph, id: Id, kept: Id, most: usize) -> Option<Id> {
         if self.deciding(graph, id).len() > MOST_ATOMS {
             Some(id)
         } else {
-            self.build(graph, id, most)
+            self.build(graph, id, kept, most)
         }
     }
 

@@ -42,6 +42,8 @@ pub(super) struct Supports {
     known: Map<Id, Support>,
     /// For each node so far, the least and the greatest register that it tests for a code.
     tested: Vec<(u32, u32)>,
+    /// For each node so far, its [`Supports::chain`].
+    chains: Vec<u32>,
 }
 
 impl Supports {
@@ -74,6 +76,19 @@ impl Supports {
     /// The codes of `register` outside which `id` is false.
     pub fn codes(&mut self, graph: &Graph, id: Id, register: RegId) -> Option<Codes> {
         self.of(graph, id).iter().find(|entry| entry.0 == register).map(|entry| entry.1.clone())
+    }
+
+    /// The most conjunctions inside each other from `id` down.
+    pub fn chain(&mut self, graph: &Graph, id: Id) -> u32 {
+        while self.chains.len() <= id.index() {
+            let node = &graph[Id::at(self.chains.len())];
+            self.chains.push(if node.op == Op::And {
+                1 + self.chains[node.args[0]].max(self.chains[node.args[1]])
+            } else {
+                0
+            });
+        }
+        self.chains[id]
     }
 
     fn may_test(&mut self, graph: &Graph, id: Id, register: RegId) -> bool {

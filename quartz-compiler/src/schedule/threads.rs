@@ -66,13 +66,14 @@ pub(super) fn code(machine: &mut Machine, mut roots: Vec<(Target, Id)>) -> Block
                     guard: write.args[0],
                     value: write.args[1],
                     action,
+                    copied: false,
                 });
             }
         }
         actions.sort_by_key(|guarded| guarded.action);
         let mut nesting = Nesting { machine, supports: &mut supports };
         nesting.drop_stays(&mut actions, &defaults);
-        block.append(&mut nesting.nest(actions));
+        block.append(&mut nesting.nest(actions, 0));
     }
     block
 }

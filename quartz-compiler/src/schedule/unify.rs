@@ -28,6 +28,15 @@ pub(super) fn function_of_state(
         let moved = graph.make(op, &[state, amount]);
         return if moved == state { state } else { graph.narrow(moved, range) };
     }
+    let sum = first.offset(code.into());
+    if sort == Sort::Int
+        && values.iter().all(|entry| entry.1.offset(entry.0.into()) == sum)
+        && range.width() < 64
+    {
+        let sum = graph.int(sum);
+        let mirrored = graph.make(Op::Sub, &[sum, state]);
+        return graph.narrow(mirrored, range);
+    }
     for truth in [true, false].into_iter().filter(|_| sort == Sort::Bool) {
         let mut codes =
             values.iter().filter(|entry| entry.1.is_true() == truth).map(|entry| entry.0);
@@ -38,9 +47,12 @@ pub(super) fn function_of_state(
             return if truth { inside } else { graph.not(inside) };
         }
     }
-    let mut table = vec![range.clamp(Int::ZERO); values[values.len() - 1].0 as usize + 1];
-    values.iter().for_each(|&(code, value)| table[code as usize] = value);
-    graph.table(table, sort, state)
+    // The low bits of a code are enough of an index, and need no test against the table's end.
+    let bits = Range::up_to(values[values.len() - 1].0 - code).width();
+    let mut table = vec![range.clamp(Int::ZERO); 1 << bits];
+    values.iter().for_each(|&(code, value)| table[code as usize % (1 << bits)] = value);
+    let index = graph.make(Op::Slice(0, bits), &[state]);
+    graph.table(table, sort, index)
 }
 
 /// A spine that in each state of `rows` is that row's, if all have one shape. Rows ascend by code.

@@ -6,7 +6,7 @@
 use super::{Signal, Writer};
 use crate::expr::{Id, Op};
 use crate::number::{Int, Range};
-use crate::schedule::NEW_STATE;
+use crate::schedule::UPDATED;
 use crate::typed::{Type, VarId};
 
 pub(super) fn literal(value: Int, width: u32) -> String {
@@ -187,7 +187,9 @@ impl Writer<'_> {
         let (node, args) = (&graph[id], graph[id].args.as_slice());
         let (width, signed) = (node.range.width(), node.range.is_signed());
         let value = match node.op {
-            NEW_STATE => return Some(self.next[&self.schedule.registers[0]].clone()),
+            UPDATED if let Op::Reg(register) = graph[args[0]].op => {
+                return Some(self.next[&register].clone());
+            }
             Op::Wire(result) => return Some(self.results[result].clone()),
             Op::Reg(_) => literal(Int::ZERO, width),
             Op::Input(var) => return Some(self.input(id, var)),
