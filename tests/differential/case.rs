@@ -3,6 +3,7 @@
 use crate::generate::{self, Family};
 use crate::{Backend, shrink, verdict};
 use fastrand::Rng;
+use quartz_compiler::actions::{Request, lower};
 use quartz_compiler::check::Subject;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::interpreter::Interpreter;
@@ -67,13 +68,23 @@ impl Recipe {
             let recipe = Recipe { seed, family, marked: attributes.clone() + &text };
             let keep = match recipe.load("Top") {
                 Ok(_) if family == Family::Cyclic => true,
+                Ok((_, _, program))
+                    if family == Family::Clocks && !has_substeps(seed, &program) =>
+                {
+                    false
+                }
                 Ok((_, _, program)) => {
                     let steps = tolerant(&program, &inputs(seed, &program));
                     let moves = steps.windows(2).filter(|pair| pair[0] != pair[1]).count();
-                    steps.len() == STEPS && moves > 2 || rng.u8(..25) == 0
+                    let lively = steps.len() == STEPS && moves > 2 || rng.u8(..25) == 0;
+                    // A race between unrelated clocks is an error without a trace to judge it by.
+                    lively && (!program.is_refined() || lower(&program, Request::default()).is_ok())
                 }
                 Err(errors) => {
-                    let slip = |error: &Diagnostic| matches!(error.kind, Kind::Type | Kind::Limit);
+                    let slip = |error: &Diagnostic| {
+                        matches!(error.kind, Kind::Type | Kind::Limit)
+                            || (family, error.kind) == (Family::Clocks, Kind::Unsupported)
+                    };
                     let source = shrink::source(&recipe.marked);
                     assert!(errors.iter().all(slip), "seed {seed}: {errors:#?}\n{source}");
                     false
@@ -169,6 +180,15 @@ fn inputs(seed: u64, program: &Program) -> Vec<Vec<Int>> {
         }
     }
     rows
+}
+
+/// Whether a step has substeps, or has a fault that they may be to blame for.
+fn has_substeps(seed: u64, program: &Program) -> bool {
+    let mut interpreter = Interpreter::new(program);
+    interpreter.tolerant = true;
+    let refined =
+        |row: &Vec<Int>| !interpreter.step(row).is_ok_and(|step| step.substeps.is_empty());
+    program.is_refined() && inputs(seed, program).iter().any(refined)
 }
 
 fn checked(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {

@@ -1,5 +1,5 @@
-// The start of each batch's Rust program. It reads one line of inputs for each module, and
-// prints a line for each step.
+// The start of each batch's Rust program. It reads one line for each module: how often to call
+// `step`, and the inputs. It prints a line for each step.
 
 use std::fmt::Debug;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -73,10 +73,12 @@ fn drive(subjects: &mut [&mut dyn Subject]) {
     std::panic::set_hook(Box::new(|_| {}));
     for (subject, line) in subjects.iter_mut().zip(std::io::stdin().lines()) {
         let row = |row: &str| row.split_whitespace().map(|word| word.parse().unwrap()).collect();
-        let rows: Vec<Vec<u128>> = line.unwrap().split(';').map(row).collect();
-        for checked in [true, false] {
-            let lines: Vec<_> = rows.iter().map(|row| step(*subject, checked, row)).collect();
-            println!("{}", lines.join("\n"));
+        let mut rows: Vec<Vec<u128>> = line.unwrap().split(';').map(row).collect();
+        let unchecked = rows.remove(0)[0] as usize;
+        for (checked, steps) in [(true, rows.len()), (false, unchecked)] {
+            for row in &rows[..steps] {
+                println!("{}", step(*subject, checked, row));
+            }
             subject.restart();
         }
     }

@@ -29,7 +29,9 @@ pub fn run(cases: &[&Case], folder: &Path) -> Result<Vec<Option<Failure>>, Failu
     let input: String = cases.iter().map(|case| input_line(case)).collect();
     let output = tool::run(&mut Command::new(binary), folder, &input, "the generated code dies")?;
     let mut lines = output.lines();
-    let mut next = |case: &Case| lines.by_ref().take(2 * case.inputs.len()).collect::<Vec<_>>();
+    let mut next = |case: &Case| {
+        lines.by_ref().take(case.inputs.len() + unchecked_steps(case)).collect::<Vec<_>>()
+    };
     Ok(cases.iter().map(|case| compare(case, &next(case))).collect())
 }
 
@@ -67,6 +69,13 @@ fn adapter(case: &Case) -> String {
     let put = |port: &Port| format!("{}::put(&result.{}, outputs); ", wire(port), port.name);
     let takes: String = case.program.ports(true).map(take).collect();
     let puts: String = case.program.ports(false).map(put).collect();
+    // A wrong program that never ends its step is to fail, and not to hang.
+    let endless = if case.program.is_refined() {
+        "false if let Err(it) = self.clone().try_step(&inputs)
+            && it.kind() == quartz_runtime::FaultKind::Substeps => return Err(it),"
+    } else {
+        ""
+    };
     format!(
         "impl crate::Subject for {name} {{
             fn advance(&mut self, checked: bool, inputs: &mut crate::Words<'_>, outputs: &mut Vec<u128>)
@@ -74,6 +83,7 @@ fn adapter(case: &Case) -> String {
                 let inputs = {name}Inputs {{ {takes} }};
                 let result = match checked {{
                     true => match self.try_step(&inputs) {{ Ok(it) => it, Err(it) => return Err(it) }},
+                    {endless}
                     false => self.step(&inputs),
                 }};
                 {puts}
@@ -86,7 +96,13 @@ fn adapter(case: &Case) -> String {
 
 fn input_line(case: &Case) -> String {
     let row = |row: &Vec<Int>| row.iter().map(|value| format!("{} ", value.bits())).collect();
-    case.inputs.iter().map(row).collect::<Vec<String>>().join(";") + "\n"
+    let rows: Vec<String> = case.inputs.iter().map(row).collect();
+    format!("{};{}\n", unchecked_steps(case), rows.join(";"))
+}
+
+/// With refined clocks, a `step` whose result is not defined need not return.
+fn unchecked_steps(case: &Case) -> usize {
+    if case.program.is_refined() { case.tolerant.len() } else { case.inputs.len() }
 }
 
 fn compare(case: &Case, lines: &[&str]) -> Option<Failure> {
@@ -102,7 +118,11 @@ fn compare(case: &Case, lines: &[&str]) -> Option<Failure> {
         }
         Err(kind) => format!("{kind:?}"),
     };
-    assert_eq!(lines.len(), 2 * case.inputs.len(), "the harness prints a line for each step");
+    assert_eq!(
+        lines.len(),
+        case.inputs.len() + unchecked_steps(case),
+        "the harness prints a line for each step"
+    );
     let (checked, tolerant) = lines.split_at(case.inputs.len());
     let runs =
         [("try_step differs", &case.checked, checked), ("step differs", &case.tolerant, tolerant)];

@@ -43,6 +43,12 @@ fn bench(at: usize, case: &Case) -> String {
         connections += ", .ce(ce)";
         idle = "ce = 0; in = ~value; tick; ce = 1;";
     }
+    let mut substeps = String::new();
+    if case.program.is_refined() {
+        connections += ", .step_done(done)";
+        let bound = case.program.substeps;
+        substeps = format!("repeat ({bound}) if (!done) begin tick; {idle} in = value; #1; end");
+    }
     let [inputs, outputs] = [("in", true), ("out", false)].map(|(bus, inputs)| {
         case.program.ports(inputs).fold(0, |low, port| {
             connections += &format!(", .{}({bus}[{low} +: {}])", port.name, port.ty.width());
@@ -60,11 +66,13 @@ fn bench(at: usize, case: &Case) -> String {
             reg clk = 0, rst = 0, ce = 1;
             reg [{inputs} - 1:0] in;
             wire [{outputs}:0] out;
+            wire done;
             assign out[{outputs}] = 0;
             {name} subject({connections});
             task tick; begin #1 clk = 1; #1 clk = 0; end endtask
             task step(input [{inputs} - 1:0] value); begin
-                {idle} in = value; #1 $display(\"case {at} %b\", out); tick;
+                {idle} in = value; #1; {substeps}
+                $display(\"case {at} %b\", out); tick;
             end endtask
             initial repeat (2) begin
                 #1 in = 0; rst = 1; tick; rst = 0;

@@ -3,7 +3,7 @@
 
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::expr::{Id, Op};
-use crate::hash::Map;
+use crate::hash::{Map, Set};
 use crate::source::Span;
 use crate::typed::{ClockId, Program, StmtId, StmtKind, VarId};
 
@@ -15,8 +15,9 @@ struct Thread<'p> {
     program: &'p Program,
     /// The clock that it shares with the other threads.
     shared: ClockId,
-    /// The clocks on which the other threads rest too.
-    common: &'p dyn Fn(ClockId) -> bool,
+    /// How many threads use each clock. A hidden clock lies above those of the thread that it
+    /// watches, and so is used by both.
+    users: &'p [usize],
     /// For each statement: whether it can end in a substep if it starts outside one, and if inside.
     endings: Map<StmtId, [bool; 2]>,
     reads: Vec<Access>,
@@ -25,7 +26,8 @@ struct Thread<'p> {
 
 impl Thread<'_> {
     fn is_own(&self, clock: ClockId) -> bool {
-        self.program.clocks_above(clock).any(|above| above == self.shared) && !(self.common)(clock)
+        self.program.clocks_above(clock).any(|above| above == self.shared)
+            && self.users[clock.index()] == 1
     }
 
     fn ends_late(&mut self, stmt: StmtId, late: bool) -> bool {
@@ -125,31 +127,56 @@ impl Thread<'_> {
 
 /// The first race in `program`.
 pub(super) fn race(program: &Program) -> Option<Diagnostic> {
-    program.stmts.iter().filter(|_| program.is_refined()).find_map(|stmt| {
-        let StmtKind::Par(branches) = &stmt.kind else { return None };
-        // A hidden clock lies above those of the thread that it watches, and so is common to both.
-        let clocks = |branch: StmtId| program.labels_in(branch).into_iter().map(|label| program.labels[label].clock).collect::<crate::hash::Set<_>>();
-        let mut users: Map<ClockId, usize> = Map::default();
-        for &branch in branches {
-            let used: crate::hash::Set<ClockId> = clocks(branch).into_iter().flat_map(|clock| program.clocks_above(clock).chain([clock])).collect();
-            used.into_iter().for_each(|clock| *users.entry(clock).or_default() += 1);
-        }
-        let common = |clock: ClockId| users[&clock] > 1;
-        let walk = |&branch: &StmtId| {
-            let mut thread = Thread { program, shared: stmt.clock, common: &common, endings: Map::default(), reads: Vec::new(), writes: Vec::new() };
-            thread.walk(branch, false);
-            (thread.reads, thread.writes)
-        };
-        let threads: Vec<(Vec<Access>, Vec<Access>)> = branches.iter().map(walk).collect();
-        let mut reads: Map<VarId, Vec<(usize, &Access)>> = Map::default();
-        threads.iter().enumerate().for_each(|(at, thread)| thread.0.iter().for_each(|read| reads.entry(read.0).or_default().push((at, read))));
-        let mut writes = threads.iter().enumerate().flat_map(|(at, thread)| thread.1.iter().map(move |write| (at, write)));
-        writes.find_map(|(writer, write)| {
-            let meets = |(reader, read): &&(usize, &Access)| *reader != writer && read.1.zip(write.1).is_none_or(|(a, b)| a == b);
-            let (read, name) = (reads.get(&write.0)?.iter().find(meets)?.1, &program.vars[write.0].name);
-            let error = Diagnostic::new(Kind::Causality, write.2, format!("`{name}` is written in a substep of one thread, and read in a substep of another"));
-            let error = error.at(read.2, "it is read here").note("the two clocks are unrelated, so that nothing says which substep comes first");
-            Some(error.help(format!("write it with `next({name})`, read it after the threads have joined, or declare one clock around both")))
+    program.stmts.iter().filter(|_| program.is_refined()).find_map(|stmt| match &stmt.kind {
+        StmtKind::Par(branches) => race_among(program, branches, stmt.clock),
+        _ => None,
+    })
+}
+
+/// For each clock, how many of `branches` rest on it or below it.
+fn users(program: &Program, branches: &[StmtId]) -> Vec<usize> {
+    let mut users = vec![0; program.clocks.len()];
+    for &branch in branches {
+        let clocks = program.labels_in(branch).into_iter().map(|label| program.labels[label].clock);
+        let used: Set<ClockId> =
+            clocks.flat_map(|clock| program.clocks_above(clock).chain([clock])).collect();
+        used.into_iter().for_each(|clock| users[clock] += 1);
+    }
+    users
+}
+
+fn race_among(program: &Program, branches: &[StmtId], shared: ClockId) -> Option<Diagnostic> {
+    let users = users(program, branches);
+    let walk = |&branch: &StmtId| {
+        let (endings, reads, writes) = Default::default();
+        let mut thread = Thread { program, shared, users: &users, endings, reads, writes };
+        thread.walk(branch, false);
+        thread
+    };
+    let threads: Vec<Thread<'_>> = branches.iter().map(walk).collect();
+    let mut reads: Map<VarId, Vec<(usize, &Access)>> = Map::default();
+    for (at, thread) in threads.iter().enumerate() {
+        thread.reads.iter().for_each(|read| reads.entry(read.0).or_default().push((at, read)));
+    }
+    threads.iter().enumerate().find_map(|(writer, thread)| {
+        thread.writes.iter().find_map(|write| {
+            let meets = |(reader, read): &&(usize, &Access)| {
+                *reader != writer && read.1.zip(write.1).is_none_or(|(a, b)| a == b)
+            };
+            Some(error(program, write, reads.get(&write.0)?.iter().find(meets)?.1))
         })
     })
+}
+
+fn error(program: &Program, write: &Access, read: &Access) -> Diagnostic {
+    let name = &program.vars[write.0].name;
+    let message =
+        format!("`{name}` is written in a substep of one thread, and read in a substep of another");
+    Diagnostic::new(Kind::Causality, write.2, message)
+        .at(read.2, "it is read here")
+        .note("the two clocks are unrelated, so that nothing says which substep comes first")
+        .help(format!(
+            "write it with `next({name})`, read it after the threads have joined, or declare one \
+             clock around both"
+        ))
 }

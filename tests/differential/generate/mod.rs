@@ -3,6 +3,7 @@
 //! The generator aims at programs that are well typed and, outside the cyclic family, mostly
 //! free of cycles and conflicts. It need not always hit: the caller draws again.
 
+mod clocks;
 mod expression;
 mod statement;
 
@@ -20,11 +21,17 @@ pub enum Family {
     Language,
     /// Programs with few states, and no care taken over cycles, conflicts and loop bodies.
     Cyclic,
+    /// Refined clocks around and inside all statements.
+    Clocks,
 }
 
 impl Family {
-    pub const ALL: [(&str, Family); 3] =
-        [("core", Family::Core), ("language", Family::Language), ("cyclic", Family::Cyclic)];
+    pub const ALL: [(&str, Family); 4] = [
+        ("core", Family::Core),
+        ("language", Family::Language),
+        ("cyclic", Family::Cyclic),
+        ("clocks", Family::Clocks),
+    ];
 }
 
 #[derive(Clone)]
@@ -38,11 +45,13 @@ struct Variable {
     delayed: bool,
     /// An immediate write depends only on lower ranks. 0 if none can reach it.
     rank: u32,
+    /// The depth of its clock.
+    depth: u32,
 }
 
 impl Variable {
     fn constant(name: String, ty: Type) -> Variable {
-        Variable { name, ty, readable: true, immediate: false, delayed: false, rank: 0 }
+        Variable { name, ty, readable: true, immediate: false, delayed: false, rank: 0, depth: 0 }
     }
 }
 
@@ -69,6 +78,9 @@ struct Generator<'r> {
     ceiling: u32,
     /// The highest rank that has been read since this was cleared.
     read: u32,
+    clocks: clocks::Clocks,
+    /// The depth of the clock on which this thread last paused.
+    substep: u32,
     names: u32,
 }
 
@@ -79,7 +91,7 @@ pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
         rng,
         family,
         reals,
-        wide: wide && family != Family::Cyclic,
+        wide: wide && matches!(family, Family::Core | Family::Language),
         variables: Vec::new(),
         exceptions: Vec::new(),
         indices: Vec::new(),
@@ -89,6 +101,8 @@ pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
         watched: 0,
         ceiling: u32::MAX,
         read: 0,
+        clocks: clocks::Clocks::default(),
+        substep: 0,
         names: 0,
     };
     generator.top()
@@ -130,15 +144,22 @@ impl Generator<'_> {
         if self.family == Family::Language {
             (0..self.rng.u32(..3)).for_each(|_| self.table());
         }
-        let size = if cyclic { self.rng.u32(2..12) } else { self.rng.u32(4..32) };
+        let size = self.rng.u32(match self.family {
+            Family::Cyclic => 2..12,
+            Family::Clocks => 4..20,
+            _ => 4..32,
+        });
         let body = match self.rng.u8(..10) {
-            0..4 => format!("loop {}", self.lasting(size)),
-            4..6 => self.threads("||", size, |this, size| format!("loop {}", this.lasting(size))),
+            0..4 => format!("loop {}", self.round(size)),
+            4..6 => self.threads("||", size, |this, size| format!("loop {}", this.round(size))),
             _ => self.block(size),
         };
         let mut attributes = String::new();
         if self.percent(if cyclic { 10 } else { 75 }) {
             attributes += &optional("#[quartz(allow(write_conflict))]\n");
+        }
+        if self.family == Family::Clocks {
+            attributes += &format!("#[quartz(substeps = {})]\n", self.pick(&[6, 40, 40, 40]));
         }
         if self.reals && self.percent(30) {
             attributes += &optional("#[quartz(word = 64)]\n");
@@ -167,7 +188,8 @@ impl Generator<'_> {
             (true, false) if prefix == "o" => self.rng.u32(40..100),
             (true, false) => self.rng.u32(1..60),
         };
-        self.variables.push(Variable { name, ty, readable: !hidden, immediate, delayed, rank });
+        let (readable, depth) = (!hidden, self.clocks.lowest);
+        self.variables.push(Variable { name, ty, readable, immediate, delayed, rank, depth });
         text
     }
 
@@ -217,6 +239,10 @@ impl Generator<'_> {
                 Type::Array(length, Type::Scalar(self.scalar()).into())
             }
             Family::Language => self.nested_type(2),
+            Family::Clocks if self.percent(4) => {
+                Type::Array(17, Type::Scalar(self.scalar()).into())
+            }
+            Family::Clocks if self.percent(40) => self.nested_type(1),
             Family::Cyclic if self.percent(8) => Type::Array(2, Type::Scalar(Scalar::Bool).into()),
             _ => Type::Scalar(self.scalar()),
         }

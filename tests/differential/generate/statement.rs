@@ -8,16 +8,25 @@ use std::mem::{replace, take};
 impl Generator<'_> {
     /// A block, often with local variables.
     pub(super) fn block(&mut self, size: u32) -> String {
-        self.sequence(size, false)
+        self.sequence(size, false, true)
     }
 
-    /// A block that takes time, as the body of a loop must.
+    /// A block that takes time, if only a substep.
     pub(super) fn lasting(&mut self, size: u32) -> String {
         let pauses = self.family != Family::Cyclic || self.percent(80);
-        self.sequence(size, pauses)
+        self.sequence(size, pauses, true)
     }
 
-    fn sequence(&mut self, size: u32, pauses: bool) -> String {
+    /// The body of a loop that need not end: it mostly waits for the module's clock.
+    pub(super) fn round(&mut self, size: u32) -> String {
+        if self.clocks.lowest > 0 && self.percent(85) {
+            self.sequence(size, true, false)
+        } else {
+            self.lasting(size)
+        }
+    }
+
+    fn sequence(&mut self, size: u32, pauses: bool, refined: bool) -> String {
         let (outer, mut text) = (self.variables.len(), String::from("{\n"));
         while size > 1 && self.percent(if pauses { 45 } else { 20 }) {
             text += &optional(&format!("{};\n", self.declare("v", false)));
@@ -26,12 +35,12 @@ impl Generator<'_> {
         let pause = pauses.then(|| self.rng.u32(..=count));
         for (position, size) in (0..).zip(self.split(size, count)) {
             if pause == Some(position) {
-                text += &self.pause();
+                text += &self.pause(refined);
             }
             text += &self.statement(size);
         }
         if pause == Some(count) {
-            text += &self.pause();
+            text += &self.pause(refined);
         }
         // A local that reaches no output tests nothing.
         if self.variables.len() > outer {
@@ -59,11 +68,13 @@ impl Generator<'_> {
         text
     }
 
-    fn pause(&mut self) -> String {
-        self.written.clear();
+    fn pause(&mut self, refined: bool) -> String {
+        let clock = self.pause_clock(refined);
         self.floor = self.watched;
         let label = if self.percent(10) { format!("{}: ", self.name("w")) } else { String::new() };
         statement(&match self.rng.u8(..10) {
+            _ if let Some(clock) = clock => format!("{label}pause({clock});\n"),
+            6..9 if self.clocks.module > 0 && self.percent(85) => format!("{label}pause;\n"),
             0..6 => format!("{label}pause;\n"),
             6..9 => format!("{label}await({});\n", self.condition()),
             _ => format!("await({});\n", self.pick(&[1, 2, 2, 3, 4, 7])),
@@ -73,6 +84,7 @@ impl Generator<'_> {
     fn statement(&mut self, size: u32) -> String {
         let text = match self.rng.u8(..100) {
             _ if size <= 1 => self.simple(),
+            _ if self.family == Family::Clocks => self.clocked(size - 1),
             0..25 if self.family == Family::Language => self.derived(size - 1),
             0..4 if self.family == Family::Cyclic => self.derived(size - 1),
             4..30 if self.family == Family::Cyclic => self.ring(),
@@ -117,7 +129,7 @@ impl Generator<'_> {
                 let exception = self.pick(&self.exceptions.clone());
                 format!("if({}) {{ throw {exception}; }}\n", self.condition())
             }
-            25..47 => self.pause(),
+            25..47 => self.pause(true),
             47..50 => format!("immediate await({});\n", self.condition()),
             50..52 => {
                 let outer = replace(&mut self.ceiling, 1);
@@ -135,16 +147,20 @@ impl Generator<'_> {
 
     fn assignment(&mut self) -> String {
         let careful = self.careful();
+        // An earlier substep may have read what belongs to a higher clock.
+        let least_depth = if self.substep > 0 && self.percent(70) { self.substep } else { 0 };
         let mut choices = Vec::new();
         for variable in &self.variables {
             if careful && self.written.contains(&variable.name) {
                 continue;
             }
-            let immediate = variable.immediate && (!careful || variable.rank > self.floor);
+            let unread = !variable.readable || variable.depth >= least_depth;
+            let immediate =
+                variable.immediate && unread && (!careful || variable.rank > self.floor);
             choices.extend(immediate.then(|| (variable.clone(), false)));
             choices.extend(variable.delayed.then(|| (variable.clone(), true)));
         }
-        let Some((variable, delayed)) = self.rng.choice(choices) else { return self.pause() };
+        let Some((variable, delayed)) = self.rng.choice(choices) else { return self.pause(true) };
         let outer = replace(&mut self.ceiling, if delayed { u32::MAX } else { variable.rank });
         let whole = if self.percent(15) { 6 } else { 0 };
         let wanted = |ty: &Type| matches!(ty, Type::Scalar(_)) || ty.size() <= whole;
@@ -228,7 +244,7 @@ impl Generator<'_> {
         (condition, body)
     }
 
-    fn compound(&mut self, size: u32) -> String {
+    pub(super) fn compound(&mut self, size: u32) -> String {
         let cyclic = self.family == Family::Cyclic;
         match self.rng.u8(..if cyclic { 130 } else { 100 }) {
             0..36 => {
@@ -245,9 +261,10 @@ impl Generator<'_> {
                 };
                 format!("{} {body}when({condition});\n", head.concat())
             }
-            36..42 => format!("loop {}", self.lasting(size)),
-            42..48 => format!("do {}while({});\n", self.lasting(size), self.condition()),
-            48..53 => format!("while({}) {}", self.condition(), self.lasting(size)),
+            36..60 if self.clocks.module > 0 && self.percent(80) => self.counted_loop(size),
+            36..42 => format!("loop {}", self.round(size)),
+            42..48 => format!("do {}while({});\n", self.round(size), self.condition()),
+            48..53 => format!("while({}) {}", self.condition(), self.round(size)),
             53..57 => {
                 let (condition, body) = self.watch(|this| this.block(size));
                 format!("loop {body}each({condition});\n")
@@ -270,7 +287,7 @@ impl Generator<'_> {
                 let [a, b] = conditions;
                 format!("case\n({a}) do {}({b}) do {}default {}", arms[0], arms[1], arms[2])
             }
-            82..86 => self.sequence(size + 1, true),
+            82..86 => self.sequence(size + 1, true, true),
             _ => {
                 let (condition, count) = (self.condition(), self.rng.u32(1..3));
                 let sizes = self.split(size, count);
@@ -281,7 +298,7 @@ impl Generator<'_> {
         }
     }
 
-    fn derived(&mut self, size: u32) -> String {
+    pub(super) fn derived(&mut self, size: u32) -> String {
         // Each oracle doubles the inputs that the search of a cyclic program tries.
         match self.rng.u8(..if self.family == Family::Cyclic { 11 } else { 26 }) {
             0..5 => {
@@ -337,7 +354,7 @@ impl Generator<'_> {
     }
 
     /// A new module over some of the variables, and a call of it.
-    fn call(&mut self, size: u32) -> String {
+    pub(super) fn call(&mut self, size: u32) -> String {
         let (mut ports, mut arguments, mut inner) = (Vec::new(), Vec::new(), Vec::new());
         for variable in self.variables.clone() {
             let (name, ty) = (variable.name.clone(), variable.ty.clone());
@@ -355,10 +372,12 @@ impl Generator<'_> {
         }
         let variables = replace(&mut self.variables, inner);
         let (exceptions, indices) = (take(&mut self.exceptions), take(&mut self.indices));
+        let (clocks, [parameters, passed]) = (self.clocks.clone(), self.pass_clocks());
         let (name, body) = (self.name("Part"), self.block(size));
+        self.clocks = clocks;
         (self.variables, self.exceptions, self.indices) = (variables, exceptions, indices);
-        self.items.push(format!("module {name}({}) {body}", ports.join(", ")));
+        self.items.push(format!("module {name}{parameters}({}) {body}", ports.join(", ")));
         let label = if self.rng.bool() { format!("{}: ", self.name("c")) } else { String::new() };
-        format!("{label}{name}({});\n", arguments.join(", "))
+        format!("{label}{name}{passed}({});\n", arguments.join(", "))
     }
 }
