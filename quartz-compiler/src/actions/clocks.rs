@@ -8,6 +8,7 @@ use super::storage::{CellWrites, Variable};
 use super::{Lowering, Role, Shown, Store, Write};
 use crate::expr::{Id, Op, RegId, Sort};
 use crate::number::{Int, Range};
+use crate::proof::is_never;
 use crate::syntax::ast::Storage;
 use crate::typed::{ClockId, FaultKind, LabelId, Site, Stmt, StmtId, StmtKind, VarId};
 
@@ -75,11 +76,38 @@ impl Lowering<'_> {
         self.machine.begins = self.ticks[0];
     }
 
-    /// Says when the macro step ends: when the module's clock will tick in the next instant.
+    /// Says when a step of each clock ends: when that clock will tick in the next instant.
     pub(super) fn find_step_end(&mut self) {
         let mut next =
             self.machine.registers.iter().map(|register| (register.value, register.next)).collect();
-        self.machine.done = self.machine.graph.substitute(self.machine.begins, &mut next);
+        let graph = &mut self.machine.graph;
+        self.step_ends = self.ticks.iter().map(|&tick| graph.substitute(tick, &mut next)).collect();
+        self.machine.done = self.step_ends[0];
+    }
+
+    /// Whether `writes` run only in the last instant of a step of `var`'s clock, so that no
+    /// register has to hold them for later substeps.
+    fn come_last<'w>(&mut self, var: VarId, mut writes: impl Iterator<Item = &'w Write>) -> bool {
+        let ends = self.step_ends[self.program.vars[var].clock];
+        writes.all(|write| {
+            let graph = &mut self.machine.graph;
+            let early = graph.and_not(write.guard, ends);
+            *self.never.entry(early).or_insert_with(|| is_never(graph, early))
+        })
+    }
+
+    /// Whether an element of `var` with these writes needs more than it would without clocks.
+    pub(super) fn outlasts_substeps(&mut self, var: VarId, writes: &[CellWrites]) -> bool {
+        let mut delayed = writes.iter().flat_map(|cell| &cell.delayed);
+        if !self.slow[var] {
+            false
+        } else if writes.iter().any(|cell| !cell.immediate.is_empty()) {
+            true
+        } else if self.program.vars[var].storage == Storage::Memorized {
+            !self.come_last(var, delayed)
+        } else {
+            delayed.next().is_some()
+        }
     }
 
     /// Whether the step starts at `label`, given that the control flow is `here`.
@@ -244,6 +272,11 @@ impl Lowering<'_> {
         let is_immediate = writes.iter().any(|cell| !cell.immediate.is_empty());
         let [now, later, flag, was_fixed, was_read] =
             [current, pending, delayed, fixed, consulted].map(|register| self.held(register));
+        // Then nothing is left from an earlier substep but what the step began with.
+        let settled =
+            !is_delayed && self.come_last(var, writes.iter().flat_map(|cell| &cell.immediate));
+        let was_fixed = if settled { Id::FALSE } else { was_fixed };
+        let kept = if settled && !memorized { zero } else { now };
         let (graph, flag) = (&mut self.machine.graph, if is_delayed { flag } else { Id::FALSE });
         // The flag is spared where the pending value can always be taken over.
         let fresh = match (is_delayed, memorized && is_immediate) {
@@ -252,7 +285,7 @@ impl Lowering<'_> {
             (false, _) if memorized => now,
             (false, _) => zero,
         };
-        let (base, carried) = (graph.ite(tick, fresh, now), graph.ite(tick, flag, was_fixed));
+        let (base, carried) = (graph.ite(tick, fresh, kept), graph.ite(tick, flag, was_fixed));
         let (waiting, seen) = (graph.and_not(flag, tick), graph.and_not(was_read, tick));
         self.machine.registers[pending].next =
             if memorized { later } else { graph.ite(tick, zero, later) };

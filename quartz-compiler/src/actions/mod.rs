@@ -126,6 +126,9 @@ struct Lowering<'p> {
     slow: Vec<bool>,
     ticks: Vec<Id>,
     rewinds: Map<StmtId, clocks::Rewind>,
+    /// When a step of each clock ends, and which conditions are known never to hold.
+    step_ends: Vec<Id>,
+    never: Map<Id, bool>,
     incarnations: Vec<Incarnation>,
     /// The incarnation that each variable's name stands for.
     current: Vec<usize>,
@@ -158,6 +161,8 @@ impl<'p> Lowering<'p> {
             slow,
             ticks: Vec::new(),
             rewinds: Map::default(),
+            step_ends: Vec::new(),
+            never: Map::default(),
             layout,
             incarnations: vars.clone().map(|var| Incarnation::new(VarId::at(var), None)).collect(),
             current: vars.collect(),

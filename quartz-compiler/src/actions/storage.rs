@@ -203,9 +203,7 @@ impl Lowering<'_> {
             is_delayed || (memorized && writes.iter().any(|cell| !cell.immediate.is_empty()));
         let (mut held, mut carried) = (zero, Id::FALSE);
         let tick = self.ticks[declared.clock];
-        if self.slow[var]
-            && writes.iter().any(|cell| !cell.immediate.is_empty() || !cell.delayed.is_empty())
-        {
+        if self.outlasts_substeps(var, writes) {
             (held, carried) = self.store_slow(variable, element, writes, &wires);
         } else if variable.stored && is_written {
             let (register, shared) = self.register(variable, element, pool);
