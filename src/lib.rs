@@ -7,6 +7,8 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/device.md")]
     struct Device;
+    #[doc = include_str!("../docs/clocks.md")]
+    struct Clocks;
     #[doc = include_str!("../docs/files.md")]
     struct Files;
     #[doc = include_str!("../docs/rust.md")]

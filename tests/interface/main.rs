@@ -3,6 +3,7 @@
 //! The lints make `cargo clippy` show any warning in the code that is generated here.
 #![deny(warnings, clippy::pedantic)]
 
+mod clocks;
 mod data;
 mod faults;
 mod files;

@@ -2,6 +2,7 @@
 
 mod build;
 mod check;
+mod clocks;
 mod diagrams;
 mod drivers;
 mod manual;

@@ -7,8 +7,8 @@
 use crate::Folder;
 use std::path::Path;
 
-const PAGES: [&str; 7] =
-    ["causality", "command-line", "data", "language", "spellings", "tutorial", "verify"];
+const PAGES: [&str; 8] =
+    ["causality", "clocks", "command-line", "data", "language", "spellings", "tutorial", "verify"];
 
 #[test]
 fn the_examples_do_what_the_pages_show() {

@@ -1,0 +1,58 @@
+//! What the commands show of substeps.
+
+use crate::Folder;
+
+const TWICE: &str = "module M(event !early, !late) {
+    clock(C) { emit(early); pause(C); pause(C); emit(late); }
+    pause;
+}";
+
+#[test]
+fn an_explanation_names_the_substep_of_each_write() {
+    let ran = Folder::with(TWICE).run("sim M.qrz --steps 1 --explain");
+    let text = ran.out + &ran.err;
+    for (substep, write) in [("substep 0,", "emit(early)"), ("substep 2,", "emit(late)")] {
+        assert!(text.lines().any(|line| line.contains(substep) && line.contains(write)), "{text}");
+    }
+}
+
+#[test]
+fn a_dump_has_an_instant_in_each_unit_of_time() {
+    let folder = Folder::with(TWICE);
+    folder.run("sim M.qrz --steps 2 --vcd out.vcd").ok();
+    let text = folder.read("out.vcd");
+    let mut parser = vcd::Parser::new(text.as_bytes());
+    let header = parser.parse_header().unwrap();
+    let commands: Vec<_> = parser.map(Result::unwrap).collect();
+    let wave = |name: &str| {
+        let (code, mut time) = (header.find_var(&["M", name]).unwrap().code, 0);
+        let mut changes = Vec::new();
+        for command in &commands {
+            match *command {
+                vcd::Command::Timestamp(now) => time = now,
+                vcd::Command::ChangeScalar(id, value) if id == code => {
+                    changes.push((time, value == vcd::Value::V1));
+                }
+                _ => {}
+            }
+        }
+        changes
+    };
+    assert_eq!(wave("early"), [(0, true), (3, false)]);
+    assert_eq!(wave("late"), [(0, false), (2, true), (3, false)]);
+    assert_eq!(wave("step_done"), [(0, false), (2, true)]);
+}
+
+#[test]
+fn endless_substeps_are_a_fault() {
+    let source = "#[quartz(substeps = 10)] module M(event !o) { clock(C) loop pause(C); }";
+    Folder::with(source).run("sim M.qrz --steps 1").fails(1, "fault[substeps]");
+}
+
+#[test]
+fn verify_refuses_refined_clocks() {
+    let source = format!("{TWICE} satisfies {{ both: assert G (early -> late); }}");
+    let ran = Folder::with(&source).run("verify M.qrz");
+    assert_eq!(ran.status, 1);
+    assert!((ran.out + &ran.err).contains("does not support the refined clock `C`"));
+}
