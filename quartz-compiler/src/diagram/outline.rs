@@ -138,9 +138,9 @@ pub(super) fn effects(program: &Program, machine: &Machine, threads: usize) -> V
         node.args.iter().for_each(|&arg| reached[arg] = true);
         if let Op::Write(action) = node.op
             && let stmt = cause(action).0
-            && let StmtKind::Assign { var, .. } = program.stmts[stmt].kind
+            && let StmtKind::Assign { var, delayed, .. } = program.stmts[stmt].kind
         {
-            assigned[var] = true;
+            assigned[var] |= !delayed;
             written.push((action, node.args[0], What::Assign(stmt)));
         }
     }

@@ -44,6 +44,8 @@ pub(super) struct Explorer<'a> {
     pub fuel: usize,
     /// What the registers are called in the state at hand.
     pub names: Map<Id, String>,
+    /// The codes of the state at hand, and what follows from them.
+    pub codes: Map<Id, Id>,
     pub assignments: Map<StmtId, String>,
     source: Key,
     decisions: usize,
@@ -72,6 +74,7 @@ impl<'a> Explorer<'a> {
             view: None,
             fuel: 0,
             names: Map::default(),
+            codes: Map::default(),
             assignments: Map::default(),
             source: Key::new(),
             decisions: 0,
@@ -111,7 +114,7 @@ impl<'a> Explorer<'a> {
         }
         self.name_registers(&mut known);
         let frame = self.open(&codes, &mut known);
-        (self.source, self.decisions) = (key.clone(), 0);
+        (self.source, self.codes, self.decisions) = (key.clone(), known, 0);
         self.decide(&frame, 0)
     }
 

@@ -69,10 +69,20 @@ pub(super) fn shorten(text: &str, most: usize) -> String {
 }
 
 impl Explorer<'_> {
-    /// The source at `span` on one line.
+    /// The source at `span` on one line, without the spaces that the macro puts between tokens.
     fn quote(&self, span: Span, most: usize) -> String {
-        let words: Vec<&str> = self.sources.text(span).split_whitespace().take(most).collect();
-        shorten(words.join(" ").trim_end_matches(';'), most)
+        let mut text = String::new();
+        for word in self.sources.text(span).split_whitespace().take(most) {
+            let follows_name = text.ends_with(|c: char| c.is_alphanumeric() || "_]}".contains(c));
+            let is_tight = text.is_empty()
+                || text.ends_with(['(', '[', '{', '!'])
+                || text.ends_with("{:")
+                || word.starts_with([')', ']', '}', ',', ';'])
+                || (follows_name && word.starts_with(['(', '[', '{']));
+            text += if is_tight { "" } else { " " };
+            text += word;
+        }
+        shorten(text.trim_end_matches(';'), most)
     }
 
     /// The statement of a label. Where that has the span of a condition, as in `each(r)`, the
@@ -178,7 +188,10 @@ impl Explorer<'_> {
                 if let Op::Reg(thread) = graph[state].op
                     && thread.index() < self.threads.len() =>
             {
-                let [first, last] = [lo, hi].map(|code| self.place(thread.index(), code).0);
+                let [first, last] = [lo, hi].map(|code| match self.place(thread.index(), code) {
+                    (name, None) => name,
+                    (name, Some(line)) => format!("{name}:{line}"),
+                });
                 let places = if lo == hi { first } else { format!("{first} to {last}") };
                 format!("{not}(thread {} at {places})", thread.0)
             }
@@ -263,6 +276,9 @@ impl Explorer<'_> {
                 format!("emit({})", vars[var].element_name(at))
             }
             What::Output(var, at, value) => {
+                let mut codes = std::mem::take(&mut self.codes);
+                let value = self.substitute(value, &mut codes);
+                self.codes = codes;
                 write(&vars[var].element_name(at), false, &self.show(value))
             }
         }

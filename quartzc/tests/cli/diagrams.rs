@@ -192,3 +192,20 @@ fn the_generated_type_shows_the_diagram_unless_told_not_to() {
     assert_shows(&draw(ABRO, "rust"), &["# State diagram", "<svg ", "currentColor"]);
     assert!(!draw(&format!("#[quartz(no_diagram)] {ABRO}"), "rust").contains("<svg"));
 }
+
+#[test]
+fn spaces_between_tokens_do_not_show() {
+    let source =
+        "module M(event [2]bool ?a, event !o) { await ( ! a [ 0 ] & a [ 1 ] ) ; emit(o); }";
+    assert_shows(&draw(source, "dot"), &["await(!a[0] & a[1])\\n"]);
+}
+
+#[test]
+fn an_output_on_a_cycle_is_drawn_with_its_value() {
+    let source = "module M(bool ?c, nat{8} ?i, x, y) {
+        loop { if(c) { x = i; y = x; } else { y = i; x = y; } pause; }
+    }";
+    let dot = draw(source, "dot");
+    assert_shows(&dot, &["x = ", "y = "]);
+    assert!(!dot.contains("state =="), "{dot}");
+}
