@@ -96,7 +96,7 @@ impl Recipe {
         }
     }
 
-    fn load(&self, name: &str) -> Result<(Session, Top, Program), Vec<Diagnostic>> {
+    pub fn load(&self, name: &str) -> Result<(Session, Top, Program), Vec<Diagnostic>> {
         let text =
             shrink::source(&self.marked).replacen("module Top", &format!("module {name}"), 1);
         let mut session = Session::new(Source::new("random.qrz", text), None);
@@ -157,7 +157,7 @@ fn attributes(seed: u64, backend: Backend, strategy: Option<&str>) -> String {
 }
 
 /// A column depends only on the seed and its name, so that it stays while the program shrinks.
-fn inputs(seed: u64, program: &Program) -> Vec<Vec<Int>> {
+pub fn inputs(seed: u64, program: &Program) -> Vec<Vec<Int>> {
     let mut rows = vec![Vec::new(); STEPS];
     let columns = program.columns(true);
     for Column { name, leaf, .. } in &columns {
@@ -207,7 +207,7 @@ fn checked(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
     inputs.iter().map(step).collect()
 }
 
-fn tolerant(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
+pub fn tolerant(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
     let mut interpreter = Interpreter::new(program);
     interpreter.tolerant = true;
     let step = |row: &Vec<Int>| {

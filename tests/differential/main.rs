@@ -11,6 +11,7 @@
 
 mod case;
 mod generate;
+mod idle;
 mod rust;
 mod shrink;
 mod tool;

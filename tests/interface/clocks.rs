@@ -43,6 +43,20 @@ quartz! {
         abort loop { clock(A) { pause(A); emit(strong); } pause; } when(stop);
         || weak abort loop { clock(B) { pause(B); emit(weakly); } pause; } when(stop);
     }
+
+    module Asleep(event !woke) {
+        clock(Fast) {
+            event stop;
+            weak abort { clock(Inner) pause(Inner); pause; emit(woke); } when(stop);
+            || { pause(Fast); emit(stop); }
+        }
+    }
+}
+
+#[test]
+fn a_body_that_waits_for_a_slower_clock_is_not_aborted_meanwhile() {
+    let mut asleep = Asleep::new();
+    assert_eq!([(); 2].map(|()| asleep.step(&AsleepInputs::default()).woke), [false, true]);
 }
 
 #[test]

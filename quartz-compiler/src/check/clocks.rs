@@ -10,6 +10,7 @@ use crate::expr::Id;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name};
 use crate::typed::{Arm, Clock, ClockId, LabelId, StmtId, StmtKind, TrapId};
+use std::collections::BTreeMap;
 
 /// What a weak preemption has made before its body, in case that turns out to have substeps.
 #[derive(Clone, Copy)]
@@ -83,6 +84,47 @@ impl<'a> Checker<'a> {
         Some(self.label_on(hidden, None, span))
     }
 
+    fn passive_pause(&mut self, clock: ClockId, span: Span) -> StmtId {
+        let label = self.label_on(clock, None, span);
+        self.program.labels[label].passive = true;
+        self.add(StmtKind::Pause(label), span)
+    }
+
+    fn only_if(&mut self, condition: Id, body: StmtId, span: Span) -> StmtId {
+        let (arms, otherwise) =
+            (vec![Arm { condition, body, span, order: self.order }], self.nothing(span));
+        self.add(StmtKind::Case { arms, otherwise }, span)
+    }
+
+    /// The labels at which `body` waits for each clock that is declared outside it.
+    fn rests_outside(&self, body: StmtId, ahead: Ahead) -> BTreeMap<ClockId, Vec<LabelId>> {
+        let mut rests: BTreeMap<ClockId, Vec<LabelId>> = BTreeMap::new();
+        for id in self.program.labels_in(body) {
+            let label = &self.program.labels[id];
+            if !label.passive && label.clock.index() < ahead.clocks {
+                rests.entry(label.clock).or_default().push(id);
+            }
+        }
+        rests
+    }
+
+    /// Refuses a `during` whose body can end between two steps of its action, which would miss that.
+    pub(super) fn forbid_outrunning(&mut self, body: StmtId, ahead: Ahead) -> Checked<()> {
+        let is_faster =
+            |clock| self.program.clocks_above(clock).any(|above| above == self.module_clock);
+        if self.clock != self.module_clock
+            && let Some((_, labels)) =
+                self.rests_outside(body, ahead).into_iter().find(|rest| is_faster(rest.0))
+        {
+            let message =
+                "the body of a `during` cannot wait for a refined clock that is declared around it";
+            let error =
+                Diagnostic::new(Kind::Unsupported, self.program.labels[labels[0]].span, message);
+            return self.fail(error.help("put the `during` into a module of its own, whose plain `pause` waits for that clock"));
+        }
+        Ok(())
+    }
+
     pub(super) fn weak_abort(
         &mut self,
         ahead: Ahead,
@@ -94,20 +136,44 @@ impl<'a> Checker<'a> {
         let Some(settled) = self.after_substeps(ahead, span) else {
             return self.add(StmtKind::Abort { body, condition, weak: true, immediate }, span);
         };
-        // A watcher beside the body tests the condition at the end of each step.
-        let next_step = self.label_on(self.clock, None, span);
-        self.program.labels[next_step].passive = true;
-        let [settle, wait] =
-            [settled, next_step].map(|label| self.add(StmtKind::Pause(label), span));
-        let [abort, end] = [(); 2].map(|()| self.add(StmtKind::Throw(ahead.trap), span));
-        let (arms, otherwise) =
-            (vec![Arm { condition, body: abort, span, order: self.order }], self.nothing(span));
-        let test = self.add(StmtKind::Case { arms, otherwise }, span);
-        let round = self.sequence(
-            if immediate { vec![settle, test, wait] } else { vec![wait, settle, test] },
-            span,
-        );
-        let threads = vec![self.sequence(vec![body, end], span), self.forever(round, span)];
+        // Watchers beside the body test the condition at the end of each step that it takes.
+        let (end, hidden) =
+            (self.add(StmtKind::Throw(ahead.trap), span), self.program.labels[settled].clock);
+        let mut threads = vec![self.sequence(vec![body, end], span)];
+        let test = |this: &mut Self, settled: LabelId| {
+            let abort = this.add(StmtKind::Throw(ahead.trap), span);
+            let parts = vec![
+                this.add(StmtKind::Pause(settled), span),
+                this.only_if(condition, abort, span),
+            ];
+            this.sequence(parts, span)
+        };
+        let (first, rests) = (test(self, settled), self.rests_outside(body, ahead));
+        if rests.keys().all(|&clock| clock == self.clock) {
+            let wait = self.passive_pause(self.clock, span);
+            let round =
+                self.sequence(if immediate { vec![first, wait] } else { vec![wait, first] }, span);
+            threads.push(self.forever(round, span));
+        } else {
+            // A body that waits for a higher clock takes no part in the steps in between.
+            let mut spare = Some(first);
+            threads.extend(spare.take_if(|_| immediate));
+            for (clock, labels) in rests {
+                let inside: Vec<Id> = labels
+                    .iter()
+                    .map(|label| self.active(label.index(), label.index() + 1))
+                    .collect();
+                let resumed = self.graph().any(&inside);
+                let tested = spare.take().unwrap_or_else(|| {
+                    let settled = self.label_on(hidden, None, span);
+                    test(self, settled)
+                });
+                let round =
+                    vec![self.passive_pause(clock, span), self.only_if(resumed, tested, span)];
+                let round = self.sequence(round, span);
+                threads.push(self.forever(round, span));
+            }
+        }
         let (body, handler) = (self.add(StmtKind::Par(threads), span), self.nothing(span));
         self.add(StmtKind::Try { trap: ahead.trap, body, handler }, span)
     }

@@ -117,7 +117,8 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<StmtId> {
         let (var, ended) = self.ending("the end of `during`", span);
-        let main = self.statement(body);
+        let (ahead, main) = (self.ahead(), self.statement(body));
+        self.forbid_outrunning(main, ahead)?;
         let main = self.then_emit(main, var, body.span);
         let labels = self.program.labels.len();
         let mut side: Vec<StmtId> = immediate.then(|| self.statement(action)).into_iter().collect();

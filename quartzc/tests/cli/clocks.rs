@@ -50,6 +50,12 @@ fn endless_substeps_are_a_fault() {
 }
 
 #[test]
+fn a_during_that_would_miss_the_end_of_its_body_is_refused() {
+    let source = "module M(event !o) { clock(C) during pause(C); do emit(o); }";
+    Folder::with(source).run("check M.qrz").fails(1, "error[unsupported]: the body of a `during`");
+}
+
+#[test]
 fn verify_refuses_refined_clocks() {
     let source = format!("{TWICE} satisfies {{ both: assert G (early -> late); }}");
     let ran = Folder::with(&source).run("verify M.qrz");
