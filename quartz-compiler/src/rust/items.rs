@@ -36,7 +36,7 @@ pub(crate) struct Item<'a> {
 }
 
 /// The first word inside an attribute, and the places of the paths that a `derive` lists.
-fn inspect<'s>(sources: &'s Sources, attribute: Span) -> (&'s str, Vec<(&'s str, Span)>) {
+fn inspect(sources: &Sources, attribute: Span) -> (&str, Vec<(&str, Span)>) {
     let tokens = lex(&sources.all[attribute.source].text, attribute).tokens;
     let listed = tokens.get(4..tokens.len().saturating_sub(3)).unwrap_or_default();
     let paths = listed

@@ -535,6 +535,11 @@ impl Automaton {
                 .filter_map(|at| self.task.read_back(at))
                 .map(|(target, value)| Stmt::Set(target, value, None)),
         );
+        self.task.unread = kept
+            .iter()
+            .filter(|&&column| members(0).all(|at| !live.contains(&(at, column))))
+            .map(|&column| self.data[column])
+            .collect();
         self.task.registers = (count > 1)
             .then_some(register)
             .into_iter()

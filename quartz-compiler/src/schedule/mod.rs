@@ -33,6 +33,8 @@ pub struct Schedule {
     pub machine: Machine,
     /// The registers that are kept.
     pub registers: Vec<RegId>,
+    /// Those of them that are written before they are read, and so need no reset.
+    pub unread: Vec<RegId>,
     /// The memories that are kept.
     pub memories: Vec<MemId>,
     /// One step: it sets the registers and the results.
@@ -87,6 +89,8 @@ struct Task {
     faults: Vec<(Site, Id)>,
     /// The data registers by their next values.
     holders: Map<Id, RegId>,
+    /// The registers whose first value does not matter.
+    unread: Vec<RegId>,
 }
 
 impl Task {
@@ -143,7 +147,14 @@ impl Task {
             .iter()
             .filter(|&&register| matches!(machine.registers[register].role, Role::Data));
         let holders = data.map(|&register| (machine.registers[register].next, register)).collect();
-        Task { machine, registers, memories, results, faults, holders }
+        // A statement sets its counter and its threads' states as it starts.
+        let is_started = |register: &RegId| match machine.registers[*register].role {
+            Role::State { active, .. } => active != Id::TRUE,
+            Role::Counter => true,
+            Role::Data => false,
+        };
+        let unread = registers.iter().copied().filter(is_started).collect();
+        Task { machine, registers, memories, results, faults, holders, unread }
     }
 
     /// The register whose next value is `result`, as for a memorized output.
@@ -198,10 +209,11 @@ impl Task {
             vec![fault],
         );
         let cost = cost::of_step(&self.machine, &self.registers, &step, purpose);
-        let Task { machine, registers, memories, results, .. } = self;
+        let Task { machine, registers, memories, results, unread, .. } = self;
         Schedule {
             machine,
             registers,
+            unread,
             memories,
             step: Code::new(step, results),
             check,

@@ -103,6 +103,8 @@ impl Writer<'_> {
         let text = match (node.op, symbols.iter().find(|entry| entry.0 == node.op)) {
             (Op::Const(value), _) => Some(literal(value, width)),
             _ if self.signals.contains_key(&id) => None,
+            // Synthesis would not find out by itself that the upper bits only repeat the sign.
+            (Op::Add | Op::Sub | Op::Mul, _) if node.range.width() < width => None,
             // These commute with wrapping, so that any width will do.
             (_, Some((_, symbol))) => {
                 Some(format!("({} {symbol} {})", self.at(args[0], width), self.at(args[1], width)))
@@ -196,6 +198,7 @@ impl Writer<'_> {
             Op::Load(memory) => self.load(memory, args[0]),
             Op::Table(table, _) => self.table(table, id),
             Op::Call(function) => return Some(self.instance(function, id)),
+            Op::Min if let Some(value) = self.saturation(id) => value,
             Op::Min | Op::Max | Op::Monus => {
                 args.iter()
                     .filter(|&&arg| graph.value(arg).is_none())
@@ -245,6 +248,39 @@ impl Writer<'_> {
             _ => return None,
         };
         Some(self.temporary(&value, width, signed))
+    }
+
+    /// A clamp to all that some bits hold needs no comparator: it looks at the bits above those.
+    fn saturation(&mut self, id: Id) -> Option<String> {
+        let graph = self.graph();
+        let (range, inner) = (graph[id].range, graph[id].args[0]);
+        let (width, signed) = (range.width(), range.is_signed());
+        let raised =
+            graph[inner].op == Op::Max && graph.value(graph[inner].args[1]) == Some(range.lo);
+        let value = if raised { graph[inner].args[0] } else { inner };
+        if range != Range::of_bits(width, signed)
+            || graph.value(graph[id].args[1]) != Some(range.hi)
+            || self.width(value) <= width
+        {
+            return None;
+        }
+        let whole = self.named(value);
+        let (low, sign) = (self.bits(&whole, 0, width), whole.sign());
+        self.read.insert(whole.name.clone());
+        if !signed {
+            return Some(format!(
+                "{sign} ? {} : |{} ? {} : {low}",
+                literal(range.lo, width),
+                self.bits(&whole, width, whole.width - width),
+                literal(range.hi, width)
+            ));
+        }
+        let top = self.bits(&whole, width - 1, whole.width - width + 1);
+        Some(format!(
+            "(&{top} || !(|{top})) ? {low} : {sign} ? {} : {}",
+            literal(range.lo, width),
+            literal(range.hi, width)
+        ))
     }
 
     /// Euclidean division on magnitudes. For a negative `a`, dividing `~a`, which is `-a - 1`,

@@ -220,7 +220,8 @@ impl<'a> Writer<'a> {
         self.header(&mut text);
         self.declare_memories();
         let mut step = Text { depth: 1, ..Text::default() };
-        let (mut defaults, mut resets, mut updates) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut defaults, mut resets, mut updates, mut free) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for &id in &schedule.registers {
             let register = &schedule.machine.registers[id];
             if matches!(register.role, Role::State { .. }) {
@@ -229,8 +230,16 @@ impl<'a> Writer<'a> {
             let now = self.declare_like(&format!("{}_q", register.name), register.value);
             let next = self.declare_like(&format!("{}_d", register.name), register.value);
             defaults.push(format!("{} = {};", next.name, now.name));
-            resets.push(format!("{} <= {};", now.name, literal(Int::ZERO, now.width)));
-            updates.push(format!("{} <= {};", now.name, next.name));
+            let (zero, update) =
+                (literal(Int::ZERO, now.width), format!("{} <= {};", now.name, next.name));
+            // Leaving out a needless reset saves logic. The first value only keeps a simulator from x.
+            if schedule.unread.binary_search(&id).is_ok() {
+                self.declarations.line(format!("initial {} = {zero};", now.name));
+                free.push(update);
+            } else {
+                resets.push(format!("{} <= {zero};", now.name));
+                updates.push(update);
+            }
             self.read.extend([now.name.clone(), next.name.clone()]);
             self.signals.insert(register.value, now);
             self.next.insert(id, next);
@@ -259,7 +268,12 @@ impl<'a> Writer<'a> {
             step.line(format!("assign step_done = {};", self.own(schedule.machine.done)));
         }
         let [cleared, flags, words] = self.memory_updates();
-        self.clocked(&[resets, cleared].concat(), &[updates, flags].concat(), &words, &mut step);
+        self.clocked(
+            &[resets, cleared].concat(),
+            &[updates, flags].concat(),
+            &[free, words].concat(),
+            &mut step,
+        );
 
         text.out += &self.declarations.out;
         self.instances.iter().for_each(|instance| text.line(instance));
@@ -308,13 +322,8 @@ impl<'a> Writer<'a> {
         text.close("end");
     }
 
-    fn clocked(
-        &mut self,
-        resets: &[String],
-        updates: &[String],
-        words: &[String],
-        text: &mut Text,
-    ) {
+    /// The `free` lines do not depend on the reset.
+    fn clocked(&mut self, resets: &[String], updates: &[String], free: &[String], text: &mut Text) {
         let Hardware { clock_enable, async_reset, active_low_reset, .. } = self.hardware;
         let (reset, edge, asserted, released) = if active_low_reset {
             ("rst_n", "negedge", "!rst_n", "rst_n")
@@ -339,7 +348,7 @@ impl<'a> Writer<'a> {
             text.close("end");
             text.depth -= 1;
         }
-        if !words.is_empty() {
+        if !free.is_empty() {
             // Without its flags, a RAM would show what is written during the reset.
             let terms: Vec<&str> = self
                 .hardware
@@ -353,7 +362,7 @@ impl<'a> Writer<'a> {
             } else {
                 format!("always @(posedge clk) if ({}) begin", terms.join(" && "))
             });
-            words.iter().for_each(|line| text.line(line));
+            free.iter().for_each(|line| text.line(line));
             text.close("end");
         }
     }
