@@ -1,0 +1,146 @@
+//! How the output grows with the program, and where the limits are.
+
+use quartz_compiler::check::Subject;
+use quartz_compiler::diagnostic::Kind;
+use quartz_compiler::source::Source;
+use quartz_compiler::{Session, with_stack};
+
+/// The Rust and the Verilog of `text`, or the kind of its first error.
+fn build(text: &str) -> Result<[String; 2], Kind> {
+    with_stack(|| {
+        let mut session = Session::new(Source::new("Test.qrz", text), None);
+        let outputs = session.tops().first().and_then(|top| {
+            let program = session.check(top, Subject::Module)?;
+            let compiled = session.compile(top, program)?;
+            Some([session.rust(top, &compiled), session.verilog(top, &compiled)?])
+        });
+        outputs.ok_or_else(|| session.errors[0].kind)
+    })
+}
+
+/// Ten times the program gives at most fifteen times the output.
+fn grows_linearly(size: usize, program: impl Fn(usize) -> String) {
+    let [small, large] = [size / 10, size].map(|size| build(&program(size)).unwrap());
+    for (small, large) in small.iter().zip(&large) {
+        assert!(large.len() <= 15 * small.len(), "{} bytes, and then {}", small.len(), large.len());
+    }
+}
+
+#[test]
+fn a_long_sequence() {
+    grows_linearly(10_000, |size| {
+        let part = |at| format!("x = {}; await(a);", at % 7);
+        format!(
+            "module M(event ?a, nat{{7}} x) {{ {} }}",
+            (0..size / 2).map(part).collect::<String>()
+        )
+    });
+}
+
+#[test]
+fn a_wide_case() {
+    grows_linearly(3_000, |size| {
+        let arms: String =
+            (0..size).map(|at| format!("(k == {at}) do {{ x = {at}; pause; }}")).collect();
+        format!("module M(nat{{4096}} ?k, !x) {{ loop case {arms} default pause; }}")
+    });
+}
+
+#[test]
+fn many_threads_that_join() {
+    grows_linearly(3_000, |size| {
+        format!(
+            "module M(event [{size}]bool ?a, event !o) {{ loop {{ for(i = 1 .. {size}) do || await(a[i - 1]); emit(o); }} }}"
+        )
+    });
+}
+
+#[test]
+fn a_cyclic_ring() {
+    grows_linearly(300, |size| {
+        format!(
+            "module M(event [{size}]bool ?wants, !gets) {{
+                event [{size}]bool turn, spare;
+                emit(turn[0]);
+                for(i = 0 .. {size} - 1) do || let(after = (i + 1) % {size}) immediate always {{
+                    spare[after] = (turn[i] | spare[i]) & !wants[i];
+                    gets[i] = (turn[i] | spare[i]) & wants[i];
+                    if(turn[i]) emit next(turn[after]);
+                }}
+            }}"
+        )
+    });
+}
+
+#[test]
+fn nested_reincarnation_is_polynomial() {
+    let nested = |depth: usize| {
+        let around = |inner, at| {
+            format!(
+                "loop {{ event x{at}; weak abort {{ pause; emit(x{at}); }} || {inner} when(x{at} & a); }}"
+            )
+        };
+        let body = (0..depth).fold("loop { emit(o); pause; }".to_owned(), around);
+        build(&format!("module M(event ?a, !o) {{ {body} }}")).unwrap()[0].len()
+    };
+    assert!(nested(24) <= 8 * nested(12));
+}
+
+#[test]
+fn an_array_costs_the_same_at_any_length() {
+    let memory = |length: usize| {
+        let text = format!(
+            "module M(nat{{{length}}} ?at, bv{{8}} ?data, !old) {{
+                [{length}]bv{{8}} cells;
+                immediate always {{ old = cells[at]; next(cells[at]) = data; }}
+            }}"
+        );
+        build(&text).unwrap().map(|output| output.lines().count())
+    };
+    assert_eq!(memory(16), memory(4096));
+}
+
+#[test]
+fn a_constant_table_is_not_in_the_state() {
+    let squares = (0..100).map(|at| (at * at).to_string()).collect::<Vec<_>>().join(", ");
+    let text = format!(
+        "module M(nat{{100}} ?n, event nat !o) {{ [100]nat squares; squares = [{squares}]; immediate always o = squares[n]; }}"
+    );
+    let [rust, _] = build(&text).unwrap();
+    assert!(rust.contains("static __TABLE") && rust.contains("struct M {\n}"), "{rust}");
+}
+
+#[test]
+fn past_a_limit_is_an_error() {
+    let deep = format!("module M() {}{}", "{".repeat(300), "}".repeat(300));
+    let programs = [
+        deep.as_str(),
+        "module M(event !o) { for(i = 0 .. 100000000) emit(o); }",
+        "macro f(n) = f(n + 1); module M(nat !o) { o = f(0); }",
+        "module M() { [2000][2000]bool a; }",
+        "module M(nat ?a, !o) { o = a * a * a * a * a; }",
+    ];
+    for program in programs {
+        assert_eq!(build(program).err(), Some(Kind::Limit), "{program}");
+    }
+}
+
+#[test]
+#[ignore = "needs yosys"]
+fn yosys_maps_a_large_array_to_block_ram() {
+    for (at, options) in ["verilog", "verilog(keep_ram)"].into_iter().enumerate() {
+        let text = format!(
+            "#[quartz({options})] module M(nat{{256}} ?to, ?from, bv{{8}} ?data, event bv{{8}} !read) {{
+                [256]bv{{8}} cells;
+                nat{{256}} address;
+                immediate always {{ next(cells[to]) = data; next(address) = from; read = cells[address]; }}
+            }}"
+        );
+        let file = format!("{}/ram{at}.v", env!("CARGO_TARGET_TMPDIR"));
+        std::fs::write(&file, &build(&text).unwrap()[1]).unwrap();
+        let script = "synth_ice40 -run :map_ffram; select -assert-count 1 t:SB_RAM40_4K";
+        let done =
+            std::process::Command::new("yosys").args(["-q", "-p", script, &file]).output().unwrap();
+        assert!(done.status.success(), "{options}: {}", String::from_utf8_lossy(&done.stderr));
+    }
+}
