@@ -9,10 +9,15 @@ use std::sync::Mutex;
 /// The files that this run of rustc has written, each with its module's place and text.
 static WRITTEN: Mutex<BTreeMap<PathBuf, (String, String)>> = Mutex::new(BTreeMap::new());
 
+/// Parts of the names of the programs in which editors run macros.
+const EDITORS: [&str; 3] = ["proc-macro", "rust-analyzer", "intellij"];
+
 pub fn write(expansion: &mut Expansion) {
     // An editor expands each half-typed block, in one long-lived process. Only a build writes.
     let editor = std::env::current_exe().is_ok_and(|path| {
-        path.file_name().is_some_and(|name| name.to_string_lossy().contains("proc-macro-srv"))
+        path.file_name().is_some_and(|name| {
+            EDITORS.iter().any(|editor| name.to_string_lossy().contains(editor))
+        })
     });
     for file in &expansion.verilog {
         let place =
