@@ -111,7 +111,9 @@ impl Output<'_> {
             if *place == span {
                 message += &format!("\nnote: {text}");
             } else if place.source == BLOCK {
-                further.push(error_between(&format!("[{kind}] {text}"), self.block.ends(*place)));
+                // Editors list it apart from the first, so it repeats the headline.
+                let text = format!("[{kind}] {}: {text}", diagnostic.message);
+                further.push(error_between(&text, self.block.ends(*place)));
             } else {
                 message += &format!("\nnote: {text}{}", self.quote(*place));
             }

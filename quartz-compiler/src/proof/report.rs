@@ -42,17 +42,19 @@ pub(super) fn confirm(
 .at(*read, text)
 .note("a variable has one value in a step of its clock, and substeps run in order")
 .help("write it before the read, write it with `next`, or declare it inside the clock's block"),
-FaultKind::Causality => causality(program, &fault, &interpreter.reactions(last)),
+FaultKind::Causality => causality(program, sources, &fault, &interpreter.reactions(last)),
         FaultKind::WriteConflict => conflict(program, sources, &fault),
         _ => Diagnostic::new(Kind::InstantaneousLoop, site.span, "the body of this loop can end in the step in which it starts")
             .note("the loop would go round for ever within one step")
             .help("put a `pause` on every path through the body; an `immediate await` or a `while` may take no time"),
     };
     let columns = &interpreter.inputs;
-    if depends_on_inputs(program, &inputs, site) {
-        let cause = describe(columns, last, " & ")
-            .map_or_else(|| "...".to_owned(), |cause| format!("!({cause})"));
-        error = error.help(format!("if these inputs cannot occur, say so in a thread of its own: `immediate always assume({cause});`"));
+    // One input alone is mostly just what ends an `await`: to forbid it is no cure.
+    if last.iter().filter(|value| value.is_true()).count() > 1
+        && depends_on_inputs(program, &inputs, site)
+        && let Some(cause) = describe(columns, last, " & ")
+    {
+        error = error.help(format!("if these inputs cannot occur, say so in a thread of its own: `immediate always assume(!({cause}));`"));
     }
     error.notes.push(narrative(columns, &inputs));
     let row = |(step, values): (usize, &Vec<Int>)| {
@@ -82,11 +84,10 @@ fn simplify(program: &Program, inputs: &mut [Vec<Int>], site: Site) {
     }
 }
 
-/// Whether other inputs in the last step are known to avoid the fault.
+/// Whether the fault is gone when the last step has no input.
 fn depends_on_inputs(program: &Program, inputs: &[Vec<Int>], site: Site) -> bool {
     let (mut other, last) = (inputs.to_vec(), inputs.len() - 1);
-    let quiet = inputs[last].iter().all(|value| !value.is_true());
-    other[last].fill(quiet.into());
+    other[last].fill(Int::ZERO);
     replay(program, &other).is_none_or(|(fault, _)| fault.site != site)
 }
 
@@ -150,7 +151,32 @@ fn plain_name(name: &str) -> &str {
     name.rsplit('.').next().unwrap_or(name)
 }
 
-fn causality(program: &Program, fault: &Fault, reactions: &Reactions) -> Diagnostic {
+/// The target of a write as its statement spells it, which in a callee is the port's name.
+fn spelling<'s>(program: &Program, sources: &'s Sources, wait: &Wait) -> &'s str {
+    let text = sources.text(program.stmts[wait.write].span);
+    let emitted = text.strip_prefix("emit").filter(|rest| rest.starts_with(['(', ' ', '\t', '\n']));
+    let target = match emitted {
+        Some(rest) => rest.trim_end_matches(';').trim(),
+        // An index may hold a comparison, but the first `=` outside brackets is the assignment's.
+        None => {
+            let mut depth = 0;
+            let end = text.find(|letter| {
+                depth += i32::from("([{".contains(letter)) - i32::from(")]}".contains(letter));
+                letter == '=' && depth == 0
+            });
+            text[..end.unwrap_or(text.len())].trim()
+        }
+    };
+    let inside = target.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+    inside.filter(|inside| !inside.contains(',')).unwrap_or(target).trim()
+}
+
+fn causality(
+    program: &Program,
+    sources: &Sources,
+    fault: &Fault,
+    reactions: &Reactions,
+) -> Diagnostic {
     let mut error = Diagnostic::new(Kind::Causality, fault.site.span, fault.message.clone());
     let cycle = fault.stuck.as_ref().map_or(&[][..], |stuck| &stuck.cycle);
     let name = |cell: Cell| {
@@ -168,6 +194,10 @@ fn causality(program: &Program, fault: &Fault, reactions: &Reactions) -> Diagnos
     for wait in cycle.iter().take(MOST_WAITS) {
         let (write, target, needs) =
             (program.stmts[wait.write].span, name(wait.cell), name(wait.needs));
+        let (var, spelled) = (&program.vars[wait.cell.var].name, spelling(program, sources, wait));
+        let is_port = !var.contains(' ')
+            && spelled.split(['[', '{', '.', ' ']).next() != Some(plain_name(var));
+        let target = if is_port { format!("{target}, passed as `{spelled}`,") } else { target };
         if wait.reader == wait.write {
             error = point(error, write, format!("{target} is computed from {needs} here"));
         } else {
@@ -198,11 +228,11 @@ fn causality(program: &Program, fault: &Fault, reactions: &Reactions) -> Diagnos
         ([a, b, ..], _) if show(a) == show(b) => "the step has several consistent reactions, and nothing chooses among them".to_owned(),
         ([a, b, ..], _) => format!("the step has several consistent reactions, such as {} and {}, and nothing chooses among them", show(a), show(b)),
     });
-    cures(program, cycle).into_iter().fold(error, Diagnostic::help)
+    cures(program, sources, cycle).into_iter().fold(error, Diagnostic::help)
 }
 
 /// The usual ways to cut `cycle`, the likeliest first.
-fn cures(program: &Program, cycle: &[Wait]) -> Vec<String> {
+fn cures(program: &Program, sources: &Sources, cycle: &[Wait]) -> Vec<String> {
     let mut cures = Vec::new();
     let kind = |stmt: StmtId| &program.stmts[stmt].kind;
     let preempts = |wait: &Wait| match kind(wait.reader) {
@@ -216,9 +246,7 @@ fn cures(program: &Program, cycle: &[Wait]) -> Vec<String> {
         cures.push(format!("a strong `{keyword}` must know its condition before its body runs: `weak {keyword}` lets the body finish the step first"));
     }
     if let Some(wait) = cycle.iter().find(|wait| !program.vars[wait.cell.var].name.contains(' ')) {
-        let name = wait.cell.name(program);
-        let name = &name[program.vars[wait.cell.var].name.len()
-            - plain_name(&program.vars[wait.cell.var].name).len()..];
+        let name = spelling(program, sources, wait);
         cures.push(match kind(wait.write) {
             StmtKind::Assign { value, .. }
                 if program.graph[*value].op == Op::Const(Int::ONE)
