@@ -66,7 +66,7 @@ impl<'a> Checker<'a> {
             return self.builtin(text, &values?, &spans, span);
         }
         if self.unit.files[self.file].damaged {
-            return Err(Reported);
+            return self.follow_on();
         }
         let known = BUILTINS
             .iter()
@@ -207,9 +207,9 @@ impl<'a> Checker<'a> {
             .lookup(Space::Module, &name.text, name.span)?
             .and_then(|item| Some((item, unit.module(item)?)))
         {
-            Some((_, module)) if module.damaged => Err(Reported),
+            Some((_, module)) if module.damaged => self.follow_on(),
             Some(found) => Ok(found),
-            None if unit.files[self.file].damaged => Err(Reported),
+            None if unit.files[self.file].damaged => self.follow_on(),
             None => {
                 let known = unit
                     .names(self.file, Space::Module)

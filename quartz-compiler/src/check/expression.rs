@@ -167,7 +167,7 @@ impl<'a> Checker<'a> {
             return self.literal(bits, span).map(Value::Scalar);
         }
         if self.unit.files[self.file].damaged {
-            return Err(Reported);
+            return self.follow_on();
         }
         let (unit, labels) =
             (self.unit, self.program.labels.iter().filter_map(|label| label.name.as_deref()));

@@ -69,8 +69,7 @@ pub fn check(
         checker.subject(module, subject);
         work += checker.work;
         if !std::mem::take(&mut checker.inferred.changed) || checker.exhausted {
-            // An error that is passed on in silence comes from a file that did not parse.
-            let sound = checker.errors.is_empty() && unit.files.iter().all(|file| !file.damaged);
+            let sound = checker.errors.is_empty() && !checker.incomplete;
             errors.append(&mut checker.errors);
             return (checker.program, sound);
         }
@@ -140,6 +139,8 @@ struct Checker<'a> {
     data: u64,
     /// A limit has been passed, so that everything else fails silently.
     exhausted: bool,
+    /// It needs something that did not parse.
+    incomplete: bool,
 }
 
 impl<'a> Checker<'a> {
@@ -185,6 +186,7 @@ impl<'a> Checker<'a> {
             depth: 0,
             data: 0,
             exhausted: false,
+            incomplete: false,
         }
     }
 
@@ -208,6 +210,12 @@ impl<'a> Checker<'a> {
             }
         }
         self.errors.push(error);
+        Err(Reported)
+    }
+
+    /// Fails in silence, for want of something whose own error has been reported.
+    fn follow_on<T>(&mut self) -> Checked<T> {
+        self.incomplete = true;
         Err(Reported)
     }
 

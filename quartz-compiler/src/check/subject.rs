@@ -13,6 +13,7 @@ impl<'a> Checker<'a> {
     pub(super) fn subject(&mut self, item: ItemId, subject: Subject) {
         let Some(module) = self.unit.module(item) else { return };
         let span = module.name.span;
+        self.incomplete = module.damaged;
         (self.program.name, self.program.span) = (module.name.text.clone(), span);
         self.reserve_oracle(span);
         self.scopes.enter_module();

@@ -97,3 +97,9 @@ fn the_verilog_option_is_checked_too() {
     let folder = Folder::with("#[quartz(verilog)] module M(real x) { x = 1.5; }");
     folder.run("check M.qrz").fails(1, "error[unsupported]");
 }
+
+#[test]
+fn a_syntax_error_hides_no_error_of_another_module() {
+    let source = "module A(event o) { emit(o) } module B(event o) { if(!o) emit(o); }";
+    Folder::with(source).run("check M.qrz").fails(1, "error[syntax]").fails(1, "error[causality]");
+}
