@@ -14,7 +14,7 @@ const DEEPEST: u32 = 10;
 /// The search for actions that can join a `match` ends after this many in a row that cannot.
 const LOOKAHEAD: usize = 48;
 /// A guard is split into about this many conditions at most, which bounds the nesting.
-const MOST_CONDITIONS: u32 = 12;
+const MOST_CONDITIONS: u32 = 28;
 
 /// An assignment under its guard. Of two with one target, the later wins.
 #[derive(Clone, Copy)]
@@ -222,7 +222,13 @@ fn factor(graph: &mut Graph, actions: Vec<(Vec<Id>, Stmt)>) -> Block {
             candidates.retain(|pair| decides(list, pair));
             length += 1;
         }
-        let (pair, mut sides) = (candidates[0], [Vec::new(), Vec::new()]);
+        // A condition that the whole run needs lets a step skip all of it. The latest is most often
+        // the one that says whether the control flow is here at all.
+        let is_needed = |pair: &&[Id; 2]| {
+            length > 1 && rest.iter().take(length).all(|action| action.0.contains(&pair[0]))
+        };
+        let pair = *candidates.iter().rfind(is_needed).unwrap_or(&candidates[0]);
+        let mut sides = [Vec::new(), Vec::new()];
         for (mut list, stmt) in rest.drain(..length) {
             let side = usize::from(!list.contains(&pair[0]));
             list.retain(|&condition| condition != pair[side]);
