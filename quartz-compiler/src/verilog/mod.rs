@@ -302,15 +302,19 @@ impl<'a> Writer<'a> {
         names
     }
 
+    /// For a block that may read nothing, and would then never run in a simulator.
+    fn wake(&mut self, text: &mut Text) {
+        let wake = self.declare("wake", 1, false);
+        text.line(format!("{} = clk;", wake.name));
+    }
+
     fn step(&mut self, defaults: &[String], text: &mut Text) {
         if defaults.is_empty() {
             return;
         }
         text.open("always @* begin");
         if self.schedule.registers.is_empty() {
-            // A block that reads nothing would never run in a simulator.
-            let wake = self.declare("wake", 1, false);
-            text.line(format!("{} = clk;", wake.name));
+            self.wake(text);
         }
         defaults.iter().for_each(|line| text.line(line));
         for stmt in &self.schedule.step.body {

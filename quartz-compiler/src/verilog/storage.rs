@@ -197,6 +197,7 @@ impl Writer<'_> {
         self.declarations.line(format!("reg [{}:0] {value};", total - 1));
         text.line(format!("assign {name} = {value};"));
         text.open("always @* begin");
+        self.wake(text);
         text.line(format!("{value} = 0;"));
         parts()
             .for_each(|&(var, low)| self.fill(&value, &port.ty, (var, low), contents(var), text));
