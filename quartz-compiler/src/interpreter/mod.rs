@@ -140,10 +140,28 @@ impl<'p> Interpreter<'p> {
     fn instants(&mut self, inputs: &[Int]) -> Result<Step, Box<Fault>> {
         let (program, mut fault, mut substeps) = (self.program, None, Vec::new());
         for substep in 0..=program.substeps {
-            let step = self.instant(inputs, substep)?;
-            fault = fault.or(step.fault);
+            // A fault may come from a value that was read too early. Only the rest of the step shows that.
+            let tolerant = std::mem::replace(&mut self.tolerant, true);
+            let result = self.instant(inputs, substep);
+            self.tolerant = tolerant;
+            let step = match (result, fault.take()) {
+                (Ok(mut step), earlier) => {
+                    fault = earlier.or(step.fault.take());
+                    step
+                }
+                (Err(late), Some(earlier))
+                    if late.kind() != FaultKind::Causality
+                        || earlier.kind() == FaultKind::Assume =>
+                {
+                    return Err(earlier);
+                }
+                (Err(late), _) => return Err(late),
+            };
             if self.state.ticks[0] {
-                return Ok(Step { fault, substeps, ..step });
+                return match fault {
+                    Some(fault) if !tolerant => Err(fault),
+                    fault => Ok(Step { fault, substeps, ..step }),
+                };
             }
             substeps.push(step.outputs);
         }

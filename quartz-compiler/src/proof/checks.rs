@@ -199,13 +199,24 @@ impl Prover<'_> {
                     }
                     self.errors.push(error);
                 }
-                None if faultless == Lit::TRUE => {
-                    faultless = !self.any_fails(&(0..self.machine.checks.len()).collect::<Vec<_>>())
-                }
+                None if faultless == Lit::TRUE => faultless = !self.ends_with_a_fault(),
                 None => break,
             }
         }
         open.is_empty()
+    }
+
+    /// Whether a macro step that has had a fault ends here. Its later substeps still count: the
+    /// fault may come from reading what one of them writes.
+    fn ends_with_a_fault(&mut self) -> Lit {
+        let now = self.any_fails(&(0..self.machine.checks.len()).collect::<Vec<_>>());
+        if !self.program.is_refined() {
+            return now;
+        }
+        let (done, before) = (self.circuit.flag(self.machine.done), self.circuit.latch());
+        let ever = self.circuit.aig.or(before, now);
+        self.circuit.next.last_mut().into_iter().for_each(|next| *next = ever);
+        self.circuit.aig.and(done, ever)
     }
 
     /// Checks of values are proved without the assumptions, and for the states behind a fault

@@ -62,3 +62,11 @@ fn verify_refuses_refined_clocks() {
     assert_eq!(ran.status, 1);
     assert!((ran.out + &ran.err).contains("does not support the refined clock `C`"));
 }
+
+#[test]
+fn a_fault_does_not_hide_the_early_read_that_causes_it() {
+    let source =
+        "module M(nat{9} g, !h) { clock(C) { pause(C); g = 6; } || { assert(g == 6); h = g; } }";
+    Folder::with(source).run("check M.qrz").fails(1, "an earlier substep has read it");
+    Folder::with(source).run("sim M.qrz --steps 1").fails(1, "fault[causality]");
+}
