@@ -9,7 +9,7 @@ use crate::limits;
 use crate::number::{Int, Range};
 use crate::source::Span;
 use crate::syntax::ast::{self, Expr, ExprKind, Joint, Name, StmtKind as Syntax};
-use crate::typed::{Arm, Label, LabelId, Scalar, Stmt, StmtId, StmtKind, TrapId, VarId};
+use crate::typed::{Arm, Label, LabelId, Scalar, Stmt, StmtId, StmtKind, TrapId, Type, VarId};
 
 impl<'a> Checker<'a> {
     pub(super) fn add(&mut self, kind: StmtKind, span: Span) -> StmtId {
@@ -88,6 +88,18 @@ impl<'a> Checker<'a> {
                 self.assignment(target, checked, value.span, *delayed, span)?
             }
             Syntax::Emit { target, delayed } => {
+                let whole = (!matches!(target.kind, ExprKind::Bit(..)))
+                    .then(|| self.expression(target))
+                    .transpose()?;
+                if let Some(place) = whole
+                    && matches!(&place, Value::Place(place) if !matches!(place.ty, Type::Scalar(Scalar::Bool | Scalar::Bits(1))))
+                {
+                    let message = format!(
+                        "only a `bool` can be emitted, and this is {}",
+                        self.describe(&place)
+                    );
+                    return self.type_error(target.span, message, "assign it a value: `x = ...;`");
+                }
                 let value = Value::Scalar(Class::Bool.with(Id::TRUE));
                 self.assignment(target, Ok(value), target.span, *delayed, span)?
             }

@@ -5,7 +5,7 @@ use super::{Checked, Checker};
 use crate::expr::{Check, Id, Op, RealOp, Sort};
 use crate::number::{Int, Range};
 use crate::source::Span;
-use crate::syntax::ast::Expr;
+use crate::syntax::ast::{Expr, ExprKind, Literal};
 use crate::typed::{Formula, Scalar, Type, VarId};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -154,6 +154,13 @@ impl<'a> Checker<'a> {
 
     pub(super) fn condition(&mut self, expr: &'a Expr) -> Checked<Id> {
         let typed = self.typed(expr)?;
+        if let ExprKind::Literal(Literal::Nanoseconds(_)) = expr.kind {
+            return self.type_error(
+                expr.span,
+                "expected a `bool`, found a duration",
+                "for a timeout, run the statement beside a wait: `statement && await(500ms);`",
+            );
+        }
         self.as_bool(typed, expr.span)
     }
 

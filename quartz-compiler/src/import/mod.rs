@@ -1,6 +1,6 @@
 //! Pure Esterel or pure SLRS text in, a Quartz syntax tree out.
 //!
-//! Both parsers build the [`tree`], and [`lower`] rewrites it as Quartz. Every span leads into
+//! Both parsers build the `tree`, and `lower` rewrites it as Quartz. Every span leads into
 //! the original text, so that no later stage needs to know where a program came from.
 
 mod cursor;

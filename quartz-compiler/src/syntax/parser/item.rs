@@ -72,8 +72,10 @@ impl Parser<'_> {
             "extern" => Item::Extern(self.external()?),
             _ => {
                 let error = self.expected("`module`, `macro` or `include`");
-                return self
-                    .fail(error.help("statements stand inside `module Name(ports) { ... }`"));
+                return self.fail(error.help(match self.peek(0) {
+                    "const" | "static" | "enum" => "name a constant with `macro N = 3;`",
+                    _ => "statements stand inside `module Name(ports) { ... }`",
+                }));
             }
         };
         self.expect(";")?;

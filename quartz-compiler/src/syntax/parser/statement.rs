@@ -474,7 +474,10 @@ impl Parser<'_> {
             let error = self.expected("`=`");
             return self.fail(match (&target.kind, self.peek(1)) {
                 (_, "=" | "+") => error.help("a variable has one value a step: write `next(x) = x + 1;`"),
-                (ExprKind::Name(name), _) => Diagnostic::new(Kind::Syntax, target.span, format!("`{name}` starts no statement here"))
+                (ExprKind::Name(name), _) if matches!(name.as_str(), "break" | "continue" | "return") => {
+Diagnostic::new(Kind::Syntax, target.span, format!("Quartz has no `{name}`")).help("leave a statement with `try` and `throw`, or end it with `abort`")
+}
+(ExprKind::Name(name), _) =>  Diagnostic::new(Kind::Syntax, target.span, format!("`{name}` starts no statement here"))
                     .suggest(name, super::RESERVED.iter().copied(), "write an assignment `x = value;`, a call `Module(arguments);` or a declaration `nat{8} x;`"),
                 _ => error,
             });
