@@ -46,6 +46,23 @@ fn verilog_agrees_with_the_interpreter() {
     test(Backend::Verilog);
 }
 
+/// The programs in `corners/` are of kinds that the generator seldom draws.
+#[test]
+fn rare_programs_agree_with_the_interpreter() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/differential/corners");
+    let read = |entry: std::io::Result<std::fs::DirEntry>| {
+        let marked = std::fs::read_to_string(entry.unwrap().path()).unwrap();
+        Recipe { seed: 0, family: Family::Cyclic, marked }
+    };
+    let recipes: Vec<Recipe> = std::fs::read_dir(folder).unwrap().map(read).collect();
+    let scratch = tempfile::tempdir().unwrap();
+    let tally = with_stack(|| batch(&recipes, Backend::Rust, scratch.path()));
+    for (recipe, failure) in &tally.failures {
+        println!("--- {}\n{}{}", failure.stage, recipe.marked, failure.message);
+    }
+    assert_eq!(tally.accepted + tally.rejected, recipes.len());
+}
+
 fn setting<T: std::str::FromStr>(name: &str) -> Option<T> {
     let text = std::env::var(name).ok()?;
     Some(text.parse().unwrap_or_else(|_| panic!("{name} cannot be `{text}`")))

@@ -2,7 +2,7 @@
 
 use super::{Contents, Lowering, Machine, Memory, Role, Store, Update, Write};
 use crate::expr::{Id, MemId, Op, Sort};
-use crate::hash::Map;
+use crate::hash::{Map, Set};
 use crate::number::{Int, Range};
 use crate::syntax::ast::Storage;
 use crate::typed::{Program, StmtId, StmtKind, VarId};
@@ -31,8 +31,13 @@ struct Uses {
     delayed: u32,
 }
 
-/// The variables for which `apart` holds need an equation for each element.
-pub(super) fn forms(program: &Program, apart: impl Fn(VarId) -> bool) -> Vec<Form> {
+/// The variables for which `apart` holds need an equation for each element. One that is `cyclic`
+/// cannot count as a constant.
+pub(super) fn forms(
+    program: &Program,
+    cyclic: &Set<VarId>,
+    apart: impl Fn(VarId) -> bool,
+) -> Vec<Form> {
     let (graph, mut uses) = (&program.graph, vec![Uses::default(); program.vars.len()]);
     for node in (0..graph.size()).map(|at| &graph[Id::at(at)]) {
         if let Op::Read(var) = node.op {
@@ -70,6 +75,7 @@ pub(super) fn forms(program: &Program, apart: impl Fn(VarId) -> bool) -> Vec<For
             program.vars[**var].storage == Storage::Memorized
                 && program.vars[**var].length() > 1
                 && uses[**var].delayed == 0
+                && !cyclic.contains(*var)
         };
         tables.extend(vars.iter().filter(is_table).map(|&var| (var, Map::default())));
         if !tables.is_empty() {
@@ -162,15 +168,15 @@ impl Lowering<'_> {
             }
         }
         self.forbid_carried(var, &pending);
-        if memorized {
-            pending.clear();
-        }
         for &incarnation in incarnations {
             for (element, wire) in self.incarnations[incarnation].reads.clone() {
                 let graph = &mut self.machine.graph;
                 let mut base = match memory.filter(|_| incarnation == old) {
                     Some(memory) => graph.leaf(Op::Load(memory), &[element], sort, range),
-                    None => graph.constant(Int::ZERO, sort),
+                    None => {
+                        let zero = graph.constant(Int::ZERO, sort);
+                        graph.after(element, zero)
+                    }
                 };
                 let mut hits = |store: Store| {
                     let same = graph.equal(store.element, element);
@@ -187,13 +193,20 @@ impl Lowering<'_> {
                     .filter(|_| incarnation == old)
                     .map(|&store| (hits(store), store.value))
                     .collect();
-                carried.into_iter().for_each(|(hit, value)| base = graph.ite(hit, value, base));
-                self.equations[wire].base = base;
+                let hits: Vec<Id> = carried.iter().map(|entry| entry.0).collect();
+                for (hit, value) in carried.into_iter().filter(|_| !memorized) {
+                    base = graph.ite(hit, value, base);
+                }
+                (self.equations[wire].base, self.equations[wire].carried) =
+                    (base, graph.any(&hits));
                 self.work += pending.len() + self.incarnations[incarnation].immediate.len();
                 if self.is_too_large() {
                     break;
                 }
             }
+        }
+        if memorized {
+            pending.clear();
         }
         pending.extend(self.incarnations[old].immediate.iter().map(Write::store));
         Contents::Patched(memory, pending)

@@ -2,8 +2,9 @@
 
 use super::arrays::Form;
 use super::{Check, Equation, Lowering};
-use crate::expr::{Graph, Id, Op, WireId};
+use crate::expr::{Graph, Id, Op, Sort, WireId};
 use crate::hash::Map;
+use crate::number::Range;
 use crate::source::Span;
 use crate::typed::{Site, StmtId, VarId};
 use std::rc::Rc;
@@ -217,10 +218,13 @@ impl Lowering<'_> {
             _ if declared.input => {
                 graph.leaf(Op::Input(var), &[element], scalar.sort(), scalar.range())
             }
-            Form::Constant(table) => match graph.value(element) {
-                Some(at) => graph.constant(table[at.magnitude() as usize], scalar.sort()),
-                None => graph.table(table.clone(), scalar.sort(), element),
-            },
+            Form::Constant(table) => {
+                let value = match graph.value(element) {
+                    Some(at) => graph.constant(table[at.magnitude() as usize], scalar.sort()),
+                    None => graph.table(table.clone(), scalar.sort(), element),
+                };
+                self.openings.get(&var).map_or(value, |&opened| graph.after(opened, value))
+            }
             Form::Cells if range.lo != range.hi || graph.value(element).is_none() => {
                 let (first, last) = (range.lo.magnitude() as u32, range.hi.magnitude() as u32);
                 let cells = (first..=last).map(|at| {
@@ -228,9 +232,37 @@ impl Lowering<'_> {
                     self.wire(self.current[var], at)
                 });
                 let cells: Vec<Id> = cells.collect();
-                self.graph().pick(element, first, &cells)
+                match cells[..] {
+                    [only] => self.graph().after(element, only),
+                    _ => self.graph().pick(element, first, &cells),
+                }
             }
             _ => self.wire(self.current[var], element),
+        }
+    }
+
+    /// Makes the constants among `vars` wait for `go`, on which their writes depend. If that puts
+    /// one on a cycle, the next attempt takes it for an ordinary variable.
+    pub(super) fn open_constants(&mut self, vars: &[VarId], go: Id) {
+        let is_constant = |var: &VarId| matches!(self.forms[*var], Form::Constant(_));
+        let (constants, graph): (Vec<VarId>, _) =
+            (vars.iter().copied().filter(is_constant).collect(), &mut self.machine.graph);
+        let cone = if constants.is_empty() { Vec::new() } else { graph.cone(&[go]) };
+        self.work += cone.len() / 8;
+        if cone.into_iter().any(|id| matches!(graph[id].op, Op::Wire(_))) {
+            for var in constants {
+                let equation = Equation { var, base: go, carried: Id::FALSE, writes: Vec::new() };
+                let wire = WireId::push(&mut self.equations, equation);
+                self.openings.insert(var, graph.leaf(Op::Wire(wire), &[], Sort::Bool, Range::BOOL));
+            }
+            self.expressions.forget();
+        }
+    }
+
+    /// Ends what [`Lowering::open_constants`] began.
+    pub(super) fn close_constants(&mut self, vars: &[VarId]) {
+        if vars.iter().filter_map(|var| self.openings.remove(var)).count() > 0 {
+            self.expressions.forget();
         }
     }
 

@@ -20,6 +20,9 @@ pub struct Machine {
     pub outputs: Vec<(VarId, Contents)>,
     /// What can go wrong in a step.
     pub checks: Vec<Check>,
+    /// Whether two immediate writes are found to disagree, if a step can be stuck. The conflict is
+    /// then its fault.
+    pub clash: Id,
     /// For each label, whether the step starts there.
     pub labels: Vec<Id>,
     /// Whether the body has ended before the step.
@@ -182,6 +185,7 @@ impl Machine {
             memories: Vec::new(),
             outputs: Vec::new(),
             checks: Vec::new(),
+            clash: Id::FALSE,
             labels: Vec::new(),
             terminated: Id::FALSE,
             begins: Id::TRUE,
@@ -202,7 +206,8 @@ impl Machine {
 
     /// Replaces every expression that the machine holds.
     pub fn map_roots(&mut self, mut change: impl FnMut(&mut Graph, Id) -> Id) {
-        let mut roots: Vec<&mut Id> = vec![&mut self.terminated, &mut self.begins, &mut self.done];
+        let mut roots: Vec<&mut Id> =
+            vec![&mut self.terminated, &mut self.begins, &mut self.done, &mut self.clash];
         for register in &mut self.registers {
             roots.push(&mut register.next);
             if let Role::State { active, .. } = &mut register.role {

@@ -13,6 +13,7 @@ mod expression;
 mod listing;
 mod machine;
 mod races;
+mod rails;
 mod storage;
 mod surface;
 mod threads;
@@ -133,6 +134,8 @@ struct Lowering<'p> {
     /// The incarnation that each variable's name stands for.
     current: Vec<usize>,
     wires: Map<(usize, Id), Id>,
+    /// For each constant whose scope is being started: a wire that is known once that is.
+    openings: Map<VarId, Id>,
     equations: Vec<Equation>,
     /// The writes of each register, as operands of its `Select`.
     updates: Vec<Vec<Id>>,
@@ -155,7 +158,7 @@ impl<'p> Lowering<'p> {
             cyclic,
             updates: vec![Vec::new(); machine.registers.len()],
             machine,
-            forms: arrays::forms(program, |var| {
+            forms: arrays::forms(program, cyclic, |var| {
                 cyclic.contains(&var) || (slow[var] && !program.vars[var].input)
             }),
             slow,
@@ -167,6 +170,7 @@ impl<'p> Lowering<'p> {
             incarnations: vars.clone().map(|var| Incarnation::new(VarId::at(var), None)).collect(),
             current: vars.collect(),
             wires: Map::default(),
+            openings: Map::default(),
             equations: Vec::new(),
             zones: vec![Zone::ROOT],
             zone: ZoneId(0),

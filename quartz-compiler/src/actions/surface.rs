@@ -84,8 +84,8 @@ impl Lowering<'_> {
                     |this, context| this.surface(body, context),
                 )
             }
-            StmtKind::Scope { body, .. } if self.layout.extents[stmt].once => {
-                self.surface(body, context)
+            StmtKind::Scope { ref vars, body } if self.layout.extents[stmt].once => {
+                self.start_scope(vars, body, context)
             }
             StmtKind::Scope { ref vars, body } => {
                 let entry = Some((self.graph().and(context.go, context.moves), self.action(stmt)));
@@ -95,7 +95,7 @@ impl Lowering<'_> {
                 }
                 self.work += vars.len();
                 self.expressions.forget();
-                let completion = self.surface(body, context);
+                let completion = self.start_scope(vars, body, context);
                 vars.iter().for_each(|&var| self.current[var] = var.index());
                 self.expressions.forget();
                 completion
@@ -105,6 +105,13 @@ impl Lowering<'_> {
                 self.catch(completion, trap, handler, context)
             }
         }
+    }
+
+    fn start_scope(&mut self, vars: &[VarId], body: StmtId, context: Context) -> Completion {
+        self.open_constants(vars, context.go);
+        let completion = self.surface(body, context);
+        self.close_constants(vars);
+        completion
     }
 
     fn start_delay(&mut self, stmt: StmtId, steps: Id, context: Context) -> Completion {

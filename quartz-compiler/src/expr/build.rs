@@ -51,6 +51,12 @@ impl Graph {
         self.make(Op::Ite, &[condition, then, otherwise])
     }
 
+    /// `value`, which in three-valued logic is not known before `first` is.
+    pub fn after(&mut self, first: Id, value: Id) -> Id {
+        let test = if self[first].sort == Sort::Bool { first } else { self.equal(first, Id::ZERO) };
+        self.ite(test, value, value)
+    }
+
     /// The associative `op` over `operands`, as a balanced tree, or `empty` for none.
     pub fn fold(&mut self, op: Op, operands: &[Id], empty: Id) -> Id {
         match operands {

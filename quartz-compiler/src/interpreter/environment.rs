@@ -78,8 +78,23 @@ impl Scratch {
 #[derive(Default)]
 pub(super) struct Open {
     pub cells: Set<Cell>,
-    /// For writes whose index is not known: the variable, and the indices that it can take.
-    pub ranges: Vec<(VarId, Origin, Range)>,
+    /// One for each write whose index is not known.
+    pub ranges: Vec<Reach>,
+}
+
+impl Open {
+    pub fn size(&self) -> (usize, usize) {
+        (self.cells.len(), self.ranges.len())
+    }
+}
+
+/// Some elements of one incarnation.
+pub(super) struct Reach(pub VarId, pub Origin, pub Range);
+
+impl Reach {
+    pub fn covers(&self, cell: Cell) -> bool {
+        (self.0, self.1) == (cell.var, cell.origin) && self.2.contains(cell.element.into())
+    }
 }
 
 pub(super) struct Environment<'a> {
@@ -94,6 +109,8 @@ pub(super) struct Environment<'a> {
     pub known: Map<Cell, Int>,
     /// None until the rules have been applied once.
     pub open: Option<Open>,
+    /// Whether the value from a delayed write, too, is known only once no write can contradict it.
+    pub wary: bool,
     /// The cells that the last evaluation found unknown, and on which its result waits.
     pub waits: Vec<Cell>,
 }
@@ -114,6 +131,7 @@ impl<'a> Environment<'a> {
             consulted: Vec::new(),
             known: Map::default(),
             open: None,
+            wary: false,
             waits: Vec::new(),
         }
     }
@@ -175,6 +193,11 @@ impl<'a> Environment<'a> {
         self.state.carried.get(&(cell.var, cell.element)).copied().filter(|_| cell.origin == OLD)
     }
 
+    /// The delayed write of an earlier substep that has yet to land in `cell`.
+    pub fn pending(&self, cell: Cell) -> Option<(Int, StmtId)> {
+        self.state.pending.get(&(cell.var, cell.element)).copied().filter(|_| cell.origin == OLD)
+    }
+
     /// The value of `cell` if nothing writes it.
     pub fn absent(&self, cell: Cell) -> Int {
         if cell.origin == OLD {
@@ -188,16 +211,16 @@ impl<'a> Environment<'a> {
         if self.program.vars[cell.var].input {
             return Some(self.scratch.inputs[cell.var][cell.element as usize]);
         }
+        let carried = self.carried(cell).map(|carried| carried.0);
         if let Some(value) =
-            self.carried(cell).map(|carried| carried.0).or_else(|| self.known.get(&cell).copied())
+            carried.filter(|_| !self.wary).or_else(|| self.known.get(&cell).copied())
         {
             return Some(value);
         }
         let open = self.open.as_ref()?;
-        let covers = |&(var, origin, range): &(VarId, Origin, Range)| {
-            (var, origin) == (cell.var, cell.origin) && range.contains(cell.element.into())
-        };
-        (!open.cells.contains(&cell) && !open.ranges.iter().any(covers)).then(|| self.absent(cell))
+        let is_open =
+            open.cells.contains(&cell) || open.ranges.iter().any(|reach| reach.covers(cell));
+        (!is_open).then(|| carried.unwrap_or_else(|| self.absent(cell)))
     }
 
     pub fn column(&self, column: &Column) -> Int {

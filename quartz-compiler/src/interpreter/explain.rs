@@ -3,6 +3,7 @@
 use super::Fault;
 use super::environment::{Cell, Environment, OLD};
 use super::reaction::{Action, Blocker, Reaction};
+use super::transition::Write;
 use crate::hash::{Map, Set};
 use crate::number::Int;
 use crate::source::Span;
@@ -99,12 +100,17 @@ pub(super) fn absences(
 /// The fault of a step whose environment stays incomplete.
 pub(super) fn stuck(environment: &mut Environment<'_>) -> Box<Fault> {
     let program = environment.program;
-    let Reaction { actions, broken, blocked, .. } = Reaction::run(environment, true);
-    if let Some(&stmt) = broken.iter().min_by_key(|&&stmt| program.stmts[stmt].order) {
-        return Fault::new(
-            Site::new(FaultKind::Assume, &program.stmts[stmt], None),
-            "this assumption does not hold".into(),
-        );
+    let Reaction { actions, faults, blocked, .. } = Reaction::run(environment, true);
+    let certain = actions.iter().filter(|action| action.must && action.placed);
+    let write = |action: &Action| {
+        Some(Write { cell: action.cell, value: action.value?, stmt: action.stmt })
+    };
+    if let Some(fault) = environment.dispute(&certain.filter_map(write).collect::<Vec<_>>()) {
+        return fault;
+    }
+    let broken = faults.into_iter().filter(|fault| fault.0 == FaultKind::Assume);
+    if let Some((kind, stmt)) = broken.min_by_key(|fault| program.stmts[fault.1].order) {
+        return Fault::of(program, kind, stmt);
     }
     let (mut waits, mut seen) = (Vec::new(), Set::default());
     for action in &actions {

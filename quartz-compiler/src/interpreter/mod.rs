@@ -4,6 +4,7 @@
 //! stages after the type checker, so that they can be tested against it. It recurses over the
 //! program: run it inside [`with_stack`](crate::with_stack).
 
+mod conflict;
 mod environment;
 mod explain;
 mod logical;
@@ -22,7 +23,7 @@ use crate::expr::Id;
 use crate::number::Int;
 use crate::source::Span;
 
-use crate::typed::{Column, ExternId, FaultKind, LabelId, Program, Site};
+use crate::typed::{Column, ExternId, FaultKind, LabelId, Program, Site, StmtId};
 use environment::{Environment, Scratch};
 
 use std::sync::Arc;
@@ -217,6 +218,16 @@ impl<'p> Interpreter<'p> {
 impl Fault {
     fn new(site: Site, message: String) -> Box<Fault> {
         Box::new(Fault { site, message, other: None, stuck: None })
+    }
+
+    /// A broken assumption or assertion, or a loop whose body takes no time.
+    fn of(program: &Program, kind: FaultKind, stmt: StmtId) -> Box<Fault> {
+        let message = match kind {
+            FaultKind::Assume => "this assumption does not hold",
+            FaultKind::Assert => "this assertion does not hold",
+            _ => "the body of this loop ends in the step in which it starts",
+        };
+        Fault::new(Site::new(kind, &program.stmts[stmt], None), message.to_owned())
     }
 
     /// The kind of fault.

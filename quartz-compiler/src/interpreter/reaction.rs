@@ -2,14 +2,14 @@
 //! fixpoint, the values of all variables in a step.
 
 use super::Fault;
-use super::environment::{BOOT, Cell, Environment, OLD, Open};
+use super::environment::{BOOT, Cell, Environment, OLD, Open, Reach};
 use super::explain::{self, MicroStep};
 use super::rest::{Origin, Rest, origin_of};
 use crate::expr::Id;
 use crate::hash::Map;
 use crate::number::Int;
 use crate::source::Span;
-use crate::typed::{Arm, StmtId, StmtKind, TrapId};
+use crate::typed::{Arm, FaultKind, StmtId, StmtKind, TrapId};
 use std::ops::{BitAnd, BitOr, Not};
 
 /// A truth value that may not be known yet.
@@ -67,7 +67,7 @@ impl Completion {
     }
 }
 
-/// An immediate write or an assumption that can run.
+/// An immediate write that can run.
 pub(super) struct Action {
     pub stmt: StmtId,
     pub must: bool,
@@ -91,8 +91,8 @@ pub(super) struct Blocker {
 pub(super) struct Reaction<'e, 'a> {
     environment: &'e mut Environment<'a>,
     pub actions: Vec<Action>,
-    /// The assumptions that are known not to hold.
-    pub broken: Vec<StmtId>,
+    /// The assumptions that are known not to hold, and the loops that are known to take no time.
+    pub faults: Vec<(FaultKind, StmtId)>,
     /// The reads on which it depends whether the statement at hand runs, if they are recorded.
     blockers: Option<Vec<Blocker>>,
     /// Every read that was not known, if they are recorded.
@@ -110,12 +110,9 @@ impl Environment<'_> {
             let Reaction { actions, blocked, .. } = Reaction::run(self, explanation.is_some());
             let (mut open, known) = (Open::default(), self.known.len());
             for action in &actions {
-                let Action { cell, stmt, .. } = *action;
+                let cell = action.cell;
                 if !action.placed {
-                    let StmtKind::Assign { element, .. } = self.program.stmts[stmt].kind else {
-                        continue;
-                    };
-                    open.ranges.push((cell.var, cell.origin, self.program.graph[element].range));
+                    open.ranges.extend(self.reach(action));
                 } else if self.carried(cell).is_none() && !self.known.contains_key(&cell) {
                     match action.value.filter(|_| action.must) {
                         Some(value) => {
@@ -129,9 +126,9 @@ impl Environment<'_> {
                 }
             }
             open.cells.retain(|cell| !self.known.contains_key(cell));
-            let size = |open: &Open| (open.cells.len(), open.ranges.len());
-            let settled = size(&open) == (0, 0)
-                || (known == self.known.len() && self.open.as_ref().map(size) == Some(size(&open)));
+            let settled = open.size() == (0, 0)
+                || (known == self.known.len()
+                    && self.open.as_ref().map(Open::size) == Some(open.size()));
             let mut left: Vec<Cell> =
                 if settled { open.cells.iter().copied().collect() } else { Vec::new() };
             self.open = Some(open);
@@ -143,6 +140,14 @@ impl Environment<'_> {
                 return left;
             }
         }
+    }
+
+    /// The elements that `action` can write, whatever its index turns out to be.
+    pub(super) fn reach(&self, action: &Action) -> Option<Reach> {
+        let StmtKind::Assign { element, .. } = self.program.stmts[action.stmt].kind else {
+            return None;
+        };
+        Some(Reach(action.cell.var, action.cell.origin, self.program.graph[element].range))
     }
 
     /// Whether every variable has a value.
@@ -163,11 +168,11 @@ impl Environment<'_> {
 impl<'e, 'a> Reaction<'e, 'a> {
     pub fn run(environment: &'e mut Environment<'a>, record: bool) -> Self {
         let state = environment.state;
-        let (actions, broken, blocked) = (Vec::new(), Vec::new(), Vec::new());
+        let (actions, faults, blocked) = (Vec::new(), Vec::new(), Vec::new());
         let mut reaction = Self {
             environment,
             actions,
-            broken,
+            faults,
             blockers: record.then(Vec::new),
             blocked,
             certain: true,
@@ -268,7 +273,7 @@ impl<'e, 'a> Reaction<'e, 'a> {
             StmtKind::Assign { .. } => Truth::Yes,
             StmtKind::Assert { condition, assumed } => {
                 if assumed && self.certain && self.environment.value(condition) == Some(Int::ZERO) {
-                    self.broken.push(stmt);
+                    self.faults.push((FaultKind::Assume, stmt));
                 }
                 Truth::Yes
             }
@@ -409,6 +414,15 @@ impl<'e, 'a> Reaction<'e, 'a> {
         Completion { ends: agreed(&|branch| branch.ends), throws }
     }
 
+    /// Starts the `body` of the loop `stmt`.
+    fn round(&mut self, stmt: StmtId, body: &Rest, origin: Origin) -> Completion {
+        let completion = self.resume(body, origin);
+        if self.certain && completion.ends == Truth::Yes {
+            self.faults.push((FaultKind::InstantaneousLoop, stmt));
+        }
+        completion
+    }
+
     /// A statement with one body, which is being started, or has been `resumed`.
     fn around(&mut self, rest: &Rest, stmt: StmtId, origin: Origin, resumed: bool) -> Completion {
         let program = self.environment.program;
@@ -433,13 +447,14 @@ impl<'e, 'a> Reaction<'e, 'a> {
                 let ended = round.ends;
                 if ended != Truth::No {
                     let again = self.test(condition, stmt, span);
-                    let next =
-                        self.under(ended & again, |this| this.resume(&Rest::Start(body), onward));
+                    let next = self
+                        .under(ended & again, |this| this.round(stmt, &Rest::Start(body), onward));
                     round.absorb(&next, ended & again);
                     round.ends = ended & (!again | (again & next.ends));
                 }
                 return round;
             }
+            StmtKind::Loop { .. } => return self.round(stmt, rest, origin),
             StmtKind::Try { trap, handler, .. } => {
                 let mut body = self.resume(rest, origin);
                 let caught =

@@ -81,8 +81,8 @@ impl Transition {
             })
             .collect();
         walk.done.dead.sort_unstable();
-        walk.conflicts();
         walk.late_writes();
+        walk.conflicts();
         walk.done
     }
 
@@ -136,70 +136,18 @@ impl Walk<'_, '_> {
     }
 
     fn conflicts(&mut self) {
-        let program = self.environment.program;
+        if let Some(fault) = self.environment.dispute(&self.done.immediate) {
+            (self.done.fault, self.done.undefined) = (Some(fault), true);
+            return;
+        }
         // Within one step of its clock a variable cannot tell yet whether it will live on.
-        let contradicts = |write: &Write| {
-            write.cell.origin == OLD
-                && self
-                    .environment
-                    .state
-                    .pending
-                    .get(&(write.cell.var, write.cell.element))
-                    .is_some_and(|pending| pending.0 != write.value)
+        let counts = |write: &Write| {
+            self.done.lives(write.cell.var, write.cell.origin)
+                || self.environment.pending(write.cell).is_some_and(|other| other.0 != write.value)
         };
-        let living = self.done.delayed.iter().filter(|write| {
-            self.done.lives(write.cell.var, write.cell.origin) || contradicts(write)
-        });
-        for (writes, delayed) in
-            [(self.done.immediate.clone(), false), (living.copied().collect(), true)]
-        {
-            let last: Map<Cell, &Write> = writes.iter().map(|write| (write.cell, write)).collect();
-            for write in &writes {
-                let pending = self
-                    .environment
-                    .state
-                    .pending
-                    .get(&(write.cell.var, write.cell.element))
-                    .copied()
-                    .filter(|_| write.cell.origin == OLD);
-                let carried = if delayed { pending } else { self.environment.carried(write.cell) }
-                    .filter(|carried| carried.0 != write.value);
-                let (value, stmt) =
-                    carried.unwrap_or((last[&write.cell].value, last[&write.cell].stmt));
-                if value == write.value {
-                    continue;
-                }
-                let site = Site::new(
-                    FaultKind::WriteConflict,
-                    &program.stmts[write.stmt],
-                    Some(write.cell.var),
-                );
-                self.report(site, || {
-                    let show = |value| program.vars[write.cell.var].scalar.spell(value);
-                    let name = write.cell.name(program);
-                    let target = if delayed { format!("next({name})") } else { name };
-                    let mut fault = Fault::new(
-                        site,
-                        format!(
-                            "`{target}` is set to both {} and {} in one step",
-                            show(write.value),
-                            show(value)
-                        ),
-                    );
-                    let when = match (carried, &program.stmts[stmt].kind) {
-                        (None, _) => "",
-                        (_, StmtKind::Assign { delayed: true, .. }) if !delayed => {
-                            ", from the step before"
-                        }
-                        _ => ", in an earlier substep",
-                    };
-                    fault.other = Some((
-                        program.stmts[stmt].span,
-                        format!("this sets it to {}{when}", show(value)),
-                    ));
-                    fault
-                });
-            }
+        let living: Vec<Write> = self.done.delayed.iter().copied().filter(counts).collect();
+        if let Some(fault) = self.environment.conflict(&living, true) {
+            self.report(fault.site, || fault);
         }
     }
 
@@ -239,9 +187,9 @@ impl Walk<'_, '_> {
         self.value_at(id, stmt.order, stmt.span)
     }
 
-    fn fail(&mut self, kind: FaultKind, stmt: StmtId, message: &str) {
-        let site = Site::new(kind, &self.environment.program.stmts[stmt], None);
-        self.report(site, || Fault::new(site, message.to_owned()));
+    fn fail(&mut self, kind: FaultKind, stmt: StmtId) {
+        let fault = Fault::of(self.environment.program, kind, stmt);
+        self.report(fault.site, || fault);
     }
 
     fn resume(&mut self, rest: &Rest, origin: Origin) -> Flow {
@@ -289,14 +237,8 @@ impl Walk<'_, '_> {
                 Flow::Ended
             }
             StmtKind::Assert { condition, assumed } => {
-                match (self.value(condition, stmt).is_true(), assumed) {
-                    (true, _) => {}
-                    (false, true) => {
-                        self.fail(FaultKind::Assume, stmt, "this assumption does not hold")
-                    }
-                    (false, false) => {
-                        self.fail(FaultKind::Assert, stmt, "this assertion does not hold")
-                    }
+                if !self.value(condition, stmt).is_true() {
+                    self.fail(if assumed { FaultKind::Assume } else { FaultKind::Assert }, stmt);
                 }
                 Flow::Ended
             }
@@ -346,11 +288,7 @@ impl Walk<'_, '_> {
         match self.environment.program.stmts[stmt].kind {
             StmtKind::Loop { condition, .. } => match self.resume(rest, origin) {
                 Flow::Ended if !resumed => {
-                    self.fail(
-                        FaultKind::InstantaneousLoop,
-                        stmt,
-                        "the body of this loop ends in the step in which it starts",
-                    );
+                    self.fail(FaultKind::InstantaneousLoop, stmt);
                     Flow::Ended
                 }
                 Flow::Ended if self.value(condition, stmt).is_true() => self.start(stmt, onward),

@@ -62,6 +62,7 @@ pub fn prove(
         proved,
         refuted: Vec::new(),
         errors: Vec::new(),
+        conflicts_allowed: options.allow_write_conflict,
     };
     let size = machine.graph.size() as u64;
     let budget = |work: u64| Budget((work + 20 * size).saturating_mul(options.budget));
@@ -104,6 +105,7 @@ struct Prover<'a> {
     /// The checks that have been reported.
     refuted: Vec<usize>,
     errors: Vec<Diagnostic>,
+    conflicts_allowed: bool,
 }
 
 impl Prover<'_> {
@@ -166,11 +168,13 @@ impl Prover<'_> {
     /// Searches the reachable states until each of `open` is proved or reported.
     fn search(&mut self, open: &mut Vec<usize>, assumed: Lit, budget: &mut Budget) -> bool {
         // The states behind a run-time fault do not count, but it is cheaper not to look at first.
-        let (mut faultless, begins) = (Lit::TRUE, self.circuit.flag(self.machine.begins));
+        // Nor does a step whose fault is a conflict, if those are allowed.
+        let (mut faultless, mut peaceful, mut is_exact) = (Lit::TRUE, Lit::TRUE, false);
+        let begins = self.circuit.flag(self.machine.begins);
         while !open.is_empty() && self.refuted.len() < MOST_ERRORS && !budget.is_spent() {
             let (fails, unreported) =
                 (self.any_fails(open), !self.any_fails(&self.refuted.clone()));
-            let counts = self.circuit.aig.and(assumed, unreported);
+            let counts = self.circuit.aig.all([assumed, unreported, peaceful]);
             let (bad, onward) =
                 (self.circuit.aig.and(fails, counts), self.circuit.aig.and(faultless, counts));
             let trace = match self.decide(bad, onward, budget) {
@@ -186,7 +190,7 @@ impl Prover<'_> {
                 let value = |lit: Lit| values[lit.index()] != lit.is_negated();
                 inputs.extend(value(begins).then(|| self.circuit.columns(&value)));
             });
-            match report::confirm(self.program, self.sources, inputs) {
+            match report::confirm(self.program, self.sources, inputs, self.conflicts_allowed) {
                 Some(error) => {
                     for check in std::mem::take(open) {
                         let lit = self.circuit.flag(self.machine.checks[check].goal);
@@ -197,13 +201,30 @@ impl Prover<'_> {
                         }
                         .push(check);
                     }
-                    self.errors.push(error);
+                    self.report(error);
                 }
-                None if faultless == Lit::TRUE => faultless = !self.ends_with_a_fault(),
-                None => break,
+                None if is_exact => break,
+                None => {
+                    (faultless, is_exact) = (!self.ends_with_a_fault(), true);
+                    if self.conflicts_allowed {
+                        peaceful = !self.circuit.flag(self.machine.clash);
+                    }
+                }
             }
         }
         open.is_empty()
+    }
+
+    /// A step that looked stuck may have shown a conflict, to which there is a shorter way.
+    fn report(&mut self, error: Diagnostic) {
+        let steps = |error: &Diagnostic| error.trace.as_ref().map(|trace| trace.lines().count());
+        let is_same =
+            |other: &&mut Diagnostic| (other.span, other.kind) == (error.span, error.kind);
+        match self.errors.iter_mut().find(is_same) {
+            Some(same) if steps(&error) < steps(same) => *same = error,
+            Some(_) => {}
+            None => self.errors.push(error),
+        }
     }
 
     /// Whether a macro step that has had a fault ends here. Its later substeps still count: the

@@ -26,23 +26,24 @@ pub(super) fn confirm(
     program: &Program,
     sources: &Sources,
     mut inputs: Vec<Vec<Int>>,
+    conflicts_allowed: bool,
 ) -> Option<Diagnostic> {
     let site = replay(program, &inputs)?.0.site;
-    if !matches!(
-        site.kind,
-        FaultKind::Causality | FaultKind::InstantaneousLoop | FaultKind::WriteConflict
-    ) {
-        return None;
+    match site.kind {
+        FaultKind::Causality | FaultKind::InstantaneousLoop => {}
+        FaultKind::WriteConflict if !conflicts_allowed => {}
+        _ => return None,
     }
     simplify(program, &mut inputs, site);
     let (fault, mut interpreter) = replay(program, &inputs)?;
     let last = &inputs[inputs.len() - 1];
     let mut error = match site.kind {
         FaultKind::Causality if let Some((read, text)) = &fault.other => Diagnostic::new(Kind::Causality, site.span, fault.message.clone())
-.at(*read, text)
-.note("a variable has one value in a step of its clock, and substeps run in order")
-.help("write it before the read, write it with `next`, or declare it inside the clock's block"),
-FaultKind::Causality => causality(program, sources, &fault, &interpreter.reactions(last)),
+
+            .at(*read, text)
+            .note("a variable has one value in a step of its clock, and substeps run in order")
+            .help("write it before the read, write it with `next`, or declare it inside the clock's block"),
+        FaultKind::Causality => causality(program, sources, &fault, &interpreter.reactions(last)),
         FaultKind::WriteConflict => conflict(program, sources, &fault),
         _ => Diagnostic::new(Kind::InstantaneousLoop, site.span, "the body of this loop can end in the step in which it starts")
             .note("the loop would go round for ever within one step")
