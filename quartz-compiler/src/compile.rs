@@ -30,21 +30,31 @@ impl Compiled {
         sites
     }
 
-    pub(crate) fn software(&self, options: &Options) -> Schedule {
-        let has_threads =
-            self.program.stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Par(_)));
-        let request = Request { packed: true, ..Request::default() };
-        let packed = (has_threads && options.strategy != Some(Strategy::Threads))
-            .then(|| lower(&self.program, request).ok());
-        let mut packed = packed.flatten().filter(|machine| machine.packed);
-        packed.iter_mut().for_each(|machine| prune(machine, &self.needless));
-        let plain = (packed.is_none() || options.strategy != Some(Strategy::Packed))
-            .then_some(&self.machine);
-        let machines: Vec<&Machine> = packed.iter().chain(plain).collect();
+    /// Another machine for the program, with the same checks.
+    fn variant(&self, request: Request<'_>) -> Option<Machine> {
+        let mut machine = lower(&self.program, request).ok()?;
+        prune(&mut machine, &self.needless);
+        Some(machine)
+    }
+
+    pub(crate) fn schedule(&self, options: &Options, hardware: bool) -> Schedule {
+        let has = |wanted: fn(&StmtKind) -> bool| {
+            self.program.stmts.iter().any(|stmt| wanted(&stmt.kind))
+        };
+        let packs = has(|kind| matches!(kind, StmtKind::Par(_)))
+            && options.strategy != Some(Strategy::Threads);
+        let has_timers = hardware && has(|kind| matches!(kind, StmtKind::Delay { .. }));
+        let request = Request { packed: packs, hardware, ..Request::default() };
+        let variant = (packs || has_timers).then(|| self.variant(request)).flatten();
+        let variant = variant.filter(|machine| machine.packed || has_timers);
+        let is_enough =
+            variant.is_some() && (hardware || options.strategy == Some(Strategy::Packed));
+        let machines: Vec<&Machine> =
+            variant.iter().chain((!is_enough).then_some(&self.machine)).collect();
         schedule(
             &self.program,
             &machines,
-            Purpose { goal: options.optimize, strategy: options.strategy, hardware: false },
+            Purpose { goal: options.optimize, strategy: options.strategy, hardware },
         )
     }
 }
@@ -93,7 +103,7 @@ impl Session {
             self.report([error.help("rename one of the two")]);
             return Vec::new();
         }
-        let schedule = compiled.map(|compiled| compiled.software(&top.options));
+        let schedule = compiled.map(|compiled| compiled.schedule(&top.options, false));
         let diagram = compiled
             .filter(|_| top.options.diagram)
             .map(|compiled| draw(program, &compiled.machine, &self.sources).markdown());
@@ -115,9 +125,7 @@ impl Session {
             self.report([error]);
             return None;
         }
-        let purpose =
-            Purpose { goal: top.options.optimize, strategy: top.options.strategy, hardware: true };
-        let schedule = schedule(&compiled.program, &[&compiled.machine], purpose);
+        let schedule = compiled.schedule(&top.options, true);
         Some(verilog::module(&compiled.program, &schedule, top.options.hardware, &self.sources))
     }
 

@@ -132,7 +132,7 @@ impl Expander {
                 session.module(top).drivers[at].name.as_ref().map_or("drivenby", |name| &name.text);
             let name = self.tests.fresh(&format!("{}_{own}", snake_case(&top.name)), |_| true);
             let (schedule, header, sources) =
-                (compiled.software(&top.options), Header::default(), &session.sources);
+                (compiled.schedule(&top.options, false), Header::default(), &session.sources);
             let driven = rust::Item {
                 program: &compiled.program,
                 schedule: Some(&schedule),

@@ -15,9 +15,9 @@ impl Lowering<'_> {
         let program = self.program;
         let mut completion = match program.stmts[stmt].kind {
             StmtKind::Pause(label) => Completion::plain(self.resumes_at(label, inside)),
-            StmtKind::Delay { label, .. } => {
+            StmtKind::Delay { label, steps } => {
                 let resumed = self.resumes_at(label, inside);
-                self.count_down(stmt, resumed, context)
+                self.count(stmt, steps, resumed, context)
             }
             StmtKind::Seq(ref parts) => self.resume_sequence(parts, context),
             StmtKind::Par(_) if !self.layout.packs[stmt].is_empty() => {
@@ -125,18 +125,24 @@ impl Lowering<'_> {
         completion
     }
 
-    fn count_down(&mut self, stmt: StmtId, inside: Id, context: Context) -> Completion {
-        let counter = self.layout.counters[self.layout.extents[stmt].counter];
-        let (left, graph) = (self.machine.registers[counter].value, self.graph());
-        let (over, one) = (graph.equal(left, Id::ZERO), graph.int(Int::ONE));
-        let less = graph.make(Op::Sub, &[left, one]);
-        let (less, waits, ends) = (
-            graph.narrow(less, graph[left].range),
-            graph.and_not(inside, over),
-            graph.and(inside, over),
-        );
+    fn count(&mut self, stmt: StmtId, steps: Id, inside: Id, context: Context) -> Completion {
+        let (at, steps) = (self.layout.extents[stmt].counter, self.program.graph[steps].range.hi);
+        let (counter, timer) = (self.layout.counters[at], self.layout.timers[at]);
+        let (now, graph) = (self.machine.registers[counter].value, self.graph());
+        let (over, next) = if let Some(timer) = timer {
+            (
+                timer.has_reached(graph, now, steps.offset(-1).max(Int::ZERO)),
+                timer.advanced(graph, now),
+            )
+        } else {
+            let (over, one) = (graph.equal(now, Id::ZERO), graph.int(Int::ONE));
+            let less = graph.make(Op::Sub, &[now, one]);
+            (over, graph.narrow(less, graph[now].range))
+        };
+        let (waits, ends) = (graph.and_not(inside, over), graph.and(inside, over));
+        self.machine.names.extend(timer.map(|_| (over, format!("waited_{steps}"))));
         let context = self.when(context, waits);
-        self.set(counter, less, context, stmt);
+        self.set(counter, next, context, stmt);
         Completion::plain(ends)
     }
 

@@ -35,6 +35,8 @@ pub struct Machine {
     pub probes: Vec<Id>,
     /// The variables that the state holds, for `Debug`.
     pub shown: Vec<Shown>,
+    /// Nodes that are worth a name of their own.
+    pub names: Vec<(Id, String)>,
     /// Where each guarded action comes from.
     pub actions: Vec<Action>,
     /// For each action that lowering made: its statement, and the state register of the innermost
@@ -67,6 +69,8 @@ pub enum Role {
         /// Whether the thread has been started and not left. Otherwise the code means nothing.
         active: Id,
     },
+    /// Whether the flat automaton is in the state that this stands for.
+    Flag(Place),
     /// The steps that a delay has left, or the threads that still wait.
     Counter,
     /// A variable, or a note about its delayed writes.
@@ -192,6 +196,7 @@ impl Machine {
             done: Id::TRUE,
             probes: Vec::new(),
             shown: Vec::new(),
+            names: Vec::new(),
             actions: Vec::new(),
             causes: Vec::new(),
             packed: false,
@@ -232,6 +237,7 @@ impl Machine {
             roots.extend([&mut check.goal, &mut check.fit]);
             roots.extend(check.cases.iter_mut().map(|case| &mut case.1));
         }
+        roots.extend(self.names.iter_mut().map(|entry| &mut entry.0));
         roots.extend(self.labels.iter_mut().chain(&mut self.probes));
         roots
             .extend(self.shown.iter_mut().flat_map(|shown| [&mut shown.visible, &mut shown.value]));

@@ -17,11 +17,13 @@ mod rails;
 mod storage;
 mod surface;
 mod threads;
+mod timer;
 
 pub use listing::Notation;
 pub(crate) use listing::listing;
 pub use machine::{Action, Check, Contents, Machine, Memory, Register, Role, Shown, Store, Update};
 pub use threads::Place;
+pub(crate) use timer::TIMER;
 
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::expr::{ActionId, Id, WireId};
@@ -39,6 +41,8 @@ pub struct Request<'a> {
     pub probes: &'a [Id],
     /// Keeps threads that all `await` as the bits of one word, if that makes no cycle.
     pub packed: bool,
+    /// Favours what is small in hardware.
+    pub hardware: bool,
 }
 
 /// The machine of `program`.
@@ -51,7 +55,7 @@ pub fn lower(program: &Program, request: Request<'_>) -> Result<Machine, Box<Dia
     let (mut cyclic, mut packed) = (Set::default(), request.packed && !program.is_refined());
     races::race(program).map_or(Ok(()), Err)?;
     loop {
-        let mut lowering = Lowering::new(program, &cyclic, packed);
+        let mut lowering = Lowering::new(program, &cyclic, Request { packed, ..request });
         lowering.run(request.probes);
         if lowering.is_too_large() {
             return Err(too_large(program));
@@ -148,10 +152,10 @@ struct Lowering<'p> {
 }
 
 impl<'p> Lowering<'p> {
-    fn new(program: &'p Program, cyclic: &'p Set<VarId>, packed: bool) -> Self {
+    fn new(program: &'p Program, cyclic: &'p Set<VarId>, request: Request<'_>) -> Self {
         let mut machine = Machine::new(program.graph.clone());
         let expressions = expression::Expressions::new(&program.graph);
-        let layout = Layout::new(program, &mut machine, packed, &expressions);
+        let layout = Layout::new(program, &mut machine, request, &expressions);
         let (vars, slow) = (0..program.vars.len(), clocks::slow_variables(program));
         Self {
             program,

@@ -122,7 +122,9 @@ impl Lowering<'_> {
         let left = graph.narrow(left, Range::up_to(range.hi.offset(-1).max(Int::ZERO)));
         let context = self.when(context, waits);
         self.rest_at(stmt, context);
-        self.set(self.layout.counters[self.layout.extents[stmt].counter], left, context, stmt);
+        let counter = self.layout.extents[stmt].counter;
+        let first = if self.layout.timers[counter].is_some() { Id::ZERO } else { left };
+        self.set(self.layout.counters[counter], first, context, stmt);
         Completion::plain(none)
     }
 

@@ -3,9 +3,11 @@
 //! A parallel statement takes one code of the thread that runs it, and each of its branches is
 //! a thread of its own. The labels of a statement have neighbouring codes.
 
+use super::Request;
 use super::expression::Expressions;
+use super::timer::{TIMER, Timer};
 use super::{Machine, Role};
-use crate::expr::{Graph, Id, Op, RegId, Sort};
+use crate::expr::{Id, Op, RegId, Sort};
 use crate::index::index;
 use crate::number::{Int, Range};
 use crate::typed::{LabelId, Program, StmtId, StmtKind};
@@ -64,6 +66,8 @@ pub(super) struct Layout {
     pub extents: Vec<Extent>,
     /// Delays that are never active together share a counter.
     pub counters: Vec<RegId>,
+    /// For each counter, the timer that it is, if it does not count down.
+    pub timers: Vec<Option<Timer>>,
     /// For a parallel statement whose threads are packed: each thread's bit, label and loop.
     pub packs: Vec<Vec<(u32, LabelId, StmtId)>>,
     natures: Vec<Nature>,
@@ -75,14 +79,17 @@ impl Layout {
     pub fn new(
         program: &Program,
         machine: &mut Machine,
-        packed: bool,
+        request: Request<'_>,
         expressions: &Expressions,
     ) -> Layout {
         let (extents, labels) =
             (vec![Extent::default(); program.stmts.len()], vec![None; program.labels.len()]);
         let mut layout = Layout { extents, labels, ..Layout::default() };
         for stmt in &program.stmts {
-            let pack = if packed { pack(program, &stmt.kind, expressions) } else { None };
+            let pack = request
+                .packed
+                .then(|| pack(program, &stmt.kind, expressions, request.hardware))
+                .flatten();
             machine.packed |= pack.is_some();
             layout
                 .natures
@@ -102,12 +109,29 @@ impl Layout {
                 Range::up_to(thread.places.len() as u32 - 1),
             );
         }
-        for &most in &layout.counts {
+        layout.timers = layout
+            .counts
+            .iter()
+            .map(|&most| Timer::up_to(most).filter(|_| request.hardware))
+            .collect();
+        for (at, stmt) in program.stmts.iter().enumerate() {
+            let varies = matches!(stmt.kind, StmtKind::Delay { steps, .. } if program.graph.value(steps).is_none());
+            if let Some(timer) = layout
+                .timers
+                .get_mut(layout.extents[at].counter)
+                .filter(|_| varies || !layout.packs[at].is_empty())
+            {
+                *timer = None;
+            }
+        }
+        for (&most, timer) in layout.counts.iter().zip(&layout.timers) {
+            let (name, range) =
+                timer.map_or(("counter", Range::up_to(most)), |timer| (TIMER, timer.range()));
             layout.counters.push(machine.add_register(
-                "counter".into(),
+                name.into(),
                 Role::Counter,
                 Sort::Int,
-                Range::up_to(most),
+                range,
             ));
         }
         layout.describe(machine);
@@ -293,6 +317,7 @@ fn pack(
     program: &Program,
     kind: &StmtKind,
     expressions: &Expressions,
+    hardware: bool,
 ) -> Option<Vec<(u32, LabelId, StmtId)>> {
     let StmtKind::Par(threads) = kind else { return None };
     let awaits = threads.iter().map(|&thread| match program.stmts[thread].kind {
@@ -306,9 +331,9 @@ fn pack(
     });
     let awaits: Vec<_> =
         awaits.collect::<Option<_>>().filter(|awaits: &Vec<_>| awaits.len() <= 128)?;
-    // Flags that are neighbours in an input array load four at a time, one in each byte of a word.
-    let in_array = awaits.iter().all(|entry| reads_input_array(program, &program.graph, entry.2));
-    let by_bytes = in_array && (8..=32).contains(&awaits.len());
+    // Inputs that are neighbours load up to four at a time, one in each byte of a word.
+    let are_inputs = awaits.iter().all(|entry| reads_input(program, entry.2));
+    let by_bytes = are_inputs && !hardware && awaits.len() <= 32;
     let bit = |position: u32| if by_bytes { position % 4 * 8 + position / 4 } else { position };
     Some(
         (0..)
@@ -318,10 +343,10 @@ fn pack(
     )
 }
 
-fn reads_input_array(program: &Program, graph: &Graph, id: Id) -> bool {
-    match graph[id].op {
-        Op::Not => reads_input_array(program, graph, graph[id].args[0]),
-        Op::Read(var) => program.vars[var].input && program.vars[var].length() > 1,
+fn reads_input(program: &Program, id: Id) -> bool {
+    match program.graph[id].op {
+        Op::Not => reads_input(program, program.graph[id].args[0]),
+        Op::Read(var) => program.vars[var].input,
         _ => false,
     }
 }

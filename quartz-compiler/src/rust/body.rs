@@ -1,10 +1,11 @@
 //! Structured code as the body of a Rust function.
 
 use super::expression::Printer;
+use super::patterns::Patterns;
 use super::ports::direct_outputs;
 use super::types::{Primitive, identifier};
 use crate::actions::{Machine, Role};
-use crate::expr::{Op, RegId};
+use crate::expr::{Id, Op, RegId};
 use crate::names::Names;
 use crate::number::Int;
 use crate::schedule::{Block, Code, Stmt, Target};
@@ -170,7 +171,11 @@ impl<'a, 'p> Body<'a, 'p> {
                     }
                     Target::Variable(id) => (self.printer.locals[&id].clone(), id),
                 };
-                let ty = self.printer.type_of(like);
+                let ty = if let Target::Register(_) = target {
+                    self.printer.stored_as(like)
+                } else {
+                    self.printer.type_of(like)
+                };
                 let value = self.printer.at(
                     value,
                     if matches!(target, Target::Variable(_)) { ty.promoted() } else { ty },
@@ -188,8 +193,12 @@ impl<'a, 'p> Body<'a, 'p> {
                 }
             }
             Stmt::If(condition, then, otherwise) => {
-                let condition = self.printer.own(*condition);
+                let (is_rare, condition) =
+                    (self.is_expiry(*condition), self.printer.own(*condition));
                 self.text.open(format!("if {} {{", bare(&condition)));
+                if is_rare {
+                    self.text.line("::core::hint::cold_path();");
+                }
                 let mut written = self.branch(then);
                 if !otherwise.is_empty() {
                     self.text.turn("} else {");
@@ -202,6 +211,18 @@ impl<'a, 'p> Body<'a, 'p> {
         }
         if sets_outputs {
             self.constants = None;
+        }
+    }
+
+    /// Whether `condition` says that a delay, or the wait of some threads, is over.
+    fn is_expiry(&self, condition: Id) -> bool {
+        let Machine { graph, registers, .. } = self.machine;
+        let is_counter = |&id: &Id| matches!(graph[id].op, Op::Reg(register) if matches!(registers[register].role, Role::Counter));
+        match (graph[condition].op, graph[condition].args.as_slice()) {
+            (Op::Eq, &[Id::ZERO, left]) => {
+                is_counter(&left) || graph[left].args.iter().any(is_counter)
+            }
+            _ => false,
         }
     }
 
@@ -222,38 +243,24 @@ impl<'a, 'p> Body<'a, 'p> {
     }
 
     fn dispatch(&mut self, register: RegId, arms: &[(Vec<u32>, Block)], complete: bool) {
-        let state = self.printer.register(register);
-        self.text.open(format!("match {state} {{"));
-        // The arm whose codes are hardest to test for takes all the rest.
-        let runs = |codes: &[u32]| {
-            codes
-                .chunk_by(|a, b| a + 1 == *b)
-                .map(|run| (run[0], run[run.len() - 1]))
-                .collect::<Vec<_>>()
-        };
-        let last = (0..arms.len())
-            .max_by_key(|&at| (runs(&arms[at].0).len(), arms[at].0.len()))
-            .filter(|_| complete);
+        let (state, shift) = (self.printer.register(register), self.printer.fields.shift);
+        let Patterns { subject, arms: patterns, complete } =
+            Patterns::new(&state, shift, arms, complete);
+        self.text.open(format!("match {subject} {{"));
         let mut written = Vec::new();
-        for at in (0..arms.len()).filter(|&at| Some(at) != last).chain(last) {
+        for (at, pattern) in patterns {
             let (codes, block) = &arms[at];
             if let Role::State { places, .. } = &self.machine.registers[register].role {
                 let names = codes.iter().take(6).map(|&code| {
-                    place_name(self.printer.program, self.sources, &places[code as usize])
+                    place_name(
+                        self.printer.program,
+                        self.sources,
+                        &places[(code >> shift) as usize],
+                    )
                 });
                 self.text.line(format!("// {}", names.collect::<Vec<_>>().join("; ")));
             }
-            let patterns = runs(codes)
-                .into_iter()
-                .map(|(lo, hi)| if lo == hi { lo.to_string() } else { format!("{lo}..={hi}") });
-            self.text.open(format!(
-                "{} => {{",
-                if Some(at) == last {
-                    "_".to_owned()
-                } else {
-                    patterns.collect::<Vec<_>>().join(" | ")
-                }
-            ));
+            self.text.open(format!("{pattern} => {{"));
             written.append(&mut self.branch(block));
             self.text.close("}");
         }

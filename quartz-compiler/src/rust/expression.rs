@@ -15,6 +15,10 @@ pub(super) struct Fields {
     pub registers: Map<RegId, String>,
     pub memories: Map<MemId, String>,
     pub lengths: Map<MemId, u32>,
+    /// The registers whose fields fill a word, though their values need less.
+    pub widened: Set<RegId>,
+    /// See [`Schedule::shift`](crate::schedule::Schedule::shift).
+    pub shift: u32,
 }
 
 /// Prints the expressions of one function.
@@ -65,6 +69,16 @@ impl<'a> Printer<'a> {
 
     pub fn type_of(&self, id: Id) -> Primitive {
         Primitive::of_node(&self.graph[id], self.graph.word)
+    }
+
+    /// The type of the field or the variable that holds `id`, a register's value or a result.
+    pub fn stored_as(&self, id: Id) -> Primitive {
+        match self.graph[id].op {
+            Op::Reg(register) if self.fields.widened.contains(&register) => {
+                self.type_of(id).promoted()
+            }
+            _ => self.type_of(id),
+        }
     }
 
     /// `id` in its own type.
@@ -192,8 +206,9 @@ impl<'a> Printer<'a> {
 
     fn compare(&mut self, args: &[Id], symbol: &str) -> String {
         let (ty, equality) = (self.common(args), matches!(symbol, "==" | "!="));
-        let ty =
-            if args.iter().all(|&arg| self.graph[arg].height == 0) { ty } else { ty.promoted() };
+        let is_narrow =
+            |&arg: &Id| self.graph[arg].height == 0 && self.stored_as(arg) == self.type_of(arg);
+        let ty = if args.iter().all(is_narrow) { ty } else { ty.promoted() };
         let (a, b) = if equality && self.graph.value(args[0]).is_some() {
             (args[1], args[0])
         } else {
@@ -261,13 +276,16 @@ impl<'a> Printer<'a> {
         let (node, args) = (&graph[id], graph[id].args.as_slice());
         let text = match node.op {
             UPDATED if let Op::Reg(register) = graph[args[0]].op => {
-                format!("self.{}", self.fields.registers[&register])
+                return (
+                    format!("self.{}", self.fields.registers[&register]),
+                    self.stored_as(args[0]),
+                );
             }
             Op::Wire(result) => self.results[result].clone(),
             Op::Reg(register) if !self.fields.registers.contains_key(&register) => {
                 own.literal(Int::ZERO)
             }
-            Op::Reg(register) => self.register(register),
+            Op::Reg(register) => return (self.register(register), self.stored_as(id)),
             Op::Input(var) => {
                 let (raw, wide) = (self.input(var, args[0]), own.promoted());
                 if node.sort != Sort::Int
@@ -415,7 +433,7 @@ impl<'a> Printer<'a> {
 
     /// Flags eight bits apart are taken as the bytes of one word, so that neighbours load together.
     fn pack(&mut self, flags: &[Id], ty: Primitive) -> (String, Primitive) {
-        let by_bytes = ty.bits() == 32 && flags.len() > 24;
+        let by_bytes = ty.bits() == 32 && (flags.len() > 24 || flags.get(7) == Some(&Id::FALSE));
         let mut terms = Vec::new();
         for low in 0..if by_bytes { 8 } else { flags.len() } {
             let lane: Vec<Id> = (0..if by_bytes { 4 } else { 1 })

@@ -5,10 +5,11 @@ use super::expression::{Fields, Printer, entry_type, table_name};
 use super::ports::{epilogue, out_of_range};
 use super::types::{Primitive, identifier};
 use crate::actions::{Place, Role};
-use crate::expr::{Id, Op, Sort, TableId};
+use crate::expr::{Id, Op, RegId, Sort, TableId};
+use crate::hash::Set;
 use crate::names::Names;
 use crate::number::Int;
-use crate::schedule::Schedule;
+use crate::schedule::{Schedule, Stmt, Target};
 use crate::source::{Sources, Span};
 use crate::text::{Text, bare, label_name};
 use crate::typed::Program;
@@ -16,6 +17,10 @@ use std::collections::BTreeSet;
 
 /// A state with refined clocks is copied for a step if it has at most this many registers.
 const MOST_COPIED: usize = 12;
+/// A step with more statements than this need not be copied into both `step` and `try_step`.
+const LARGEST_INLINED: usize = 80;
+/// More registers than this keep their sizes, for the sake of RAM.
+const MOST_WIDENED: usize = 4;
 /// `Debug` shows this many variables at most.
 const MOST_SHOWN: usize = 256;
 
@@ -63,8 +68,12 @@ impl Inner {
         inputs: &str,
         outputs: &str,
     ) -> Inner {
-        let (machine, mut names, mut fields, mut list) =
-            (&schedule.machine, Names::default(), Fields::default(), Vec::new());
+        let (machine, mut names, mut fields, mut list) = (
+            &schedule.machine,
+            Names::default(),
+            Fields { widened: widened(schedule), shift: schedule.shift, ..Fields::default() },
+            Vec::new(),
+        );
         let mut fresh = |wish: &str| names.fresh(wish, |name| identifier(name) == name);
         for &id in &schedule.registers {
             let register = &machine.registers[id];
@@ -72,7 +81,8 @@ impl Inner {
                 fresh(&register.name),
                 Primitive::of_node(&machine.graph[register.value], machine.graph.word),
             );
-            list.push([name.clone(), ty.path(), ty.literal(Int::ZERO)]);
+            let ty = if fields.widened.contains(&id) { ty.promoted() } else { ty };
+            list.push([name.clone(), ty.path(), ty.literal(schedule.first_value(id))]);
             fields.registers.insert(id, name);
         }
 
@@ -110,12 +120,38 @@ impl Inner {
     }
 }
 
+/// The registers of 16 bits that are faster as words: sets of waiting threads, and the stages of
+/// a delay line, which then move two at a time.
+fn widened(schedule: &Schedule) -> Set<RegId> {
+    let (machine, mut widened) = (&schedule.machine, Set::default());
+    let mut note = |stmt: &Stmt| {
+        let &Stmt::Set(Target::Register(register), value, _) = stmt else { return };
+        match machine.graph[value].op {
+            Op::BitAnd if matches!(machine.registers[register].role, Role::Counter) => {
+                widened.extend([register])
+            }
+            Op::Reg(source) if source != register => widened.extend([register, source]),
+            _ => {}
+        }
+    };
+    schedule.step.body.iter().for_each(|stmt| stmt.walk(&mut note));
+    widened.retain(|&register| {
+        Primitive::of_node(&machine.graph[machine.registers[register].value], machine.graph.word)
+            .bits()
+            == 16
+    });
+    if widened.len() > MOST_WIDENED { Set::default() } else { widened }
+}
+
 impl Methods<'_> {
     fn advance(&mut self, inputs: &str, outputs: &str) {
         let (machine, text) = (&self.schedule.machine, &mut self.text);
         let mut printer =
             Printer::new(self.program, &machine.graph, &self.fields, &mut self.tables);
-        text.line("#[inline]");
+        // Inlined any later, its inputs are all loaded at the start, whether a step needs them or not.
+        let mut size = 0;
+        self.schedule.step.body.iter().for_each(|stmt| stmt.walk(&mut |_| size += 1));
+        text.line(if size <= LARGEST_INLINED { "#[inline(always)]" } else { "#[inline]" });
         text.open(format!("fn __advance(&mut self, __inputs: &{inputs}) -> {outputs} {{"));
         if self.program.is_refined() {
             // On a copy, whose fields the optimizer keeps in registers through the substeps.
@@ -227,6 +263,11 @@ impl Methods<'_> {
         ));
 
         let mut threads = Vec::new();
+        let shift = if self.fields.shift == 0 {
+            String::new()
+        } else {
+            format!(" / {}", 1 << self.fields.shift)
+        };
         for register in &machine.registers {
             let Role::State { places, active } = &register.role else { continue };
             let names = |place: &Place| {
@@ -240,7 +281,7 @@ impl Methods<'_> {
             };
             let table = places.iter().map(names).collect::<Vec<_>>().join(", ");
             threads.push(format!(
-                "__place({}, {} as usize, &[{table}]),",
+                "__place({}, {} as usize{shift}, &[{table}]),",
                 bare(&printer.own(*active)),
                 printer.own(register.value)
             ));

@@ -7,6 +7,7 @@ mod body;
 mod expression;
 mod items;
 mod methods;
+mod patterns;
 mod ports;
 mod types;
 

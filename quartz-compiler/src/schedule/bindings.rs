@@ -2,8 +2,9 @@
 //! all its uses.
 
 use super::code::{Block, Code, Stmt, Target};
+use crate::actions::Machine;
 use crate::expr::{Graph, Id, Op, Sort};
-use crate::hash::Map;
+use crate::hash::{Map, Set};
 use crate::number::Range;
 
 /// A shared expression with more operators than this is computed once.
@@ -86,7 +87,9 @@ fn read_first(graph: &Graph, block: &mut Block) {
     }
 }
 
-pub(super) fn bind(graph: &Graph, code: &mut Code) {
+pub(super) fn bind(machine: &Machine, code: &mut Code) {
+    let (graph, named): (_, Set<Id>) =
+        (&machine.graph, machine.names.iter().map(|entry| entry.0).collect());
     read_first(graph, &mut code.body);
     let mut uses = Uses::default();
     uses.walk(&code.body, 0, (0, 0));
@@ -111,9 +114,12 @@ pub(super) fn bind(graph: &Graph, code: &mut Code) {
             _ => 1,
         };
         let size = weight + node.args.iter().filter_map(|arg| sizes.get(arg)).sum::<u32>();
-        if !matches!(node.op, Op::Call(_))
-            && size > if count > 1 { LARGEST_REPEATED } else { LARGEST }
-        {
+        let largest = match count {
+            _ if named.contains(&id) => 1,
+            1 => LARGEST,
+            _ => LARGEST_REPEATED,
+        };
+        if !matches!(node.op, Op::Call(_)) && size > largest {
             lets.entry(position).or_default().push(id);
         } else {
             sizes.insert(id, size);

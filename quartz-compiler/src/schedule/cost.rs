@@ -23,6 +23,13 @@ impl std::ops::Add for Cost {
     }
 }
 
+impl std::ops::Sub for Cost {
+    type Output = Cost;
+    fn sub(self, other: Cost) -> Cost {
+        Cost { size: self.size - other.size, time: self.time - other.time }
+    }
+}
+
 impl Cost {
     pub const fn new(size: f32, time: f32) -> Cost {
         Cost { size, time }
@@ -52,19 +59,24 @@ pub(super) fn weight(purpose: Purpose) -> f32 {
 /// A test and its branch, with the jump that ends one of the two sides.
 pub(super) const BRANCH: Cost = Cost::new(4.0, 1.2);
 
-/// Choosing among `arms`, each a list of codes.
-pub(super) fn of_dispatch(arms: &[&[u32]]) -> Cost {
-    let is_run = |codes: &[u32]| codes[codes.len() - 1] - codes[0] < codes.len() as u32;
-    let scattered = arms.iter().filter(|codes| !is_run(codes)).count() as f32;
-    match arms.len() {
-        0 | 1 => Cost::default(),
-        2 if scattered < 2.0 => Cost::new(6.0, 2.2),
-        2 => Cost::new(12.0, 4.0),
-        3 if scattered < 2.0 => Cost::new(12.0, 3.8),
-        count => Cost::new(
-            8.0 + arms.iter().map(|codes| codes.len()).sum::<usize>() as f32 + 2.0 * count as f32,
-            4.0,
-        ),
+/// Choosing among `arms`. Unless they are `complete`, other codes occur too.
+pub(super) fn of_dispatch(arms: &[(Vec<u32>, Block)], complete: bool) -> Cost {
+    let mut codes: Vec<(u32, usize)> = arms
+        .iter()
+        .enumerate()
+        .flat_map(|(at, arm)| arm.0.iter().map(move |&code| (code, at)))
+        .collect();
+    codes.sort_unstable();
+    let runs = codes.chunk_by(|a, b| a.1 == b.1).count();
+    let has_single = arms.iter().any(|arm| arm.0.len() == 1);
+    match (arms.len() + usize::from(!complete), runs) {
+        (0 | 1, _) => Cost::default(),
+        (2, _) if arms.iter().any(|arm| arm.0 == [0]) => Cost::new(4.0, 1.8),
+        (2, _) if runs <= 2 || has_single => Cost::new(6.0, 2.4),
+        (2, 3) => Cost::new(8.0, 3.4),
+        (2, _) => Cost::new(12.0, 4.0),
+        (3, ..=4) => Cost::new(12.0, 3.8),
+        (count, _) => Cost::new(8.0 + codes.len() as f32 + 2.0 * count as f32, 3.5),
     }
 }
 
@@ -75,6 +87,15 @@ fn of_operator(graph: &Graph, id: Id) -> Cost {
     let (size, time) = match node.op {
         Op::Const(_) | Op::Narrow | Op::Select(_) | Op::Wire(_) | Op::Not => (0.0, 0.0),
         Op::Eq if node.args[0] == Id::ZERO => (0.0, 0.0),
+        // An inversion is part of the instruction that uses it.
+        Op::BitXor
+            if node
+                .args
+                .iter()
+                .any(|&arg| graph.value(arg) == Some(Int::mask(node.range.width()))) =>
+        {
+            (0.0, 0.0)
+        }
         Op::Reg(_) | Op::Input(_) | Op::Eq | Op::Lt | Op::Add | Op::Sub => (2.0, 1.0),
         Op::Ite if node.args[1..].iter().all(|&arg| graph.value(arg).is_some()) => (8.0, 4.0),
         Op::Ite => (6.0, 3.0),
@@ -89,7 +110,13 @@ fn of_operator(graph: &Graph, id: Id) -> Cost {
         Op::Within(lo, hi) if lo != hi && lo != 0 => (4.0, 2.0),
         Op::Pack => {
             let flags = node.args.iter().filter(|&&arg| arg != Id::FALSE).count() as f32;
-            (flags, flags / 4.0)
+            // Up to four inputs share a load, and the first needs no shift.
+            let words = if node.args.len() > 24 || node.args.contains(&Id::FALSE) {
+                (flags / 4.0).ceil()
+            } else {
+                flags
+            };
+            (6.0 * words - 4.0 - 2.0 * flags, 2.0 * words - 1.0 - flags)
         }
         _ => (3.5, 1.0),
     };
@@ -103,6 +130,22 @@ pub(super) struct Costs(Map<Id, Cost>);
 impl Costs {
     pub fn of(&mut self, graph: &Graph, id: Id) -> Cost {
         *self.0.entry(id).or_insert_with(|| fresh(graph, id, &mut Set::default()))
+    }
+
+    /// Of the operands of `test` that the assignments at the top of `block` use again.
+    pub fn of_reused(&mut self, graph: &Graph, test: Id, block: &Block) -> Cost {
+        let mut cost = Cost::default();
+        for stmt in block {
+            let &Stmt::Set(_, value, _) = stmt else { continue };
+            for &operand in graph[test]
+                .args
+                .iter()
+                .filter(|&&operand| value == operand || graph[value].args.contains(&operand))
+            {
+                cost = cost + self.of(graph, operand);
+            }
+        }
+        cost
     }
 
     /// Of setting `target` to `value`.
@@ -151,16 +194,23 @@ fn of_block(graph: &Graph, block: &Block, seen: &mut Set<Id>) -> Cost {
                         .sometimes(0.5)
             }
             Stmt::Match(_, arms, complete) => {
-                let mut codes: Vec<&[u32]> = arms.iter().map(|arm| arm.0.as_slice()).collect();
-                codes.extend((!complete).then_some(&[0][..]));
-                let all = codes.iter().map(|codes| codes.len()).sum::<usize>() as f32;
-                arms.iter().fold(of_dispatch(&codes), |sum, arm| {
-                    sum + of_block(graph, &arm.1, seen).sometimes(arm.0.len() as f32 / all)
+                let all =
+                    arms.iter().map(|arm| arm.0.len()).sum::<usize>() + usize::from(!complete);
+                arms.iter().fold(of_dispatch(arms, *complete), |sum, arm| {
+                    sum + of_block(graph, &arm.1, seen).sometimes(arm.0.len() as f32 / all as f32)
                 })
             }
         }
     });
     each.fold(Cost::default(), |sum, cost| sum + cost)
+}
+
+/// What `registers` count for.
+pub(super) fn of_state(machine: &Machine, registers: &[RegId]) -> f32 {
+    let widths = registers
+        .iter()
+        .map(|&register| machine.graph[machine.registers[register].value].range.width());
+    widths.map(|width| 2 * width.div_ceil(8)).sum::<u32>() as f32
 }
 
 /// One number for a whole step, with its state.
@@ -170,13 +220,6 @@ pub(super) fn of_step(
     step: &Block,
     purpose: Purpose,
 ) -> f32 {
-    let widths = registers
-        .iter()
-        .map(|&register| machine.graph[machine.registers[register].value].range.width());
-    let state: u32 = if purpose.hardware {
-        widths.map(|width| 12 * width).sum()
-    } else {
-        widths.map(|width| 2 * width.div_ceil(8)).sum()
-    };
-    of_block(&machine.graph, step, &mut Set::default()).total(weight(purpose)) + state as f32
+    of_block(&machine.graph, step, &mut Set::default()).total(weight(purpose))
+        + of_state(machine, registers)
 }

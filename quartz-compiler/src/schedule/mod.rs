@@ -4,20 +4,16 @@
 //! the order of their dependencies. The other builds the flat automaton, minimizes it, and
 //! searches for a cheap decision tree. A cost model picks between them.
 
-mod absorb;
-mod automaton;
 mod bindings;
+mod cells;
 mod code;
 mod cost;
-mod decisions;
-mod minimal;
+mod flat;
 mod nesting;
 mod prune;
-mod registers;
-mod spine;
+
 mod support;
 mod threads;
-mod unify;
 
 pub use code::{Block, Code, Stmt, Target, UPDATED};
 pub use prune::prune;
@@ -25,6 +21,7 @@ pub use prune::prune;
 use crate::actions::{Action, Contents, Machine, Role, Update};
 use crate::expr::{ActionId, Id, MemId, Op, RegId};
 use crate::hash::Map;
+use crate::number::Int;
 use crate::options::{Goal, Strategy};
 use crate::typed::{Program, Site};
 
@@ -37,6 +34,11 @@ pub struct Schedule {
     pub registers: Vec<RegId>,
     /// Those of them that are written before they are read, and so need no reset.
     pub unread: Vec<RegId>,
+    /// The registers that do not start as 0, with their first values.
+    pub initial: Vec<(RegId, u32)>,
+    /// The low bits of a state's code that hold outputs. The bits above are its place's position.
+    pub shift: u32,
+
     /// The memories that are kept.
     pub memories: Vec<MemId>,
     /// One step: it sets the registers and the results.
@@ -46,6 +48,16 @@ pub struct Schedule {
     /// The checks that remain, least first.
     pub sites: Vec<Site>,
     cost: f32,
+}
+
+impl Schedule {
+    /// The value of `register` before the first step.
+    pub fn first_value(&self, register: RegId) -> Int {
+        self.initial
+            .iter()
+            .find(|entry| entry.0 == register)
+            .map_or(Int::ZERO, |entry| entry.1.into())
+    }
 }
 
 /// What the code is for.
@@ -61,20 +73,18 @@ pub struct Purpose {
 
 /// The cheapest schedule of `machines`, which all behave alike.
 pub fn schedule(program: &Program, machines: &[&Machine], purpose: Purpose) -> Schedule {
-    let mut candidates = Vec::new();
-    for &machine in machines {
-        let task = Task::new(machine.clone(), purpose);
-        if !matches!(purpose.strategy, Some(Strategy::Packed | Strategy::Threads)) {
-            candidates.extend(automaton::schedules(program, &task, purpose));
-        }
-        if purpose.strategy != Some(Strategy::Flat) || candidates.is_empty() {
-            candidates.push(task.by_threads(purpose));
-        }
-    }
-    let cheapest = candidates.into_iter().min_by(|a, b| a.cost.total_cmp(&b.cost));
+    let tasks: Vec<Task> =
+        machines.iter().map(|&machine| Task::new(machine.clone(), purpose)).collect();
+    let flattens = !matches!(purpose.strategy, Some(Strategy::Packed | Strategy::Threads));
+    let flat =
+        tasks.iter().filter(|_| flattens).flat_map(|task| flat::schedules(program, task, purpose));
+    let flat = flat.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1);
+    let is_settled = flat.is_some() && purpose.strategy == Some(Strategy::Flat);
+    let by_threads = tasks.into_iter().filter(|_| !is_settled).map(|task| task.by_threads(purpose));
+    let cheapest = flat.into_iter().chain(by_threads).min_by(|a, b| a.cost.total_cmp(&b.cost));
     let mut schedule = cheapest.expect("every machine has a schedule by threads");
     for code in [&mut schedule.step, &mut schedule.check] {
-        bindings::bind(&schedule.machine.graph, code);
+        bindings::bind(&schedule.machine, code);
     }
     schedule
 }
@@ -93,6 +103,8 @@ struct Task {
     holders: Map<Id, RegId>,
     /// The registers whose first value does not matter.
     unread: Vec<RegId>,
+    initial: Vec<(RegId, u32)>,
+    shift: u32,
 }
 
 impl Task {
@@ -153,10 +165,20 @@ impl Task {
         let is_started = |register: &RegId| match machine.registers[*register].role {
             Role::State { active, .. } => active != Id::TRUE,
             Role::Counter => true,
-            Role::Data => false,
+            Role::Data | Role::Flag(_) => false,
         };
         let unread = registers.iter().copied().filter(is_started).collect();
-        Task { machine, registers, memories, results, faults, holders, unread }
+        Task {
+            machine,
+            registers,
+            memories,
+            results,
+            faults,
+            holders,
+            unread,
+            initial: Vec::new(),
+            shift: 0,
+        }
     }
 
     /// The register whose next value is `result`, as for a memorized output.
@@ -211,16 +233,22 @@ impl Task {
             vec![fault],
         );
         let cost = cost::of_step(&self.machine, &self.registers, &step, purpose);
-        let Task { machine, registers, memories, results, unread, .. } = self;
-        Schedule {
+        let Task { machine, registers, memories, results, unread, initial, shift, .. } = self;
+        let mut schedule = Schedule {
             machine,
             registers,
             unread,
+            initial,
+            shift,
             memories,
             step: Code::new(step, results),
             check,
             sites,
             cost,
+        };
+        if purpose.hardware {
+            schedule.cost = cells::of(&schedule);
         }
+        schedule
     }
 }

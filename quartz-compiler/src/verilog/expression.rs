@@ -7,6 +7,7 @@ use super::{Signal, Writer};
 use crate::expr::{Id, Op};
 use crate::number::{Int, Range};
 use crate::schedule::UPDATED;
+use crate::text::bare;
 use crate::typed::{Type, VarId};
 
 pub(super) fn literal(value: Int, width: u32) -> String {
@@ -61,7 +62,7 @@ impl Writer<'_> {
     }
 
     /// A new signal that holds `value`, set before the statement that is being written.
-    fn temporary(&mut self, value: &str, width: u32, signed: bool) -> Signal {
+    pub(super) fn temporary(&mut self, value: &str, width: u32, signed: bool) -> Signal {
         let signal = self.declare("t", width, signed);
         self.before.push(format!("{} = {value};", signal.name));
         signal
@@ -77,7 +78,9 @@ impl Writer<'_> {
             Some(signal) => signal,
             None => {
                 let value = self.at(id, range.width());
-                self.temporary(&value, range.width(), range.is_signed())
+                let signal = self.declare_like(self.wishes.get(&id).unwrap_or(&"t"), id);
+                self.before.push(format!("{} = {};", signal.name, bare(&value)));
+                signal
             }
         };
         self.signals.insert(id, signal.clone());
@@ -107,6 +110,9 @@ impl Writer<'_> {
             (Op::Add | Op::Sub | Op::Mul, _) if node.range.width() < width => None,
             // These commute with wrapping, so that any width will do.
             (_, Some((_, symbol))) => {
+                if matches!(node.op, Op::Add | Op::Sub) {
+                    args.iter().for_each(|&arg| self.inner_sum(arg));
+                }
                 Some(format!("({} {symbol} {})", self.at(args[0], width), self.at(args[1], width)))
             }
             _ => self.other(id, width, node.range.width()),
@@ -131,6 +137,24 @@ impl Writer<'_> {
         }
     }
 
+    /// The `&&` or `||` at `id`, without parentheses around operands of the same kind.
+    fn chain(&mut self, id: Id) -> String {
+        let node = &self.graph()[id];
+        let mut operand = |arg: Id| {
+            if self.graph()[arg].op == node.op && !self.signals.contains_key(&arg) {
+                self.chain(arg)
+            } else {
+                self.own(arg)
+            }
+        };
+        format!(
+            "{} {} {}",
+            operand(node.args[0]),
+            if node.op == Op::And { "&&" } else { "||" },
+            operand(node.args[1])
+        )
+    }
+
     /// None for what is read from a signal.
     fn other(&mut self, id: Id, width: u32, own: u32) -> Option<String> {
         let graph = self.graph();
@@ -141,8 +165,7 @@ impl Writer<'_> {
             Op::Not if is_inline(Op::Lt) => self.compare(&graph[args[0]].args, ">="),
             Op::Not if is_inline(Op::Not) => self.own(graph[args[0]].args[0]),
             Op::Not => format!("!{}", self.own(args[0])),
-            Op::And => format!("({} && {})", self.own(args[0]), self.own(args[1])),
-            Op::Or => format!("({} || {})", self.own(args[0]), self.own(args[1])),
+            Op::And | Op::Or => format!("({})", self.chain(id)),
             Op::Eq => self.compare(args, "=="),
             Op::Lt => self.compare(args, "<"),
             Op::Within(lo, hi) => {
@@ -238,6 +261,9 @@ impl Writer<'_> {
                     "{{{}}}",
                     (0..count).map(|bit| self.bits(&whole, bit, 1)).collect::<Vec<_>>().join(", ")
                 )
+            }
+            Op::Pack if args.iter().all(|&flag| flag == args[0]) => {
+                format!("{{{}{{{}}}}}", args.len(), self.own(args[0]))
             }
             Op::Pack => format!(
                 "{{{}}}",

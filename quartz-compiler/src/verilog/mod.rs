@@ -6,8 +6,9 @@
 mod expression;
 mod keywords;
 mod storage;
+mod sums;
 
-use crate::actions::Role;
+use crate::actions::{Role, TIMER};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::expr::{Graph, Id, MemId, Op, RegId, Sort, TableId};
 use crate::hash::{Map, Set};
@@ -36,6 +37,8 @@ struct Writer<'a> {
     sources: &'a Sources,
     hardware: Hardware,
     names: Names,
+    /// The names that the machine has for some nodes.
+    wishes: Map<Id, &'a str>,
     ports: Map<&'a str, (Signal, &'a Type)>,
     /// The nodes that have a signal, each register's next value, and the results.
     signals: Map<Id, Signal>,
@@ -116,6 +119,13 @@ pub(crate) fn module(
         sources,
         hardware,
         names,
+        wishes: schedule
+            .machine
+            .names
+            .iter()
+            .rev()
+            .map(|(id, name)| (*id, name.as_str()))
+            .collect(),
         ports,
         signals,
         next,
@@ -222,16 +232,36 @@ impl<'a> Writer<'a> {
         let mut step = Text { depth: 1, ..Text::default() };
         let (mut defaults, mut resets, mut updates, mut free) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut stems = Names::default();
+        let always =
+            |stmt: &Stmt| if let Stmt::Set(target, ..) = *stmt { Some(target) } else { None };
+        let always_set: Set<Target> = schedule.step.body.iter().filter_map(always).collect();
         for &id in &schedule.registers {
             let register = &schedule.machine.registers[id];
-            if matches!(register.role, Role::State { .. }) {
-                self.declarations.line("(* fsm_encoding = \"none\" *)");
+            match register.role {
+                Role::State { .. } => self.declarations.line("(* fsm_encoding = \"none\" *)"),
+                Role::Counter if register.name == TIMER => self.declarations.line(
+                    "// A shift register with feedback, which counts steps in an order of its own.",
+                ),
+                _ => {}
             }
-            let now = self.declare_like(&format!("{}_q", register.name), register.value);
-            let next = self.declare_like(&format!("{}_d", register.name), register.value);
-            defaults.push(format!("{} = {};", next.name, now.name));
-            let (zero, update) =
-                (literal(Int::ZERO, now.width), format!("{} <= {};", now.name, next.name));
+            let wish = match &register.role {
+                Role::Flag(place) => {
+                    format!("at_{}", place_name(self.program, self.sources, place))
+                }
+                _ => register.name.clone(),
+            };
+            let name = stems.fresh(&wish, |_| true);
+            let now = self.declare_like(&format!("{name}_q"), register.value);
+            let next = self.declare_like(&format!("{name}_d"), register.value);
+            defaults.extend(
+                (!always_set.contains(&Target::Register(id)))
+                    .then(|| format!("{} = {};", next.name, now.name)),
+            );
+            let (zero, update) = (
+                literal(schedule.first_value(id), now.width),
+                format!("{} <= {};", now.name, next.name),
+            );
             // Leaving out a needless reset saves logic. The first value only keeps a simulator from x.
             if schedule.unread.binary_search(&id).is_ok() {
                 self.declarations.line(format!("initial {} = {zero};", now.name));
@@ -244,9 +274,12 @@ impl<'a> Writer<'a> {
             self.signals.insert(register.value, now);
             self.next.insert(id, next);
         }
-        for (&result, name) in schedule.step.results.iter().zip(self.result_names()) {
+        for (at, (&result, name)) in
+            (0..).zip(schedule.step.results.iter().zip(self.result_names()))
+        {
             let signal = self.declare_like(&name, result);
-            defaults.push(format!("{} = {};", signal.name, literal(Int::ZERO, signal.width)));
+            let zero = format!("{} = {};", signal.name, literal(Int::ZERO, signal.width));
+            defaults.extend((!always_set.contains(&Target::Result(at))).then_some(zero));
             self.results.push(signal);
         }
         for id in schedule.step.variables() {
@@ -308,12 +341,27 @@ impl<'a> Writer<'a> {
         text.line(format!("{} = clk;", wake.name));
     }
 
+    /// Whether the step's block reads a register that the reset changes, which wakes it.
+    fn reads_a_register(&self) -> bool {
+        let (mut roots, mut matches) = (Vec::new(), false);
+        for stmt in &self.schedule.step.body {
+            stmt.walk(&mut |stmt| {
+                roots.extend(stmt.expression());
+                matches |= matches!(stmt, Stmt::Match(..));
+            });
+        }
+        let graph = self.graph();
+        let cone =
+            graph.cone_where(&roots, |id| !matches!(graph[id].op, Op::Wire(_) | Op::Select(_)));
+        matches || cone.into_iter().any(|id| matches!(graph[id].op, Op::Reg(register) if self.next.contains_key(&register) && !self.schedule.unread.contains(&register)))
+    }
+
     fn step(&mut self, defaults: &[String], text: &mut Text) {
-        if defaults.is_empty() {
+        if defaults.is_empty() && self.schedule.step.body.is_empty() {
             return;
         }
         text.open("always @* begin");
-        if self.schedule.registers.is_empty() {
+        if !self.reads_a_register() {
             self.wake(text);
         }
         defaults.iter().for_each(|line| text.line(line));

@@ -77,7 +77,7 @@ impl Generator<'_> {
             6..9 if self.clocks.module > 0 && self.percent(85) => format!("{label}pause;\n"),
             0..6 => format!("{label}pause;\n"),
             6..9 => format!("{label}await({});\n", self.condition()),
-            _ => format!("await({});\n", self.pick(&[1, 2, 2, 3, 4, 7])),
+            _ => format!("await({});\n", self.pick(&[1, 2, 2, 3, 4, 7, 9])),
         })
     }
 

@@ -73,7 +73,9 @@ impl Spines {
         let node = &graph[id];
         let mut atoms: Vec<Id> = match node.op {
             Op::Const(_) => Vec::new(),
-            Op::And | Op::Or | Op::Not | Op::Ite => {
+            Op::And | Op::Or | Op::Not | Op::Ite | Op::Eq
+                if graph[node.args[0]].sort == Sort::Bool =>
+            {
                 node.args.iter().flat_map(|&arg| self.deciding(graph, arg).to_vec()).collect()
             }
             _ => (node.sort == Sort::Bool).then_some(id).into_iter().collect(),
@@ -123,6 +125,26 @@ impl Spines {
         let new = replace(graph, id, done);
         self.work += done.len() - before;
         new
+    }
+
+    /// The spine that is `then` where `atom` holds, and else `otherwise`.
+    pub fn choose(&mut self, graph: &mut Graph, atom: Id, then: Id, otherwise: Id) -> Id {
+        self.work += 1;
+        let tops = [then, otherwise].into_iter().filter_map(|spine| Some(fork(graph, spine)?[0]));
+        let first = tops.fold(atom, Id::min);
+        let [yes, no] = [true, false].map(|truth| {
+            let [then, otherwise] = [then, otherwise].map(|spine| {
+                fork(graph, spine)
+                    .filter(|parts| parts[0] == first)
+                    .map_or(spine, |parts| parts[2 - usize::from(truth)])
+            });
+            match (first == atom, truth) {
+                (true, true) => then,
+                (true, false) => otherwise,
+                (false, _) => self.choose(graph, atom, then, otherwise),
+            }
+        });
+        join(graph, first, yes, no)
     }
 
     pub fn parts(&mut self, graph: &Graph, id: Id) -> Rc<Parts> {

@@ -3,14 +3,14 @@
 //! A test may come before the `match` on the state or inside it, states whose rows differ only
 //! in constants share an arm, and independent targets get trees of their own.
 
-use super::code::{Block, Stmt, Target};
-use super::cost::{BRANCH, Cost, Costs, of_dispatch};
 use super::spine::{Spines, expression, fork, is_any, map_leaves};
 use super::unify::unify;
 use crate::actions::Machine;
 use crate::expr::{Graph, Id, Op, RegId};
 use crate::hash::Map;
 use crate::number::Int;
+use crate::schedule::cost::{BRANCH, Cost, Costs, of_dispatch};
+use crate::schedule::{Block, Stmt, Target};
 use std::rc::Rc;
 
 /// The cells of problems that the search may visit beyond its first, greedy answer.
@@ -33,6 +33,14 @@ pub(super) struct Plan {
     pub cost: Cost,
 }
 
+/// A counter that is known to be 0 in some states.
+pub(super) struct Zero {
+    pub atom: Id,
+    pub codes: Vec<u32>,
+    /// The outcomes of tests after which it is not 0.
+    pub refuted_by: Vec<(Id, bool)>,
+}
+
 enum Choice {
     /// One after the other, each group of columns on its own.
     Apart(Vec<Vec<usize>>),
@@ -49,6 +57,7 @@ pub(super) struct Search<'a> {
     state: RegId,
     /// The share of steps that start in each state.
     shares: Vec<f32>,
+    zeros: Vec<Zero>,
     costs: Costs,
     unified: Map<(Vec<u32>, Vec<Id>), Option<Id>>,
     /// By problem and weight: the best plan, and the levels of alternatives behind it.
@@ -77,9 +86,21 @@ impl<'a> Search<'a> {
         spines: &'a mut Spines,
         state: RegId,
         shares: Vec<f32>,
+        zeros: Vec<Zero>,
     ) -> Self {
         let (costs, unified, plans) = Default::default();
-        Self { machine, spines, state, shares, costs, unified, plans, work: 0, cut_short: false }
+        Self {
+            machine,
+            spines,
+            state,
+            shares,
+            zeros,
+            costs,
+            unified,
+            plans,
+            work: 0,
+            cut_short: false,
+        }
     }
 
     /// Tries alternatives ever deeper in the tree, until the effort is spent.
@@ -190,9 +211,22 @@ impl<'a> Search<'a> {
                 return choices;
             }
         }
-        let groups = groups(&unified, &atoms);
+        let mut groups = groups(&unified, &atoms);
         if groups.len() > 1 {
-            choices.push(Choice::Apart(groups));
+            // A state that is set alike in all rows may be set in fewer, where a `match` is made anyway.
+            let own = groups.iter().position(|group| matches!(group[..], [only] if problem.columns[only].0 == Target::Register(self.state)));
+            let matching = groups
+                .iter()
+                .position(|group| group.iter().any(|&column| unified[column].is_none()));
+            choices.push(Choice::Apart(groups.clone()));
+            if let Some((own, matching)) =
+                own.zip(matching).filter(|pair| pair.0 != pair.1 && groups.len() > 2)
+            {
+                let state = groups[own][0];
+                groups[matching].push(state);
+                groups.remove(own);
+                choices.push(Choice::Apart(groups));
+            }
         }
         if direct.is_none() {
             choices.push(Choice::States(self.shapes(problem)));
@@ -277,7 +311,13 @@ impl<'a> Search<'a> {
                 }
                 plan.block = sets.concat();
             }
-            Choice::Apart(groups) => {
+            Choice::Apart(mut groups) => {
+                // With the results last, no value has to be kept for the return.
+                groups.sort_by_key(|group| {
+                    group
+                        .iter()
+                        .any(|&column| matches!(problem.columns[column].0, Target::Result(_)))
+                });
                 for group in groups {
                     let columns =
                         group.iter().map(|&column| problem.columns[column].clone()).collect();
@@ -309,8 +349,7 @@ impl<'a> Search<'a> {
                         }
                     }
                 }
-                plan.cost = plan.cost
-                    + of_dispatch(&arms.iter().map(|arm| arm.0.as_slice()).collect::<Vec<_>>());
+                plan.cost = plan.cost + of_dispatch(&arms, true);
                 plan.block = if arms.len() == 1 {
                     arms.remove(0).1
                 } else {
@@ -318,20 +357,13 @@ impl<'a> Search<'a> {
                 };
             }
             Choice::Test(atom) => {
-                let sides = [true, false].map(|truth| {
-                    let mut side = problem.clone();
-                    let cells = side.columns.iter_mut().flat_map(|column| &mut column.1);
-                    cells.for_each(|cell| {
-                        *cell = self.spines.assuming(&mut self.machine.graph, *cell, atom, truth)
-                    });
-                    self.keep_tested(&mut side, atom, truth);
-                    side
-                });
+                let sides = [true, false].map(|truth| self.side(problem, atom, truth));
                 let odds = [self.likelihood(&sides[0]), self.likelihood(&sides[1])];
                 let mut blocks = sides.into_iter().zip(odds).map(|(side, odd)| {
                     let share = odd / (odds[0] + odds[1]);
                     let branch = self.solve(side, weight * share, levels);
-                    plan.cost = plan.cost + branch.cost.sometimes(share);
+                    let reused = self.costs.of_reused(&self.machine.graph, atom, &branch.block);
+                    plan.cost = plan.cost + (branch.cost - reused).sometimes(share);
                     branch.block.clone()
                 });
                 let (then, otherwise) =
@@ -343,13 +375,32 @@ impl<'a> Search<'a> {
         plan
     }
 
-    /// A flag that has been tested need not be set to what it is.
+    /// What is left of `problem` once `atom` has been found to be `truth`.
+    fn side(&mut self, problem: &Problem, atom: Id, truth: bool) -> Problem {
+        let refuted = self.zeros.iter().filter(|zero| zero.refuted_by.contains(&(atom, truth)));
+        let is_possible =
+            |row: &usize| refuted.clone().all(|zero| !zero.codes.contains(&problem.codes[*row]));
+        let mut side =
+            problem.rows(&(0..problem.codes.len()).filter(is_possible).collect::<Vec<_>>());
+        for (atom, truth) in refuted.map(|zero| (zero.atom, false)).chain([(atom, truth)]) {
+            for cell in side.columns.iter_mut().flat_map(|column| &mut column.1) {
+                *cell = self.spines.assuming(&mut self.machine.graph, *cell, atom, truth);
+            }
+        }
+        self.keep_tested(&mut side, atom, truth);
+        side
+    }
+
+    /// A register that has been tested need not be set to what it is.
     fn keep_tested(&mut self, side: &mut Problem, atom: Id, truth: bool) {
         let graph = &mut self.machine.graph;
-        let Op::Reg(register) = graph[atom].op else { return };
-        let mut keep = |graph: &mut Graph, leaf: Id| {
-            if graph.value(leaf) == Some(truth.into()) { atom } else { leaf }
+        let (own, value) = match graph[atom].args[..] {
+            [Id::ZERO, own] if truth && graph[atom].op == Op::Eq => (own, Int::ZERO),
+            _ => (atom, truth.into()),
         };
+        let Op::Reg(register) = graph[own].op else { return };
+        let mut keep =
+            |graph: &mut Graph, leaf: Id| if graph.value(leaf) == Some(value) { own } else { leaf };
         for cell in side
             .columns
             .iter_mut()

@@ -3,7 +3,7 @@
 
 use super::automaton::Automaton;
 use super::spine::{any, fork, join, replace};
-use crate::expr::{Id, Op, RegId};
+use crate::expr::{Id, Op};
 use crate::hash::{Map, Set};
 use crate::number::Int;
 
@@ -37,23 +37,19 @@ impl Automaton {
         join(self.graph(), atom, then, otherwise)
     }
 
-    /// Each value that `column` can have, with the state that it goes into.
-    fn arrivals(&mut self, state: usize, column: usize) -> Option<Vec<(usize, Id)>> {
+    /// Each leaf of `value`, with each state that `next` leads to there.
+    pub(super) fn arrivals(&mut self, next: Id, value: Id) -> Option<Vec<(usize, Id)>> {
         let mut arrivals = Vec::new();
-        self.by_successor(
-            self.states[state].next,
-            self.states[state].values[column],
-            &mut |this, to, value| {
-                arrivals.extend(
-                    this.spines
-                        .parts(&this.task.machine.graph, value)
-                        .leaves
-                        .iter()
-                        .map(|&leaf| (to, leaf)),
-                );
-                value
-            },
-        );
+        self.by_successor(next, value, &mut |this, to, value| {
+            arrivals.extend(
+                this.spines
+                    .parts(&this.task.machine.graph, value)
+                    .leaves
+                    .iter()
+                    .map(|&leaf| (to, leaf)),
+            );
+            value
+        });
         (!self.is_exhausted()).then_some(arrivals)
     }
 
@@ -64,7 +60,9 @@ impl Automaton {
         values[0] = Some(Int::ZERO);
         // Each state was found from an earlier one.
         for state in 0..self.states.len() {
-            for (to, leaf) in self.arrivals(state, column)? {
+            for (to, leaf) in
+                self.arrivals(self.states[state].next, self.states[state].values[column])?
+            {
                 let value = if leaf == own {
                     values[state]?
                 } else {
@@ -76,8 +74,7 @@ impl Automaton {
         values.into_iter().collect()
     }
 
-    pub(super) fn drop_fixed_registers(&mut self) -> Option<Vec<(RegId, Vec<Int>)>> {
-        let mut fixed = Vec::new();
+    pub(super) fn drop_fixed_registers(&mut self) -> Option<()> {
         for column in (0..self.data.len()).rev() {
             let own = self.task.machine.registers[self.data[column]].value;
             let Some(values) = self.constants(column) else { continue };
@@ -89,9 +86,9 @@ impl Automaton {
                     *id = replace(graph, *id, &mut known);
                 }
             }
-            fixed.push((self.data.remove(column), values));
+            self.fixed.push((self.data.remove(column), values));
         }
-        (!self.is_exhausted()).then_some(fixed)
+        (!self.is_exhausted()).then_some(())
     }
 
     fn reads(&self, roots: &[Id]) -> Vec<usize> {
@@ -106,8 +103,8 @@ impl Automaton {
         graph.cone(roots).into_iter().filter_map(column).collect()
     }
 
-    /// Gives the pairs of a state and a column whose register a step from there on may read.
-    pub(super) fn open_dead_values(&mut self) -> Option<Set<(usize, usize)>> {
+    /// Works out [`Automaton::live`], and leaves the other values open.
+    pub(super) fn open_dead_values(&mut self) -> Option<()> {
         let (mut needs, mut stack) =
             (Map::<(usize, usize), Vec<(usize, usize)>>::default(), Vec::new());
         for at in 0..self.states.len() {
@@ -168,6 +165,7 @@ impl Automaton {
                 );
             }
         }
-        (!self.is_exhausted()).then_some(live)
+        self.live = live;
+        (!self.is_exhausted()).then_some(())
     }
 }

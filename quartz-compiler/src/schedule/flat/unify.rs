@@ -17,6 +17,14 @@ pub(super) fn function_of_state(
     }
     let range =
         values.iter().map(|entry| Range::just(entry.1)).fold(Range::just(first), Range::hull);
+    let fits = |low: u32| {
+        values.iter().all(|entry| Int::from(entry.0).slice(low, range.width()) == entry.1)
+    };
+    if let Some(low) = (0..graph[state].range.width()).find(|&low| sort != Sort::Real && fits(low))
+    {
+        let bits = graph.make(Op::Slice(low, range.width()), &[state]);
+        return if sort == Sort::Bool { graph.differ(bits, Id::ZERO) } else { bits };
+    }
     let offset = first.offset(-i128::from(code));
     if sort == Sort::Int
         && values.iter().all(|entry| offset.offset(entry.0.into()) == entry.1)
@@ -43,16 +51,37 @@ pub(super) fn function_of_state(
         let lo = codes.next().unwrap_or(0);
         let hi = codes.next_back().unwrap_or(lo);
         if values.iter().all(|entry| (lo..=hi).contains(&entry.0) == (entry.1.is_true() == truth)) {
-            let inside = graph.make(Op::Within(lo, hi), &[state]);
+            // A run at either end needs only one comparison.
+            let lo = if lo == code && lo < hi { 0 } else { lo };
+            let top = graph[state]
+                .range
+                .hi
+                .to_u32()
+                .filter(|_| hi == values[values.len() - 1].0 && lo < hi);
+            let inside = graph.make(Op::Within(lo, top.unwrap_or(hi)), &[state]);
             return if truth { inside } else { graph.not(inside) };
         }
     }
-    // The low bits of a code are enough of an index, and need no test against the table's end.
-    let bits = Range::up_to(values[values.len() - 1].0 - code).width();
-    let mut table = vec![range.clamp(Int::ZERO); 1 << bits];
-    values.iter().for_each(|&(code, value)| table[code as usize % (1 << bits)] = value);
-    let index = graph.make(Op::Slice(0, bits), &[state]);
-    graph.table(table, sort, index)
+    // A few bits of a code are enough of an index, and need no test against the table's end.
+    let width = graph[state].range.width();
+    let table = |(low, bits): (u32, u32)| {
+        let mut table = vec![None; 1 << bits];
+        let mut agrees = |&(code, value): &(u32, Int)| {
+            *table[(code >> low) as usize % (1 << bits)].get_or_insert(value) == value
+        };
+        values.iter().all(&mut agrees).then_some((low, bits, table))
+    };
+    let slices = (1..=width).flat_map(|bits| {
+        [0, width - bits].into_iter().chain(1..width - bits).map(move |low| (low, bits))
+    });
+    let (low, bits, table) =
+        slices.into_iter().find_map(table).expect("the whole code is an index");
+    let index = graph.make(Op::Slice(low, bits), &[state]);
+    graph.table(
+        table.into_iter().map(|entry| entry.unwrap_or(range.clamp(Int::ZERO))).collect(),
+        sort,
+        index,
+    )
 }
 
 /// A spine that in each state of `rows` is that row's, if all have one shape. Rows ascend by code.

@@ -1,15 +1,13 @@
-//! The strategy with one flat automaton: its reachable states, each with what it does.
-//!
-//! A register whose value follows from the state is dropped, a value that no later step reads is
-//! left open, and states that behave alike are merged.
+//! The flat automaton: the reachable states of all threads together, each with what it does.
 
+use super::counters::Idle;
 use super::spine::{Spines, fork, join};
-use super::{Purpose, Schedule, Task};
 use crate::actions::{Machine, Role};
 use crate::expr::{Graph, Id, Op, RegId};
-use crate::hash::Map;
+use crate::hash::{Map, Set};
 use crate::number::Int;
-use crate::options::Strategy;
+use crate::schedule::{Purpose, Task};
+
 use crate::typed::{LabelId, Program};
 
 /// Past these, the automaton is given up: states, targets, and visited nodes.
@@ -34,52 +32,21 @@ pub(super) struct State {
 #[derive(Clone)]
 pub(super) struct Automaton {
     pub task: Task,
+    pub purpose: Purpose,
     pub spines: Spines,
     pub threads: Vec<RegId>,
     pub data: Vec<RegId>,
     pub states: Vec<State>,
+    /// The position of the state before the first step.
+    pub start: usize,
+    /// The registers that have been dropped, each with its value in each state.
+    pub fixed: Vec<(RegId, Vec<Int>)>,
+    /// The pairs of a state and a column whose register a step from there on may read.
+    pub live: Set<(usize, usize)>,
+    /// The counters that are 0 wherever they are dead.
+    pub idle: Vec<Idle>,
     most_states: usize,
     pub most_work: usize,
-}
-
-/// The schedules with the registers that follow from the state dropped, and with them kept.
-pub(super) fn schedules(program: &Program, task: &Task, purpose: Purpose) -> Vec<Schedule> {
-    let Some(kept) = explored(program, task, purpose) else { return Vec::new() };
-    let mut dropped = kept.clone();
-    let Some(fixed) = dropped.drop_fixed_registers() else { return Vec::new() };
-    // Storing an output can be cheaper than looking it up in every step.
-    let stores = !purpose.hardware
-        && fixed
-            .iter()
-            .any(|entry| task.results.iter().any(|&result| task.holder(result) == Some(entry.0)));
-    let variants = [(dropped, fixed)].into_iter().chain(stores.then(|| (kept, Vec::new())));
-    variants.filter_map(|(automaton, fixed)| automaton.schedule(program, &fixed, purpose)).collect()
-}
-
-fn explored(program: &Program, task: &Task, purpose: Purpose) -> Option<Automaton> {
-    let scale = if purpose.strategy == Some(Strategy::Flat) { 6 } else { 1 };
-    let registers = &task.machine.registers;
-    let is_state = |register: &RegId| matches!(registers[*register].role, Role::State { .. });
-    let threads: Vec<RegId> = (0..registers.len()).map(RegId::at).filter(is_state).collect();
-    let data: Vec<RegId> =
-        task.registers.iter().copied().filter(|register| !is_state(register)).collect();
-    let large = data.len() + task.results.len() > MOST_TARGETS * scale
-        || task.machine.labels.len() > 2 * MOST_STATES * scale;
-    if large || !program.externs.is_empty() {
-        return None;
-    }
-    let (most_states, most_work) = (MOST_STATES * scale, MOST_WORK * scale);
-    let mut automaton = Automaton {
-        task: task.clone(),
-        spines: Spines::default(),
-        threads,
-        data,
-        states: Vec::new(),
-        most_states,
-        most_work,
-    };
-    automaton.explore()?;
-    Some(automaton)
 }
 
 /// `id` with `known` registers replaced, and with chains of `Ite` in place of `Select`s.
@@ -94,27 +61,39 @@ fn specialize(graph: &mut Graph, id: Id, known: &mut Map<Id, Id>) -> Id {
 }
 
 impl Automaton {
-    fn schedule(
-        mut self,
-        program: &Program,
-        fixed: &[(RegId, Vec<Int>)],
-        purpose: Purpose,
-    ) -> Option<Schedule> {
-        let live = self.open_dead_values()?;
-        let named = |state: &State| {
-            state
-                .labels
-                .iter()
-                .filter_map(|&label| program.labels[label].name.as_ref())
-                .filter(|_| !purpose.hardware)
-                .collect::<Vec<_>>()
+    /// None if it is too large.
+    pub(super) fn explored(program: &Program, task: &Task, purpose: Purpose) -> Option<Automaton> {
+        let scale = if purpose.strategy.is_some() { 6 } else { 1 };
+        let registers = &task.machine.registers;
+        let is_state = |register: &RegId| matches!(registers[*register].role, Role::State { .. });
+        let threads: Vec<RegId> = (0..registers.len()).map(RegId::at).filter(is_state).collect();
+        let data: Vec<RegId> =
+            task.registers.iter().copied().filter(|register| !is_state(register)).collect();
+        let codes = threads
+            .iter()
+            .map(|&thread| task.machine.graph[registers[thread].value].range.hi.magnitude());
+        let large = data.len() + task.results.len() > MOST_TARGETS * scale
+            || codes.sum::<u128>() as usize > 2 * MOST_STATES * scale;
+        if large || !program.externs.is_empty() {
+            return None;
+        }
+        let (most_states, most_work) = (MOST_STATES * scale, MOST_WORK * scale);
+        let mut automaton = Automaton {
+            task: task.clone(),
+            purpose,
+            spines: Spines::default(),
+            threads,
+            data,
+            states: Vec::new(),
+            start: 0,
+            fixed: Vec::new(),
+            live: Set::default(),
+            idle: Vec::new(),
+            most_states,
+            most_work,
         };
-        let tests = if purpose.hardware { 0 } else { self.task.faults.len() + 1 };
-
-        let gone = self.absorb(&live, tests, |a, b| named(a) == named(b));
-        self.spines.work = 0;
-        let classes = self.classes(&gone, |state| (named(state), state.tests[..tests].to_vec()));
-        Some(self.finish(&classes, fixed, &live, purpose))
+        automaton.explore()?;
+        Some(automaton)
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
