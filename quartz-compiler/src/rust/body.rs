@@ -196,10 +196,7 @@ impl<'a, 'p> Body<'a, 'p> {
                 let (is_rare, condition) =
                     (self.is_expiry(*condition), self.printer.own(*condition));
                 self.text.open(format!("if {} {{", bare(&condition)));
-                if is_rare {
-                    self.text.line("::core::hint::cold_path();");
-                }
-                let mut written = self.branch(then);
+                let mut written = if is_rare { self.rare_branch(then) } else { self.branch(then) };
                 if !otherwise.is_empty() {
                     self.text.turn("} else {");
                     written.append(&mut self.branch(otherwise));
@@ -239,6 +236,29 @@ impl<'a, 'p> Body<'a, 'p> {
         self.constants = constants;
         let written = self.printer.journal.split_off(before);
         written.iter().for_each(|register| _ = self.printer.written.remove(register));
+        written
+    }
+
+    /// A branch that should stay one. If it ended with the same store as its sibling, the optimizer
+    /// would merge the two and compute its results in every step: so those come last.
+    fn rare_branch(&mut self, block: &Block) -> Vec<RegId> {
+        self.text.line("::core::hint::cold_path();");
+        let graph = &self.machine.graph;
+        let &[
+            ref first @ Stmt::Set(Target::Result(_), value, _),
+            ref last @ Stmt::Set(Target::Register(register), ..),
+        ] = block.as_slice()
+        else {
+            return self.branch(block);
+        };
+        let own = self.machine.registers[register].value;
+        if !graph.cone_where(&[value], |id| graph[id].height < 3).contains(&own)
+            || self.printer.locals.contains_key(&own)
+        {
+            return self.branch(block);
+        }
+        let written = self.branch(&vec![Stmt::Let(own), last.clone(), first.clone()]);
+        self.printer.locals.remove(&own);
         written
     }
 
