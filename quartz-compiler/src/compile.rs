@@ -4,6 +4,7 @@ use crate::actions::{Machine, Request, listing, lower};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::diagram::draw;
 use crate::options::{Options, Strategy};
+use crate::order::Order;
 use crate::proof::{Needless, prove};
 use crate::rust::{Item, Piece, render};
 use crate::schedule::{Purpose, Schedule, prune, schedule};
@@ -25,7 +26,7 @@ impl Compiled {
     pub fn remaining_checks(&self) -> Vec<Site> {
         let mut sites: Vec<Site> =
             self.machine.checks.iter().flat_map(|check| &check.cases).map(|case| case.0).collect();
-        sites.sort_unstable_by_key(|site| (site.span, site.kind, site.var));
+        sites.order_by(|site| (site.span, site.kind, site.var));
         sites.dedup_by_key(|site| (site.span, site.kind, site.var));
         sites
     }

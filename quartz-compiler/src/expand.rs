@@ -6,6 +6,7 @@ use crate::hash::Map;
 use crate::load::{FileId, ItemId};
 use crate::names::Names;
 use crate::options::Options;
+use crate::order::Order;
 use crate::rust::{self, Piece};
 use crate::source::{Source, Sources, Span};
 use crate::syntax::ast::{Header, Item};
@@ -152,7 +153,9 @@ impl Expander {
             (&self.session.units[0], Vec::new(), Options::default());
         options.apply(&unit.files[0].tree.attributes, &mut Vec::new());
         let included = unit.files[0].includes.iter().map(|include| include.1);
-        let files: std::collections::BTreeSet<FileId> = included.chain([FileId(0)]).collect();
+        let mut files: Vec<FileId> = included.chain([FileId(0)]).collect();
+        files.order();
+        files.dedup();
         for file in files {
             for (position, item) in unit.files[file].tree.items.iter().enumerate() {
                 let Item::Macro(definition) = item else { continue };

@@ -1,6 +1,6 @@
 //! Hash maps with a cheap hasher: Cargo builds macros unoptimized, where SipHash dominates.
 //!
-//! These maps are for look-up. Nothing that reaches the output may iterate one.
+//! These maps are for look-up. What reaches the output goes through `order::ordered`.
 
 use std::hash::{BuildHasherDefault, Hasher};
 

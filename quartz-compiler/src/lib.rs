@@ -25,6 +25,7 @@ pub mod load;
 mod names;
 pub mod number;
 pub mod options;
+mod order;
 pub mod proof;
 pub mod rust;
 pub mod schedule;

@@ -40,7 +40,8 @@ pub fn fault(sources: &Sources, program: &Program, step: u64, fault: &Fault, not
             (wait.read, format!("`{needs}` is read here")),
         ]
     });
-    let related: Vec<_> = fault.other.iter().cloned().chain(cycle).collect();
+    let related: Vec<_> =
+        fault.other.iter().cloned().chain(cycle).chain(fault.calls(program)).collect();
     let notes = notes.iter().map(|note| Level::NOTE.message(note));
     print(quote(sources, title, fault.site.span, &related).elements(notes));
 }

@@ -74,6 +74,9 @@ fn drive(session: &Session, test: &Test) -> Outcome<u32> {
     refuse_externs(session, &test.program, "test")?;
     let mut interpreter = Interpreter::new(&test.program);
     let oracles = vec![Int::ZERO; interpreter.inputs.len()];
+    // The inputs never change, so that a state which comes back will come back for ever.
+    let (mut earlier, mut message) =
+        (interpreter.state.clone(), format!("has not ended after {DRIVER_STEPS} steps"));
     for step in 0..DRIVER_STEPS {
         if let Err(fault) = interpreter.step(&oracles) {
             let notes = [format!("in the test `{}`", test.name)];
@@ -83,8 +86,16 @@ fn drive(session: &Session, test: &Test) -> Outcome<u32> {
         if interpreter.terminated() {
             return Ok(step + 1);
         }
+        if interpreter.state == earlier {
+            message =
+                format!("never ends: after step {step} it is in a state that it has had before");
+            break;
+        }
+        if (step + 1).is_power_of_two() {
+            earlier = interpreter.state.clone();
+        }
     }
-    let message = format!("the test `{}` has not ended after {DRIVER_STEPS} steps", test.name);
+    let message = format!("the test `{}` {message}", test.name);
     let error = Diagnostic::new(Kind::Limit, test.span, message).help(
         "a test ends with its `drivenby` block: look for an `await` or a loop that never ends",
     );

@@ -85,22 +85,31 @@ pub fn large() -> Result<Table> {
 pub fn clean_build() -> Result<Table> {
     let statig = user_crate("statig", "statig = \"0.4\"", include_str!("statig_user.rs.txt"))?;
     let quartz = quartz_user("quartz")?;
-    let measure = |folder: &Path| {
+    let measure = |folder: &Path, incremental: &str| {
         output(cargo(folder).arg("fetch"))?;
         output(cargo(folder).arg("clean"))?;
         let start = std::time::Instant::now();
-        let used = usage(cargo(folder).args(["build", "--offline", "--jobs=2"]))?;
+        let used = usage(cargo(folder).env("CARGO_INCREMENTAL", incremental).args([
+            "build",
+            "--offline",
+            "--jobs=2",
+        ]))?;
         anyhow::Ok((start.elapsed().as_secs_f64(), used))
     };
-    let ((our_wall, ours), (their_wall, theirs)) = (measure(&quartz)?, measure(&statig)?);
-    let header = ["command", "wall seconds", "processor seconds", "peak MiB"];
+
+    let header = ["Quartz as", "wall seconds", "processor seconds", "peak MiB"];
     let mut table = Table::new("A clean build: quartz! / statig", &header);
-    table.row([
-        "cargo build --jobs=2".to_owned(),
-        versus(our_wall, their_wall, 1),
-        versus(ours.seconds, theirs.seconds, 1),
-        versus(ours.memory, theirs.memory, 0),
-    ]);
+    // Cargo builds a published crate, as statig is here, without the cost of an incremental cache.
+    for (name, incremental) in [("a published crate", "0"), ("a path dependency", "1")] {
+        let ((our_wall, ours), (their_wall, theirs)) =
+            (measure(&quartz, incremental)?, measure(&statig, incremental)?);
+        table.row([
+            name.to_owned(),
+            versus(our_wall, their_wall, 1),
+            versus(ours.seconds, theirs.seconds, 1),
+            versus(ours.memory, theirs.memory, 0),
+        ]);
+    }
     Ok(table)
 }
 

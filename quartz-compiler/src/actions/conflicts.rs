@@ -5,9 +5,10 @@
 
 use super::{Check, Lowering, Store, Write};
 use crate::expr::{Id, Op};
+use crate::hash::Map;
 use crate::index::index;
+use crate::order::ordered;
 use crate::typed::{FaultKind, Site, StmtId, VarId};
-use std::collections::BTreeMap;
 
 index! {
     /// A node in the tree of zones.
@@ -173,9 +174,9 @@ impl Lowering<'_> {
         if writes.iter().all(|write| write.value == writes[0].value) {
             return;
         }
-        let mut by_element: BTreeMap<Id, Vec<Write>> = BTreeMap::new();
+        let mut by_element: Map<Id, Vec<Write>> = Map::default();
         writes.iter().for_each(|write| by_element.entry(write.element).or_default().push(*write));
-        for group in by_element.values() {
+        for (_, group) in &ordered(by_element) {
             let joints: Vec<Zone> =
                 group.windows(2).map(|pair| self.common(pair[0].zone, pair[1].zone)).collect();
             if joints.iter().all(|joint| joint.exclusive) {

@@ -4,6 +4,7 @@ use super::Place;
 use crate::expr::{Graph, Id, MemId, Op, RegId, Sort};
 use crate::hash::Set;
 use crate::number::Range;
+use crate::order::Order;
 use crate::source::Span;
 use crate::typed::{FaultKind, Site, StmtId, VarId};
 
@@ -276,8 +277,8 @@ impl Machine {
                 }
             }
         }
-        registers.sort_unstable();
-        memories.sort_unstable();
+        registers.order();
+        memories.order();
         (registers, memories)
     }
 }

@@ -9,6 +9,7 @@ use crate::expr::{Graph, Id, Op, Sort, WireId};
 use crate::hash::{Map, Set};
 use crate::limits;
 use crate::number::Int;
+use crate::order::Order;
 use crate::proof::is_never;
 use crate::typed::VarId;
 
@@ -150,7 +151,7 @@ impl<'a> Resolver<'a> {
     /// Gives whether the component can be stuck, and a wire of it. None if it grows too large.
     pub fn unroll(&mut self, graph: &mut Graph, component: usize) -> Option<(Id, WireId)> {
         let mut members = self.components.members[component].clone();
-        members.sort_unstable();
+        members.order();
         let (first, wire) = members.iter().find_map(|&id| {
             if let Op::Wire(wire) = graph[id].op { Some((id, wire)) } else { None }
         })?;

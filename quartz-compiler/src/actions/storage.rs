@@ -6,9 +6,9 @@ use super::{Contents, Incarnation, Lowering, Role, Shown, Write};
 use crate::expr::{Id, Op, RegId, Sort};
 use crate::hash::Map;
 use crate::number::{Int, Range};
+use crate::order::{Order, ordered};
 use crate::syntax::ast::Storage;
 use crate::typed::{Scalar, StmtId, StmtKind, VarId};
-use std::collections::BTreeMap;
 
 /// The registers of variables whose scopes never hold the control flow together, each with the
 /// code at which its last scope ends.
@@ -85,7 +85,7 @@ impl Lowering<'_> {
         for at in first..self.updates.len() {
             let (mut writes, graph) =
                 (std::mem::take(&mut self.updates[at]), &mut self.machine.graph);
-            writes.sort_by_key(|&write| {
+            writes.order_by(|&write| {
                 if let Op::Write(action) = graph[write].op { action } else { Default::default() }
             });
             writes.insert(0, self.machine.registers[at].next);
@@ -119,7 +119,7 @@ impl Lowering<'_> {
     }
 
     fn store_cells(&mut self, variable: &Variable<'_>, pool: &mut Pool) {
-        let mut cells: BTreeMap<u32, Vec<CellWrites>> = BTreeMap::new();
+        let mut cells: Map<u32, Vec<CellWrites>> = Map::default();
         let blank = || vec![CellWrites::default(); variable.incarnations.len()];
         for (position, &at) in variable.incarnations.iter().enumerate() {
             for &(element, _) in &self.incarnations[at].reads {
@@ -143,7 +143,7 @@ impl Lowering<'_> {
                 }
             }
         }
-        for (element, writes) in cells {
+        for (element, writes) in ordered(cells) {
             if !self.is_too_large() {
                 self.store_cell(variable, element, &writes, pool);
             }

@@ -4,9 +4,10 @@ use super::arrays::Form;
 use super::control::{Completion, Context, Preemption, WriteKey};
 use super::{Incarnation, Lowering, Write};
 use crate::expr::{Id, Op};
+use crate::hash::Map;
 use crate::number::{Int, Range};
+use crate::order::{Order, ordered};
 use crate::typed::{Arm, FaultKind, Site, StmtId, StmtKind, VarId};
-use std::collections::BTreeMap;
 
 impl Lowering<'_> {
     pub(super) fn surface(&mut self, stmt: StmtId, context: Context) -> Completion {
@@ -222,7 +223,7 @@ impl Lowering<'_> {
             Completion::plain(agreed(self, branches.iter().map(|branch| branch.ends).collect()));
         let mut traps: Vec<_> =
             branches.iter().flat_map(|branch| &branch.throws).map(|entry| entry.0).collect();
-        traps.sort_unstable();
+        traps.order();
         traps.dedup();
         for trap in traps {
             let each = branches
@@ -231,14 +232,14 @@ impl Lowering<'_> {
                 .collect();
             completion.throws.push((trap, agreed(self, each)));
         }
-        let mut writes: BTreeMap<WriteKey, Vec<(usize, Write)>> = BTreeMap::new();
+        let mut writes: Map<WriteKey, Vec<(usize, Write)>> = Map::default();
         for (position, branch) in branches.iter().enumerate() {
             branch
                 .writes
                 .iter()
                 .for_each(|&(key, write)| writes.entry(key).or_default().push((position, write)));
         }
-        for (key, alike) in writes {
+        for (key, alike) in ordered(writes) {
             if self.is_too_large() {
                 break;
             }

@@ -13,7 +13,7 @@ use crate::source::Span;
 use crate::syntax::ast::{
     self, Body, Call, Declaration, Expr, ExprKind, Flow, Item, Macro, Module, Name,
 };
-use crate::typed::{Extern, ExternId, Scalar, StmtId, StmtKind, Type, VarId};
+use crate::typed::{Extern, ExternId, Inlined, Scalar, StmtId, StmtKind, Type, VarId};
 use std::sync::Arc;
 
 impl<'a> Checker<'a> {
@@ -273,11 +273,17 @@ impl<'a> Checker<'a> {
         let (prefix, outer) =
             (self.prefix.len(), std::mem::replace(&mut self.module_clock, self.clock));
         self.prefix += &format!("{}.", instance.map_or(name, |instance| &instance.text));
+        let first = self.next_order + 1;
         let result = self.with_ports(item, module, call, span, |this| {
             module.clocks.iter().zip(clocks).for_each(|(name, clock)| {
                 this.scopes.bind(&name.text, name.span, Meaning::Clock(clock))
             });
             Ok(this.statement(body))
+        });
+        self.program.calls.push(Inlined {
+            name: name.clone(),
+            span,
+            orders: first..=self.next_order,
         });
         self.module_clock = outer;
         self.prefix.truncate(prefix);

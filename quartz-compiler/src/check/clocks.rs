@@ -7,10 +7,11 @@ use super::scope::Meaning;
 use super::{Checked, Checker};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::expr::Id;
+use crate::hash::Map;
+use crate::order::ordered;
 use crate::source::Span;
 use crate::syntax::ast::{self, Name};
 use crate::typed::{Arm, Clock, ClockId, LabelId, StmtId, StmtKind, TrapId};
-use std::collections::BTreeMap;
 
 /// What a weak preemption has made before its body, in case that turns out to have substeps.
 #[derive(Clone, Copy)]
@@ -97,15 +98,15 @@ impl<'a> Checker<'a> {
     }
 
     /// The labels at which `body` waits for each clock that is declared outside it.
-    fn rests_outside(&self, body: StmtId, ahead: Ahead) -> BTreeMap<ClockId, Vec<LabelId>> {
-        let mut rests: BTreeMap<ClockId, Vec<LabelId>> = BTreeMap::new();
+    fn rests_outside(&self, body: StmtId, ahead: Ahead) -> Vec<(ClockId, Vec<LabelId>)> {
+        let mut rests: Map<ClockId, Vec<LabelId>> = Map::default();
         for id in self.program.labels_in(body) {
             let label = &self.program.labels[id];
             if !label.passive && label.clock.index() < ahead.clocks {
                 rests.entry(label.clock).or_default().push(id);
             }
         }
-        rests
+        ordered(rests)
     }
 
     /// Refuses a `during` whose body can end between two steps of its action, which would miss that.
@@ -149,7 +150,7 @@ impl<'a> Checker<'a> {
             this.sequence(parts, span)
         };
         let (first, rests) = (test(self, settled), self.rests_outside(body, ahead));
-        if rests.keys().all(|&clock| clock == self.clock) {
+        if rests.iter().all(|rest| rest.0 == self.clock) {
             let wait = self.passive_pause(self.clock, span);
             let round =
                 self.sequence(if immediate { vec![first, wait] } else { vec![wait, first] }, span);

@@ -130,7 +130,8 @@ impl<'a> Checker<'a> {
             None => self.type_error(
                 span,
                 "a duration needs the time between steps",
-                "put `#[quartz(period = \"1ms\")]` in front of the module",
+                if self.prefix.is_empty() { "put `#[quartz(period = \"1ms\")]` in front of the module".to_owned() } else {
+format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has its caller's options", self.program.name) },
             ),
         }
     }
@@ -182,7 +183,9 @@ impl<'a> Checker<'a> {
         let error = error.suggest(
             name,
             known,
-            format!("declare it as a port, or before this statement: `bool {name};`"),
+            if name.starts_with(char::is_uppercase) {
+format!("define it with `macro {name} = ...;`: Rust's constants cannot be seen here, but a `pub macro` is one")
+} else { format!("declare it as a port, or before this statement: `bool {name};`") },
         );
         self.fail(error)
     }
@@ -261,6 +264,16 @@ impl<'a> Checker<'a> {
 
     fn component(&mut self, tuple: &'a Expr, position: &'a Expr) -> Checked<Value> {
         let value = self.expression(tuple)?;
+        if let (ExprKind::Apply(method, _), None | Some((true, _))) =
+            (&position.kind, self.parts(&value, tuple.span)?)
+        {
+            let help = if method.text == "len" {
+                "an array has a fixed length: name it with `macro N = 4;`".to_owned()
+            } else {
+                format!("write a function in front: `{}(x, ...)`", method.text)
+            };
+            return self.type_error(position.span, "Quartz has no methods", help);
+        }
         let Some((false, parts)) = self.parts(&value, tuple.span)? else {
             let message = format!("expected a tuple, found {}", self.describe(&value));
             return self.type_error(

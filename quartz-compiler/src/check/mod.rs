@@ -125,6 +125,8 @@ struct Checker<'a> {
     oracle: Option<VarId>,
     /// Inside a branch that a constant rules out, where only unknown names are errors.
     dead: bool,
+    /// Inside a `drivenby` block, where the ports are turned round.
+    driving: bool,
     /// Inside a formula, where labels and `!` outputs can be read.
     specifying: bool,
     /// The nodes that hold a run-time check, among those below `scanned`.
@@ -157,6 +159,7 @@ impl<'a> Checker<'a> {
             stmts: Vec::new(),
             body: StmtId(0),
             graph: Graph::new(options.word),
+            calls: Vec::new(),
             properties: Vec::new(),
         };
         Self {
@@ -176,6 +179,7 @@ impl<'a> Checker<'a> {
             macro_values: Map::default(),
             oracle: None,
             dead: false,
+            driving: false,
             specifying: false,
             faulty: Set::default(),
             scanned: 0,

@@ -8,6 +8,7 @@ use crate::limits;
 use crate::number::{Int, Range};
 use crate::source::Span;
 use crate::syntax::ast::{Binary, Expr};
+use crate::typed::Type;
 
 impl<'a> Checker<'a> {
     pub(super) fn too_wide<T>(&mut self, span: Span) -> Checked<T> {
@@ -130,6 +131,27 @@ impl<'a> Checker<'a> {
         self.binary(operator, &a?, &b?, [left.span, right.span])
     }
 
+    /// `&`, `|` and `^` on two numbers, or on a bit vector and a comparison.
+    fn refuse_rust_habits(&mut self, operands: [&Value; 2], spans: [Span; 2]) -> Checked<()> {
+        let classes = operands.map(|value| match value {
+            Value::Scalar(typed) => Some(typed.class),
+            Value::Place(place) if let Type::Scalar(scalar) = place.ty => Some(Class::of(scalar)),
+            _ => None,
+        });
+        let (message, help) = match classes {
+            [Some(Class::Nat | Class::Int), Some(Class::Nat | Class::Int)] => (
+                "this operator needs `bool`s or bit vectors, and gets two numbers",
+                "take the low bits of a number with `%`, or convert it with `nat2bv(x, width)`",
+            ),
+            [Some(Class::Bits(2..)), Some(Class::Bool)] => (
+                "this operator gets a bit vector and a `bool`",
+                "a comparison binds tighter than in Rust: write `(x & mask) == value`, or pick one bit with `x{0}`",
+            ),
+            _ => return Ok(()),
+        };
+        self.type_error(spans[0].to(spans[1]), message, help)
+    }
+
     pub(super) fn binary(
         &mut self,
         operator: Binary,
@@ -141,6 +163,9 @@ impl<'a> Checker<'a> {
         let logical = matches!(operator, And | Or | Xor | Implies | Equivalent);
         if logical && (matches!(left, Value::Formula(..)) || matches!(right, Value::Formula(..))) {
             return self.join_formulas(operator, left, right, spans);
+        }
+        if matches!(operator, And | Or | Xor) {
+            self.refuse_rust_habits([left, right], spans)?;
         }
         if matches!(operator, Equal | Unequal) {
             let equal = self.equal(left, right, spans)?;

@@ -73,6 +73,15 @@ impl Checker<'_> {
     }
 
     pub(super) fn refuse_write<T>(&mut self, place: &Place, span: Span) -> Checked<T> {
+        let is_output = self.program.ports.iter().any(|port| port.span == place.declared);
+        if self.driving && is_output {
+            let message = format!("a test cannot write the output `{}`", place.name);
+            return self.type_error(
+                span,
+                message,
+                "a `drivenby` block writes the inputs, and checks the outputs with `assert`",
+            );
+        }
         let error = Diagnostic::new(
             Kind::Type,
             span,

@@ -126,6 +126,7 @@ impl<'a> Checker<'a> {
             places,
             |flow| if flow == Flow::Input { Flow::InOut } else { Flow::Input },
         );
+        self.driving = true;
         let threads = vec![forever, self.statement(&driver.body)];
         self.race(ahead, threads, driver.span)
     }

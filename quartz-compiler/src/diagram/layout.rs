@@ -5,6 +5,7 @@
 //! it crosses no state and no label.
 
 use super::{Chart, Line, Shape, State};
+use crate::order::Order;
 
 /// The height of a line of text, and the room around the text of a state.
 pub(super) const LINE: i32 = 15;
@@ -64,7 +65,7 @@ pub(super) fn lay_out(chart: &Chart) -> Layout {
     let mut chains = Vec::new();
     for arrow in &chart.arrows {
         let mut ends = [arrow.from, arrow.to];
-        ends.sort_by_key(|&state| ranks[state]);
+        ends.order_by(|&state| ranks[state]);
         let (first, last) = (slots[ends[0]].row + 1, slots[ends[1]].row - 1);
         let mut chain = vec![ends[0]];
         chain.extend(slots.len()..=slots.len() + last - first);
@@ -183,7 +184,7 @@ fn order(slots: &[Slot]) -> Vec<Vec<usize>> {
         let (side, count) = (sweep % 2, rows.len());
         for at in 0..count {
             let row = &mut rows[if side == 0 { at } else { count - 1 - at }];
-            row.sort_by_cached_key(|&slot| match &slots[slot].links[side][..] {
+            row.order_by(|&slot| match &slots[slot].links[side][..] {
                 [] => positions[slot] * 64,
                 links => {
                     links.iter().map(|&link| positions[link] * 64).sum::<usize>() / links.len()

@@ -2,6 +2,7 @@
 
 use crate::actions::{Contents, Machine, Place, Role, Store, Update};
 use crate::expr::{ActionId, Graph, Id, Op};
+use crate::order::Order;
 use crate::source::Span;
 use crate::syntax::ast::Storage;
 use crate::typed::{Program, StmtId, StmtKind, VarId};
@@ -144,7 +145,7 @@ pub(super) fn effects(program: &Program, machine: &Machine, threads: usize) -> V
             written.push((action, node.args[0], What::Assign(stmt)));
         }
     }
-    written.sort_by_key(|entry| entry.0);
+    written.order_by(|entry| entry.0);
     written.into_iter().for_each(|(action, guard, what)| add(guard, what, Some(action)));
     for &(var, ref contents) in &machine.outputs {
         match contents {

@@ -24,8 +24,17 @@ impl Environment<'_> {
             let site = Site::new(FaultKind::WriteConflict, stmt, Some(write.cell.var));
             (other.0 != write.value).then_some((site, *write, other, earlier.is_some()))
         };
-        let (site, write, (value, stmt), is_earlier) =
+        let (site, write, other, is_earlier) =
             writes.iter().filter_map(clash).min_by_key(|clash| clash.0)?;
+        // A rival that stands elsewhere says more than another copy of the same statement.
+        let is_rival = |rival: &&Write| {
+            !is_earlier
+                && rival.cell == write.cell
+                && rival.value != write.value
+                && program.stmts[rival.stmt].span != site.span
+        };
+        let (value, stmt) =
+            writes.iter().rfind(is_rival).map_or(other, |rival| (rival.value, rival.stmt));
         let show = |value| program.vars[write.cell.var].scalar.spell(value);
         let name = write.cell.name(program);
         let target = if delayed { format!("next({name})") } else { name };
@@ -38,6 +47,7 @@ impl Environment<'_> {
             _ => ", in an earlier substep",
         };
         fault.other = Some((program.stmts[stmt].span, format!("this sets it to {other}{when}")));
+        fault.writes = vec![write.stmt, stmt];
         Some(fault)
     }
 

@@ -41,6 +41,8 @@ pub struct Fault {
     pub message: String,
     /// The other write of a conflict, or the read that came before a write.
     pub other: Option<(Span, String)>,
+    /// The two writes of a conflict.
+    pub writes: Vec<StmtId>,
     /// What waits for what, if the step is not constructive.
     pub stuck: Option<Box<Stuck>>,
 }
@@ -217,7 +219,7 @@ impl<'p> Interpreter<'p> {
 
 impl Fault {
     fn new(site: Site, message: String) -> Box<Fault> {
-        Box::new(Fault { site, message, other: None, stuck: None })
+        Box::new(Fault { site, message, other: None, writes: Vec::new(), stuck: None })
     }
 
     /// A broken assumption or assertion, or a loop whose body takes no time.
@@ -228,6 +230,17 @@ impl Fault {
             _ => "the body of this loop ends in the step in which it starts",
         };
         Fault::new(Site::new(kind, &program.stmts[stmt], None), message.to_owned())
+    }
+
+    /// The calls that lead to the statements which take part.
+    pub fn calls(&self, program: &Program) -> Vec<(Span, String)> {
+        let cycle = self
+            .stuck
+            .iter()
+            .flat_map(|stuck| &stuck.cycle)
+            .flat_map(|wait| [wait.write, wait.reader]);
+        let orders = self.writes.iter().copied().chain(cycle).map(|stmt| program.stmts[stmt].order);
+        program.calls_of(&orders.chain([self.site.order]).collect::<Vec<_>>())
     }
 
     /// The kind of fault.

@@ -8,6 +8,7 @@ use super::rest::{Origin, Rest, origin_of};
 use crate::expr::Id;
 use crate::hash::Map;
 use crate::number::Int;
+use crate::order::Order;
 use crate::source::Span;
 use crate::typed::{Arm, FaultKind, StmtId, StmtKind, TrapId};
 use std::ops::{BitAnd, BitOr, Not};
@@ -136,7 +137,7 @@ impl Environment<'_> {
                 .iter_mut()
                 .for_each(|steps| explain::absences(self, round, &blocked, steps));
             if settled {
-                left.sort_unstable();
+                left.order();
                 return left;
             }
         }
@@ -405,7 +406,7 @@ impl<'e, 'a> Reaction<'e, 'a> {
         };
         let mut traps: Vec<TrapId> =
             branches.iter().flat_map(|branch| &branch.1.throws).map(|entry| entry.0).collect();
-        traps.sort_unstable();
+        traps.order();
         traps.dedup();
         let throws = traps
             .into_iter()

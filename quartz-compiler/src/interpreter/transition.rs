@@ -7,6 +7,7 @@ use super::rest::{Origin, Rest, origin_of};
 use crate::expr::{Id, Op};
 use crate::hash::Map;
 use crate::number::Int;
+use crate::order::Order;
 use crate::source::Span;
 use crate::typed::{FaultKind, Site, StmtId, StmtKind, TrapId, VarId};
 
@@ -80,7 +81,7 @@ impl Transition {
                 walk.environment.scratch.scoped[var] && !walk.done.alive.contains_key(&var)
             })
             .collect();
-        walk.done.dead.sort_unstable();
+        walk.done.dead.order();
         walk.late_writes();
         walk.conflicts();
         walk.done

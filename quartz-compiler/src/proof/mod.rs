@@ -7,6 +7,7 @@
 mod aig;
 mod blast;
 mod checks;
+mod cures;
 mod explicit;
 mod ic3;
 mod report;

@@ -1,12 +1,13 @@
 //! Errors from counterexamples. The interpreter replays each one, and its account is reported.
 
+use super::cures::{self, plain_name, spelling};
 use crate::diagnostic::{Diagnostic, Kind};
-use crate::expr::Op;
-use crate::interpreter::{Cell, Fault, Interpreter, Reactions, Wait};
+
+use crate::interpreter::{Cell, Fault, Interpreter, Reactions};
 use crate::number::Int;
 use crate::options::Options;
 use crate::source::Sources;
-use crate::typed::{Column, FaultKind, Program, Scalar, Site, StmtId, StmtKind};
+use crate::typed::{Column, FaultKind, Program, Scalar, Site};
 
 /// Lines of a trace, and statements of a cycle, that an error spells out.
 const MOST_LINES: usize = 12;
@@ -37,25 +38,25 @@ pub(super) fn confirm(
     simplify(program, &mut inputs, site);
     let (fault, mut interpreter) = replay(program, &inputs)?;
     let last = &inputs[inputs.len() - 1];
-    let mut error = match site.kind {
-        FaultKind::Causality if let Some((read, text)) = &fault.other => Diagnostic::new(Kind::Causality, site.span, fault.message.clone())
-
+    let mut error = match (site.kind, &fault.other) {
+        (FaultKind::Causality, Some((read, text))) => Diagnostic::new(Kind::Causality, site.span, fault.message.clone())
             .at(*read, text)
             .note("a variable has one value in a step of its clock, and substeps run in order")
             .help("write it before the read, write it with `next`, or declare it inside the clock's block"),
-        FaultKind::Causality => causality(program, sources, &fault, &interpreter.reactions(last)),
-        FaultKind::WriteConflict => conflict(program, sources, &fault),
+        (FaultKind::Causality, None) => causality(program, sources, &fault, &interpreter.reactions(last)),
+        (FaultKind::WriteConflict, _) => conflict(program, sources, &fault),
         _ => Diagnostic::new(Kind::InstantaneousLoop, site.span, "the body of this loop can end in the step in which it starts")
             .note("the loop would go round for ever within one step")
-            .help("put a `pause` on every path through the body; an `immediate await` or a `while` may take no time"),
+            .help(cures::of_loop(program, site)),
     };
+    error.related.extend(fault.calls(program));
     let columns = &interpreter.inputs;
     // One input alone is mostly just what ends an `await`: to forbid it is no cure.
     if last.iter().filter(|value| value.is_true()).count() > 1
         && depends_on_inputs(program, &inputs, site)
         && let Some(cause) = describe(columns, last, " & ")
     {
-        error = error.help(format!("if these inputs cannot occur, say so in a thread of its own: `immediate always assume(!({cause}));`"));
+        error = error.help(format!("if these inputs cannot occur, say so beside the body: `{{ ... }} && immediate always assume(!({cause}));`"));
     }
     error.notes.push(narrative(columns, &inputs));
     let row = |(step, values): (usize, &Vec<Int>)| {
@@ -133,43 +134,15 @@ fn narrative(columns: &[Column], inputs: &[Vec<Int>]) -> String {
 
 fn conflict(program: &Program, sources: &Sources, fault: &Fault) -> Diagnostic {
     let mut error = Diagnostic::new(Kind::WriteConflict, fault.site.span, fault.message.clone());
-    let name = fault.site.var.map_or("x", |var| plain_name(&program.vars[var].name));
-    if let Some((span, text)) = &fault.other {
-        error = error.at(*span, text);
-        error = error.help(if text.contains("step before") {
-            format!("write `{name}` in one way only: with `next({name})` in both places, or in neither")
-        } else if sources.text(*span).starts_with("next") || sources.text(*span).starts_with("emit next") {
-            "let only one of the two run, with `if` and `else`, or put a `pause` between them".to_owned()
-        } else {
-            format!("a variable has one value a step: let only one of the two run, with `if` and `else`, or delay one with `next({name})` or a `pause`")
-        });
-    }
-    error.help("`#[quartz(allow(write_conflict))]` leaves this to a check at run time")
-}
-
-/// A variable's name without the instance names in front.
-fn plain_name(name: &str) -> &str {
-    name.rsplit('.').next().unwrap_or(name)
-}
-
-/// The target of a write as its statement spells it, which in a callee is the port's name.
-fn spelling<'s>(program: &Program, sources: &'s Sources, wait: &Wait) -> &'s str {
-    let text = sources.text(program.stmts[wait.write].span);
-    let emitted = text.strip_prefix("emit").filter(|rest| rest.starts_with(['(', ' ', '\t', '\n']));
-    let target = match emitted {
-        Some(rest) => rest.trim_end_matches(';').trim(),
-        // An index may hold a comparison, but the first `=` outside brackets is the assignment's.
-        None => {
-            let mut depth = 0;
-            let end = text.find(|letter| {
-                depth += i32::from("([{".contains(letter)) - i32::from(")]}".contains(letter));
-                letter == '=' && depth == 0
-            });
-            text[..end.unwrap_or(text.len())].trim()
-        }
+    error.related.extend(fault.other.clone());
+    let allow = "`#[quartz(allow(write_conflict))]`";
+    let place = if fault.calls(program).is_empty() {
+        String::new()
+    } else {
+        format!(" in front of `{}`", program.name)
     };
-    let inside = target.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
-    inside.filter(|inside| !inside.contains(',')).unwrap_or(target).trim()
+    error.help.extend(cures::of_conflict(program, sources, fault));
+    error.help(format!("{allow}{place} leaves this to a check at run time"))
 }
 
 fn causality(
@@ -195,7 +168,8 @@ fn causality(
     for wait in cycle.iter().take(MOST_WAITS) {
         let (write, target, needs) =
             (program.stmts[wait.write].span, name(wait.cell), name(wait.needs));
-        let (var, spelled) = (&program.vars[wait.cell.var].name, spelling(program, sources, wait));
+        let (var, spelled) =
+            (&program.vars[wait.cell.var].name, spelling(program, sources, wait.write));
         let is_port = !var.contains(' ')
             && spelled.split(['[', '{', '.', ' ']).next() != Some(plain_name(var));
         let target = if is_port { format!("{target}, passed as `{spelled}`,") } else { target };
@@ -229,53 +203,7 @@ fn causality(
         ([a, b, ..], _) if show(a) == show(b) => "the step has several consistent reactions, and nothing chooses among them".to_owned(),
         ([a, b, ..], _) => format!("the step has several consistent reactions, such as {} and {}, and nothing chooses among them", show(a), show(b)),
     });
-    cures(program, sources, cycle).into_iter().fold(error, Diagnostic::help)
-}
-
-/// The usual ways to cut `cycle`, the likeliest first.
-fn cures(program: &Program, sources: &Sources, cycle: &[Wait]) -> Vec<String> {
-    let mut cures = Vec::new();
-    let kind = |stmt: StmtId| &program.stmts[stmt].kind;
-    let preempts = |wait: &Wait| match kind(wait.reader) {
-        StmtKind::Abort { weak: false, .. } => Some("abort"),
-        StmtKind::Suspend { weak: false, .. } => Some("suspend"),
-        _ => None,
-    };
-    if let Some(keyword) =
-        cycle.iter().filter(|wait| encloses(program, wait.reader, wait.write)).find_map(preempts)
-    {
-        cures.push(format!("a strong `{keyword}` must know its condition before its body runs: `weak {keyword}` lets the body finish the step first"));
-    }
-    if let Some(wait) = cycle.iter().find(|wait| !program.vars[wait.cell.var].name.contains(' ')) {
-        let name = spelling(program, sources, wait);
-        cures.push(match kind(wait.write) {
-            StmtKind::Assign { value, .. }
-                if program.graph[*value].op == Op::Const(Int::ONE)
-                    && program.vars[wait.cell.var].scalar == Scalar::Bool =>
-            {
-                format!("`emit next({name});` takes effect in the next step, which cuts the cycle")
-            }
-            _ => {
-                format!("`next({name}) = ...;` takes effect in the next step, which cuts the cycle")
-            }
-        });
-    }
-    if cycle.iter().any(|wait| wait.reader != wait.write && preempts(wait).is_none()) {
-        cures.push(
-            "a `pause` between the test and the write puts them into different steps".to_owned(),
-        );
-    }
-    cures
-}
-
-fn encloses(program: &Program, outer: StmtId, inner: StmtId) -> bool {
-    outer == inner
-        || (outer > inner
-            && program.stmts[outer]
-                .kind
-                .children()
-                .into_iter()
-                .any(|child| encloses(program, child, inner)))
+    cures::of_cycle(program, sources, cycle).into_iter().fold(error, Diagnostic::help)
 }
 
 /// The error for a check that could be neither proved nor refuted.

@@ -8,6 +8,7 @@ use crate::actions::{Machine, Role};
 use crate::expr::{Id, Op, RegId};
 use crate::names::Names;
 use crate::number::Int;
+use crate::order::ordered;
 use crate::schedule::{Block, Code, Stmt, Target};
 use crate::source::Sources;
 use crate::text::bare;
@@ -84,7 +85,7 @@ impl<'a, 'p> Body<'a, 'p> {
         for (ty, length) in body.arrays.iter().flatten() {
             out.line(format!("let mut __all_{ty} = [{}; {length}];", ty.literal(Int::ZERO)));
         }
-        for register in std::mem::take(&mut body.printer.saved) {
+        for (register, ()) in ordered(std::mem::take(&mut body.printer.saved)) {
             out.line(format!(
                 "let __old_{0} = self.{0};",
                 body.printer.fields.registers[&register]

@@ -7,7 +7,6 @@ use crate::number::{Int, Range};
 use crate::schedule::UPDATED;
 use crate::text::bare;
 use crate::typed::{Program, VarId};
-use std::collections::BTreeSet;
 
 /// The fields of the state.
 #[derive(Default)]
@@ -32,9 +31,9 @@ pub(super) struct Printer<'a> {
     /// The registers that may have been written, also in order, and those that were read after that.
     pub written: Set<RegId>,
     pub journal: Vec<RegId>,
-    pub saved: BTreeSet<RegId>,
+    pub saved: Map<RegId, ()>,
     /// The tables that are needed as statics.
-    pub tables: &'a mut BTreeSet<(TableId, Sort)>,
+    pub tables: &'a mut Map<(TableId, Sort), ()>,
 }
 
 /// The type of a table's entries.
@@ -61,7 +60,7 @@ impl<'a> Printer<'a> {
         program: &'a Program,
         graph: &'a Graph,
         fields: &'a Fields,
-        tables: &'a mut BTreeSet<(TableId, Sort)>,
+        tables: &'a mut Map<(TableId, Sort), ()>,
     ) -> Self {
         let (locals, results, written, journal, saved) = Default::default();
         Self { program, graph, fields, locals, results, written, journal, saved, tables }
@@ -90,7 +89,7 @@ impl<'a> Printer<'a> {
     pub fn register(&mut self, register: RegId) -> String {
         let Some(field) = self.fields.registers.get(&register) else { return "0_u8".into() };
         if self.written.contains(&register) {
-            self.saved.insert(register);
+            self.saved.insert(register, ());
             return format!("__old_{field}");
         }
         format!("self.{field}")
@@ -403,7 +402,7 @@ impl<'a> Printer<'a> {
             || node.range.is_signed()
             || entries.len() as u64 * u64::from(width) > 32
         {
-            self.tables.insert((table, sort));
+            self.tables.insert((table, sort), ());
             return (
                 format!(
                     "{}[{}]",

@@ -6,14 +6,14 @@ use super::ports::{epilogue, out_of_range};
 use super::types::{Primitive, identifier};
 use crate::actions::{Place, Role};
 use crate::expr::{Id, Op, RegId, Sort, TableId};
-use crate::hash::Set;
+use crate::hash::{Map, Set};
 use crate::names::Names;
 use crate::number::Int;
+use crate::order::ordered;
 use crate::schedule::{Schedule, Stmt, Target};
 use crate::source::{Sources, Span};
 use crate::text::{Text, bare, label_name};
 use crate::typed::Program;
-use std::collections::BTreeSet;
 
 /// A state with refined clocks is copied for a step if it has at most this many registers.
 const MOST_COPIED: usize = 12;
@@ -39,7 +39,7 @@ struct Methods<'a> {
     schedule: &'a Schedule,
     sources: &'a Sources,
     fields: Fields,
-    tables: BTreeSet<(TableId, Sort)>,
+    tables: Map<(TableId, Sort), ()>,
     text: Text,
     statics: Text,
 }
@@ -100,11 +100,11 @@ impl Inner {
         let (text, statics) =
             (Text { depth: 2, ..Text::default() }, Text { depth: 1, ..Text::default() });
         let mut methods =
-            Methods { program, schedule, sources, fields, tables: BTreeSet::new(), text, statics };
+            Methods { program, schedule, sources, fields, tables: Map::default(), text, statics };
         methods.advance(inputs, outputs);
         methods.fault(inputs);
         methods.queries();
-        for &(table, sort) in &methods.tables {
+        for ((table, sort), ()) in ordered(methods.tables) {
             let (ty, entries) =
                 (entry_type(&machine.graph, table, sort), &machine.graph.tables[table]);
             let list: Vec<String> =

@@ -1,6 +1,7 @@
 //! The patterns of a `match` on a state, such that it takes few comparisons or one jump.
 
 use crate::number::Range;
+use crate::order::Order;
 use crate::schedule::Block;
 
 /// With this many arms a `match` becomes a jump table.
@@ -28,7 +29,7 @@ impl Patterns {
             .enumerate()
             .flat_map(|(at, arm)| arm.0.iter().map(move |code| (code >> low, at)));
         let mut codes: Vec<(u32, usize)> = each.collect();
-        codes.sort_unstable();
+        codes.order();
         let (least, most) = (codes[0].0, codes[codes.len() - 1].0);
         let mut runs = vec![Vec::new(); arms.len()];
         let width = Range::up_to(most).width();

@@ -8,6 +8,7 @@ use crate::expr::{Graph, Id, Op, RegId, Sort};
 use crate::hash::{Map, Set};
 use crate::number::Int;
 use crate::options::Goal;
+use crate::order::Order;
 
 /// Bytes, and mean instructions.
 #[derive(Clone, Copy, Debug, Default)]
@@ -66,7 +67,7 @@ pub(super) fn of_dispatch(arms: &[(Vec<u32>, Block)], complete: bool) -> Cost {
         .enumerate()
         .flat_map(|(at, arm)| arm.0.iter().map(move |&code| (code, at)))
         .collect();
-    codes.sort_unstable();
+    codes.order();
     let runs = codes.chunk_by(|a, b| a.1 == b.1).count();
     let has_single = arms.iter().any(|arm| arm.0.len() == 1);
     match (arms.len() + usize::from(!complete), runs) {

@@ -23,6 +23,7 @@ use crate::expr::{ActionId, Id, MemId, Op, RegId};
 use crate::hash::Map;
 use crate::number::Int;
 use crate::options::{Goal, Strategy};
+use crate::order::Order;
 use crate::typed::{Program, Site};
 
 /// A machine with its code.
@@ -115,7 +116,7 @@ impl Task {
             .flat_map(|check| check.cases)
             .filter(|_| !purpose.hardware)
             .collect();
-        faults.sort_unstable();
+        faults.order();
         let states = machine
             .registers
             .iter()

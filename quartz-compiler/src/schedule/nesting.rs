@@ -5,7 +5,8 @@ use super::support::{Codes, Supports, count, intersection, union};
 use crate::actions::Machine;
 use crate::expr::{ActionId, Graph, Id, Op, RegId};
 use crate::hash::{Map, Set};
-use std::collections::{BTreeMap, VecDeque};
+use crate::order::{Order, ordered};
+use std::collections::VecDeque;
 
 /// An action goes into two arms of a `match` only once, and only if its guard is this low.
 const HIGHEST_COPIED: u32 = 5;
@@ -97,9 +98,9 @@ impl Nesting<'_> {
         &mut self,
         register: RegId,
         rest: &mut VecDeque<Guarded>,
-    ) -> BTreeMap<u32, Vec<Guarded>> {
+    ) -> Vec<(u32, Vec<Guarded>)> {
         let (mut arms, mut passed, mut misses) =
-            (BTreeMap::<u32, Vec<Guarded>>::new(), Vec::new(), 0);
+            (Map::<u32, Vec<Guarded>>::default(), Vec::new(), 0);
         let mut overtaken: Map<Target, Codes> = Map::default();
         while misses < LOOKAHEAD
             && let Some(action) = rest.pop_front()
@@ -124,15 +125,10 @@ impl Nesting<'_> {
             }
         }
         passed.into_iter().rev().for_each(|action| rest.push_front(action));
-        arms
+        ordered(arms)
     }
 
-    fn by_state(
-        &mut self,
-        register: RegId,
-        arms: BTreeMap<u32, Vec<Guarded>>,
-        depth: u32,
-    ) -> Block {
+    fn by_state(&mut self, register: RegId, arms: Vec<(u32, Vec<Guarded>)>, depth: u32) -> Block {
         let (mut blocks, mut places) =
             (Vec::<(Vec<u32>, Block)>::new(), Map::<Block, usize>::default());
         for (code, actions) in arms {
@@ -187,7 +183,7 @@ impl Nesting<'_> {
                 conditions.push(id);
             }
         }
-        conditions.sort_unstable();
+        conditions.order();
         conditions
     }
 

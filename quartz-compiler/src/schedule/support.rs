@@ -2,6 +2,7 @@
 
 use crate::expr::{Graph, Id, Op, RegId, Sort};
 use crate::hash::Map;
+use crate::order::Order;
 use std::rc::Rc;
 
 /// Codes as ascending runs, each from its first code to its last.
@@ -25,7 +26,7 @@ pub(super) fn intersection(a: &Codes, b: &Codes) -> Codes {
 
 pub(super) fn union(a: &Codes, b: &Codes) -> Codes {
     let (mut runs, mut joined) = ([a.as_slice(), b].concat(), Codes::new());
-    runs.sort_unstable();
+    runs.order();
     for run in runs {
         let full = joined.len() == MOST_RUNS;
         match joined.last_mut() {
@@ -67,7 +68,7 @@ impl Supports {
             }
             _ => Vec::new(),
         };
-        support.sort_by_key(|entry| entry.0);
+        support.order_by(|entry| entry.0);
         support.dedup_by_key(|entry| entry.0);
         support.truncate(MOST_REGISTERS);
         self.known.entry(id).or_insert(support.into()).clone()

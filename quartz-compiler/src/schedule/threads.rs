@@ -10,7 +10,7 @@ use crate::actions::{Action, Machine};
 use crate::expr::{ActionId, Graph, Id, Op};
 use crate::hash::{Map, Set};
 use crate::number::Int;
-use std::collections::BTreeMap;
+use crate::order::{Order, ordered};
 
 /// A disjunction over more states than this is computed by a `match`.
 const WIDEST_TEST: usize = 6;
@@ -25,7 +25,7 @@ pub(super) fn code(machine: &mut Machine, mut roots: Vec<(Target, Id)>) -> Block
     let mut needs: Map<Id, (u32, u32)> = Map::default();
     roots.iter().for_each(|root| needs.entry(root.1).or_default().1 += 1);
     let direct: Set<Id> = roots.iter().map(|root| root.1).filter(|id| needs[id].1 == 1).collect();
-    let (mut levels, mut merged) = (BTreeMap::<u32, Vec<(Target, Id)>>::new(), Set::default());
+    let (mut levels, mut merged) = (Map::<u32, Vec<(Target, Id)>>::default(), Set::default());
     for &id in cone.iter().rev() {
         let (mut level, uses) = needs[&id];
         if matches!(graph[id].op, Op::Select(_)) {
@@ -44,8 +44,8 @@ pub(super) fn code(machine: &mut Machine, mut roots: Vec<(Target, Id)>) -> Block
     }
     levels.insert(0, roots);
     let mut block = Block::new();
-    for (level, mut targets) in levels.into_iter().rev() {
-        targets.sort_unstable();
+    for (level, mut targets) in ordered(levels).into_iter().rev() {
+        targets.order();
         let (mut actions, mut defaults) = (Vec::new(), Set::default());
         for (target, id) in targets {
             let (node, opened) = (&machine.graph[id], level > 0 || merged.contains(&id));
@@ -70,7 +70,7 @@ pub(super) fn code(machine: &mut Machine, mut roots: Vec<(Target, Id)>) -> Block
                 });
             }
         }
-        actions.sort_by_key(|guarded| guarded.action);
+        actions.order_by(|guarded| guarded.action);
         let mut nesting = Nesting { machine, supports: &mut supports };
         nesting.drop_stays(&mut actions, &defaults);
         block.append(&mut nesting.nest(actions, 0));
@@ -129,6 +129,6 @@ fn disjuncts(graph: &Graph, id: Id, opens: impl Fn(Id) -> bool) -> Vec<Id> {
             _ => terms.push(term),
         }
     }
-    terms.sort_unstable();
+    terms.order();
     terms
 }

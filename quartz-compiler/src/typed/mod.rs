@@ -27,6 +27,9 @@ index! {
     ClockId;
 }
 
+/// The most calls that a message points at.
+const MOST_CALLS: usize = 6;
+
 /// A well-typed module.
 #[derive(Clone, Debug)]
 pub struct Program {
@@ -52,6 +55,8 @@ pub struct Program {
     pub body: StmtId,
     /// The expressions.
     pub graph: Graph,
+    /// The calls of modules that have been inlined, each after those inside it.
+    pub calls: Vec<Inlined>,
     /// What is claimed and assumed of it.
     pub properties: Vec<Property>,
 }
@@ -133,6 +138,17 @@ pub struct Extern {
     pub parameters: Vec<(String, Scalar)>,
     /// Its result.
     pub result: Scalar,
+}
+
+/// A call of a module.
+#[derive(Clone, Debug)]
+pub struct Inlined {
+    /// The callee.
+    pub name: String,
+    /// The place of the call.
+    pub span: Span,
+    /// The ranks of the callee's statements.
+    pub orders: std::ops::RangeInclusive<u32>,
 }
 
 /// A core statement.
@@ -290,7 +306,8 @@ impl FaultKind {
 pub struct Site {
     /// Faults of values share a rank, so that the first in the source is reported.
     rank: FaultKind,
-    order: u32,
+    /// The rank of its statement in the source.
+    pub order: u32,
     node: Id,
     /// What goes wrong.
     pub kind: FaultKind,
@@ -322,6 +339,20 @@ impl Program {
     /// Whether it has refined clocks.
     pub fn is_refined(&self) -> bool {
         self.clocks.len() > 1
+    }
+
+    /// The calls that lead to the statements of these ranks, each once and with words for it.
+    pub fn calls_of(&self, orders: &[u32]) -> Vec<(Span, String)> {
+        let mut places = Vec::new();
+        for call in
+            self.calls.iter().filter(|call| orders.iter().any(|order| call.orders.contains(order)))
+        {
+            let place = (call.span, format!("in this call of `{}`", call.name));
+            if places.len() < MOST_CALLS && !places.contains(&place) {
+                places.push(place);
+            }
+        }
+        places
     }
 
     /// The clocks that `clock` refines, the nearest first.

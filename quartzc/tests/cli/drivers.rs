@@ -23,7 +23,9 @@ fn module_picks_the_blocks_to_run() {
 #[test]
 fn a_block_that_never_ends_fails() {
     let folder = Folder::with("module M(event !o) { nothing; } drivenby stuck { halt; }");
-    folder.run("test M.qrz").fails(1, "the test `M::stuck` has not ended after 1000000 steps");
+    folder.run("test M.qrz").fails(1, "the test `M::stuck` never ends");
+    folder.write("M.qrz", "module M(event !o) { nothing; } drivenby slow { await(1000000); }");
+    folder.run("test M.qrz").fails(1, "the test `M::slow` has not ended after 1000000 steps");
 }
 
 #[test]

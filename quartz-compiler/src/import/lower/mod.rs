@@ -14,6 +14,7 @@ mod statement;
 use super::tree;
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::hash::{Map, Set};
+use crate::order::Order;
 use crate::syntax::ast::{File, Header, Item, Macro, Name};
 use count::Count;
 use names::Names;
@@ -94,7 +95,7 @@ pub fn file(
     if damaged {
         errors.clear();
     }
-    errors.sort_by_key(|error| error.span);
+    errors.order_by(|error| error.span);
     Lowered { file: File { attributes: Vec::new(), items }, restricted, errors }
 }
 

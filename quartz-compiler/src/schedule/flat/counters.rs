@@ -8,6 +8,7 @@ use super::spine::{is_any, map_leaves, replace};
 use crate::actions::Role;
 use crate::expr::Id;
 use crate::hash::Map;
+use crate::order::Order;
 use crate::typed::Program;
 
 /// In hardware, a test of more bits than this costs more than the flip-flop of a state.
@@ -70,7 +71,7 @@ impl Automaton {
             state.values[column] = value;
             atoms.extend_from_slice(&self.spines.parts(graph, state.next).atoms);
         }
-        atoms.sort_unstable();
+        atoms.order();
         atoms.dedup();
         let mut known = Map::from_iter([(own, Id::ZERO)]);
         let refutes = |atom| {

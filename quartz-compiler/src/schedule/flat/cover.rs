@@ -1,6 +1,8 @@
 //! Two-level minimization: where a function must be true and where false in, a short sum of
 //! products out. Everywhere else its value does not matter.
 
+use crate::order::Order;
+
 /// A product of literals over at most 64 variables.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Cube {
@@ -78,9 +80,7 @@ pub(super) fn minimize(on: &[Cube], off: &[Cube]) -> Cover {
     // Few variables matter more than few literals, but the fewest may take many literals.
     let mut few = all;
     let mut bits: Vec<u64> = bits(all).collect();
-    bits.sort_by_cached_key(|&bit| {
-        distances.iter().filter(|&&distance| distance & bit != 0).count()
-    });
+    bits.order_by(|&bit| distances.iter().filter(|&&distance| distance & bit != 0).count());
     for bit in bits {
         if distances.iter().all(|distance| distance & few & !bit != 0) {
             few &= !bit;
@@ -104,7 +104,7 @@ fn expanded(on: &[Cube], off: &[Cube], variables: u64) -> Vec<Cube> {
     let is_allowed = |cube: Cube| off.iter().all(|&other| cube.distance(other) != 0);
     let on: Vec<Cube> = on.iter().map(|cube| cube.on(variables)).collect();
     let (mut left, mut cubes, mut used) = (on.clone(), Vec::new(), 0);
-    left.sort_by_key(|cube| cube.support().count_ones());
+    left.order_by(|cube| cube.support().count_ones());
     while let Some(&(mut cube)) = left.first() {
         for &other in &left[1..] {
             if is_allowed(cube.hull(other)) {
@@ -131,7 +131,7 @@ fn expanded(on: &[Cube], off: &[Cube], variables: u64) -> Vec<Cube> {
             cubes.remove(at);
         }
     }
-    cubes.sort_unstable();
+    cubes.order();
     cubes
 }
 

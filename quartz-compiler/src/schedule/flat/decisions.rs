@@ -9,6 +9,7 @@ use crate::actions::Machine;
 use crate::expr::{Graph, Id, Op, RegId};
 use crate::hash::Map;
 use crate::number::Int;
+use crate::order::Order;
 use crate::schedule::cost::{BRANCH, Cost, Costs, of_dispatch};
 use crate::schedule::{Block, Stmt, Target};
 use std::rc::Rc;
@@ -246,7 +247,7 @@ impl<'a> Search<'a> {
                         .count(),
             )
         };
-        atoms.sort_by_cached_key(rank);
+        atoms.order_by(rank);
         atoms.truncate(if greedy { 1 } else { TRIED_ATOMS });
         choices.extend(atoms.iter().map(|entry| Choice::Test(entry.0)));
         if greedy {
@@ -264,8 +265,8 @@ impl<'a> Search<'a> {
                 problem.columns.iter().all(|column| column.1[a] == column.1[b])
             })
         }));
-        splits.iter_mut().for_each(|arms| arms.sort_unstable());
-        splits.sort_unstable();
+        splits.iter_mut().for_each(|arms| arms.order());
+        splits.order();
         splits.dedup();
         choices.extend(splits.into_iter().filter(|arms| arms.len() > 1).map(Choice::States));
         for column in columns
@@ -313,7 +314,7 @@ impl<'a> Search<'a> {
             }
             Choice::Apart(mut groups) => {
                 // With the results last, no value has to be kept for the return.
-                groups.sort_by_key(|group| {
+                groups.order_by(|group| {
                     group
                         .iter()
                         .any(|&column| matches!(problem.columns[column].0, Target::Result(_)))
@@ -340,7 +341,7 @@ impl<'a> Search<'a> {
                     match arms.iter_mut().find(|other| other.1 == arm.block) {
                         Some(same) => {
                             same.0.extend(codes);
-                            same.0.sort_unstable();
+                            same.0.order();
                             plan.cost.time += arm.cost.time * share;
                         }
                         None => {

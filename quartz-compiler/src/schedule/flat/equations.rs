@@ -9,6 +9,7 @@ use super::paths::{Basis, DUE, MOVES, Path};
 use crate::actions::{Action, Place, Role};
 use crate::expr::{ActionId, Graph, Id, Op, RegId, Sort};
 use crate::number::{Int, Range};
+use crate::order::Order;
 use crate::schedule::{Block, Schedule, Stmt, Target, UPDATED};
 use crate::typed::{LabelId, Program};
 
@@ -162,7 +163,7 @@ impl Automaton {
         let (graph, like) = (&self.task.machine.graph, self.like(target));
         let mut leaves: Vec<Id> = paths.iter().map(|path| path.leaf).collect();
         // A constant comes first, where it can become the flip-flops' own set or reset.
-        leaves.sort_by_key(|&leaf| (graph.value(leaf).is_none(), leaf));
+        leaves.order_by(|&leaf| (graph.value(leaf).is_none(), leaf));
         leaves.dedup();
         let range = graph[like].range;
         if leaves.iter().all(|&leaf| graph.value(leaf).is_some())
@@ -182,7 +183,7 @@ impl Automaton {
                 .iter()
                 .map(|path| Path { state: path.to, atoms: Cube::default(), ..*path })
                 .collect();
-            arrivals.sort_unstable_by_key(|path| (path.to, path.leaf));
+            arrivals.order_by(|path| (path.to, path.leaf));
             arrivals.dedup_by_key(|path| (path.to, path.leaf));
             let follows = arrivals.windows(2).all(|pair| pair[0].to != pair[1].to);
             let later = follows.then(|| bits(Basis { moves: false, ..basis }, &arrivals));

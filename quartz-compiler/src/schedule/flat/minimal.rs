@@ -4,6 +4,7 @@ use super::automaton::{Automaton, State};
 use super::spine::map_leaves;
 use crate::expr::{Graph, Id};
 use crate::hash::Map;
+use crate::order::Order;
 use crate::typed::{LabelId, Program};
 
 /// The class of a state that another has absorbed.
@@ -41,7 +42,7 @@ impl Automaton {
     fn classes(&mut self, program: &Program, gone: &[usize]) -> Vec<u32> {
         let mut order: Vec<usize> =
             (0..self.states.len()).filter(|at| !gone.contains(at)).collect();
-        order.sort_by_key(|&at| {
+        order.order_by(|&at| {
             (
                 self.states[at].codes[0],
                 std::cmp::Reverse(self.states[at].labels.len()),

@@ -204,7 +204,17 @@ impl Parser<'_> {
                     "`next(x) = ...` writes the following step's value; read plain `x` there",
                 ));
             }
-            _ => return self.fail(self.expected("an expression")),
+            found => {
+                let error = self.expected("an expression");
+                return self.fail(match found {
+                    "if" => error.help("choose between two values with `condition ? a : b`"),
+                    "~" => error.help("`!x` inverts a bit vector"),
+                    "bool" | "nat" | "int" | "bv" | "real" if self.peek(1) == ";" => {
+                        error.help("the length of an array stands before its type: `[4]bool`")
+                    }
+                    _ => error,
+                });
+            }
         };
         Ok(Expr { kind, span: self.since(start) })
     }

@@ -73,7 +73,8 @@ impl Parser<'_> {
             _ => {
                 let error = self.expected("`module`, `macro` or `include`");
                 return self.fail(error.help(match self.peek(0) {
-                    "const" | "static" | "enum" => "name a constant with `macro N = 3;`",
+                    "use" => "take modules from other files with `import folder.Name;` or `include \"Name.qrz\";`",
+"const" | "static" | "enum" => "name a constant with `macro N = 3;`",
                     _ => "statements stand inside `module Name(ports) { ... }`",
                 }));
             }

@@ -199,6 +199,10 @@ impl<'a> Parser<'a> {
             (")" | ";", "&&" | "||") if self.peek(1) != "{" => {
                 error.help("conditions are joined with `&` and `|`; `&&` and `||` join statements, each with its `;`")
             }
+            (_, "as") => error.help("there are no casts: numbers convert by themselves, `sat{n}(x)` clamps one, and `bv2nat` and `nat2bv` convert bits"),
+            ("(", _) if self.peek(1) == "in" => error.help("write `for(i = 0 .. 3)`, where the last value counts too"),
+            ("(", _) if self.at > 0 && matches!(self.tokens[self.at - 1].text, "if" | "while") => error.help("put the condition in parentheses"),
+            ("]", ";") => error.help("the length of an array stands before its type: `[4]bool`"),
             (")", "=") => error.help("compare with `==`"),
             (";", _) => Diagnostic { span: self.tokens[self.at.saturating_sub(1)].span, ..error }.help("add a `;` after this"),
             _ => error,

@@ -472,14 +472,21 @@ impl Parser<'_> {
         let target = if delayed { self.parenthesized()? } else { self.postfix()? };
         if !self.eat("=") {
             let error = self.expected("`=`");
-            return self.fail(match (&target.kind, self.peek(1)) {
+            let unknown = |message| Diagnostic::new(Kind::Syntax, target.span, message);
+            let absent = |name| unknown(format!("Quartz has no `{name}`"));
+            let name = if let ExprKind::Name(name) = &target.kind { name.as_str() } else { "" };
+            return self.fail(match (name, self.peek(1)) {
+                ("match", _) => absent(name).help("write `case (x == 0) do ... (x == 1) do ... default ...`"),
                 (_, "=" | "+") => error.help("a variable has one value a step: write `next(x) = x + 1;`"),
-                (ExprKind::Name(name), _) if matches!(name.as_str(), "break" | "continue" | "return") => {
-Diagnostic::new(Kind::Syntax, target.span, format!("Quartz has no `{name}`")).help("leave a statement with `try` and `throw`, or end it with `abort`")
-}
-(ExprKind::Name(name), _) =>  Diagnostic::new(Kind::Syntax, target.span, format!("`{name}` starts no statement here"))
-                    .suggest(name, super::RESERVED.iter().copied(), "write an assignment `x = value;`, a call `Module(arguments);` or a declaration `nat{8} x;`"),
-                _ => error,
+                ("break" | "continue" | "return", _) => {
+                    absent(name).help("leave a statement with `try` and `throw`, or end it with `abort`")
+                }
+                ("", _) => error,
+                _ => unknown(format!("`{name}` starts no statement here")).suggest(
+                    name,
+                    super::RESERVED.iter().copied(),
+                    "write an assignment `x = value;`, a call `Module(arguments);` or a declaration `nat{8} x;`",
+                ),
             });
         }
         let value = self.expression()?;

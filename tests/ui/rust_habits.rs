@@ -1,0 +1,26 @@
+quartz_runtime::quartz! {
+    module Words(nat{9} ?x, bv{8} ?v, nat{99} n, bool o) {
+        n = x as u8;
+        match x { 0 => nothing }
+        for i in 0..4 { pause; }
+        if o { pause; }
+        n = if o { 1 } else { 2 };
+        o = ~v;
+        [bool; 4] flags;
+    }
+}
+
+quartz_runtime::quartz! {
+    module Types(nat{9} ?x, bv{8} ?v, [3]bool ?flags, nat{99} n) {
+        if(v & 0x01 == 0x01) pause;
+        n = x & 15;
+        n = LIMIT;
+        n = flags.len();
+        n = x.min(3);
+    }
+
+    module Lamp(event !on) { emit(on); }
+    drivenby { emit(on); }
+}
+
+fn main() {}
