@@ -12,6 +12,7 @@ use quartz_compiler::options::Hardware;
 use quartz_compiler::source::Source;
 use quartz_compiler::typed::{Column, FaultKind, Program, Scalar};
 use quartz_compiler::{Session, Top};
+use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 const STEPS: usize = 32;
@@ -32,8 +33,8 @@ pub struct Failure {
     pub message: String,
 }
 
-/// What the interpreter does in one step: the outputs and whether the body has ended, or a fault.
-pub type Expected = Result<(Vec<Int>, bool), FaultKind>;
+/// What the interpreter does in one step: the outputs and its [`status`] after it, or a fault.
+pub type Expected = Result<(Vec<Int>, String), FaultKind>;
 
 /// An accepted program, ready to run.
 pub struct Case {
@@ -191,6 +192,14 @@ fn has_substeps(seed: u64, program: &Program) -> bool {
     program.is_refined() && inputs(seed, program).iter().any(refined)
 }
 
+/// Whether the body has ended, and the named labels at which the next step starts.
+fn status(program: &Program, interpreter: &Interpreter<'_>) -> String {
+    let labels = interpreter.active_labels().into_iter();
+    let names: BTreeSet<&str> =
+        labels.filter_map(|label| program.labels[label].name.as_deref()).collect();
+    format!("terminated={} {names:?}", interpreter.terminated())
+}
+
 fn checked(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
     let mut interpreter = Interpreter::new(program);
     let step = |row: &Vec<Int>| {
@@ -202,7 +211,7 @@ fn checked(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
             return Err(FaultKind::Range);
         }
         let step = interpreter.step(row).map_err(|fault| fault.kind())?;
-        Ok((step.outputs, interpreter.terminated()))
+        Ok((step.outputs, status(program, &interpreter)))
     };
     inputs.iter().map(step).collect()
 }
@@ -212,7 +221,7 @@ pub fn tolerant(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
     interpreter.tolerant = true;
     let step = |row: &Vec<Int>| {
         let step = interpreter.step(row).ok()?;
-        Some(Ok((step.outputs, interpreter.terminated())))
+        Some(Ok((step.outputs, status(program, &interpreter))))
     };
     inputs.iter().map_while(step).collect()
 }

@@ -51,15 +51,19 @@ tuple!(A 0 B 1 C 2);
 /// A generated type, with its ports as words.
 pub trait Subject: Debug {
     fn advance(&mut self, checked: bool, inputs: &mut Words<'_>, outputs: &mut Vec<u128>)
-    -> Result<bool, quartz_runtime::Fault>;
+    -> Result<String, quartz_runtime::Fault>;
     fn restart(&mut self);
+}
+
+pub fn status(ended: bool, labels: impl Iterator<Item = &'static str>) -> String {
+    format!("terminated={ended} {:?}", labels.collect::<std::collections::BTreeSet<_>>())
 }
 
 fn step(subject: &mut dyn Subject, checked: bool, inputs: &[u128]) -> String {
     let (before, mut outputs) = (format!("{subject:?}"), Vec::new());
     let run = || subject.advance(checked, &mut inputs.iter(), &mut outputs);
     match catch_unwind(AssertUnwindSafe(run)) {
-        Ok(Ok(ended)) => format!("{outputs:?} terminated={ended}"),
+        Ok(Ok(status)) => format!("{outputs:?} {status}"),
         Ok(Err(fault)) if format!("{subject:?}") == before => format!("{:?}", fault.kind()),
         Ok(Err(fault)) => format!("{fault}, and the state went from {before} to {subject:?}"),
         Err(panic) => {

@@ -5,7 +5,7 @@
 //! |---|---|---|
 //! | `QUARTZ_COUNT` | programs of each family | 60 |
 //! | `QUARTZ_SEED` | the first program's seed; the others follow it | 0 |
-//! | `QUARTZ_FAMILY` | `core`, `language`, `cyclic` or `clocks` | all |
+//! | `QUARTZ_FAMILY` | `core`, `control`, `language`, `cyclic` or `clocks` | all |
 //! | `QUARTZ_STRATEGY` | `flat`, `packed` or `threads` | each in turn, and the compiler's choice |
 //! | `QUARTZ_SHRINK` | how many failures are shrunk and shown | 2 |
 

@@ -79,7 +79,7 @@ fn adapter(case: &Case) -> String {
     format!(
         "impl crate::Subject for {name} {{
             fn advance(&mut self, checked: bool, inputs: &mut crate::Words<'_>, outputs: &mut Vec<u128>)
-            -> Result<bool, quartz_runtime::Fault> {{
+            -> Result<String, quartz_runtime::Fault> {{
                 let inputs = {name}Inputs {{ {takes} }};
                 let result = match checked {{
                     true => match self.try_step(&inputs) {{ Ok(it) => it, Err(it) => return Err(it) }},
@@ -87,7 +87,7 @@ fn adapter(case: &Case) -> String {
                     false => self.step(&inputs),
                 }};
                 {puts}
-                Ok(self.terminated())
+                Ok(crate::status(self.terminated(), self.active_labels()))
             }}
             fn restart(&mut self) {{ self.reset() }}
         }}\n"
@@ -108,13 +108,13 @@ fn unchecked_steps(case: &Case) -> usize {
 fn compare(case: &Case, lines: &[&str]) -> Option<Failure> {
     let columns = case.program.columns(false);
     let show = |expected: &Expected| match expected {
-        Ok((outputs, ended)) => {
+        Ok((outputs, status)) => {
             let words =
                 columns.iter().zip(outputs).map(|(column, value)| match column.leaf.scalar {
                     Scalar::Real(_) if value.real().is_nan() => f64::NAN.to_bits().into(),
                     _ => value.bits(),
                 });
-            format!("{:?} terminated={ended}", words.collect::<Vec<u128>>())
+            format!("{:?} {status}", words.collect::<Vec<u128>>())
         }
         Err(kind) => format!("{kind:?}"),
     };

@@ -17,6 +17,8 @@ use quartz_compiler::typed::{Scalar, Type};
 pub enum Family {
     /// The core statements over scalars.
     Core,
+    /// Small controllers that wait, count and set constants, on which the flat automaton does most.
+    Control,
     /// All types and statements.
     Language,
     /// Programs with few states, and no care taken over cycles, conflicts and loop bodies.
@@ -26,8 +28,9 @@ pub enum Family {
 }
 
 impl Family {
-    pub const ALL: [(&str, Family); 4] = [
+    pub const ALL: [(&str, Family); 5] = [
         ("core", Family::Core),
+        ("control", Family::Control),
         ("language", Family::Language),
         ("cyclic", Family::Cyclic),
         ("clocks", Family::Clocks),
@@ -128,16 +131,16 @@ impl Generator<'_> {
     }
 
     fn top(&mut self) -> String {
-        let cyclic = self.family == Family::Cyclic;
+        let (cyclic, control) = (self.family == Family::Cyclic, self.family == Family::Control);
         let mut ports = String::from("event ?go");
         self.variables.push(Variable::constant("go".into(), Type::Scalar(Scalar::Bool)));
         for position in 0..if cyclic { self.rng.u32(0..3) } else { self.rng.u32(2..6) } {
-            let ty = if position == 0 { Type::Scalar(Scalar::Bool) } else { self.ty() };
+            let ty = if position == 0 || control { Type::Scalar(Scalar::Bool) } else { self.ty() };
             let name = self.name("i");
             ports += &optional(&format!(", {ty} ?{name}"));
             self.variables.push(Variable::constant(name, ty));
         }
-        for _ in 0..if cyclic { self.rng.u32(2..5) } else { self.rng.u32(3..8) } {
+        for _ in 0..if cyclic || control { self.rng.u32(2..5) } else { self.rng.u32(3..8) } {
             let hidden = !cyclic && self.percent(40);
             ports += &optional(&format!(", {}", self.declare("o", hidden)));
         }
@@ -145,7 +148,7 @@ impl Generator<'_> {
             (0..self.rng.u32(..3)).for_each(|_| self.table());
         }
         let size = self.rng.u32(match self.family {
-            Family::Cyclic => 2..12,
+            Family::Cyclic | Family::Control => 2..12,
             Family::Clocks => 4..20,
             _ => 4..32,
         });
@@ -212,7 +215,7 @@ impl Generator<'_> {
     }
 
     fn scalar(&mut self) -> Scalar {
-        if self.family == Family::Cyclic {
+        if matches!(self.family, Family::Cyclic | Family::Control) {
             let numbers = [Scalar::Nat(2u32.into()), Scalar::Nat(3u32.into())];
             return if self.percent(80) { Scalar::Bool } else { self.pick(&numbers) };
         }

@@ -28,7 +28,12 @@ impl Generator<'_> {
 
     fn sequence(&mut self, size: u32, pauses: bool, refined: bool) -> String {
         let (outer, mut text) = (self.variables.len(), String::from("{\n"));
-        while size > 1 && self.percent(if pauses { 45 } else { 20 }) {
+        let locals = match self.family {
+            Family::Control => 5,
+            _ if pauses => 45,
+            _ => 20,
+        };
+        while size > 1 && self.percent(locals) {
             text += &optional(&format!("{};\n", self.declare("v", false)));
         }
         let count = self.rng.u32(1..=size.clamp(1, 4));
@@ -59,6 +64,15 @@ impl Generator<'_> {
     }
 
     fn condition(&mut self) -> String {
+        if self.family == Family::Control && self.percent(90) {
+            let inputs = self
+                .variables
+                .iter()
+                .filter(|v| !v.immediate && !v.delayed && v.ty == Type::Scalar(Scalar::Bool));
+            let names: Vec<String> =
+                inputs.filter(|v| v.readable).map(|v| v.name.clone()).collect();
+            return format!("{}{}", self.pick(&["", "", "!"]), self.pick(&names));
+        }
         // Outputs with `!` lie above every ceiling, so something can always be written.
         let ceiling = if self.rng.bool() { 1 } else { 100 };
         let (outer, depth) = (replace(&mut self.ceiling, ceiling), self.pick(&[0, 0, 0, 1, 1, 2]));
@@ -74,6 +88,13 @@ impl Generator<'_> {
         let label = if self.percent(10) { format!("{}: ", self.name("w")) } else { String::new() };
         statement(&match self.rng.u8(..10) {
             _ if let Some(clock) = clock => format!("{label}pause({clock});\n"),
+            0..3 if self.family == Family::Control => {
+                format!("{label}await({});\n", self.rng.u32(2..12))
+            }
+            3 | 4 if self.family == Family::Control => {
+                let threads = [0; 3].map(|_| format!("await({});", self.condition()));
+                format!("{{\n{}\n}}\n", threads[self.rng.usize(..2)..].join(" || "))
+            }
             6..9 if self.clocks.module > 0 && self.percent(85) => format!("{label}pause;\n"),
             0..6 => format!("{label}pause;\n"),
             6..9 => format!("{label}await({});\n", self.condition()),
@@ -179,7 +200,12 @@ impl Generator<'_> {
             format!("emit{}({target});\n", if delayed { " next" } else { "" })
         } else {
             let depth = self.rng.u32(..if self.family == Family::Cyclic { 2 } else { 4 });
-            let value = self.value_of(&ty, depth);
+            let value = match ty {
+                Type::Scalar(scalar) if self.family == Family::Control && self.percent(90) => {
+                    self.literal(scalar)
+                }
+                _ => self.value_of(&ty, depth),
+            };
             format!("{} = {value};\n", if delayed { format!("next({target})") } else { target })
         };
         self.written.push(variable.name);
