@@ -2,7 +2,7 @@
 //!
 //! There are two strategies. One keeps a state for each thread and runs the guarded actions in
 //! the order of their dependencies. The other builds the flat automaton, minimizes it, and
-//! searches for a cheap decision tree. A cost model picks between them.
+//! searches for a cheap decision tree, or for short equations. A cost model picks among them.
 
 mod bindings;
 mod cells;

@@ -3,23 +3,27 @@
 //! The step is one combinational block that computes the outputs and each register's next value,
 //! and a clocked block takes those over.
 
+mod body;
 mod expression;
 mod keywords;
+mod refusal;
 mod storage;
 mod sums;
 
+pub(crate) use refusal::refusal;
+
 use crate::actions::{Role, TIMER};
-use crate::diagnostic::{Diagnostic, Kind};
-use crate::expr::{Graph, Id, MemId, Op, RegId, Sort, TableId};
+
+use crate::expr::{Graph, Id, MemId, Op, RegId, TableId};
 use crate::hash::{Map, Set};
 use crate::names::Names;
 use crate::number::Int;
 use crate::options::Hardware;
-use crate::schedule::{Block, Schedule, Stmt, Target};
+use crate::schedule::{Schedule, Stmt, Target};
 use crate::source::Sources;
 use crate::syntax::ast::Flow;
-use crate::text::{Text, bare, origin, place_name};
-use crate::typed::{Program, Scalar, StmtKind, Type};
+use crate::text::{Text, origin, place_name};
+use crate::typed::{Program, Scalar, Type};
 use expression::literal;
 use keywords::{identifier, is_reserved};
 
@@ -55,52 +59,6 @@ struct Writer<'a> {
     /// All inputs and inner signals, and those of which every bit is read.
     all: Vec<String>,
     read: Set<String>,
-}
-
-/// Why `program` cannot be Verilog, if it cannot.
-pub(crate) fn refusal(program: &Program) -> Option<Diagnostic> {
-    let unsupported = |span, what: String| {
-        Diagnostic::new(
-            Kind::Unsupported,
-            span,
-            format!("{what}, which Verilog export does not support"),
-        )
-        .help("use `int` in fixed point, or drop `verilog`")
-    };
-    if let Some(var) = program.vars.iter().find(|var| matches!(var.scalar, Scalar::Real(_))) {
-        return Some(unsupported(var.span, format!("`{}` is a `real`", var.name)));
-    }
-    let mut real = Vec::<bool>::new();
-    for node in (0..program.graph.size()).map(|at| &program.graph[Id::at(at)]) {
-        real.push(node.sort == Sort::Real || node.args.iter().any(|&arg| real[arg]));
-    }
-    let uses_reals = |kind: &StmtKind| match *kind {
-        StmtKind::Assign { element, value, .. } => real[element] || real[value],
-        StmtKind::Case { ref arms, .. } => arms.iter().any(|arm| real[arm.condition]),
-        StmtKind::Delay { steps: id, .. } | StmtKind::Loop { condition: id, .. } => real[id],
-        StmtKind::Abort { condition, .. } | StmtKind::Suspend { condition, .. } => real[condition],
-        _ => false,
-    };
-    let first = program
-        .stmts
-        .iter()
-        .find(|stmt| uses_reals(&stmt.kind))
-        .map(|stmt| unsupported(stmt.span, "this computes with `real`".into()));
-    first.or_else(|| {
-        let port = program.ports.iter().find(|port| {
-            port.name.strip_suffix("__").is_some_and(|base| {
-                is_reserved(base) && program.ports.iter().any(|other| other.name == base)
-            })
-        })?;
-        Some(
-            Diagnostic::new(
-                Kind::Name,
-                port.span,
-                format!("in Verilog, another port is called `{}` too", port.name),
-            )
-            .help("rename one of the two"),
-        )
-    })
 }
 
 /// The text of the module.
@@ -335,45 +293,6 @@ impl<'a> Writer<'a> {
         names
     }
 
-    /// For a block that may read nothing, and would then never run in a simulator.
-    fn wake(&mut self, text: &mut Text) {
-        let wake = self.declare("wake", 1, false);
-        text.line(format!("{} = clk;", wake.name));
-    }
-
-    /// Whether the step's block reads a register that the reset changes, which wakes it.
-    fn reads_a_register(&self) -> bool {
-        let (mut roots, mut matches) = (Vec::new(), false);
-        for stmt in &self.schedule.step.body {
-            stmt.walk(&mut |stmt| {
-                roots.extend(stmt.expression());
-                matches |= matches!(stmt, Stmt::Match(..));
-            });
-        }
-        let graph = self.graph();
-        let cone =
-            graph.cone_where(&roots, |id| !matches!(graph[id].op, Op::Wire(_) | Op::Select(_)));
-        matches || cone.into_iter().any(|id| matches!(graph[id].op, Op::Reg(register) if self.next.contains_key(&register) && !self.schedule.unread.contains(&register)))
-    }
-
-    fn step(&mut self, defaults: &[String], text: &mut Text) {
-        if defaults.is_empty() && self.schedule.step.body.is_empty() {
-            return;
-        }
-        text.open("always @* begin");
-        if !self.reads_a_register() {
-            self.wake(text);
-        }
-        defaults.iter().for_each(|line| text.line(line));
-        for stmt in &self.schedule.step.body {
-            let mut inner = Text { depth: text.depth, ..Text::default() };
-            self.statement(stmt, &mut inner);
-            self.before.drain(..).for_each(|line| text.line(line));
-            text.out += &inner.out;
-        }
-        text.close("end");
-    }
-
     /// The `free` lines do not depend on the reset.
     fn clocked(&mut self, resets: &[String], updates: &[String], free: &[String], text: &mut Text) {
         let Hardware { clock_enable, async_reset, active_low_reset, .. } = self.hardware;
@@ -417,88 +336,5 @@ impl<'a> Writer<'a> {
             free.iter().for_each(|line| text.line(line));
             text.close("end");
         }
-    }
-
-    fn block(&mut self, block: &Block, text: &mut Text) {
-        block.iter().for_each(|stmt| self.statement(stmt, text));
-    }
-
-    fn statement(&mut self, stmt: &Stmt, text: &mut Text) {
-        let machine = &self.schedule.machine;
-        match stmt {
-            Stmt::Let(id) => _ = self.named(*id),
-            &Stmt::Set(target, value, action) => {
-                let signal = match target {
-                    Target::Register(register) => self.next[&register].clone(),
-                    Target::Result(at) => self.results[at as usize].clone(),
-                    Target::Variable(id) => self.signals[&id].clone(),
-                };
-                let value = match (target, machine.graph.value(value).and_then(Int::to_u32)) {
-                    (Target::Register(register), Some(code)) => {
-                        self.code(machine.registers[register].value, code)
-                    }
-                    _ => self.at(value, signal.width),
-                };
-                let comment = action.map(|action| {
-                    format!(" // from {}", origin(self.sources, machine.actions[action].span))
-                });
-                text.line(format!(
-                    "{} = {};{}",
-                    signal.name,
-                    bare(&value),
-                    comment.unwrap_or_default()
-                ));
-            }
-            Stmt::If(condition, then, otherwise) => {
-                let condition = self.own(*condition);
-                text.open(format!("if ({}) begin", bare(&condition)));
-                self.block(then, text);
-                if !otherwise.is_empty() {
-                    text.turn("end else begin");
-                    self.block(otherwise, text);
-                }
-                text.close("end");
-            }
-            Stmt::Match(register, arms, complete) => {
-                let state = machine.registers[*register].value;
-                let last = (0..arms.len()).max_by_key(|&at| arms[at].0.len()).filter(|_| *complete);
-                text.open(format!("case ({})", self.own(state)));
-                for at in (0..arms.len()).filter(|&at| Some(at) != last).chain(last) {
-                    let codes = if Some(at) == last {
-                        vec!["default".to_owned()]
-                    } else {
-                        arms[at].0.iter().map(|&code| self.code(state, code)).collect()
-                    };
-                    let lines = self.lines(*register, &arms[at].0);
-                    text.open(format!("{}: begin{lines}", codes.join(", ")));
-                    self.block(&arms[at].1, text);
-                    text.close("end");
-                }
-                if !complete {
-                    text.line("default: ;");
-                }
-                text.close("endcase");
-            }
-        }
-    }
-
-    /// A comment with the source lines of some states.
-    fn lines(&self, register: RegId, codes: &[u32]) -> String {
-        let Role::State { places, .. } = &self.schedule.machine.registers[register].role else {
-            return String::new();
-        };
-        let labels = codes.iter().flat_map(|&code| {
-            if let crate::actions::Place::Labels(labels) = &places[code as usize] {
-                labels.as_slice()
-            } else {
-                &[]
-            }
-        });
-        let mut lines: Vec<String> = labels
-            .take(6)
-            .map(|&label| origin(self.sources, self.program.labels[label].span))
-            .collect();
-        lines.dedup();
-        if lines.is_empty() { String::new() } else { format!(" // at {}", lines.join(", ")) }
     }
 }

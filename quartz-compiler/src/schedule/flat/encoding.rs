@@ -26,13 +26,10 @@ impl Encoding {
         let width = |follower: &Follower| {
             Range::up_to(follower.1.iter().flatten().copied().max().unwrap_or_default()).width()
         };
-        let fits = followers.iter().map(width).sum::<u32>()
-            + Range::up_to(count as u32 - 1).width()
-            <= WIDEST_CODE
-            && followers
-                .iter()
-                .flat_map(|follower| follower.1.iter().flatten())
-                .all(|value| !value.is_negative());
+        let mut values = followers.iter().flat_map(|follower| follower.1.iter().flatten());
+        let fits = values.all(|value| !value.is_negative())
+            && followers.iter().map(width).sum::<u32>() + Range::up_to(count as u32 - 1).width()
+                <= WIDEST_CODE;
         for follower in followers.iter().filter(|_| fits) {
             for (code, value) in encoding.codes.iter_mut().zip(&follower.1) {
                 *code |= (value.unwrap_or_default().magnitude() as u32) << encoding.shift;

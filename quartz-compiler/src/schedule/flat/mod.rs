@@ -6,6 +6,7 @@
 
 mod absorb;
 mod automaton;
+mod choices;
 mod counters;
 mod cover;
 mod decisions;
