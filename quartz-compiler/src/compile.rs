@@ -48,8 +48,9 @@ impl Compiled {
         let request = Request { packed: packs, hardware, ..Request::default() };
         let variant = (packs || has_timers).then(|| self.variant(request)).flatten();
         let variant = variant.filter(|machine| machine.packed || has_timers);
-        let is_enough =
-            variant.is_some() && (hardware || options.strategy == Some(Strategy::Packed));
+        let is_enough = variant.is_some()
+            && (options.strategy == Some(Strategy::Packed)
+                || (hardware && options.strategy.is_some()));
         let machines: Vec<&Machine> =
             variant.iter().chain((!is_enough).then_some(&self.machine)).collect();
         schedule(

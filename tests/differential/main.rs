@@ -46,9 +46,19 @@ fn verilog_agrees_with_the_interpreter() {
     test(Backend::Verilog);
 }
 
-/// The programs in `corners/` are of kinds that the generator seldom draws.
 #[test]
-fn rare_programs_agree_with_the_interpreter() {
+fn rare_programs_agree_in_rust() {
+    corners(Backend::Rust);
+}
+
+#[test]
+#[ignore = "needs iverilog"]
+fn rare_programs_agree_in_verilog() {
+    corners(Backend::Verilog);
+}
+
+/// The programs in `corners/` are of kinds that the generator seldom draws.
+fn corners(backend: Backend) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/differential/corners");
     let read = |entry: std::io::Result<std::fs::DirEntry>| {
         let marked = std::fs::read_to_string(entry.unwrap().path()).unwrap();
@@ -56,7 +66,7 @@ fn rare_programs_agree_with_the_interpreter() {
     };
     let recipes: Vec<Recipe> = std::fs::read_dir(folder).unwrap().map(read).collect();
     let scratch = tempfile::tempdir().unwrap();
-    let tally = with_stack(|| batch(&recipes, Backend::Rust, scratch.path()));
+    let tally = with_stack(|| batch(&recipes, backend, scratch.path()));
     for (recipe, failure) in &tally.failures {
         println!("--- {}\n{}{}", failure.stage, recipe.marked, failure.message);
     }

@@ -2,6 +2,7 @@
 
 use super::Lowering;
 use super::control::{Completion, Context, Preemption};
+use super::timer::Counting;
 use crate::expr::{Id, Op};
 use crate::number::Int;
 use crate::typed::{StmtId, StmtKind};
@@ -127,20 +128,23 @@ impl Lowering<'_> {
 
     fn count(&mut self, stmt: StmtId, steps: Id, inside: Id, context: Context) -> Completion {
         let (at, steps) = (self.layout.extents[stmt].counter, self.program.graph[steps].range.hi);
-        let (counter, timer) = (self.layout.counters[at], self.layout.timers[at]);
-        let (now, graph) = (self.machine.registers[counter].value, self.graph());
-        let (over, next) = if let Some(timer) = timer {
-            (
-                timer.has_reached(graph, now, steps.offset(-1).max(Int::ZERO)),
-                timer.advanced(graph, now),
-            )
-        } else {
-            let (over, one) = (graph.equal(now, Id::ZERO), graph.int(Int::ONE));
-            let less = graph.make(Op::Sub, &[now, one]);
-            (over, graph.narrow(less, graph[now].range))
+        let (counter, counting) = (self.layout.counters[at], self.layout.countings[at]);
+        let (now, graph) = (self.machine.registers[counter].value, &mut self.machine.graph);
+        let (over, next) = match counting {
+            Counting::Timer(timer) => {
+                let over = timer.has_reached(graph, now, steps.offset(-1).max(Int::ZERO));
+                self.machine.names.push((over, format!("waited_{steps}")));
+                (over, timer.advanced(graph, now))
+            }
+            Counting::DownTo(last) => {
+                let last = graph.int(last);
+                let (over, one) = (graph.equal(now, last), graph.int(Int::ONE));
+                let less = graph.make(Op::Sub, &[now, one]);
+                (over, graph.narrow(less, graph[now].range))
+            }
         };
         let (waits, ends) = (graph.and_not(inside, over), graph.and(inside, over));
-        self.machine.names.extend(timer.map(|_| (over, format!("waited_{steps}"))));
+
         let context = self.when(context, waits);
         self.set(counter, next, context, stmt);
         Completion::plain(ends)

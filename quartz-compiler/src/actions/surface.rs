@@ -2,6 +2,7 @@
 
 use super::arrays::Form;
 use super::control::{Completion, Context, Preemption, WriteKey};
+use super::timer::Counting;
 use super::{Incarnation, Lowering, Write};
 use crate::expr::{Id, Op};
 use crate::hash::Map;
@@ -124,7 +125,11 @@ impl Lowering<'_> {
         let context = self.when(context, waits);
         self.rest_at(stmt, context);
         let counter = self.layout.extents[stmt].counter;
-        let first = if self.layout.timers[counter].is_some() { Id::ZERO } else { left };
+        let first = match self.layout.countings[counter] {
+            Counting::DownTo(0) => left,
+            Counting::DownTo(_) => steps,
+            Counting::Timer(_) => Id::ZERO,
+        };
         self.set(self.layout.counters[counter], first, context, stmt);
         Completion::plain(none)
     }

@@ -5,7 +5,7 @@
 
 use super::Request;
 use super::expression::Expressions;
-use super::timer::{TIMER, Timer};
+use super::timer::{Counting, TIMER, Timer};
 use super::{Machine, Role};
 use crate::expr::{Id, Op, RegId, Sort};
 use crate::index::index;
@@ -66,8 +66,7 @@ pub(super) struct Layout {
     pub extents: Vec<Extent>,
     /// Delays that are never active together share a counter.
     pub counters: Vec<RegId>,
-    /// For each counter, the timer that it is, if it does not count down.
-    pub timers: Vec<Option<Timer>>,
+    pub countings: Vec<Counting>,
     /// For a parallel statement whose threads are packed: each thread's bit, label and loop.
     pub packs: Vec<Vec<(u32, LabelId, StmtId)>>,
     natures: Vec<Nature>,
@@ -109,33 +108,36 @@ impl Layout {
                 Range::up_to(thread.places.len() as u32 - 1),
             );
         }
-        layout.timers = layout
-            .counts
-            .iter()
-            .map(|&most| Timer::up_to(most).filter(|_| request.hardware))
-            .collect();
-        for (at, stmt) in program.stmts.iter().enumerate() {
-            let varies = matches!(stmt.kind, StmtKind::Delay { steps, .. } if program.graph.value(steps).is_none());
-            if let Some(timer) = layout
-                .timers
-                .get_mut(layout.extents[at].counter)
-                .filter(|_| varies || !layout.packs[at].is_empty())
-            {
-                *timer = None;
-            }
-        }
-        for (&most, timer) in layout.counts.iter().zip(&layout.timers) {
-            let (name, range) =
-                timer.map_or(("counter", Range::up_to(most)), |timer| (TIMER, timer.range()));
-            layout.counters.push(machine.add_register(
-                name.into(),
-                Role::Counter,
-                Sort::Int,
-                range,
-            ));
-        }
+        layout.add_counters(program, machine, request.hardware);
         layout.describe(machine);
         layout
+    }
+
+    fn add_counters(&mut self, program: &Program, machine: &mut Machine, hardware: bool) {
+        let (mut varies, mut packs) =
+            (vec![false; self.counts.len()], vec![false; self.counts.len()]);
+        for (at, stmt) in program.stmts.iter().enumerate() {
+            let counter = self.extents[at].counter;
+            match stmt.kind {
+                StmtKind::Delay { steps, .. } => {
+                    varies[counter] |= program.graph.value(steps).is_none()
+                }
+                _ if !self.packs[at].is_empty() => packs[counter] = true,
+                _ => {}
+            }
+        }
+        for (at, &most) in self.counts.iter().enumerate() {
+            let (plain, is_free) = (Range::up_to(most), hardware && !packs[at]);
+            let (counting, name, range) = match is_free.then(|| Timer::up_to(most)).flatten() {
+                Some(timer) if !varies[at] => (Counting::Timer(timer), TIMER, timer.range()),
+                _ if is_free && varies[at] && most < Int::mask(plain.width()) => {
+                    (Counting::DownTo(1), "counter", Range::up_to(most.offset(1)))
+                }
+                _ => (Counting::DownTo(0), "counter", plain),
+            };
+            self.countings.push(counting);
+            self.counters.push(machine.add_register(name.into(), Role::Counter, Sort::Int, range));
+        }
     }
 
     /// Works out the nature of the latest statement from those inside it.

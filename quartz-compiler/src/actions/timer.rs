@@ -1,4 +1,4 @@
-//! Delays of constant length in hardware: a shift register with feedback in place of a counter.
+//! How a delay counts. In hardware, one of constant length runs on a shift register with feedback.
 //!
 //! It starts from 0, which the flip-flops' own reset gives, and takes one lookup table to advance
 //! where a counter takes one for each bit. A delay ends when it shows that delay's last code.
@@ -45,6 +45,14 @@ const LONGEST_SEARCHED: u64 = 1024;
 
 /// The name of the registers that are timers.
 pub(crate) const TIMER: &str = "timer";
+
+/// How a counter counts the steps of a delay.
+#[derive(Clone, Copy)]
+pub(super) enum Counting {
+    /// Down to this value. With 1, a length that is not constant is loaded as it is.
+    DownTo(u32),
+    Timer(Timer),
+}
 
 /// A shift register of this many bits.
 #[derive(Clone, Copy)]

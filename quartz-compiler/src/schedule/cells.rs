@@ -1,11 +1,11 @@
 //! The cost model for hardware: about how many flip-flops and lookup tables the control takes.
 //!
-//! Arithmetic is left out, since all schedules of a machine share it. The weights are fitted to
-//! what yosys makes of small controllers for an iCE40.
+//! Arithmetic is left out, since all schedules share it, but for that on counters. The weights are
+//! fitted to what yosys makes of small controllers for an iCE40.
 
 use super::{Schedule, Stmt, Target};
 use crate::actions::Role;
-use crate::expr::{Op, RegId, Sort};
+use crate::expr::{Id, Op, RegId, Sort};
 
 /// Lookup tables for an assignment, a test, an arm of a `case`, a gate, and a bit of a table.
 const ASSIGNMENT: f32 = 0.6;
@@ -34,8 +34,14 @@ pub(super) fn of(schedule: &Schedule) -> f32 {
         });
     }
     let cone = graph.cone_where(&roots, |id| !matches!(graph[id].op, Op::Select(_) | Op::Wire(_)));
-    let of_node = |id| match graph[id].op {
+    let is_counter = |id: Id| matches!(graph[id].op, Op::Reg(register) if matches!(registers[register].role, Role::Counter));
+    let of_node = |id: Id| match graph[id].op {
         Op::And | Op::Or => GATE,
+        // A carry chain, and a choice between its result and a constant.
+        Op::Sub if is_counter(graph[id].args[0]) => 2.0 * graph[id].range.width() as f32,
+        Op::BitAnd if graph[id].args.iter().any(|&arg| is_counter(arg)) => {
+            GATE * graph[id].range.width() as f32
+        }
         Op::Ite if graph[id].sort == Sort::Bool => 2.0 * GATE,
         Op::Ite | Op::Within(..) => TEST,
         Op::Table(table, _) => {

@@ -10,6 +10,7 @@ mod code;
 mod cost;
 mod flat;
 mod nesting;
+mod products;
 mod prune;
 
 mod support;
@@ -64,7 +65,7 @@ impl Schedule {
 /// What the code is for.
 #[derive(Clone, Copy, Debug)]
 pub struct Purpose {
-    /// What to favour.
+    /// What to favour in software.
     pub goal: Goal,
     /// A strategy to use wherever it can be used.
     pub strategy: Option<Strategy>,
@@ -110,6 +111,9 @@ struct Task {
 
 impl Task {
     fn new(mut machine: Machine, purpose: Purpose) -> Task {
+        if purpose.hardware {
+            products::rewrite(&mut machine);
+        }
         let mut faults: Vec<(Site, Id)> = machine
             .checks
             .drain(..)

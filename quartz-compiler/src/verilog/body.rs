@@ -11,7 +11,7 @@ impl Writer<'_> {
     /// For a block that may read nothing, and would then never run in a simulator.
     pub(super) fn wake(&mut self, text: &mut Text) {
         let wake = self.declare("wake", 1, false);
-        text.line(format!("{} = clk;", wake.name));
+        text.line(format!("{} = clk; // Only makes a simulator run this block.", wake.name));
     }
 
     /// Whether the step's block reads a register that the reset changes, which wakes it.

@@ -12,7 +12,7 @@ mod sums;
 
 pub(crate) use refusal::refusal;
 
-use crate::actions::{Role, TIMER};
+use crate::actions::{Place, Role, TIMER};
 
 use crate::expr::{Graph, Id, MemId, Op, RegId, TableId};
 use crate::hash::{Map, Set};
@@ -194,6 +194,22 @@ impl<'a> Writer<'a> {
         let always =
             |stmt: &Stmt| if let Stmt::Set(target, ..) = *stmt { Some(target) } else { None };
         let always_set: Set<Target> = schedule.step.body.iter().filter_map(always).collect();
+        for (at, register) in schedule.machine.registers.iter().enumerate() {
+            if let Role::Flag(place) = &register.role
+                && !schedule.registers.contains(&RegId::at(at))
+                && !schedule.registers.is_empty()
+            {
+                let place = if *place == Place::Boot {
+                    "the first step".into()
+                } else {
+                    format!(
+                        "a step that starts at {}",
+                        place_name(self.program, self.sources, place)
+                    )
+                };
+                self.declarations.line(format!("// No state's flip-flop is set in {place}."));
+            }
+        }
         for &id in &schedule.registers {
             let register = &schedule.machine.registers[id];
             match register.role {
@@ -204,6 +220,7 @@ impl<'a> Writer<'a> {
                 _ => {}
             }
             let wish = match &register.role {
+                Role::Flag(Place::Boot) => "first_step".into(),
                 Role::Flag(place) => {
                     format!("at_{}", place_name(self.program, self.sources, place))
                 }
@@ -228,7 +245,9 @@ impl<'a> Writer<'a> {
                 resets.push(format!("{} <= {zero};", now.name));
                 updates.push(update);
             }
-            self.read.extend([now.name.clone(), next.name.clone()]);
+            self.read
+                .extend((!always_set.contains(&Target::Register(id))).then(|| now.name.clone()));
+            self.read.insert(next.name.clone());
             self.signals.insert(register.value, now);
             self.next.insert(id, next);
         }
@@ -272,6 +291,9 @@ impl<'a> Writer<'a> {
         text.out += &step.out;
         let unread: Vec<&str> =
             self.all.iter().filter(|name| !self.read.contains(*name)).map(String::as_str).collect();
+        if !unread.is_empty() {
+            text.line("// For the linter: these have bits that nothing reads.");
+        }
         for row in unread.chunks(12).map(|row| row.join(", ")).collect::<Vec<_>>() {
             text.line(format!("wire {} = &{{1'b0, {row}}};", self.names.fresh("unused", |_| true)));
         }

@@ -20,13 +20,14 @@ impl Writer<'_> {
         if width < NARROWEST || self.signals.contains_key(&id) {
             return;
         }
+        let sum = if graph[id].op == Op::Narrow { graph[id].args[0] } else { id };
         let two_shifts = |factor: Id, other: Id| {
             let bits =
                 graph.value(factor).filter(|value| !value.is_negative()).map(Int::magnitude)?;
             (bits.count_ones() == 2 && bits.ilog2() < width - TOP)
                 .then(|| [(other, bits.trailing_zeros()), (other, bits.ilog2())])
         };
-        let (symbol, terms) = match (graph[id].op, graph[id].args.as_slice()) {
+        let (symbol, terms) = match (graph[sum].op, graph[sum].args.as_slice()) {
             (Op::Add, &[a, b]) => ("+", [(a, 0), (b, 0)]),
             (Op::Sub, &[a, b]) => ("-", [(a, 0), (b, 0)]),
             (Op::Mul, &[a, b]) if let Some(terms) = two_shifts(a, b).or(two_shifts(b, a)) => {
@@ -48,6 +49,8 @@ impl Writer<'_> {
                 self.bits(&signal, cut - shift, TOP),
             )
         });
+        self.before
+            .push("// A sum in two parts, which keeps it on a carry chain of its own.".into());
         let low = self.temporary(&format!("{} {symbol} {}", a.0, b.0), cut + 1, false);
         let (carry, rest) = (self.bits(&low, cut, TOP), self.bits(&low, 0, cut));
         let whole = format!("{{{} {symbol} {} {symbol} {carry}, {rest}}}", a.1, b.1);

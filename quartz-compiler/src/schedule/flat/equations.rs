@@ -14,7 +14,7 @@ use crate::schedule::{Block, Schedule, Stmt, Target, UPDATED};
 use crate::typed::{LabelId, Program};
 
 /// With more states than this, a dense code takes fewer cells.
-const MOST_STATES: usize = 24;
+const MOST_STATES: usize = 30;
 /// The pairs of paths that may be compared in the search for the state without a flip-flop.
 const EFFORT: usize = 40_000;
 /// A target that is one of some constants gets an equation for each of up to this many bits.
@@ -71,7 +71,7 @@ impl Automaton {
     /// None if the automaton is too large.
     pub(super) fn equations(mut self, program: &Program) -> Option<Schedule> {
         let count = Some(self.states.len()).filter(|&count| count <= MOST_STATES)?;
-        let flags: Vec<RegId> = (0..count).map(|at| self.flag(at)).collect();
+        let flags: Vec<RegId> = (0..count).map(|at| self.flag(program, at)).collect();
         let mut variables: Vec<Id> =
             flags.iter().map(|&flag| self.task.machine.registers[flag].value).collect();
         let next = self.paths(&mut variables, None)?;
@@ -133,19 +133,20 @@ impl Automaton {
         }
     }
 
-    /// The labels of a state, without those that all states have.
-    fn own_labels(&self, at: usize) -> Vec<LabelId> {
-        let labels = &self.states[at].labels;
-        let is_common = |label: &LabelId| {
-            self.states.iter().all(|state| state.labels.is_empty() || state.labels.contains(label))
+    /// The labels that best tell a state: the named ones, and else those that the fewest states have.
+    fn own_labels(&self, program: &Program, at: usize) -> Vec<LabelId> {
+        let rank = |label: &LabelId| {
+            let states = self.states.iter().filter(|state| state.labels.contains(label));
+            if program.labels[*label].name.is_some() { 0 } else { states.count() }
         };
-        let own: Vec<LabelId> = labels.iter().copied().filter(|label| !is_common(label)).collect();
-        if own.is_empty() { labels.clone() } else { own }
+        let labels = &self.states[at].labels;
+        let best = labels.iter().map(rank).min();
+        labels.iter().copied().filter(|label| Some(rank(label)) == best).collect()
     }
 
-    fn flag(&mut self, at: usize) -> RegId {
+    fn flag(&mut self, program: &Program, at: usize) -> RegId {
         let place = match self.place(at) {
-            Place::Labels(_) => Place::Labels(self.own_labels(at)),
+            Place::Labels(_) => Place::Labels(self.own_labels(program, at)),
             place => place,
         };
         self.task.machine.add_register("at".into(), Role::Flag(place), Sort::Bool, Range::BOOL)
@@ -216,13 +217,21 @@ impl Automaton {
     ) -> Block {
         let (mut step, mut moved) = (Block::new(), Block::new());
         variables.resize(DUE + 1, Id::FALSE);
-        for (at, cover, name) in [(DUE, &system.due, "due"), (MOVES, &system.moves, "moves")] {
+        for (at, cover, names) in
+            [(DUE, &system.due, ["due", "waits"]), (MOVES, &system.moves, ["moves", "stays"])]
+        {
             variables[at] = sum(self.graph(), &variables, cover);
-            self.task.machine.names.push((variables[at], name.into()));
+            let node = &self.task.machine.graph[variables[at]];
+            let named = if node.op == Op::Not {
+                (node.args[0], names[1])
+            } else {
+                (variables[at], names[0])
+            };
+            self.task.machine.names.push((named.0, named.1.into()));
         }
         for (at, cover) in &system.states {
             let action = self
-                .own_labels(*at)
+                .own_labels(program, *at)
                 .first()
                 .map(|&label| Action { span: program.labels[label].span });
             let action =

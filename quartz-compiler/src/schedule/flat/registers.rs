@@ -103,19 +103,29 @@ impl Automaton {
         graph.cone(roots).into_iter().filter_map(column).collect()
     }
 
+    /// The column of the register from which a result is read back, if some step keeps its value.
+    pub(super) fn holding(&self, result: usize) -> Option<usize> {
+        let column = self.data.binary_search(&self.task.holder(self.task.results[result])?).ok()?;
+        let cells: Vec<Id> =
+            self.states.iter().map(|state| state.values[self.data.len() + result]).collect();
+        self.reads(&cells).contains(&column).then_some(column)
+    }
+
     /// Works out [`Automaton::live`], and leaves the other values open.
     pub(super) fn open_dead_values(&mut self) -> Option<()> {
         let (mut needs, mut stack) =
             (Map::<(usize, usize), Vec<(usize, usize)>>::default(), Vec::new());
+        let held: Vec<usize> =
+            (0..self.task.results.len()).filter_map(|result| self.holding(result)).collect();
         for at in 0..self.states.len() {
             let state = &self.states[at];
             let roots = [&state.values[self.data.len()..], &state.tests, &[state.next]].concat();
-            let held = self
-                .task
-                .results
-                .iter()
-                .filter_map(|&result| self.data.binary_search(&self.task.holder(result)?).ok());
-            stack.extend(self.reads(&roots).into_iter().chain(held).map(|column| (at, column)));
+            stack.extend(
+                self.reads(&roots)
+                    .into_iter()
+                    .chain(held.iter().copied())
+                    .map(|column| (at, column)),
+            );
             for column in 0..self.data.len() {
                 self.by_successor(
                     self.states[at].next,

@@ -44,12 +44,7 @@ impl Automaton {
 
     /// The results that are not read back from a register.
     pub(super) fn computed_results(&self) -> Vec<usize> {
-        let is_stored = |at: &usize| {
-            self.task
-                .holder(self.task.results[*at])
-                .is_some_and(|register| self.data.contains(&register))
-        };
-        (0..self.task.results.len()).filter(|at| !is_stored(at)).collect()
+        (0..self.task.results.len()).filter(|&at| self.holding(at).is_none()).collect()
     }
 
     /// The columns of the registers that some step reads.
