@@ -117,8 +117,10 @@ impl Layout {
         let (mut varies, mut packs) =
             (vec![false; self.counts.len()], vec![false; self.counts.len()]);
         for (at, stmt) in program.stmts.iter().enumerate() {
-            let counter = self.extents[at].counter;
+            let Extent { counter, first, end, .. } = self.extents[at];
             match stmt.kind {
+                // A branch that a constant rules out has no place.
+                _ if first == end => {}
                 StmtKind::Delay { steps, .. } => {
                     varies[counter] |= program.graph.value(steps).is_none()
                 }

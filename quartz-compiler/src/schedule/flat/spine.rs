@@ -175,6 +175,12 @@ pub(super) fn replace(graph: &mut Graph, id: Id, done: &mut Map<Id, Id>) -> Id {
     graph.rewrite(id, done, &mut |graph, id, args| match graph[id].op {
         _ if graph[id].args == args => id,
         Op::Mux => join(graph, args[0], args[1], args[2]),
+        // The bounds hold only in reachable states. Elsewhere code wraps, where folding would clamp.
+        Op::Narrow
+            if !graph[args[1]].range.hull(graph[args[2]].range).covers(graph[args[0]].range) =>
+        {
+            graph.leaf(Op::Narrow, args, Sort::Int, graph[id].range)
+        }
         _ => graph.remake(id, args),
     })
 }
