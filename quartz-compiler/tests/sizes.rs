@@ -111,6 +111,18 @@ fn a_constant_table_is_not_in_the_state() {
 }
 
 #[test]
+fn a_pause_before_a_delay_takes_no_state_while_the_counter_has_room() {
+    let fields = |steps: u32| {
+        let text = format!("module M(event !o) {{ loop {{ pause; await({steps}); emit(o); }} }}");
+        let [rust, _] = build(&text).unwrap();
+        let body = rust.split("struct M {").nth(1).unwrap().split('}').next().unwrap();
+        body.replace("::core::primitive::", "").split_whitespace().collect::<String>()
+    };
+    assert_eq!(fields(8), "counter:u8,");
+    assert_eq!(fields(256), "state:u8,counter:u8,");
+}
+
+#[test]
 fn past_a_limit_is_an_error() {
     let deep = format!("module M() {}{}", "{".repeat(300), "}".repeat(300));
     let programs = [

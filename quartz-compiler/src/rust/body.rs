@@ -194,13 +194,16 @@ impl<'a, 'p> Body<'a, 'p> {
                 }
             }
             Stmt::If(condition, then, otherwise) => {
-                let (is_rare, condition) =
-                    (self.is_expiry(*condition), self.printer.own(*condition));
-                self.text.open(format!("if {} {{", bare(&condition)));
+                let (is_rare, test) = (self.is_expiry(*condition), self.printer.own(*condition));
+                self.text.open(format!("if {} {{", bare(&test)));
+                self.printer.facts.enter(*condition, true);
                 let mut written = if is_rare { self.rare_branch(then) } else { self.branch(then) };
+                self.printer.facts.leave();
                 if !otherwise.is_empty() {
                     self.text.turn("} else {");
+                    self.printer.facts.enter(*condition, false);
                     written.append(&mut self.branch(otherwise));
+                    self.printer.facts.leave();
                 }
                 self.text.close("}");
                 written.into_iter().for_each(|register| self.write_to(register));

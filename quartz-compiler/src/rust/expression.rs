@@ -1,5 +1,6 @@
 //! Expressions as Rust. None has a path to a panic, whatever its operands hold.
 
+use super::facts::Facts;
 use super::types::{Primitive, identifier};
 use crate::expr::{Graph, Id, MemId, Op, RealOp, RegId, Sort, TableId};
 use crate::hash::{Map, Set};
@@ -32,6 +33,7 @@ pub(super) struct Printer<'a> {
     pub written: Set<RegId>,
     pub journal: Vec<RegId>,
     pub saved: Map<RegId, ()>,
+    pub facts: Facts,
     /// The tables that are needed as statics.
     pub tables: &'a mut Map<(TableId, Sort), ()>,
 }
@@ -62,8 +64,8 @@ impl<'a> Printer<'a> {
         fields: &'a Fields,
         tables: &'a mut Map<(TableId, Sort), ()>,
     ) -> Self {
-        let (locals, results, written, journal, saved) = Default::default();
-        Self { program, graph, fields, locals, results, written, journal, saved, tables }
+        let (locals, results, written, journal, saved, facts) = Default::default();
+        Self { program, graph, fields, locals, results, written, journal, saved, facts, tables }
     }
 
     pub fn type_of(&self, id: Id) -> Primitive {
@@ -152,11 +154,14 @@ impl<'a> Printer<'a> {
             }
             Op::BitOr => infix("|"),
             Op::BitXor => infix("^"),
-            Op::Add | Op::Sub | Op::Mul => {
-                let method = [(Op::Add, "add"), (Op::Sub, "sub")]
-                    .into_iter()
-                    .find(|entry| entry.0 == node.op)
-                    .map_or("mul", |entry| entry.1);
+            Op::Add | Op::Sub | Op::Mul | Op::Monus
+                if node.op != Op::Monus || self.facts.is_at_least(graph, args[0], args[1]) =>
+            {
+                let method = match node.op {
+                    Op::Add => "add",
+                    Op::Mul => "mul",
+                    _ => "sub",
+                };
                 format!(
                     "{}.wrapping_{method}({})",
                     self.at(args[0], cheap),
@@ -168,8 +173,13 @@ impl<'a> Printer<'a> {
                 format!("({} as {cheap})", self.own(args[0]))
             }
             Op::Ite => {
-                let (condition, then, otherwise) =
-                    (self.own(args[0]), self.at(args[1], cheap), self.at(args[2], cheap));
+                let condition = self.own(args[0]);
+                let [then, otherwise] = [(args[1], true), (args[2], false)].map(|(side, truth)| {
+                    self.facts.enter(args[0], truth);
+                    let text = self.at(side, cheap);
+                    self.facts.leave();
+                    text
+                });
                 format!(
                     "(if {} {{ {} }} else {{ {} }})",
                     bare(&condition),

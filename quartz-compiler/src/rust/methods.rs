@@ -71,7 +71,11 @@ impl Inner {
         let (machine, mut names, mut fields, mut list) = (
             &schedule.machine,
             Names::default(),
-            Fields { widened: widened(schedule), shift: schedule.shift, ..Fields::default() },
+            Fields {
+                widened: widened(schedule, program.is_refined()),
+                shift: schedule.shift,
+                ..Fields::default()
+            },
             Vec::new(),
         );
         let mut fresh = |wish: &str| names.fresh(wish, |name| identifier(name) == name);
@@ -120,9 +124,9 @@ impl Inner {
     }
 }
 
-/// The registers of 16 bits that are faster as words: sets of waiting threads, and the stages of
-/// a delay line, which then move two at a time.
-fn widened(schedule: &Schedule) -> Set<RegId> {
+/// The registers of 16 bits that are faster as words: sets of waiting threads, the stages of a
+/// delay line, which then move two at a time, and all that a loop of substeps works on.
+fn widened(schedule: &Schedule, is_refined: bool) -> Set<RegId> {
     let (machine, mut widened) = (&schedule.machine, Set::default());
     let mut note = |stmt: &Stmt| {
         let &Stmt::Set(Target::Register(register), value, _) = stmt else { return };
@@ -131,6 +135,9 @@ fn widened(schedule: &Schedule) -> Set<RegId> {
                 widened.extend([register])
             }
             Op::Reg(source) if source != register => widened.extend([register, source]),
+            _ if is_refined && matches!(machine.registers[register].role, Role::Data) => {
+                widened.extend([register])
+            }
             _ => {}
         }
     };

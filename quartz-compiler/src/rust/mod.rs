@@ -5,6 +5,7 @@
 
 mod body;
 mod expression;
+mod facts;
 mod items;
 mod methods;
 mod patterns;

@@ -109,9 +109,38 @@ impl Generator<'_> {
             0..25 if self.family == Family::Language => self.derived(size - 1),
             0..4 if self.family == Family::Cyclic => self.derived(size - 1),
             4..30 if self.family == Family::Cyclic => self.ring(),
+            0..25 if self.family == Family::Control => self.sampler(),
             _ => self.compound(size - 1),
         };
         statement(&text)
+    }
+
+    /// A loop that samples between delays, and branches on what it has just stored.
+    fn sampler(&mut self) -> String {
+        let (count, flag) = (self.name("n"), self.name("f"));
+        let [first, second, third] = [0; 3].map(|_| match self.rng.u32(..8) {
+            0 => optional(&format!("await({});\n", self.condition())),
+            steps => optional(&format!("await({steps});\n")),
+        });
+        let step = match self.rng.u8(..3) {
+            0 => format!("{} ? 1 : 2", self.condition()),
+            _ => "1".into(),
+        };
+        let (sample, rounds) = (self.condition(), self.rng.u32(1..4));
+        let branch = match self.rng.u8(..4) {
+            0 => optional(&format!("if({flag}) {{ {second} }}\n")),
+            1 => optional("pause;\n"),
+            _ => String::new(),
+        };
+        let test = self.pick(&[format!("{count} < {rounds}"), format!("{flag} & {count} != 2")]);
+        self.written.clear();
+        let action = statement(&self.assignment());
+        self.written.clear();
+        format!(
+            "{{\nnat{{6}} {count};\nbool {flag};\ndo {{\n{first}{action}\
+             next({count}) = ({count} + ({step})) % 6;\nnext({flag}) = {sample};\npause;\n\
+             {branch}}} while({test});\n{third}}}\n"
+        )
     }
 
     /// Links that form a cycle, which a guard or a pause may cut in every reachable step.

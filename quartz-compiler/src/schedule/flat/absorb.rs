@@ -98,7 +98,8 @@ impl Automaton {
         merges
     }
 
-    fn stands_for(&mut self, kept: &State, gone: &State) -> bool {
+    /// Whether `kept` does all that matters of `gone`.
+    pub(super) fn stands_for(&mut self, kept: &State, gone: &State) -> bool {
         let tests = self.observed();
         kept.tests[..tests] == gone.tests[..tests]
             && self.serves(kept.next, gone.next)

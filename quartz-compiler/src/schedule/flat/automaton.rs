@@ -29,6 +29,13 @@ pub(super) struct State {
     pub tests: Vec<Id>,
 }
 
+impl State {
+    /// All of its spines and tests.
+    pub fn cells(&mut self) -> impl Iterator<Item = &mut Id> {
+        self.values.iter_mut().chain(&mut self.tests).chain([&mut self.next])
+    }
+}
+
 #[derive(Clone)]
 pub(super) struct Automaton {
     pub task: Task,
@@ -106,6 +113,10 @@ impl Automaton {
 
     pub(super) fn position(&self, leaf: Id) -> usize {
         self.task.machine.graph[leaf].range.lo.magnitude() as usize
+    }
+
+    pub(super) fn column(&self, register: RegId) -> Option<usize> {
+        self.data.iter().position(|&other| other == register)
     }
 
     fn substitution(&mut self, codes: &[u32]) -> Map<Id, Id> {

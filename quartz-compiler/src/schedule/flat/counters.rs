@@ -27,13 +27,12 @@ pub(super) struct Idle {
 impl Automaton {
     /// None if it has no such variant, or none that can be better.
     pub(super) fn with_idle_counters(&self, program: &Program) -> Option<Automaton> {
-        let is_counter = |column: &usize| {
+        let rests = |column: &usize| {
             let live =
                 (0..self.states.len()).filter(|&at| self.live.contains(&(at, *column))).count();
-            matches!(self.task.machine.registers[self.data[*column]].role, Role::Counter)
-                && (1..self.states.len()).contains(&live)
+            (1..self.states.len()).contains(&live)
         };
-        let columns: Vec<usize> = (0..self.data.len()).filter(is_counter).collect();
+        let columns: Vec<usize> = self.counters().into_iter().filter(rests).collect();
         let mut variant = (!columns.is_empty()).then(|| self.clone())?;
         variant.spines.work = 0;
         for column in columns {
@@ -44,7 +43,14 @@ impl Automaton {
         (is_better && !variant.is_exhausted()).then_some(variant)
     }
 
-    fn counter(&mut self, column: usize) -> (Id, Id) {
+    /// The columns of the counters.
+    pub(super) fn counters(&self) -> Vec<usize> {
+        let role = |column: usize| &self.task.machine.registers[self.data[column]].role;
+        (0..self.data.len()).filter(|&column| matches!(role(column), Role::Counter)).collect()
+    }
+
+    /// A counter's value, and the atom that says that it is 0.
+    pub(super) fn counter(&mut self, column: usize) -> (Id, Id) {
         let own = self.task.machine.registers[self.data[column]].value;
         (own, self.graph().equal(Id::ZERO, own))
     }

@@ -40,11 +40,11 @@ impl Automaton {
         for (position, shown) in shown.iter_mut().enumerate() {
             let Op::Reg(register) = graph[shown.value].op else { continue };
             let (column, table) = (
-                self.data.binary_search(&register),
+                self.data.iter().position(|&other| other == register),
                 self.fixed.iter().find(|entry| entry.0 == register),
             );
             let held = |at| {
-                table.is_some() || column.is_ok_and(|column| self.live.contains(&(at, column)))
+                table.is_some() || column.is_some_and(|column| self.live.contains(&(at, column)))
             };
             let visible = in_states(graph, &|at| {
                 if held(at) { self.states[at].tests[count + 1 + position] } else { Id::FALSE }

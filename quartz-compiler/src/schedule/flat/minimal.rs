@@ -95,6 +95,13 @@ impl Automaton {
         self.keep(&all.filter(|&at| at != from).collect::<Vec<_>>(), &classes);
     }
 
+    /// Drops a state to which no step leads.
+    pub(super) fn remove(&mut self, gone: usize) {
+        let class =
+            |at: usize| if at == gone { GONE } else { (at - usize::from(at > gone)) as u32 };
+        self.regroup(&(0..self.states.len()).map(class).collect::<Vec<_>>());
+    }
+
     fn keep(&mut self, chosen: &[usize], classes: &[u32]) {
         let (graph, mut done) = (&mut self.task.machine.graph, Map::default());
         let state = |&at: &usize| {

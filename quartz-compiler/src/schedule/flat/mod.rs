@@ -17,6 +17,7 @@ mod minimal;
 mod paths;
 mod registers;
 mod spine;
+mod transient;
 mod tree;
 mod unify;
 
@@ -39,7 +40,10 @@ pub(super) fn schedules(program: &Program, task: &Task, purpose: Purpose) -> Vec
             continue;
         }
         let zeroed = automaton.with_idle_counters(program);
-        for automaton in [automaton].into_iter().chain(zeroed) {
+        for mut automaton in [automaton].into_iter().chain(zeroed) {
+            if !purpose.hardware {
+                automaton.fold_transients(program);
+            }
             let equations =
                 purpose.hardware.then(|| automaton.clone().equations(program)).flatten();
             schedules.extend(equations.map(|schedule| (schedule.cost, schedule)));

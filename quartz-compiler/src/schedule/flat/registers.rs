@@ -82,7 +82,7 @@ impl Automaton {
             for (state, &value) in self.states.iter_mut().zip(&values) {
                 let mut known = Map::from_iter([(own, graph.constant(value, graph[own].sort))]);
                 state.values.remove(column);
-                for id in state.values.iter_mut().chain(&mut state.tests).chain([&mut state.next]) {
+                for id in state.cells() {
                     *id = replace(graph, *id, &mut known);
                 }
             }
@@ -94,18 +94,14 @@ impl Automaton {
     fn reads(&self, roots: &[Id]) -> Vec<usize> {
         let graph = &self.task.machine.graph;
         let column = |id: Id| {
-            if let Op::Reg(register) = graph[id].op {
-                self.data.binary_search(&register).ok()
-            } else {
-                None
-            }
+            if let Op::Reg(register) = graph[id].op { self.column(register) } else { None }
         };
         graph.cone(roots).into_iter().filter_map(column).collect()
     }
 
     /// The column of the register from which a result is read back, if some step keeps its value.
     pub(super) fn holding(&self, result: usize) -> Option<usize> {
-        let column = self.data.binary_search(&self.task.holder(self.task.results[result])?).ok()?;
+        let column = self.column(self.task.holder(self.task.results[result])?)?;
         let cells: Vec<Id> =
             self.states.iter().map(|state| state.values[self.data.len() + result]).collect();
         self.reads(&cells).contains(&column).then_some(column)

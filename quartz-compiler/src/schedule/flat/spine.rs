@@ -147,6 +147,15 @@ impl Spines {
         join(graph, first, yes, no)
     }
 
+    /// The same for a `condition` that is a spine itself.
+    pub fn graft(&mut self, graph: &mut Graph, condition: Id, then: Id, otherwise: Id) -> Id {
+        let Some([atom, yes, no]) = fork(graph, condition) else {
+            return self.choose(graph, condition, then, otherwise);
+        };
+        let [yes, no] = [yes, no].map(|side| self.graft(graph, side, then, otherwise));
+        self.choose(graph, atom, yes, no)
+    }
+
     pub fn parts(&mut self, graph: &Graph, id: Id) -> Rc<Parts> {
         if let Some(parts) = self.parts.get(&id) {
             return parts.clone();
