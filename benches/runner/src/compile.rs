@@ -8,6 +8,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+/// The fastest of this many clean builds counts.
+const CLEAN_BUILDS: usize = 3;
+
 /// The fastest of up to five runs. A slow command runs once, since noise matters less there.
 fn best(command: &mut Command) -> Result<Usage> {
     let mut best = usage(command)?;
@@ -101,8 +104,17 @@ pub fn clean_build() -> Result<Table> {
     let mut table = Table::new("A clean build: quartz! / statig", &header);
     // Cargo builds a published crate, as statig is here, without the cost of an incremental cache.
     for (name, incremental) in [("a published crate", "0"), ("a path dependency", "1")] {
-        let ((our_wall, ours), (their_wall, theirs)) =
-            (measure(&quartz, incremental)?, measure(&statig, incremental)?);
+        // In turn, so that a busy spell of the machine slows both.
+        let mut best = [measure(&quartz, incremental)?, measure(&statig, incremental)?];
+        for _ in 1..CLEAN_BUILDS {
+            for (best, folder) in best.iter_mut().zip([&quartz, &statig]) {
+                let run = measure(folder, incremental)?;
+                if run.0 < best.0 {
+                    *best = run;
+                }
+            }
+        }
+        let [(our_wall, ours), (their_wall, theirs)] = best;
         table.row([
             name.to_owned(),
             versus(our_wall, their_wall, 1),
