@@ -1,7 +1,6 @@
 //! From a typed program to proofs, and on to each output.
 
 use crate::actions::{Machine, Request, listing, lower};
-use crate::diagnostic::{Diagnostic, Kind};
 use crate::diagram::draw;
 use crate::options::{Options, Strategy};
 use crate::order::Order;
@@ -90,19 +89,7 @@ impl Session {
         compiled: Option<&Compiled>,
         verilog: Option<&str>,
     ) -> Vec<Piece> {
-        let is_taken =
-            |name: &str| program.ports.iter().any(|port| port.name == format!("{name}_"));
-        if let Some(port) = program
-            .ports
-            .iter()
-            .find(|port| crate::rust::is_renamed(&port.name) && is_taken(&port.name))
-        {
-            let error = Diagnostic::new(
-                Kind::Name,
-                port.span,
-                format!("in Rust this port is called `{}_`, as another one is", port.name),
-            );
-            self.report([error.help("rename one of the two")]);
+        if !self.has_distinct_fields(program) {
             return Vec::new();
         }
         let schedule = compiled.map(|compiled| compiled.schedule(&top.options, false));

@@ -1,15 +1,11 @@
 //! All that the `quartz!` macro does apart from tokens and files: a block in, items and errors out.
 
-use crate::check::{Subject, constant};
-use crate::diagnostic::{Diagnostic, Kind};
-use crate::hash::Map;
-use crate::load::{FileId, ItemId};
+use crate::check::Subject;
+use crate::diagnostic::Diagnostic;
 use crate::names::Names;
-use crate::options::Options;
-use crate::order::Order;
 use crate::rust::{self, Piece};
 use crate::source::{Source, Sources, Span};
-use crate::syntax::ast::{Header, Item};
+use crate::syntax::ast::Header;
 use crate::{Session, Top};
 use std::path::Path;
 
@@ -47,32 +43,11 @@ pub fn expand(block: Source, crate_root: &Path) -> Expansion {
         verilog: Vec::new(),
         tests: Names::default(),
     };
-    let mut types: Map<String, Span> = Map::default();
-    for top in expander.session.tops() {
-        let span = expander.session.module(&top).name.span;
-        let mut clash = None;
-        for name in ["", "Inputs", "Outputs"]
-            .iter()
-            .filter(|_| top.exported)
-            .map(|suffix| format!("{}{suffix}", top.name))
-        {
-            clash = clash.or(types.insert(name.clone(), span).map(|first| (name, first)));
-        }
-        match clash {
-            Some((name, first)) => {
-                let error = Diagnostic::new(
-                    Kind::Name,
-                    span,
-                    format!("two modules need the Rust type `{name}`"),
-                );
-                expander
-                    .session
-                    .report([error.at(first, "this is the other").help("rename one of the two")]);
-            }
-            None => expander.module(&top),
-        }
+    let tops = expander.session.tops();
+    for top in expander.session.without_clashes(&tops) {
+        expander.module(top);
     }
-    expander.constants();
+    expander.pieces.append(&mut expander.session.constants(0));
     let Expander { session, mut pieces, verilog, .. } = expander;
     // Reading a file through rustc makes Cargo rebuild when it changes.
     let paths = session
@@ -145,42 +120,6 @@ impl Expander {
             };
             self.pieces.append(&mut rust::driver_test(&name, &driven, &top.header));
         }
-    }
-
-    /// The public macros of the block and of the files that it includes.
-    fn constants(&mut self) {
-        let (unit, mut errors, mut options) =
-            (&self.session.units[0], Vec::new(), Options::default());
-        options.apply(&unit.files[0].tree.attributes, &mut Vec::new());
-        let included = unit.files[0].includes.iter().map(|include| include.1);
-        let mut files: Vec<FileId> = included.chain([FileId(0)]).collect();
-        files.order();
-        files.dedup();
-        for file in files {
-            for (position, item) in unit.files[file].tree.items.iter().enumerate() {
-                let Item::Macro(definition) = item else { continue };
-                if definition.header.visibility.is_none() {
-                    continue;
-                }
-                if !definition.parameters.is_empty() {
-                    let error = Diagnostic::new(
-                        Kind::Unsupported,
-                        definition.name.span,
-                        "a macro with parameters cannot be seen from Rust",
-                    );
-                    errors.push(error.help("drop the `pub`"));
-                } else if let Some(value) =
-                    constant(unit, ItemId { file, position }, &options, &mut errors)
-                {
-                    self.pieces.append(&mut rust::constant(
-                        definition,
-                        &value,
-                        &self.session.sources,
-                    ));
-                }
-            }
-        }
-        self.session.report(errors);
     }
 }
 

@@ -15,6 +15,7 @@ pub mod diagnostic;
 mod diagram;
 mod driver;
 mod expand;
+mod exports;
 pub mod expr;
 pub mod hash;
 pub mod import;

@@ -34,11 +34,19 @@ pub fn run(args: &Args) -> Outcome {
         refuse_overwrite(&session, None, path)?;
     }
     let (mut listing, mut counterexample) = (String::new(), None);
+    let is_rust = args.input.file.extension().is_some_and(|extension| extension == "rs");
+    if is_rust {
+        session.without_clashes(&tops);
+        (0..session.units.len()).for_each(|unit| _ = session.constants(unit));
+    }
     for top in &tops {
         let known = session.errors.len();
         if (top.exported || args.input.module.is_some())
             && let Some(compiled) = compile(&mut session, top, Subject::Module)
         {
+            if is_rust {
+                session.has_distinct_fields(&compiled.program);
+            }
             if top.options.verilog {
                 session.verilog(top, &compiled);
             }

@@ -273,7 +273,7 @@ impl<'a> Checker<'a> {
         let (prefix, outer) =
             (self.prefix.len(), std::mem::replace(&mut self.module_clock, self.clock));
         self.prefix += &format!("{}.", instance.map_or(name, |instance| &instance.text));
-        let first = self.next_order + 1;
+        let (first, first_label) = (self.next_order + 1, self.program.labels.len());
         let result = self.with_ports(item, module, call, span, |this| {
             module.clocks.iter().zip(clocks).for_each(|(name, clock)| {
                 this.scopes.bind(&name.text, name.span, Meaning::Clock(clock))
@@ -284,6 +284,7 @@ impl<'a> Checker<'a> {
             name: name.clone(),
             span,
             orders: first..=self.next_order,
+            labels: first_label..self.program.labels.len(),
         });
         self.module_clock = outer;
         self.prefix.truncate(prefix);

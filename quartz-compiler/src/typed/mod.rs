@@ -149,6 +149,8 @@ pub struct Inlined {
     pub span: Span,
     /// The ranks of the callee's statements.
     pub orders: std::ops::RangeInclusive<u32>,
+    /// The positions of its labels.
+    pub labels: std::ops::Range<usize>,
 }
 
 /// A core statement.

@@ -81,7 +81,17 @@ impl<'a> Explanation<'a> {
         }
         for label in interpreter.active_labels() {
             let place = self.quote(self.program.labels[label].span);
-            writeln!(self.out, "  rests at {place}")?;
+            write!(self.out, "  rests at {place}")?;
+            let calls = self.program.calls.iter();
+            for call in calls.filter(|call| call.labels.contains(&(label.0 as usize))) {
+                write!(
+                    self.out,
+                    ", in `{}` called at {}",
+                    call.name,
+                    self.sources.place(call.span)
+                )?;
+            }
+            writeln!(self.out)?;
         }
         Ok(())
     }

@@ -33,6 +33,24 @@ fn an_error_in_a_callee_quotes_both_files() {
 }
 
 #[test]
+fn what_only_rust_forbids_is_an_error_in_a_rust_file() {
+    let cases = [
+        ("module M() { halt; } module MInputs() { halt; }", "the Rust type `MInputs`"),
+        ("module M(event ?self, ?self_) { halt; }", "this port is called `self_`"),
+        ("pub macro twice(x) = 2 * x; module M() { halt; }", "cannot be seen from Rust"),
+    ];
+    for (text, message) in cases {
+        let folder = Folder::with(text);
+        folder.write("lib.rs", &format!("quartz! {{ {text} }}"));
+        folder.run("check M.qrz").ok();
+        folder.run("check lib.rs").fails(1, message);
+    }
+    let (folder, block) = (Folder::new(), "quartz! { module M() { halt; } }");
+    folder.write("lib.rs", &format!("mod a {{ {block} }} mod b {{ {block} }}"));
+    folder.run("check lib.rs").ok();
+}
+
+#[test]
 fn the_blocks_of_a_rust_file_are_read() {
     let folder = Folder::new();
     folder.write("Cargo.toml", "").write("controllers/Abro.qrz", ABRO);

@@ -76,6 +76,16 @@ fn explain_gives_each_reason() {
 }
 
 #[test]
+fn explain_tells_two_calls_of_a_module_apart() {
+    let folder = Folder::with("module M() {\n Wait();\n || Wait();\n}\nmodule Wait() { pause; }");
+    let account = folder.run("sim M.qrz --steps 1 --explain").ok();
+    for call in ["2:2", "3:5"] {
+        let line = format!("rests at `pause;` at M.qrz:5:17, in `Wait` called at M.qrz:{call}\n");
+        assert!(account.contains(&line), "{account}");
+    }
+}
+
+#[test]
 fn the_vcd_file_has_the_changes_at_the_period() {
     let folder = Folder::with(
         "#[quartz(period = \"20ms\")]
