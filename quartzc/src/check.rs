@@ -95,11 +95,14 @@ fn save(counterexample: &Counterexample, file: &Path, path: &Path) -> Outcome {
 
 fn remaining_checks(sources: &Sources, compiled: &Compiled) -> String {
     let (program, sites) = (&compiled.program, compiled.remaining_checks());
-    let mut text = match sites.len() {
+    let mut text = match sites.len() + usize::from(program.is_refined()) {
         0 => format!("{}: no check is left to run time\n", program.name),
         1 => format!("{}: 1 check is left to run time\n", program.name),
         count => format!("{}: {count} checks are left to run time\n", program.name),
     };
+    if program.is_refined() {
+        text += &format!("  {}: substeps\n", sources.place(program.span));
+    }
     for site in sites {
         let variable = site.var.map(|var| format!(" of `{}`", program.vars[var].name));
         let (place, kind) = (sources.place(site.span), site.kind.name());

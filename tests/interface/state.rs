@@ -66,6 +66,28 @@ fn a_generic_driver_runs_any_module() {
 }
 
 #[test]
+fn debug_marks_the_lines_that_the_state_does_not_tell_apart() {
+    const FIRST: u32 = line!() + 3;
+    quartz! {
+        module Merged(event ?go, !o) { loop {
+            pause;
+            await(5);
+            emit(o);
+            await(go);
+        } }
+    }
+    let mut merged = Merged::new();
+    let mut after = |steps| {
+        (0..steps).for_each(|_| _ = merged.step(&MergedInputs::default()));
+        format!("{merged:?}")
+    };
+    let shown = after(1);
+    assert!(shown.contains(&format!(r#"["line {FIRST}?", "line {}?"]"#, FIRST + 1)), "{shown}");
+    let shown = after(6);
+    assert!(shown.contains(&format!(r#"["line {}"]"#, FIRST + 3)), "{shown}");
+}
+
+#[test]
 fn debug_shows_the_active_labels_and_the_variables() {
     let shown = format!("{:?}", after(2));
     for part in ["Job", "working", "cooling", "secret: 7"] {

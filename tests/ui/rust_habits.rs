@@ -23,4 +23,21 @@ quartz_runtime::quartz! {
     drivenby { emit(on); }
 }
 
+quartz_runtime::quartz! {
+    module Loops(event !o) {
+        pause(5);
+        for(int i = 0; i < 8; i++) emit(o);
+    }
+}
+
+quartz_runtime::quartz! {
+    module Waits(event ?a) {
+        delay_ms(5);
+        abort halt; when(100);
+        await(a | 50);
+        await(-1);
+        await(1e3);
+    }
+}
+
 fn main() {}

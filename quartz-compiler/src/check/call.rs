@@ -219,14 +219,16 @@ impl<'a> Checker<'a> {
                     name.span,
                     format!("there is no module `{}`", name.text),
                 );
-                self.fail(error.suggest(
-                    &name.text,
-                    known,
-                    format!(
+                let advice = match name.text.split('_').next() {
+                    Some("delay" | "sleep" | "wait") => {
+                        "to wait, write `await(5);` for steps, or `await(condition);`".to_owned()
+                    }
+                    _ => format!(
                         "define it here or in `{}.qrz` beside this file, or `import` it",
                         name.text
                     ),
-                ))
+                };
+                self.fail(error.suggest(&name.text, known, advice))
             }
         }
     }

@@ -200,6 +200,11 @@ impl<'a> Checker<'a> {
         b: Typed,
         spans: [Span; 2],
     ) -> Checked<Typed> {
+        for (own, other, span) in [(a, b, spans[0]), (b, a, spans[1])] {
+            if other.class == Class::Bool && matches!(own.class, Class::Nat | Class::Int) {
+                self.as_bool(own, span)?;
+            }
+        }
         let Some(width) = a.class.width() else {
             return self.mismatch(spans[0], "a `bool` or a `bv`", a.class);
         };

@@ -281,7 +281,15 @@ impl<'a> Checker<'a> {
                     "drop `immediate`, and wait one step less",
                 );
             }
-            let bounds = Range::up_to(self.program.graph[typed.id].range.hi.max(Int::ZERO));
+            let most = self.program.graph[typed.id].range.hi;
+            if most.is_negative() {
+                return self.type_error(
+                    expr.span,
+                    "this count of steps is always negative",
+                    "wait 0 steps or more",
+                );
+            }
+            let bounds = Range::up_to(most);
             let steps = self.within(
                 typed.id,
                 bounds,
@@ -297,6 +305,13 @@ impl<'a> Checker<'a> {
                     self.add(StmtKind::Delay { label, steps }, expr.span)
                 }
             });
+        }
+        if typed.class == Class::Real {
+            return self.type_error(
+                expr.span,
+                "expected a `bool` or a whole number of steps, found a `real`",
+                "write the count in full, as in `1000`, or as a duration, as in `1500ms`",
+            );
         }
         let arrived = self.as_bool(typed, expr.span)?;
         let (condition, body) = (self.graph().not(arrived), self.pause(name, span));

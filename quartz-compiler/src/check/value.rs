@@ -10,6 +10,8 @@ use crate::typed::{Formula, Scalar, Type, VarId};
 use std::rc::Rc;
 use std::sync::Arc;
 
+const TIMEOUT: &str = "for a timeout, run the statement beside a wait: `statement && await(time);`";
+
 /// A checked expression.
 #[derive(Clone)]
 pub(super) enum Value {
@@ -148,6 +150,16 @@ impl<'a> Checker<'a> {
         match typed.class {
             Class::Bool => Ok(typed.id),
             Class::Bits(1) | Class::Digits(1) => Ok(self.graph().differ(typed.id, Id::ZERO)),
+            // To compare a constant would not help.
+            class @ (Class::Nat | Class::Int)
+                if self.program.graph.value(typed.id).is_some_and(|value| value > Int::ONE) =>
+            {
+                self.type_error(
+                    span,
+                    format!("expected a `bool`, found {}", class.describe()),
+                    TIMEOUT,
+                )
+            }
             other => self.mismatch(span, "a `bool`", other),
         }
     }
@@ -155,11 +167,7 @@ impl<'a> Checker<'a> {
     pub(super) fn condition(&mut self, expr: &'a Expr) -> Checked<Id> {
         let typed = self.typed(expr)?;
         if let ExprKind::Literal(Literal::Nanoseconds(_)) = expr.kind {
-            return self.type_error(
-                expr.span,
-                "expected a `bool`, found a duration",
-                "for a timeout, run the statement beside a wait: `statement && await(500ms);`",
-            );
+            return self.type_error(expr.span, "expected a `bool`, found a duration", TIMEOUT);
         }
         self.as_bool(typed, expr.span)
     }

@@ -171,7 +171,7 @@ impl<'p> Interpreter<'p> {
         let mut site = Site::new(FaultKind::Substeps, &program.stmts[program.body], None);
         site.span = program.span;
         Err(fault.unwrap_or_else(|| {
-            Fault::new(site, format!("the step has not ended after {} substeps", program.substeps))
+            Fault::new(site, format!("the step has not ended after {} substeps: does each loop reach a `pause;` of the module's clock?", program.substeps))
         }))
     }
 

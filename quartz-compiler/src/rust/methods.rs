@@ -13,7 +13,7 @@ use crate::order::ordered;
 use crate::schedule::{Schedule, Stmt, Target};
 use crate::source::{Sources, Span};
 use crate::text::{Text, bare, label_name};
-use crate::typed::Program;
+use crate::typed::{LabelId, Program};
 
 /// A state with refined clocks is copied for a step if it has at most this many registers.
 const MOST_COPIED: usize = 12;
@@ -277,16 +277,22 @@ impl Methods<'_> {
         };
         for register in &machine.registers {
             let Role::State { places, active } = &register.role else { continue };
-            let names = |place: &Place| {
-                let Place::Labels(labels) = place else { return "&[]".to_owned() };
-                let mut names: Vec<String> = labels
-                    .iter()
-                    .map(|&label| format!("{:?}", label_name(program, self.sources, label)))
-                    .collect();
+            let names = |(at, place): (usize, &Place)| {
+                let labels = if let Place::Labels(labels) = place { &labels[..] } else { &[] };
+                // Without a flat automaton, only a word of waiting threads has several labels.
+                let packed = if labels.len() > 1 { labels } else { &[] };
+                let doubtful = self.schedule.doubtful.get(at).map_or(packed, Vec::as_slice);
+                let is_doubtful = |label: &&LabelId| {
+                    program.labels[**label].name.is_none() && doubtful.contains(label)
+                };
+                let name = |label: &LabelId| label_name(program, self.sources, *label);
+                let sure = labels.iter().filter(|label| !is_doubtful(label)).map(name);
+                let unsure = doubtful.iter().filter(is_doubtful).map(|label| name(label) + "?");
+                let mut names: Vec<String> = sure.chain(unsure).collect();
                 names.dedup();
-                format!("&[{}]", names.join(", "))
+                format!("&{names:?}")
             };
-            let table = places.iter().map(names).collect::<Vec<_>>().join(", ");
+            let table = places.iter().enumerate().map(names).collect::<Vec<_>>().join(", ");
             threads.push(format!(
                 "__place({}, {} as usize{shift}, &[{table}]),",
                 bare(&printer.own(*active)),

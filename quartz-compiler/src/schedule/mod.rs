@@ -25,7 +25,7 @@ use crate::hash::Map;
 use crate::number::Int;
 use crate::options::{Goal, Strategy};
 use crate::order::Order;
-use crate::typed::{Program, Site};
+use crate::typed::{LabelId, Program, Site};
 
 /// A machine with its code.
 #[derive(Clone, Debug)]
@@ -40,7 +40,8 @@ pub struct Schedule {
     pub initial: Vec<(RegId, u32)>,
     /// The low bits of a state's code that hold outputs. The bits above are its place's position.
     pub shift: u32,
-
+    /// For each place of a flat automaton, the labels that may or may not be active there.
+    pub doubtful: Vec<Vec<LabelId>>,
     /// The memories that are kept.
     pub memories: Vec<MemId>,
     /// One step: it sets the registers and the results.
@@ -107,6 +108,7 @@ struct Task {
     unread: Vec<RegId>,
     initial: Vec<(RegId, u32)>,
     shift: u32,
+    doubtful: Vec<Vec<LabelId>>,
 }
 
 impl Task {
@@ -183,6 +185,7 @@ impl Task {
             unread,
             initial: Vec::new(),
             shift: 0,
+            doubtful: Vec::new(),
         }
     }
 
@@ -238,13 +241,16 @@ impl Task {
             vec![fault],
         );
         let cost = cost::of_step(&self.machine, &self.registers, &step, purpose);
-        let Task { machine, registers, memories, results, unread, initial, shift, .. } = self;
+        let Task {
+            machine, registers, memories, results, unread, initial, shift, doubtful, ..
+        } = self;
         let mut schedule = Schedule {
             machine,
             registers,
             unread,
             initial,
             shift,
+            doubtful,
             memories,
             step: Code::new(step, results),
             check,

@@ -41,12 +41,12 @@ fn what_only_rust_forbids_is_an_error_in_a_rust_file() {
     ];
     for (text, message) in cases {
         let folder = Folder::with(text);
-        folder.write("lib.rs", &format!("quartz! {{ {text} }}"));
+        folder.write("lib.rs", format!("quartz! {{ {text} }}"));
         folder.run("check M.qrz").ok();
         folder.run("check lib.rs").fails(1, message);
     }
     let (folder, block) = (Folder::new(), "quartz! { module M() { halt; } }");
-    folder.write("lib.rs", &format!("mod a {{ {block} }} mod b {{ {block} }}"));
+    folder.write("lib.rs", format!("mod a {{ {block} }} mod b {{ {block} }}"));
     folder.run("check lib.rs").ok();
 }
 
@@ -108,6 +108,13 @@ fn verbose_lists_only_the_checks_that_remain() {
     );
     let listed = folder.run("check M.qrz --verbose").ok();
     assert_eq!(listed, "M: 1 check is left to run time\n  M.qrz:3:2: division-by-zero\n");
+}
+
+#[test]
+fn verbose_lists_the_bound_on_substeps() {
+    let folder = Folder::with("module M() { loop clock(C) pause(C); }");
+    let listed = folder.run("check M.qrz --verbose").ok();
+    assert_eq!(listed, "M: 1 check is left to run time\n  M.qrz:1:8: substeps\n");
 }
 
 #[test]

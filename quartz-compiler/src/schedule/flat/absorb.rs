@@ -176,6 +176,7 @@ impl Automaton {
                     self.states.clone().iter().map(|state| self.redirected(state, merge)).collect();
                 if !self.is_exhausted() {
                     self.states = states;
+                    self.take_over(from, into);
                     gone.push(from);
                 }
             }

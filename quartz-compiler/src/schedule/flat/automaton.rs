@@ -21,6 +21,8 @@ pub(super) struct State {
     /// The code of each thread. One that is not active has 0.
     pub codes: Vec<u32>,
     pub labels: Vec<LabelId>,
+    /// The labels that are active in only some of what the state stands for.
+    pub doubtful: Vec<LabelId>,
     /// The position of the next state.
     pub next: Id,
     /// The next value of each data register, and then each result.
@@ -165,10 +167,11 @@ impl Automaton {
                 .chain(shown.iter().map(|shown| shown.visible))
                 .map(&mut here)
                 .collect();
-            let labels = (0..labels.len())
-                .filter(|&at| here(labels[at]) != Id::FALSE)
-                .map(LabelId::at)
-                .collect();
+            let active: Vec<Id> = labels.iter().copied().map(&mut here).collect();
+            let all = (0..active.len()).map(LabelId::at);
+            let labels: Vec<LabelId> = all.filter(|&label| active[label] != Id::FALSE).collect();
+            let doubtful =
+                labels.iter().copied().filter(|&label| active[label] != Id::TRUE).collect();
             self.spines.work += known.len() / 2;
             let next = next
                 .into_iter()
@@ -180,7 +183,7 @@ impl Automaton {
                 .map(|(id, &kept)| self.spines.build_small(graph, id, kept, self.most_work))
                 .collect::<Option<_>>()?;
             let next = self.successors(next, &mut found)?;
-            self.states.push(State { codes, labels, next, values, tests });
+            self.states.push(State { codes, labels, doubtful, next, values, tests });
         }
         Some(())
     }

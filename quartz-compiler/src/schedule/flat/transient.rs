@@ -70,6 +70,7 @@ impl Automaton {
         }
         self.states = states;
         for exit in &exits {
+            self.take_over(from, exit.into);
             self.live.insert((exit.into, column));
             let own = self.counter(column).0;
             if exit.count > self.graph()[own].range.hi {

@@ -35,6 +35,7 @@ impl Automaton {
         self.task.machine.registers[register].role = Role::State { places, active: Id::TRUE };
         self.describe(register, &encoding);
         self.task.shift = encoding.shift;
+        self.task.doubtful = self.states.iter().map(|state| state.doubtful.clone()).collect();
         self.task.initial.push((register, encoding.codes[self.start]));
 
         let schedule = self.finish((count > 1).then_some(register).as_slice(), plan.block);

@@ -200,7 +200,7 @@ impl<'a> Parser<'a> {
                 error.help("conditions are joined with `&` and `|`; `&&` and `||` join statements, each with its `;`")
             }
             (_, "as") => error.help("there are no casts: numbers convert by themselves, `sat{n}(x)` clamps one, and `bv2nat` and `nat2bv` convert bits"),
-            ("(", _) if self.peek(1) == "in" => error.help("write `for(i = 0 .. 3)`, where the last value counts too"),
+            ("(" | "..", found) if self.peek(1) == "in" || (text, found) == ("..", ";") => error.help("write `for(i = 0 .. 3)`, where the last value counts too"),
             ("(", _) if self.at > 0 && matches!(self.tokens[self.at - 1].text, "if" | "while") => error.help("put the condition in parentheses"),
             ("]", ";") => error.help("the length of an array stands before its type: `[4]bool`"),
             (")", "=") => error.help("compare with `==`"),

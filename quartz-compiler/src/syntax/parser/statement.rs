@@ -213,6 +213,10 @@ impl Parser<'_> {
             "pause" => {
                 let mut clock = None;
                 if self.eat("(") {
+                    if self.peek(0).starts_with(|first: char| first.is_ascii_digit()) {
+                        let error = self.expected("the name of a clock");
+                        return self.fail(error.help("to wait several steps, write `await(5);`"));
+                    }
                     clock = Some(self.name()?);
                     self.expect(")")?;
                 }
