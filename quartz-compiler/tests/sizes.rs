@@ -123,6 +123,15 @@ fn a_pause_before_a_delay_takes_no_state_while_the_counter_has_room() {
 }
 
 #[test]
+fn an_unknown_name_in_a_long_for_is_one_error() {
+    let text = "module M(nat !o) { for(i = 0 .. 100000) { pause; o = missing; } }";
+    let mut session = Session::new(Source::new("Test.qrz", text), None);
+    let top = session.tops().remove(0);
+    assert!(session.check(&top, Subject::Module).is_none());
+    assert_eq!(session.errors.iter().map(|error| error.kind).collect::<Vec<_>>(), [Kind::Name]);
+}
+
+#[test]
 fn past_a_limit_is_an_error() {
     let deep = format!("module M() {}{}", "{".repeat(300), "}".repeat(300));
     let programs = [

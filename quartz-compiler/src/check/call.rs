@@ -68,6 +68,7 @@ impl<'a> Checker<'a> {
         if self.unit.files[self.file].damaged {
             return self.follow_on();
         }
+        self.unless_muted(Kind::Name, name.span)?;
         let known = BUILTINS
             .iter()
             .flat_map(|entry| entry.1.iter().copied())
@@ -211,6 +212,7 @@ impl<'a> Checker<'a> {
             Some(found) => Ok(found),
             None if unit.files[self.file].damaged => self.follow_on(),
             None => {
+                self.unless_muted(Kind::Name, name.span)?;
                 let known = unit
                     .names(self.file, Space::Module)
                     .chain(crate::syntax::RESERVED.iter().copied());

@@ -170,6 +170,7 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
         if self.unit.files[self.file].damaged {
             return self.follow_on();
         }
+        self.unless_muted(Kind::Name, span)?;
         let (unit, labels) =
             (self.unit, self.program.labels.iter().filter_map(|label| label.name.as_deref()));
         let known = self

@@ -200,12 +200,7 @@ impl<'a> Checker<'a> {
 
     /// Records `error`, with the calls that led to it.
     fn fail<T>(&mut self, mut error: Diagnostic) -> Checked<T> {
-        let muted = self.exhausted
-            || (self.dead && error.kind != Kind::Name)
-            || self.errors.len() >= MOST_ERRORS;
-        if muted || self.errors.iter().any(|other| other.span == error.span) {
-            return Err(Reported);
-        }
+        self.unless_muted(error.kind, error.span)?;
         let mut shown: Vec<Span> = vec![error.span];
         for (depth, &(_, span, name)) in self.calls.iter().enumerate().rev() {
             if (shown.len() < 4 || depth == 0) && !shown.contains(&span) {
@@ -215,6 +210,16 @@ impl<'a> Checker<'a> {
         }
         self.errors.push(error);
         Err(Reported)
+    }
+
+    /// Fails if such an error would not be shown. A `for` repeats its errors, so whatever takes
+    /// time to word, such as a search for a similar name, comes after this.
+    fn unless_muted(&self, kind: Kind, span: Span) -> Checked<()> {
+        let muted = self.exhausted
+            || (self.dead && kind != Kind::Name)
+            || self.errors.len() >= MOST_ERRORS
+            || self.errors.iter().any(|other| other.span == span);
+        if muted { Err(Reported) } else { Ok(()) }
     }
 
     /// Fails in silence, for want of something whose own error has been reported.

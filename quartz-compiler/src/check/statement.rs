@@ -216,6 +216,7 @@ impl<'a> Checker<'a> {
 
     fn throw(&mut self, exception: &Name, span: Span) -> Checked<StmtId> {
         let Some(trap) = self.scopes.exception(&exception.text) else {
+            self.unless_muted(Kind::Name, exception.span)?;
             let name = &exception.text;
             let error = Diagnostic::new(
                 Kind::Name,
