@@ -270,6 +270,7 @@ impl Methods<'_> {
         ));
 
         let mut threads = Vec::new();
+        let watched: Set<LabelId> = self.schedule.watched.iter().map(|entry| entry.0).collect();
         let shift = if self.fields.shift == 0 {
             String::new()
         } else {
@@ -286,7 +287,10 @@ impl Methods<'_> {
                     program.labels[**label].name.is_none() && doubtful.contains(label)
                 };
                 let name = |label: &LabelId| label_name(program, self.sources, *label);
-                let sure = labels.iter().filter(|label| !is_doubtful(label)).map(name);
+                let sure = labels
+                    .iter()
+                    .filter(|label| !is_doubtful(label) && !watched.contains(*label))
+                    .map(name);
                 let unsure = doubtful.iter().filter(is_doubtful).map(|label| name(label) + "?");
                 let mut names: Vec<String> = sure.chain(unsure).collect();
                 names.dedup();
@@ -298,6 +302,10 @@ impl Methods<'_> {
                 bare(&printer.own(*active)),
                 printer.own(register.value)
             ));
+        }
+        for &(label, active) in &self.schedule.watched {
+            let (active, name) = (printer.own(active), label_name(program, self.sources, label));
+            threads.push(format!("__place({}, 0, &[&[{name:?}]]),", bare(&active)));
         }
         text.line("#[inline]");
         text.open(format!("fn __places(&self) -> [&'static [&'static str]; {}] {{", threads.len()));

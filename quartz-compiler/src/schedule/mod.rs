@@ -19,7 +19,7 @@ mod threads;
 pub use code::{Block, Code, Stmt, Target, UPDATED};
 pub use prune::prune;
 
-use crate::actions::{Action, Contents, Machine, Role, Update};
+use crate::actions::{Action, Contents, Machine, Place, Role, Update};
 use crate::expr::{ActionId, Id, MemId, Op, RegId};
 use crate::hash::Map;
 use crate::number::Int;
@@ -42,6 +42,8 @@ pub struct Schedule {
     pub shift: u32,
     /// For each place of a flat automaton, the labels that may or may not be active there.
     pub doubtful: Vec<Vec<LabelId>>,
+    /// The named labels that are bits of a word, each with whether it is active.
+    pub watched: Vec<(LabelId, Id)>,
     /// The memories that are kept.
     pub memories: Vec<MemId>,
     /// One step: it sets the registers and the results.
@@ -77,7 +79,7 @@ pub struct Purpose {
 /// The cheapest schedule of `machines`, which all behave alike.
 pub fn schedule(program: &Program, machines: &[&Machine], purpose: Purpose) -> Schedule {
     let tasks: Vec<Task> =
-        machines.iter().map(|&machine| Task::new(machine.clone(), purpose)).collect();
+        machines.iter().map(|&machine| Task::new(program, machine.clone(), purpose)).collect();
     let flattens = !matches!(purpose.strategy, Some(Strategy::Packed | Strategy::Threads));
     let flat =
         tasks.iter().filter(|_| flattens).flat_map(|task| flat::schedules(program, task, purpose));
@@ -90,6 +92,22 @@ pub fn schedule(program: &Program, machines: &[&Machine], purpose: Purpose) -> S
         bindings::bind(&schedule.machine, code);
     }
     schedule
+}
+
+/// The named labels that share their place with others, each with whether it is active.
+fn named_bits(program: &Program, machine: &Machine) -> Vec<(LabelId, Id)> {
+    let mut bits = Vec::new();
+    for register in &machine.registers {
+        let Role::State { places, .. } = &register.role else { continue };
+        for place in places {
+            let Place::Labels(labels) = place else { continue };
+            let named = labels
+                .iter()
+                .filter(|&&label| labels.len() > 1 && program.labels[label].name.is_some());
+            bits.extend(named.map(|&label| (label, machine.labels[label])));
+        }
+    }
+    bits
 }
 
 /// What a step has to compute.
@@ -109,10 +127,11 @@ struct Task {
     initial: Vec<(RegId, u32)>,
     shift: u32,
     doubtful: Vec<Vec<LabelId>>,
+    watched: Vec<(LabelId, Id)>,
 }
 
 impl Task {
-    fn new(mut machine: Machine, purpose: Purpose) -> Task {
+    fn new(program: &Program, mut machine: Machine, purpose: Purpose) -> Task {
         if purpose.hardware {
             products::rewrite(&mut machine);
         }
@@ -123,6 +142,7 @@ impl Task {
             .filter(|_| !purpose.hardware)
             .collect();
         faults.order();
+        let watched = if purpose.hardware { Vec::new() } else { named_bits(program, &machine) };
         let states = machine
             .registers
             .iter()
@@ -130,6 +150,7 @@ impl Task {
         let roots: Vec<Id> = states
             .map(|register| register.value)
             .chain(faults.iter().map(|fault| fault.1))
+            .chain(watched.iter().map(|entry| entry.1))
             .collect();
         let (mut registers, memories) = machine.live(&roots);
         registers.retain(|&register| {
@@ -186,6 +207,7 @@ impl Task {
             initial: Vec::new(),
             shift: 0,
             doubtful: Vec::new(),
+            watched,
         }
     }
 
@@ -242,7 +264,16 @@ impl Task {
         );
         let cost = cost::of_step(&self.machine, &self.registers, &step, purpose);
         let Task {
-            machine, registers, memories, results, unread, initial, shift, doubtful, ..
+            machine,
+            registers,
+            memories,
+            results,
+            unread,
+            initial,
+            shift,
+            doubtful,
+            watched,
+            ..
         } = self;
         let mut schedule = Schedule {
             machine,
@@ -251,6 +282,7 @@ impl Task {
             initial,
             shift,
             doubtful,
+            watched,
             memories,
             step: Code::new(step, results),
             check,

@@ -92,7 +92,11 @@ impl Generator<'_> {
                 format!("{label}await({});\n", self.rng.u32(2..12))
             }
             3 | 4 if self.family == Family::Control => {
-                let threads = [0; 3].map(|_| format!("await({});", self.condition()));
+                let threads = [0; 3].map(|_| {
+                    let label =
+                        if self.percent(15) { self.name("w") + ": " } else { String::new() };
+                    format!("{label}await({});", self.condition())
+                });
                 format!("{{\n{}\n}}\n", threads[self.rng.usize(..2)..].join(" || "))
             }
             6..9 if self.clocks.module > 0 && self.percent(85) => format!("{label}pause;\n"),

@@ -27,7 +27,8 @@ pub(super) struct State {
     pub next: Id,
     /// The next value of each data register, and then each result.
     pub values: Vec<Id>,
-    /// The checks, and then whether the body has ended and whether each variable is in scope.
+    /// The checks, and then whether the body has ended, whether each watched label is active, and
+    /// whether each variable is in scope.
     pub tests: Vec<Id>,
 }
 
@@ -148,6 +149,7 @@ impl Automaton {
                 machine: Machine { graph, registers, labels, terminated, shown, .. },
                 results,
                 faults,
+                watched,
                 ..
             } = &mut self.task;
             let mut here = |id: Id| specialize(graph, id, &mut known);
@@ -164,6 +166,7 @@ impl Automaton {
                 .iter()
                 .map(|fault| fault.1)
                 .chain([*terminated])
+                .chain(watched.iter().map(|entry| entry.1))
                 .chain(shown.iter().map(|shown| shown.visible))
                 .map(&mut here)
                 .collect();

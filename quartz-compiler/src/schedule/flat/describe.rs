@@ -15,10 +15,14 @@ impl Automaton {
         }
     }
 
-    /// Restates the checks, `terminated` and the shown variables over the new state `register`.
+    /// Restates the checks, `terminated`, the watched labels and the shown variables over the new state `register`.
     pub(super) fn describe(&mut self, register: RegId, encoding: &Encoding) {
-        let Task { machine: Machine { graph, terminated, shown, registers, .. }, faults, .. } =
-            &mut self.task;
+        let Task {
+            machine: Machine { graph, terminated, shown, registers, .. },
+            faults,
+            watched,
+            ..
+        } = &mut self.task;
         let state = registers[register].value;
         let in_states = |graph: &mut Graph, test: &dyn Fn(usize) -> Id| {
             let terms = encoding.codes.iter().enumerate().map(|(at, &code)| {
@@ -37,6 +41,11 @@ impl Automaton {
         *faults = restated.collect();
         let ended = in_states(graph, &|at| self.states[at].tests[count]);
         *terminated = graph.any(&ended);
+        for (position, (_, active)) in (count + 1..).zip(watched.iter_mut()) {
+            let cases = in_states(graph, &|at| self.states[at].tests[position]);
+            *active = graph.any(&cases);
+        }
+        let first_shown = count + 1 + watched.len();
         for (position, shown) in shown.iter_mut().enumerate() {
             let Op::Reg(register) = graph[shown.value].op else { continue };
             let (column, table) = (
@@ -47,7 +56,7 @@ impl Automaton {
                 table.is_some() || column.is_some_and(|column| self.live.contains(&(at, column)))
             };
             let visible = in_states(graph, &|at| {
-                if held(at) { self.states[at].tests[count + 1 + position] } else { Id::FALSE }
+                if held(at) { self.states[at].tests[first_shown + position] } else { Id::FALSE }
             });
             shown.visible = graph.any(&visible);
             if let Some((_, values)) = table {
