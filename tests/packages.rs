@@ -78,7 +78,9 @@ fn use_from(home: &Path, source: &str, install: &[&str]) {
 fn the_packages_install() {
     let crates = published();
     let chosen = crates.iter().flat_map(|name| ["--package", name]);
-    run(oldest_cargo(root()).args(["package", "--allow-dirty"]).args(chosen));
+    // Cargo's own check builds against the siblings that it has cached under this version, however
+    // old they are. All the new archives are built below.
+    run(oldest_cargo(root()).args(["package", "--allow-dirty", "--no-verify"]).args(chosen));
 
     let home = tempfile::tempdir().unwrap();
     let mut patches = String::from("[patch.crates-io]\n");
