@@ -123,6 +123,25 @@ fn a_pause_before_a_delay_takes_no_state_while_the_counter_has_room() {
 }
 
 #[test]
+fn a_step_into_a_known_state_ends_early_unless_size_is_the_goal() {
+    let ends_early = |attribute: &str| {
+        let text = format!(
+            "{attribute} module M(event ?a, ?b, ?c, nat{{4}} !x, bool !p) {{
+                loop {{
+                    x = 3; p = false; await(38);
+                    abort loop {{ x = 1; p = true; await(!b); x = 3; await(!b); }} when(a);
+                    x = 2; p = true; await(c);
+                    x = 3; await(a);
+                }}
+            }}"
+        );
+        build(&text).unwrap()[0].contains("break '__step;")
+    };
+    assert!(ends_early(""));
+    assert!(!ends_early("#[quartz(optimize = \"size\")]"));
+}
+
+#[test]
 fn an_unknown_name_in_a_long_for_is_one_error() {
     let text = "module M(nat !o) { for(i = 0 .. 100000) { pause; o = missing; } }";
     let mut session = Session::new(Source::new("Test.qrz", text), None);

@@ -44,10 +44,13 @@ impl<'a, 'p> Body<'a, 'p> {
         outputs: Option<&'a str>,
         out: &mut Text,
     ) {
-        let (variables, mut lets) = (code.variables(), 0);
-        code.body.iter().for_each(|stmt| {
-            stmt.walk(&mut |stmt| lets += usize::from(matches!(stmt, Stmt::Let(_))))
-        });
+        let (variables, mut lets, mut leaves) = (code.variables(), 0, false);
+        for stmt in &code.body {
+            stmt.walk(&mut |stmt| {
+                lets += usize::from(matches!(stmt, Stmt::Let(_)));
+                leaves |= matches!(stmt, Stmt::Leave);
+            });
+        }
         let arrays = (lets + variables.len() + code.results.len() > MOST_LETS).then(Vec::new);
         let direct = outputs.map(|_| direct_outputs(printer.program, machine)).unwrap_or_default();
         let mut body = Body {
@@ -81,7 +84,13 @@ impl<'a, 'p> Body<'a, 'p> {
             let name = body.declare(var, body.printer.type_of(id).promoted());
             body.printer.locals.insert(id, name);
         }
-        body.block(&code.body);
+        if leaves {
+            body.text.open("'__step: {");
+            body.block(&code.body);
+            body.text.close("}");
+        } else {
+            body.block(&code.body);
+        }
         for (ty, length) in body.arrays.iter().flatten() {
             out.line(format!("let mut __all_{ty} = [{}; {length}];", ty.literal(Int::ZERO)));
         }
@@ -209,6 +218,7 @@ impl<'a, 'p> Body<'a, 'p> {
                 written.into_iter().for_each(|register| self.write_to(register));
             }
             Stmt::Match(register, arms, complete) => self.dispatch(*register, arms, *complete),
+            Stmt::Leave => self.text.line("break '__step;"),
         }
         if sets_outputs {
             self.constants = None;

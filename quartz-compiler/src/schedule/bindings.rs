@@ -132,15 +132,7 @@ fn insert(block: &mut Block, numbered: &mut usize, lets: &mut Map<Position, Vec<
     let number = *numbered;
     *numbered += 1;
     for (at, mut stmt) in std::mem::take(block).into_iter().enumerate() {
-        match &mut stmt {
-            Stmt::If(_, then, otherwise) => {
-                [then, otherwise].into_iter().for_each(|inner| insert(inner, numbered, lets))
-            }
-            Stmt::Match(_, arms, _) => {
-                arms.iter_mut().for_each(|arm| insert(&mut arm.1, numbered, lets))
-            }
-            Stmt::Let(_) | Stmt::Set(..) => {}
-        }
+        stmt.blocks_mut().into_iter().for_each(|inner| insert(inner, numbered, lets));
         block.extend(lets.remove(&(number, at)).into_iter().flatten().map(Stmt::Let));
         block.push(stmt);
     }

@@ -29,7 +29,7 @@ pub(super) fn of(schedule: &Schedule) -> f32 {
                 Stmt::Set(..) => ASSIGNMENT,
                 Stmt::If(..) => TEST,
                 Stmt::Match(_, arms, _) => ARM * arms.len() as f32,
-                Stmt::Let(_) => 0.0,
+                Stmt::Let(_) | Stmt::Leave => 0.0,
             };
         });
     }

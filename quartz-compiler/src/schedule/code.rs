@@ -32,6 +32,8 @@ pub enum Stmt {
     /// A choice by a state register: each arm with its codes. Other codes cannot occur, unless
     /// the flag is false: then they do nothing.
     Match(RegId, Vec<(Vec<u32>, Block)>, bool),
+    /// Skips the rest of the code. Only software has it.
+    Leave,
 }
 
 /// A block with what it computes.
@@ -48,7 +50,7 @@ impl Stmt {
     pub fn expression(&self) -> Option<Id> {
         match *self {
             Stmt::Let(id) | Stmt::Set(_, id, _) | Stmt::If(id, ..) => Some(id),
-            Stmt::Match(..) => None,
+            Stmt::Match(..) | Stmt::Leave => None,
         }
     }
 
@@ -57,7 +59,15 @@ impl Stmt {
         match self {
             Stmt::If(_, then, otherwise) => vec![then, otherwise],
             Stmt::Match(_, arms, _) => arms.iter().map(|arm| &arm.1).collect(),
-            Stmt::Let(_) | Stmt::Set(..) => Vec::new(),
+            Stmt::Let(_) | Stmt::Set(..) | Stmt::Leave => Vec::new(),
+        }
+    }
+
+    pub(super) fn blocks_mut(&mut self) -> Vec<&mut Block> {
+        match self {
+            Stmt::If(_, then, otherwise) => vec![then, otherwise],
+            Stmt::Match(_, arms, _) => arms.iter_mut().map(|arm| &mut arm.1).collect(),
+            Stmt::Let(_) | Stmt::Set(..) | Stmt::Leave => Vec::new(),
         }
     }
 

@@ -162,6 +162,12 @@ fn fresh(graph: &Graph, id: Id, seen: &mut Set<Id>) -> Cost {
     cone.into_iter().fold(Cost::default(), |sum, id| sum + of_operator(graph, id))
 }
 
+/// The cost of `values` together, where the node `known` is at hand.
+pub(super) fn given(graph: &Graph, values: &[Id], known: Id) -> Cost {
+    let mut seen: Set<Id> = [known].into_iter().collect();
+    values.iter().fold(Cost::default(), |sum, &value| sum + fresh(graph, value, &mut seen))
+}
+
 fn of_store(graph: &Graph, target: Target, value: Id) -> Cost {
     let node = &graph[value];
     let making = match node.op {
@@ -187,7 +193,7 @@ fn of_block(graph: &Graph, block: &Block, seen: &mut Set<Id>) -> Cost {
             }
         });
         own + match stmt {
-            Stmt::Let(_) => Cost::default(),
+            Stmt::Let(_) | Stmt::Leave => Cost::default(),
             Stmt::Set(target, value, _) => of_store(graph, *target, *value),
             Stmt::If(_, then, otherwise) => {
                 BRANCH

@@ -8,11 +8,11 @@ mod bindings;
 mod cells;
 mod code;
 mod cost;
+mod exits;
 mod flat;
 mod nesting;
 mod products;
 mod prune;
-
 mod support;
 mod threads;
 
@@ -88,6 +88,9 @@ pub fn schedule(program: &Program, machines: &[&Machine], purpose: Purpose) -> S
     let by_threads = tasks.into_iter().filter(|_| !is_settled).map(|task| task.by_threads(purpose));
     let cheapest = flat.into_iter().chain(by_threads).min_by(|a, b| a.cost.total_cmp(&b.cost));
     let mut schedule = cheapest.expect("every machine has a schedule by threads");
+    if !purpose.hardware && purpose.goal != Goal::Size {
+        exits::insert(&mut schedule.machine, &mut schedule.step.body);
+    }
     for code in [&mut schedule.step, &mut schedule.check] {
         bindings::bind(&schedule.machine, code);
     }

@@ -55,6 +55,7 @@ impl Writer<'_> {
         let machine = &self.schedule.machine;
         match stmt {
             Stmt::Let(id) => _ = self.named(*id),
+            Stmt::Leave => unreachable!("a schedule for hardware runs to its end"),
             &Stmt::Set(target, value, action) => {
                 let signal = match target {
                     Target::Register(register) => self.next[&register].clone(),
