@@ -40,4 +40,13 @@ quartz_runtime::quartz! {
     }
 }
 
+quartz_runtime::quartz! {
+    module Level(u8 !o) { o = 1; }
+    module Offset(i16 !o) { o = 1; }
+}
+
+quartz_runtime::quartz! {
+    enum Phase { Red, Green }
+}
+
 fn main() {}

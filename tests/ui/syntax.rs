@@ -9,7 +9,7 @@ quartz_runtime::quartz! {
         abort pause;
     }
     module Typed(go: bool) { pause; }
-    module Byte(u8 ?x) { pause; }
+    module Custom(Speed ?x) { pause; }
 }
 
 fn main() {}

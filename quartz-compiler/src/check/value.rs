@@ -128,7 +128,9 @@ impl<'a> Checker<'a> {
 
     pub(super) fn mismatch<T>(&mut self, span: Span, wanted: &str, found: Class) -> Checked<T> {
         let help = match found {
-            Class::Nat | Class::Int if wanted.contains("bool") => "compare it, as in `x != 0`",
+            Class::Nat | Class::Int if wanted.contains("bool") => {
+                "compare it, as in `x != 0`, or write a constant as `true` or `false`"
+            }
             Class::Nat | Class::Int => {
                 "convert it with `nat2bv(x, width)` or `int2bv(x, width)`, or write a constant as `0x2A`"
             }

@@ -74,7 +74,8 @@ impl Parser<'_> {
                 let error = self.expected("`module`, `macro` or `include`");
                 return self.fail(error.help(match self.peek(0) {
                     "use" => "take modules from other files with `import folder.Name;` or `include \"Name.qrz\";`",
-"const" | "static" | "enum" => "name a constant with `macro N = 3;`",
+                    "const" | "static" => "name a constant with `macro N = 3;`",
+                    "enum" => "Quartz has no enums: use a `nat{n}`, and name its values as in `macro RED = 0;`",
                     _ => "statements stand inside `module Name(ports) { ... }`",
                 }));
             }

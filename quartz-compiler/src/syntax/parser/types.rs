@@ -26,9 +26,9 @@ impl Parser<'_> {
         let (start, first) = (self.span(), self.peek(0));
         if !matches!(first, "bool" | "real" | "nat" | "int" | "bv" | "[" | "(") {
             let error = self.expected("a type");
-            return self.fail(error.help(
-                "the types are `bool`, `nat{n}`, `int{n}`, `bv{n}`, `real`, `[n]T` and `(T * U)`",
-            ));
+            return self.fail(error.help(instead_of(first).unwrap_or_else(|| {
+                "the types are `bool`, `nat{n}`, `int{n}`, `bv{n}`, `real`, `[n]T` and `(T * U)`".into()
+            })));
         }
         self.skip(1);
         let in_bits = self.peek(0) == "[";
@@ -159,4 +159,17 @@ impl Parser<'_> {
         self.expect(";")?;
         Ok(variables)
     }
+}
+
+/// What to write for the Rust number type `name`.
+fn instead_of(name: &str) -> Option<String> {
+    let (sign, bits) = name.split_at_checked(1)?;
+    Some(match (sign, bits.parse::<u32>().ok()?) {
+        ("u", bits @ (8 | 16 | 32 | 64)) => {
+            format!("write `nat{{{}}}` for a number, or `bv{{{bits}}}` for bits", 1_u128 << bits)
+        }
+        ("i", bits @ (8 | 16 | 32 | 64)) => format!("write `int{{{}}}`", 1_u128 << (bits - 1)),
+        ("f", 32 | 64) => "write `real`".into(),
+        _ => return None,
+    })
 }
