@@ -161,7 +161,7 @@ pub mod __private {
     #[cfg(feature = "defmt")]
     pub use crate::logging::enabled::log_ports;
     pub use crate::ports::{PortValue, Ports};
-    pub use crate::support::{Labels, named, place, same};
+    pub use crate::support::{Labels, Marked, named, place, same};
     #[cfg(feature = "defmt")]
     pub use defmt;
     pub use libm::{cos, cosf, pow, powf, sin, sinf};

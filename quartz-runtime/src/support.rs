@@ -27,6 +27,16 @@ impl fmt::Debug for Labels<'_> {
     }
 }
 
+/// A variable's value, and whether `Debug` has to mark it as doubtful.
+pub struct Marked<T>(pub T, pub bool);
+
+impl<T: fmt::Debug> fmt::Debug for Marked<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)?;
+        f.write_str(if self.1 { "?" } else { "" })
+    }
+}
+
 /// Whether two writes of a `real` agree: they have the same bits, or both are not a number.
 #[inline]
 pub fn same<T: Into<f64>>(a: T, b: T) -> bool {

@@ -63,7 +63,7 @@ fn step(subject: &mut dyn Subject, checked: bool, inputs: &[u128]) -> String {
     let (before, mut outputs) = (format!("{subject:?}"), Vec::new());
     let run = || subject.advance(checked, &mut inputs.iter(), &mut outputs);
     match catch_unwind(AssertUnwindSafe(run)) {
-        Ok(Ok(status)) => format!("{outputs:?} {status}"),
+        Ok(Ok(status)) => format!("{outputs:?} {status}\t{subject:?}"),
         Ok(Err(fault)) if format!("{subject:?}") == before => format!("{:?}", fault.kind()),
         Ok(Err(fault)) => format!("{fault}, and the state went from {before} to {subject:?}"),
         Err(panic) => {

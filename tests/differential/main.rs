@@ -10,6 +10,7 @@
 //! | `QUARTZ_SHRINK` | how many failures are shrunk and shown | 2 |
 
 mod case;
+mod debug;
 mod generate;
 mod idle;
 mod rust;

@@ -1,7 +1,7 @@
 //! Builds a batch's generated Rust into one program, and compares what it prints.
 
 use crate::case::{Case, Expected, Failure};
-use crate::tool;
+use crate::{debug, tool};
 use quartz_compiler::number::Int;
 use quartz_compiler::typed::{Port, Scalar, Type};
 use std::path::{Path, PathBuf};
@@ -126,13 +126,16 @@ fn compare(case: &Case, lines: &[&str]) -> Option<Failure> {
     let (checked, tolerant) = lines.split_at(case.inputs.len());
     let runs =
         [("try_step differs", &case.checked, checked), ("step differs", &case.tolerant, tolerant)];
-    runs.into_iter().find_map(|(stage, expected, lines)| {
-        lines.iter().enumerate().find_map(|(step, &found)| {
+    let failure = runs.into_iter().find_map(|(stage, expected, lines)| {
+        lines.iter().enumerate().find_map(|(step, &line)| {
+            let found = line.split_once('\t').map_or(line, |parts| parts.0);
             let expected = expected.get(step).map(show);
             let wrong = expected.as_ref().map_or(found.starts_with("panic"), |text| text != found);
             wrong.then(|| {
                 case.mismatch(stage, step, expected.as_deref().unwrap_or("no panic"), found)
             })
         })
-    })
+    });
+    let states = checked.iter().map(|line| line.split_once('\t').map(|parts| parts.1));
+    failure.or_else(|| debug::compare(case, states))
 }

@@ -88,6 +88,19 @@ fn debug_marks_the_lines_that_the_state_does_not_tell_apart() {
 }
 
 #[test]
+fn debug_marks_a_variable_in_which_merged_states_differ() {
+    quartz! {
+        module Unnamed(nat{4} !x) { loop { x = 1; pause; x = 3; await(18); } }
+        module Named(nat{4} !x) { loop { x = 1; one: pause; x = 3; await(18); } }
+    }
+    let (mut unnamed, mut named) = (Unnamed::new(), Named::new());
+    assert_eq!(unnamed.step(&UnnamedInputs::default()).x, 1);
+    assert_eq!(named.step(&NamedInputs::default()).x, 1);
+    assert!(format!("{unnamed:?}").ends_with("x: 3? }"), "{unnamed:?}");
+    assert_eq!(format!("{named:?}"), r#"Named { labels: ["one"], x: 1 }"#);
+}
+
+#[test]
 fn debug_shows_the_active_labels_and_the_variables() {
     let shown = format!("{:?}", after(2));
     for part in ["Job", "working", "cooling", "secret: 7"] {

@@ -328,7 +328,18 @@ impl Lowering<'_> {
         let visible = variable
             .scope
             .map_or(Id::TRUE, |scope| self.layout.is_active(&mut self.machine, scope));
-        self.machine.shown.push(Shown { var, element, visible, value: now });
+        // Between two steps all clocks tick, so that the variable is `fresh`.
+        let cases = match fresh {
+            _ if fresh == now || fresh == later => vec![(visible, fresh)],
+            _ if fresh == zero => Vec::new(),
+            _ => {
+                let graph = self.graph();
+                vec![(graph.and(visible, flag), later), (graph.and_not(visible, flag), now)]
+            }
+        };
+        for (visible, value) in cases {
+            self.machine.shown.push(Shown { var, element, visible, doubtful: Id::FALSE, value });
+        }
         (base, carried)
     }
 }

@@ -138,6 +138,8 @@ pub struct Shown {
     pub element: u32,
     /// Whether the variable is in scope.
     pub visible: Id,
+    /// Whether the state also stands for one in which the variable may be otherwise.
+    pub doubtful: Id,
     /// The value.
     pub value: Id,
 }

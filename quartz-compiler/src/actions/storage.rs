@@ -211,7 +211,13 @@ impl Lowering<'_> {
             let visible = variable
                 .scope
                 .map_or(Id::TRUE, |scope| self.layout.is_active(&mut self.machine, scope));
-            self.machine.shown.push(Shown { var, element, visible, value: held });
+            self.machine.shown.push(Shown {
+                var,
+                element,
+                visible,
+                doubtful: Id::FALSE,
+                value: held,
+            });
             match self.incarnations[var].entry {
                 Some((alive, action)) if shared && !writes[0].immediate.is_empty() => {
                     self.update(register, alive, wires[0], action)

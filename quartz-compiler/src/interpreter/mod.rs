@@ -23,7 +23,7 @@ use crate::expr::Id;
 use crate::number::Int;
 use crate::source::Span;
 
-use crate::typed::{Column, ExternId, FaultKind, LabelId, Program, Site, StmtId};
+use crate::typed::{Column, ExternId, FaultKind, LabelId, Program, Site, StmtId, VarId};
 use environment::{Environment, Scratch};
 
 use std::sync::Arc;
@@ -105,6 +105,12 @@ impl<'p> Interpreter<'p> {
     /// The labels at which the next step starts, in order.
     pub fn active_labels(&self) -> Vec<LabelId> {
         self.state.active_labels(self.program)
+    }
+
+    /// What an element is in the next step, unless that step writes it or enters its scope anew.
+    pub fn held(&self, var: VarId, element: u32) -> Int {
+        let State { carried, memory, .. } = &self.state;
+        carried.get(&(var, element)).map_or(memory[var][element as usize], |entry| entry.0)
     }
 
     fn environment(&mut self, inputs: &[Int]) -> Environment<'_> {

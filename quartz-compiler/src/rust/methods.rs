@@ -4,7 +4,7 @@ use super::body::Body;
 use super::expression::{Fields, Printer, entry_type, table_name};
 use super::ports::{epilogue, out_of_range};
 use super::types::{Primitive, identifier};
-use crate::actions::{Place, Role};
+use crate::actions::{Place, Role, Shown};
 use crate::expr::{Id, Op, RegId, Sort, TableId};
 use crate::hash::{Map, Set};
 use crate::names::Names;
@@ -317,14 +317,19 @@ impl Methods<'_> {
         text.line("#[inline]");
         text.open("fn __variables(&self, __shown: &mut ::core::fmt::DebugStruct<'_, '_>) {");
         let is_kept = |id: Id| !matches!(machine.graph[id].op, Op::Reg(register) if !self.fields.registers.contains_key(&register));
-        for shown in machine
-            .shown
-            .iter()
-            .filter(|shown| shown.visible != Id::FALSE && is_kept(shown.value))
-            .take(MOST_SHOWN)
-        {
+        let can_show = |shown: &&Shown| {
+            shown.visible != Id::FALSE
+                && is_kept(shown.value)
+                && machine.graph.cone(&[shown.visible]).into_iter().all(is_kept)
+        };
+        for shown in machine.shown.iter().filter(can_show).take(MOST_SHOWN) {
             let (name, value) =
                 (program.vars[shown.var].element_name(shown.element), printer.own(shown.value));
+            let value = if shown.doubtful == Id::FALSE {
+                value
+            } else {
+                format!("__rt::__private::Marked({value}, {})", bare(&printer.own(shown.doubtful)))
+            };
             text.line(format!(
                 "if {} {{ __shown.field({name:?}, &{value}); }}",
                 bare(&printer.own(shown.visible))

@@ -7,7 +7,6 @@ use crate::expr::{Graph, Id, Op, RegId};
 use crate::hash::{Map, Set};
 use crate::number::Int;
 use crate::schedule::{Purpose, Task};
-
 use crate::typed::{LabelId, Program};
 
 /// Past these, the automaton is given up: states, targets, and visited nodes.
@@ -23,6 +22,8 @@ pub(super) struct State {
     pub labels: Vec<LabelId>,
     /// The labels that are active in only some of what the state stands for.
     pub doubtful: Vec<LabelId>,
+    /// For each shown variable, whether its value holds in only some of that.
+    pub unsure: Vec<bool>,
     /// The position of the next state.
     pub next: Id,
     /// The next value of each data register, and then each result.
@@ -175,6 +176,7 @@ impl Automaton {
             let labels: Vec<LabelId> = all.filter(|&label| active[label] != Id::FALSE).collect();
             let doubtful =
                 labels.iter().copied().filter(|&label| active[label] != Id::TRUE).collect();
+            let unsure = vec![false; shown.len()];
             self.spines.work += known.len() / 2;
             let next = next
                 .into_iter()
@@ -186,7 +188,7 @@ impl Automaton {
                 .map(|(id, &kept)| self.spines.build_small(graph, id, kept, self.most_work))
                 .collect::<Option<_>>()?;
             let next = self.successors(next, &mut found)?;
-            self.states.push(State { codes, labels, doubtful, next, values, tests });
+            self.states.push(State { codes, labels, doubtful, unsure, next, values, tests });
         }
         Some(())
     }

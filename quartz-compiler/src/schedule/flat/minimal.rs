@@ -102,18 +102,6 @@ impl Automaton {
         self.regroup(&(0..self.states.len()).map(class).collect::<Vec<_>>());
     }
 
-    /// Notes that the state `into` now also stands for `from`.
-    pub(super) fn take_over(&mut self, from: usize, into: usize) {
-        let (gone, kept) = (&self.states[from], &self.states[into]);
-        let differs = |label: &&LabelId| gone.labels.contains(label) != kept.labels.contains(label);
-        let all = gone.labels.iter().chain(&kept.labels).filter(differs);
-        let mut doubtful: Vec<LabelId> =
-            all.chain(&gone.doubtful).chain(&kept.doubtful).copied().collect();
-        doubtful.order();
-        doubtful.dedup();
-        self.states[into].doubtful = doubtful;
-    }
-
     fn keep(&mut self, chosen: &[usize], classes: &[u32]) {
         for (at, &class) in classes.iter().enumerate().filter(|entry| *entry.1 != GONE) {
             self.take_over(at, chosen[class as usize]);

@@ -1,0 +1,43 @@
+//! Compares the variables that `Debug` shows with those that the interpreter holds.
+
+use crate::case::{Case, Failure};
+use quartz_compiler::interpreter::Interpreter;
+use quartz_compiler::typed::{Scalar, VarId};
+use std::collections::BTreeMap;
+
+/// `states` has what `Debug` gives after each `try_step`, or nothing for a step with a fault.
+pub fn compare<'a>(case: &Case, states: impl Iterator<Item = Option<&'a str>>) -> Option<Failure> {
+    let mut interpreter = Interpreter::new(&case.program);
+    for (step, (state, inputs)) in states.zip(&case.inputs).enumerate() {
+        let Some(state) = state else { continue };
+        interpreter.step(inputs).expect("`try_step` has been compared already");
+        for (name, values) in variables(case, &interpreter) {
+            for after in state.split(&format!(", {name}: ")).skip(1) {
+                let shown = after.split([',', ' ']).next().unwrap();
+                let is_exact = !shown.ends_with('?') && !shown.starts_with('[');
+                if is_exact && !values.iter().any(|value| value == shown) {
+                    let expected = format!("{name}: {}", values.join(" or "));
+                    return Some(case.mismatch("Debug differs", step, &expected, state));
+                }
+            }
+        }
+    }
+    None
+}
+
+/// For each name but those of reals, the values of all variables that have it.
+fn variables(case: &Case, interpreter: &Interpreter<'_>) -> BTreeMap<String, Vec<String>> {
+    let mut variables = BTreeMap::<_, Vec<_>>::new();
+    for (at, var) in case.program.vars.iter().enumerate() {
+        for element in 0..var.length() {
+            let value = interpreter.held(VarId::at(at), element);
+            let text = match var.scalar {
+                Scalar::Real(_) => continue,
+                Scalar::Bool => value.is_true().to_string(),
+                _ => value.to_string(),
+            };
+            variables.entry(var.element_name(element)).or_default().push(text);
+        }
+    }
+    variables
+}
