@@ -33,7 +33,8 @@ fn bits(columns: &[Column], values: &[Int]) -> Vec<String> {
     columns.iter().zip(values).map(show).collect()
 }
 
-/// Runs the inputs twice, with a reset before each run.
+/// Runs the inputs twice, with a reset before each run. Both buses have a spare top bit, so that
+/// neither is empty.
 fn bench(at: usize, case: &Case) -> String {
     let (hardware, mut connections) = (case.hardware, String::from(".clk(clk)"));
     connections += if hardware.active_low_reset { ", .rst_n(!rst)" } else { ", .rst(rst)" };
@@ -57,20 +58,21 @@ fn bench(at: usize, case: &Case) -> String {
     });
     let columns = case.program.columns(true);
     let step = |row: &Vec<Int>| {
-        format!("step({inputs}'b{});\n", bits(&columns, row).into_iter().rev().collect::<String>())
+        let value: String = bits(&columns, row).into_iter().rev().collect();
+        format!("step({}'b0{value});\n", inputs + 1)
     };
     let steps: String = case.inputs[..case.tolerant.len()].iter().map(step).collect();
     format!(
         "
         module bench{at};
             reg clk = 0, rst = 0, ce = 1;
-            reg [{inputs} - 1:0] in;
+            reg [{inputs}:0] in;
             wire [{outputs}:0] out;
             wire done;
             assign out[{outputs}] = 0;
             {name} subject({connections});
             task tick; begin #1 clk = 1; #1 clk = 0; end endtask
-            task step(input [{inputs} - 1:0] value); begin
+            task step(input [{inputs}:0] value); begin
                 {idle} in = value; #1; {substeps}
                 $display(\"case {at} %b\", out); tick;
             end endtask
