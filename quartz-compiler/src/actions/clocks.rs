@@ -5,7 +5,7 @@
 
 use super::control::{Completion, Context};
 use super::storage::{CellWrites, Variable};
-use super::{Lowering, Role, Shown, Store, Write};
+use super::{Lowering, Role, Store, Write};
 use crate::expr::{Id, Op, RegId, Sort};
 use crate::number::{Int, Range};
 use crate::proof::is_never;
@@ -325,20 +325,13 @@ impl Lowering<'_> {
                 Id::FALSE,
             );
         }
-        let visible = variable
-            .scope
-            .map_or(Id::TRUE, |scope| self.layout.is_active(&mut self.machine, scope));
         // Between two steps all clocks tick, so that the variable is `fresh`.
-        let cases = match fresh {
-            _ if fresh == now || fresh == later => vec![(visible, fresh)],
-            _ if fresh == zero => Vec::new(),
-            _ => {
-                let graph = self.graph();
-                vec![(graph.and(visible, flag), later), (graph.and_not(visible, flag), now)]
-            }
-        };
-        for (visible, value) in cases {
-            self.machine.shown.push(Shown { var, element, visible, doubtful: Id::FALSE, value });
+        if fresh == now || fresh == later {
+            self.show(variable, element, Id::TRUE, fresh);
+        } else if fresh != zero {
+            let unset = self.graph().not(flag);
+            self.show(variable, element, flag, later);
+            self.show(variable, element, unset, now);
         }
         (base, carried)
     }

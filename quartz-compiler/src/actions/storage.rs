@@ -185,6 +185,15 @@ impl Lowering<'_> {
         (shared[at].0, true)
     }
 
+    /// Has `Debug` show the register `value` as an element, while it is in scope and `guard` holds.
+    pub(super) fn show(&mut self, variable: &Variable<'_>, element: u32, guard: Id, value: Id) {
+        let in_scope = variable
+            .scope
+            .map_or(Id::TRUE, |scope| self.layout.is_active(&mut self.machine, scope));
+        let (var, visible) = (variable.var, self.graph().and(in_scope, guard));
+        self.machine.shown.push(Shown { var, element, visible, doubtful: Id::FALSE, value });
+    }
+
     fn store_cell(
         &mut self,
         variable: &Variable<'_>,
@@ -208,16 +217,7 @@ impl Lowering<'_> {
         } else if variable.stored && is_written {
             let (register, shared) = self.register(variable, element, pool);
             held = self.machine.registers[register].value;
-            let visible = variable
-                .scope
-                .map_or(Id::TRUE, |scope| self.layout.is_active(&mut self.machine, scope));
-            self.machine.shown.push(Shown {
-                var,
-                element,
-                visible,
-                doubtful: Id::FALSE,
-                value: held,
-            });
+            self.show(variable, element, Id::TRUE, held);
             match self.incarnations[var].entry {
                 Some((alive, action)) if shared && !writes[0].immediate.is_empty() => {
                     self.update(register, alive, wires[0], action)

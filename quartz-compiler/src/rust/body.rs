@@ -146,13 +146,9 @@ impl<'a, 'p> Body<'a, 'p> {
     }
 
     fn statement(&mut self, stmt: &Stmt) {
-        let mut sets_outputs = false;
-        if self.constants.is_some() && !self.direct.is_empty() {
-            stmt.walk(&mut |stmt| {
-                sets_outputs |=
-                    matches!(*stmt, Stmt::Set(Target::Result(at), ..) if self.field(at).is_some())
-            });
-        }
+        let sets_output = |stmt: &Stmt| matches!(*stmt, Stmt::Set(Target::Result(at), ..) if self.field(at).is_some());
+        let sets_outputs =
+            self.constants.is_some() && !self.direct.is_empty() && stmt.any(&sets_output);
         match stmt {
             &Stmt::Set(Target::Result(at), value, _)
                 if sets_outputs && let Some(value) = self.machine.graph.value(value) =>

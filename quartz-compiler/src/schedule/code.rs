@@ -77,6 +77,11 @@ impl Stmt {
         self.blocks().into_iter().flatten().for_each(|stmt| stmt.walk(visit));
     }
 
+    /// Whether `test` holds for this statement or for one inside it.
+    pub fn any(&self, test: &impl Fn(&Stmt) -> bool) -> bool {
+        test(self) || self.blocks().into_iter().flatten().any(|stmt| stmt.any(test))
+    }
+
     /// An `if` in its plainest form, or nothing.
     pub(super) fn test(
         graph: &mut Graph,

@@ -56,11 +56,7 @@ impl Ending<'_> {
     /// The constant that every way through `block` leaves in the state.
     fn next_state(&self, block: &Block) -> Option<Id> {
         let sets_state = |stmt: &Stmt| matches!(*stmt, Stmt::Set(Target::Register(register), ..) if register == self.state);
-        let last = block.iter().rfind(|stmt| {
-            let mut found = false;
-            stmt.walk(&mut |stmt| found |= sets_state(stmt));
-            found
-        })?;
+        let last = block.iter().rfind(|stmt| stmt.any(&sets_state))?;
         last.expression().filter(|&value| sets_state(last) && self.graph.value(value).is_some())
     }
 

@@ -119,6 +119,11 @@ impl Automaton {
         self.task.machine.graph[leaf].range.lo.magnitude() as usize
     }
 
+    /// The position in a state's tests from which they say whether a variable is in scope.
+    pub(super) fn first_scope(&self) -> usize {
+        self.task.faults.len() + 1 + self.task.watched.len()
+    }
+
     pub(super) fn column(&self, register: RegId) -> Option<usize> {
         self.data.iter().position(|&other| other == register)
     }

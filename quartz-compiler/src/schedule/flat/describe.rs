@@ -27,8 +27,7 @@ impl Automaton {
         };
         let table = self.fixed.iter().find(|entry| entry.0 == register);
         let is_live = self.column(register).is_some_and(|column| self.live.contains(&(at, column)));
-        let in_scope =
-            self.states[at].tests[self.task.faults.len() + 1 + self.task.watched.len() + position];
+        let in_scope = self.states[at].tests[self.first_scope() + position];
         (is_live || table.is_some()).then(|| (in_scope, table.map(|entry| entry.1[at])))
     }
 

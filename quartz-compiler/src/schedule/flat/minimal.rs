@@ -20,7 +20,7 @@ impl Automaton {
 
     /// How many of a state's tests are part of its behaviour.
     pub(super) fn observed(&self) -> usize {
-        if self.purpose.hardware { 0 } else { self.task.faults.len() + 1 + self.task.watched.len() }
+        if self.purpose.hardware { 0 } else { self.first_scope() }
     }
 
     /// Leaves the fewest states that it finds, in the order of the source, and works out
