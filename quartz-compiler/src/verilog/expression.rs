@@ -309,43 +309,6 @@ impl Writer<'_> {
         ))
     }
 
-    /// Euclidean division on magnitudes. For a negative `a`, dividing `~a`, which is `-a - 1`,
-    /// needs no test for a remainder of 0.
-    fn division(&mut self, id: Id) -> Signal {
-        let graph = self.graph();
-        let (args, remainder) = (graph[id].args.as_slice(), graph[id].op == Op::Mod);
-        let signs = [args[0], args[1]]
-            .map(|arg| graph[arg].range.is_signed().then(|| self.named(arg).sign()));
-        let width = self.width(args[0]).max(self.width(args[1]))
-            + u32::from(signs.iter().any(Option::is_some));
-        let either = |this: &mut Self,
-                      sign: &Option<String>,
-                      negative: &dyn Fn(&str) -> String,
-                      value: String| {
-            let plain = this.temporary(&value, width, false).name;
-            this.read.insert(plain.clone());
-            sign.as_ref()
-                .map_or(plain.clone(), |sign| format!("({sign} ? {} : {plain})", negative(&plain)))
-        };
-        let (a, b) = (self.at(args[0], width), self.at(args[1], width));
-        let a = either(self, &signs[0], &|a| format!("~{a}"), a);
-        let b = either(self, &signs[1], &|b| format!("-{b}"), b);
-        let result = if remainder {
-            either(self, &signs[0], &|rest| format!("{b} + ~{rest}"), format!("{a} % {b}"))
-        } else {
-            let floor =
-                either(self, &signs[0], &|quotient| format!("~{quotient}"), format!("{a} / {b}"));
-            either(self, &signs[1], &|floor| format!("-{floor}"), floor)
-        };
-        let zero = literal(Int::ZERO, width);
-        let value = if graph[args[1]].range.contains(Int::ZERO) {
-            format!("{b} == {zero} ? {zero} : {result}")
-        } else {
-            result
-        };
-        self.temporary(&value, width, graph[id].range.is_signed())
-    }
-
     /// An element of an input, clamped to its type.
     fn input(&mut self, id: Id, var: VarId) -> Signal {
         let (graph, program) = (self.graph(), self.program);

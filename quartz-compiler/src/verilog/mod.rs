@@ -4,6 +4,7 @@
 //! and a clocked block takes those over.
 
 mod body;
+mod division;
 mod expression;
 mod keywords;
 mod refusal;
@@ -52,6 +53,8 @@ struct Writer<'a> {
     codes: Map<(Id, u32), String>,
     rams: Map<MemId, storage::Ram>,
     tables: Map<TableId, String>,
+    /// The functions for long division, by their width.
+    dividers: Map<u32, String>,
     declarations: Text,
     instances: Vec<String>,
     /// Assignments that must come before the outermost statement that is being written.
@@ -69,7 +72,7 @@ pub(crate) fn module(
     sources: &Sources,
 ) -> String {
     let (names, ports, signals, next, results, codes, rams, tables) = Default::default();
-    let (instances, before, all, read) = Default::default();
+    let (dividers, instances, before, all, read) = Default::default();
     let declarations = Text { depth: 1, ..Text::default() };
     Writer {
         program,
@@ -91,6 +94,7 @@ pub(crate) fn module(
         codes,
         rams,
         tables,
+        dividers,
         declarations,
         instances,
         before,
