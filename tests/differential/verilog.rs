@@ -57,9 +57,11 @@ fn bench(at: usize, case: &Case) -> String {
         })
     });
     let columns = case.program.columns(true);
+    // A literal for each column: Icarus cannot read a token of more than 16,000 characters or so.
     let step = |row: &Vec<Int>| {
-        let value: String = bits(&columns, row).into_iter().rev().collect();
-        format!("step({}'b0{value});\n", inputs + 1)
+        let literal = |bits: &String| format!(", {}'b{bits}", bits.len());
+        let value: String = bits(&columns, row).iter().rev().map(literal).collect();
+        format!("step({{1'b0{value}}});\n")
     };
     let steps: String = case.inputs[..case.tolerant.len()].iter().map(step).collect();
     format!(
