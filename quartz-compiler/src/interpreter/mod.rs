@@ -18,11 +18,9 @@ pub use explain::{Cause, MicroStep, Stuck, Wait};
 pub use logical::Reactions;
 pub use state::State;
 
-use crate::expr::Id;
-
+use crate::expr::{Id, Op};
 use crate::number::Int;
 use crate::source::Span;
-
 use crate::typed::{Column, ExternId, FaultKind, LabelId, Program, Site, StmtId, VarId};
 use environment::{Environment, Scratch};
 
@@ -236,6 +234,24 @@ impl Fault {
             _ => "the body of this loop ends in the step in which it starts",
         };
         Fault::new(Site::new(kind, &program.stmts[stmt], None), message.to_owned())
+    }
+
+    /// A division by 0, or a `value` that is out of range at `node`.
+    fn of_operator(program: &Program, site: Site, node: Id, value: Int) -> Box<Fault> {
+        let (graph, check) = (&program.graph, &program.graph[node]);
+        let Op::Fit(fit) = check.op else { return Fault::new(site, "the divisor is 0".to_owned()) };
+        let bounds = graph[check.args[1]].range.hull(graph[check.args[2]].range);
+        let what = if fit.index { "index" } else { "value" };
+        let message = match site.var.map(|var| &program.vars[var]) {
+            None => format!("the {what} {value} is outside {bounds}"),
+            // Only the port of a called module sees a variable with other bounds than its own.
+            Some(var) if !fit.index && var.scalar.range() != bounds => format!(
+                "the value {value} for `{}` is outside {bounds}, the range of the port that it is passed to",
+                var.name
+            ),
+            Some(var) => format!("the {what} {value} for `{}` is outside {bounds}", var.name),
+        };
+        Fault::new(site, message)
     }
 
     /// The calls that lead to the statements which take part.

@@ -4,7 +4,7 @@
 use super::Fault;
 use super::environment::{BOOT, Cell, Environment, OLD};
 use super::rest::{Origin, Rest, origin_of};
-use crate::expr::{Id, Op};
+use crate::expr::Id;
 use crate::hash::Map;
 use crate::number::Int;
 use crate::order::Order;
@@ -159,26 +159,7 @@ impl Walk<'_, '_> {
         let (outcome, program) = (self.environment.evaluate(id), self.environment.program);
         if let Some((node, value)) = outcome.fault {
             let site = Site::of_node(&program.graph, node, order, span);
-            self.report(site, || {
-                let (check, target) = (
-                    &program.graph[node],
-                    site.var.map(|var| format!(" for `{}`", program.vars[var].name)),
-                );
-                let bounds =
-                    || program.graph[check.args[1]].range.hull(program.graph[check.args[2]].range);
-                Fault::new(
-                    site,
-                    match check.op {
-                        Op::Fit(fit) => format!(
-                            "the {} {value}{} is outside {}",
-                            if fit.index { "index" } else { "value" },
-                            target.unwrap_or_default(),
-                            bounds()
-                        ),
-                        _ => "the divisor is 0".to_owned(),
-                    },
-                )
-            });
+            self.report(site, || Fault::of_operator(program, site, node, value));
         }
         outcome.value.unwrap_or_default()
     }

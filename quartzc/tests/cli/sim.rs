@@ -49,6 +49,17 @@ fn a_fault_keeps_the_steps_before_it() {
 }
 
 #[test]
+fn a_range_fault_says_whose_bounds_are_broken() {
+    let folder = Folder::with(
+        "module M(nat{9} ?x, nat{3} !y) { Copy(x, y); } module Copy(nat{5} ?v, !w) { w = v; }",
+    );
+    let run = |trace| folder.write("t.csv", trace).run("sim M.qrz --trace t.csv");
+    run("x\n7\n")
+        .fails(1, "7 for `x` is outside 0 to 4, the range of the port that it is passed to");
+    run("x\n4\n").fails(1, "4 for `y` is outside 0 to 2\n");
+}
+
+#[test]
 fn a_program_that_check_rejects_runs_until_it_is_stuck() {
     let folder =
         Folder::with("module M(event a, b) {\n pause;\n if(a) emit(b);\n || if(b) emit(a);\n}");
