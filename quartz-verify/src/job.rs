@@ -250,12 +250,11 @@ impl Job {
         let faults = witness.iter().flat_map(|witness| &witness.steps).enumerate();
         let mut faults =
             faults.filter_map(|(step, observed)| Some((step, observed.fault.as_ref()?)));
-        let place = sources.place(site.span);
-        let remark = match faults
-            .find(|(_, fault)| (fault.site.kind, fault.site.span) == (site.kind, site.span))
-        {
-            Some((step, fault)) => format!("{place}, step {step}: {}", fault.message),
-            None => place,
+        let remark = match faults.find(|(_, fault)| self.model.checks[at].covers(fault.site)) {
+            Some((step, fault)) => {
+                format!("{}, step {step}: {}", sources.place(fault.site.span), fault.message)
+            }
+            None => sources.place(site.span),
         };
         Ok(Outcome { witness, ..Outcome::new(Verdict::Fails, remark) })
     }

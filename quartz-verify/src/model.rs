@@ -31,13 +31,20 @@ pub struct Assumptions {
     pub branching: F,
 }
 
-/// The checks of one kind at one place in the source.
+/// The checks of one kind at one place in the source, or all for conflicts of one variable.
 pub struct Check {
     /// The least of its sites.
     pub site: Site,
     /// Conditions of the machine, in pairs. It fails if both of some pair hold.
     pub cases: Vec<(Id, Id)>,
     pub sites: Vec<Site>,
+}
+
+impl Check {
+    /// Whether a fault at `site` is a failure of this check.
+    pub fn covers(&self, site: Site) -> bool {
+        self.sites.iter().any(|own| (own.kind, own.span) == (site.kind, site.span))
+    }
 }
 
 pub struct Model {
@@ -253,8 +260,14 @@ fn checks(machine: &Machine) -> Vec<Check> {
     }
     cases.sort_by_key(|case| case.0);
     let (mut checks, mut positions) = (Vec::<Check>::new(), Map::default());
+    let mut first_writes = Map::default();
     for (site, case) in cases {
-        let at = *positions.entry((site.kind, site.span)).or_insert(checks.len());
+        // A conflict is blamed on one of its writes. The other must not be said to hold.
+        let span = match site.kind {
+            FaultKind::WriteConflict => *first_writes.entry(site.var).or_insert(site.span),
+            _ => site.span,
+        };
+        let at = *positions.entry((site.kind, span)).or_insert(checks.len());
         if at == checks.len() {
             checks.push(Check { site, cases: Vec::new(), sites: Vec::new() });
         }

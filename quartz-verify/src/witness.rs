@@ -223,10 +223,8 @@ impl Path<'_> {
             Atom::Initial => Some(step == 0),
             Atom::Label(at) => Some(observed.labels.contains(&LabelId::at(at))),
             Atom::Fault(at) => {
-                let site = self.model.checks[at].site;
-                let same =
-                    |fault: &Fault| (fault.site.kind, fault.site.span) == (site.kind, site.span);
-                Some(observed.fault.as_deref().is_some_and(same))
+                let check = &self.model.checks[at];
+                Some(observed.fault.as_ref().is_some_and(|fault| check.covers(fault.site)))
             }
         };
         truth == Some(wanted)

@@ -36,6 +36,19 @@ fn the_trace_of_a_fault_replays_into_that_fault() {
 }
 
 #[test]
+fn neither_write_of_a_conflict_is_said_to_hold() {
+    let folder = Folder::with(
+        "#[quartz(allow(write_conflict))] module M(event ?a, ?b, bool !on) {
+            { await(a); on = true; }
+            || { await(b); on = false; }
+        }",
+    );
+    let out = folder.run("verify M.qrz").fails(1, "").out;
+    assert!(out.starts_with("write_conflict_2: fails (M.qrz:2:"), "{out}");
+    assert!(!out.contains("holds"), "{out}");
+}
+
+#[test]
 fn bad_calls_and_programs_are_refused() {
     let folder = abro("p: assert A G x;");
     folder.run("verify M.qrz").fails(1, "error[name]");
