@@ -115,3 +115,27 @@ fn active_labels_follow_the_threads() {
         [0, 1, 2, 3, 4].map(|steps| after(steps).active_labels().collect::<Vec<_>>().join(" "));
     assert_eq!(labels, ["", "idle", "working cooling", "working", ""]);
 }
+
+quartz! {
+    #[derive(Ord)]
+    module Ordered(nat{4} ?n, nat{4} last) { loop { next(last) = n; pause; } }
+
+    #[deprecated = "for the test"]
+    #[derive(Eq)]
+    module Retired(event ?a, !o) { await(a); emit(o); }
+    drivenby { pause; emit(a); assert(o); }
+}
+
+#[test]
+fn a_derive_brings_the_traits_that_it_needs() {
+    let mut stepped = Ordered::new();
+    stepped.step(&OrderedInputs { n: 2 });
+    assert!(stepped.cmp(&Ordered::new()).is_ne());
+    assert!(OrderedInputs { n: 1 } < OrderedInputs { n: 2 });
+}
+
+#[test]
+#[expect(deprecated)]
+fn a_deprecated_module_warns_where_it_is_used() {
+    assert_eq!(Retired::new(), Retired::default());
+}

@@ -15,6 +15,10 @@ use crate::typed::{Port, Program, Scalar};
 
 const CLIPPY: &str = "#[allow(clippy::all, clippy::pedantic, clippy::nursery)]\n";
 
+/// Traits with the derives that need them. The state's fields are private, so nobody could write these by hand.
+const SUPERTRAITS: [(&str, &[&str]); 3] =
+    [("PartialEq", &["Eq", "PartialOrd", "Ord"]), ("Eq", &["Ord"]), ("PartialOrd", &["Ord"])];
+
 /// What every generated block starts with, after the runtime's name.
 const PRELUDE: &str = " as __rt;
     use ::core::cmp::{max as __max, min as __min};
@@ -78,11 +82,20 @@ impl Item<'_> {
             !skipped.contains(&name)
                 && !own.iter().any(|path| path.rsplit("::").next() == Some(name))
         };
-        let asked = lists
-            .flat_map(|found| found.1)
+        let listed: Vec<_> = lists.flat_map(|found| found.1).collect();
+        let is_listed = |name: &str| listed.iter().any(|path| path.0 == name);
+        let implied = SUPERTRAITS
+            .iter()
+            .filter(|(name, by)| {
+                is_new(name) && !is_listed(name) && by.iter().any(|by| is_listed(by))
+            })
+            .map(|(name, _)| format!("::core::cmp::{name}"));
+        let own = own.iter().map(|path| format!("::core::{path}")).chain(implied);
+        let own = own.collect::<Vec<_>>().join(", ");
+        let asked = listed
+            .iter()
             .filter(|path| is_new(path.0))
             .flat_map(|path| [", ".into(), Piece::Source(path.1)]);
-        let own = own.iter().map(|path| format!("::core::{path}")).collect::<Vec<_>>().join(", ");
         Piece::Attribute(vec![
             "derive".into(),
             Piece::Parentheses([own.into()].into_iter().chain(asked).collect()),
@@ -208,6 +221,9 @@ impl Item<'_> {
             .concat()
             .into(),
         );
+        if !self.attributes(|word| word == "deprecated").is_empty() {
+            pieces.push("#[allow(deprecated)]\n".into());
+        }
         pieces.extend([
             CLIPPY.into(),
             Piece::Lints,
