@@ -83,6 +83,10 @@ pub fn find(
         if filled().all(|cell| value::is_value(cell)) {
             break;
         }
+        // Values between spaces are a row or a title, but no attempt at a header.
+        if filled().flat_map(|cell| cell.split_whitespace()).all(value::is_value) {
+            continue;
+        }
         best = best.filter(|best| best.known > split.known).or(Some(split));
     }
     match best {
@@ -107,7 +111,7 @@ impl<'c> Names<'c> {
     }
 
     fn help(&self) -> String {
-        format!("the header names any of the columns {}", self.all)
+        format!("the header names any of the columns {}, with commas between them", self.all)
     }
 
     fn split(&self, text: &[u8], line: u64, delimiter: u8) -> Candidate {

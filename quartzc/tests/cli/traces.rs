@@ -50,6 +50,7 @@ fn a_mistake_names_its_line_and_cause() {
         ("1,0\ngo,level\n", "1: the trace has no header"),
         ("PK\x03\x04\0\0", "1: this is not a text file"),
         ("Title\ngo,levle\n1,2\n", "2: the module has no column `levle`"),
+        ("go level\n1 2\n", "1: the module has no column `go level`"),
         ("go,GO\n", "1: the column `GO` is there twice"),
         ("go\r\n\r\n1\r\n\r\n2\r\n", "5: `go` is `2`, which is not a `bool`"),
         (
