@@ -81,12 +81,11 @@ impl Default for Options {
     }
 }
 
+const VERILOG_USAGE: &str = "`verilog`, or `verilog(...)` with any of `clock_enable`, `async_reset`, `active_low_reset` and `keep_ram`";
+
 /// Each option with an example of its use.
 const USAGE: [(&str, &str); 8] = [
-    (
-        "verilog",
-        "`verilog`, or `verilog(...)` with any of `clock_enable`, `async_reset`, `active_low_reset` and `keep_ram`",
-    ),
+    ("verilog", VERILOG_USAGE),
     ("word", "`word = 32` or `word = 64`"),
     ("period", "`period = \"1ms\"`, in `ns`, `us`, `ms`, `s` or `min`"),
     ("optimize", "`optimize = \"speed\"` or `optimize = \"size\"`"),
@@ -110,11 +109,16 @@ impl Options {
                     error(Kind::Syntax, format!("the option `{name}` does not take this form"))
                         .help(format!("write {usage}"))
                 }
-                None => error(Kind::Name, format!("there is no option `{name}`")).suggest(
-                    name,
-                    names,
-                    format!("the options are `{}`", names.join("`, `")),
-                ),
+                None => {
+                    let quoted = format!("`{name}`");
+                    let advice = if VERILOG_USAGE.contains(&quoted) {
+                        format!("write `verilog({name})`")
+                    } else {
+                        format!("the options are `{}`", names.join("`, `"))
+                    };
+                    error(Kind::Name, format!("there is no option {quoted}"))
+                        .suggest(name, names, advice)
+                }
             });
         }
     }

@@ -181,13 +181,16 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
             .chain(labels.filter(|_| self.specifying));
         let error =
             Diagnostic::new(Kind::Name, span, format!("there is no variable or macro `{name}`"));
-        let error = error.suggest(
-            name,
-            known,
-            if name.starts_with(char::is_uppercase) {
-format!("define it with `macro {name} = ...;`: Rust's constants cannot be seen here, but a `pub macro` is one")
-} else { format!("declare it as a port, or before this statement: `bool {name};`") },
-        );
+        let advice = if name.starts_with(char::is_uppercase) {
+            format!(
+                "define it with `macro {name} = ...;`: Rust's constants cannot be seen here, but a `pub macro` is one"
+            )
+        } else if self.program.driver.is_some() && self.calls.is_empty() {
+            "a `drivenby` block sees its own variables and the module's ports: to test a local variable, make it a port".to_owned()
+        } else {
+            format!("declare it as a port, or before this statement: `bool {name};`")
+        };
+        let error = error.suggest(name, known, advice);
         self.fail(error)
     }
 

@@ -125,8 +125,6 @@ struct Checker<'a> {
     oracle: Option<VarId>,
     /// Inside a branch that a constant rules out, where only unknown names are errors.
     dead: bool,
-    /// Inside a `drivenby` block, where the ports are turned round.
-    driving: bool,
     /// Inside a formula, where labels and `!` outputs can be read.
     specifying: bool,
     /// The nodes that hold a run-time check, among those below `scanned`.
@@ -150,6 +148,7 @@ impl<'a> Checker<'a> {
         let program = Program {
             name: String::new(),
             span: Span::default(),
+            driver: None,
             ports: Vec::new(),
             vars: Vec::new(),
             labels: Vec::new(),
@@ -179,7 +178,6 @@ impl<'a> Checker<'a> {
             macro_values: Map::default(),
             oracle: None,
             dead: false,
-            driving: false,
             specifying: false,
             faulty: Set::default(),
             scanned: 0,

@@ -74,7 +74,7 @@ impl Checker<'_> {
 
     pub(super) fn refuse_write<T>(&mut self, place: &Place, span: Span) -> Checked<T> {
         let is_output = self.program.ports.iter().any(|port| port.span == place.declared);
-        if self.driving && is_output {
+        if self.program.driver.is_some() && is_output {
             let message = format!("a test cannot write the output `{}`", place.name);
             return self.type_error(
                 span,

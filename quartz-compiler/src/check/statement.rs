@@ -223,11 +223,11 @@ impl<'a> Checker<'a> {
                 exception.span,
                 format!("no `try` around this declares `{name}`"),
             );
-            return self.fail(error.suggest(
-                name,
-                self.scopes.names(true),
-                format!("put it inside `try({name}) ... catch({name}) ...`"),
-            ));
+            let mut advice = format!("put it inside `try({name}) ... catch({name}) ...`");
+            if !self.calls.is_empty() {
+                advice += " in this module; an exception cannot leave a call, so to end the caller, emit an event on which that throws";
+            }
+            return self.fail(error.suggest(name, self.scopes.names(true), advice));
         };
         Ok(self.add(StmtKind::Throw(trap), span))
     }

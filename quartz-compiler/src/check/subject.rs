@@ -126,7 +126,7 @@ impl<'a> Checker<'a> {
             places,
             |flow| if flow == Flow::Input { Flow::InOut } else { Flow::Input },
         );
-        self.driving = true;
+        self.program.driver = Some(driver.span);
         let threads = vec![forever, self.statement(&driver.body)];
         self.race(ahead, threads, driver.span)
     }

@@ -137,13 +137,18 @@ impl<'a> Checker<'a> {
             Class::Bits(_) | Class::Digits(_) if wanted.contains("bool") => {
                 "pick one bit, as in `x{0}`"
             }
-            Class::Bits(_) | Class::Digits(_) if wanted.contains("bv") => {
+            Class::Digits(_) if wanted.contains("bv") => {
+                "a constant is as wide as its digits: `0xF` has 4 bits, and `0x0F` has 8"
+            }
+            Class::Bits(_) if wanted.contains("bv") => {
                 "take a slice `x{m:n}`, or widen it with `zeroext(x, width)`"
             }
             Class::Bits(_) | Class::Digits(_) => "convert it with `bv2nat(x)` or `bv2int(x)`",
             Class::Bool if wanted.contains("bv") => "repeat it, as in `{x::8}`",
             Class::Bool => "choose by it, as in `x ? 1 : 0`",
-            Class::Real => "a `real` converts to no other type: compare it instead",
+            Class::Real => {
+                "a `real` converts to no other type: compare it, or compute in whole numbers, as in `x * 3 / 4`"
+            }
         };
         self.type_error(span, format!("expected {wanted}, found {}", found.describe()), help)
     }
@@ -237,7 +242,9 @@ impl<'a> Checker<'a> {
         if range.meet(bounds).is_none() {
             let message = format!("{range} can never fit {what}, which takes {bounds}");
             let help = if check.index {
-                "indices count from 0"
+                "indices count from 0, and `a .. b` includes `b`"
+            } else if range.hi.is_negative() && !bounds.lo.is_negative() {
+                "only an `int{n}` can be negative: use one, or stop at 0 with `max(x, 0)`"
             } else {
                 "`nat{n}` and `int{n}` end at `n - 1`: widen the type, or saturate with `sat{n}(x)`"
             };

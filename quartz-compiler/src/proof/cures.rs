@@ -114,11 +114,16 @@ pub(super) fn of_conflict(program: &Program, sources: &Sources, fault: &Fault) -
         a.min(b) < part && part < a.max(b) && !encloses(program, part, a.min(b))
             && matches!(kind(part), StmtKind::Pause(_) | StmtKind::Delay { .. } | StmtKind::Loop { .. })
     }));
+    let meets_handler = matches!(kind(*around(program, a, b).last()?), StmtKind::Try { .. });
     let one_value = "a variable has one value a step";
     Some(match delayed {
         [true, false] | [false, true] => {
             let name = spelling(program, sources, if delayed[0] { b } else { a });
             format!("write `{name}` in one way only: with `next({name})` in both places, or in neither")
+        }
+        _ if meets_handler => {
+            let again = if loops(a, b) { ", and one after it, before the loop starts again" } else { "" };
+            format!("a handler starts in the step of the `throw`, which the other threads finish: put a `pause` before its write{again}")
         }
         _ if loops(a, b) && waits_between => {
             "a loop starts again in the step in which its body ends: put a `pause` at the end of the body".into()

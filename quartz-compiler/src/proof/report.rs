@@ -59,6 +59,9 @@ pub(super) fn confirm(
         error = error.help(format!("if these inputs cannot occur, say so beside the body: `{{ ... }} && immediate always assume(!({cause}));`"));
     }
     error.notes.push(narrative(columns, &inputs));
+    error.notes.extend(program.driver.map(|driver| {
+        format!("the inputs come from the `drivenby` block in line {}", sources.line(driver))
+    }));
     let row = |(step, values): (usize, &Vec<Int>)| {
         let cells = columns
             .iter()

@@ -37,6 +37,8 @@ pub struct Program {
     pub name: String,
     /// The place of that name.
     pub span: Span,
+    /// The `drivenby` block that writes the inputs, if this is a test.
+    pub driver: Option<Span>,
     /// The ports in declaration order, and last the oracles.
     pub ports: Vec<Port>,
     /// The variables, ports included.

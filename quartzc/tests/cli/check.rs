@@ -128,3 +128,21 @@ fn a_syntax_error_hides_no_error_of_another_module() {
     let source = "module A(event o) { emit(o) } module B(event o) { if(!o) emit(o); }";
     Folder::with(source).run("check M.qrz").fails(1, "error[syntax]").fails(1, "error[causality]");
 }
+
+#[test]
+fn a_when_needs_no_semicolon_where_no_statement_follows() {
+    for body in [
+        "abort halt; when(a)",
+        "abort suspend halt; when(a) when(a);",
+        "abort halt; when(a) || halt;",
+        "if(a) abort halt; when(a) else halt;",
+        "try(e) abort halt; when(a) catch(e) halt;",
+        "case (a) do abort halt; when(a) (!a) do abort halt; when(a) default halt;",
+        "during abort halt; when(a) do nothing;",
+        "loop abort halt; when(a) each(a);",
+        "do abort halt; when(a) while(a);",
+    ] {
+        let folder = Folder::with(&format!("module M(event ?a) {{ {body} }}"));
+        assert_eq!(folder.run("check M.qrz").ok(), "", "{body}");
+    }
+}

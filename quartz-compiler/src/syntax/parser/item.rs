@@ -200,6 +200,10 @@ impl Parser<'_> {
 
     fn setting(&mut self) -> Parsed<Setting> {
         let mut setting = Setting { name: self.name()?, value: None, nested: Vec::new() };
+        if self.peek(0) == "-" {
+            let error = self.expected("`,` or `)`");
+            return self.fail(error.help("join the words of an option with `_`: `write_conflict`"));
+        }
         if self.eat("=") {
             let is_number = self.token(0).class == Class::Number;
             setting.value = Some(if is_number { self.word() } else { self.string()? });

@@ -3,6 +3,7 @@
 mod expression;
 mod formula;
 mod item;
+mod preemption;
 mod statement;
 mod types;
 
@@ -202,7 +203,7 @@ impl<'a> Parser<'a> {
             (_, "as") => error.help("there are no casts: numbers convert by themselves, `sat{n}(x)` clamps one, and `bv2nat` and `nat2bv` convert bits"),
             ("(" | "..", found) if self.peek(1) == "in" || (text, found) == ("..", ";") => error.help("write `for(i = 0 .. 3)`, where the last value counts too"),
             ("(", _) if self.at > 0 && matches!(self.tokens[self.at - 1].text, "if" | "while") => error.help("put the condition in parentheses"),
-            ("]", ";") => error.help("the length of an array stands before its type: `[4]bool`"),
+            ("]", ";") => error.help("the length of an array stands before its type, as in `[3]nat`, and a value lists its elements: `[0, 0, 0]`"),
             (")", "=") => error.help("compare with `==`"),
             (";", _) => Diagnostic { span: self.tokens[self.at.saturating_sub(1)].span, ..error }.help("add a `;` after this"),
             _ => error,

@@ -2,7 +2,6 @@
 
 use super::{Parsed, Parser};
 use crate::diagnostic::{Diagnostic, Kind};
-use crate::source::Span;
 use crate::syntax::ast::{
     Binary, Call, Expr, ExprKind, Joint, Name, Pace, Parallel, Stmt, StmtKind,
 };
@@ -10,14 +9,6 @@ use crate::syntax::ast::{
 /// Words that go on a statement. After an error they are skipped without a further one.
 const CONTINUATIONS: [&str; 10] =
     ["when", "else", "each", "catch", "default", "||", "&&", "(", "do", "while"];
-
-/// The words in front of a statement that choose its variant.
-#[derive(Clone, Copy, Default)]
-struct Variant {
-    weak: bool,
-    immediate: bool,
-    last: bool,
-}
 
 impl Parser<'_> {
     pub(super) fn block(&mut self) -> Parsed<Stmt> {
@@ -49,7 +40,7 @@ impl Parser<'_> {
     }
 
     /// The statements up to the keyword that `ends` finds.
-    fn sequence(&mut self, ends: fn(&Self) -> bool) -> Parsed<Box<Stmt>> {
+    pub(super) fn sequence(&mut self, ends: fn(&Self) -> bool) -> Parsed<Box<Stmt>> {
         let (start, mut parts) = (self.span(), Vec::new());
         self.part(&mut parts)?;
         while !self.skip_filler() && !ends(self) {
@@ -89,7 +80,7 @@ impl Parser<'_> {
         Ok(())
     }
 
-    fn parallel_operator(&self) -> Option<usize> {
+    pub(super) fn parallel_operator(&self) -> Option<usize> {
         Parallel::ALL.iter().position(|(symbol, _)| *symbol == self.peek(0))
     }
 
@@ -114,7 +105,7 @@ impl Parser<'_> {
         Ok(Stmt { labels, kind, span: self.since(start) })
     }
 
-    fn body(&mut self) -> Parsed<Box<Stmt>> {
+    pub(super) fn body(&mut self) -> Parsed<Box<Stmt>> {
         self.statement().map(Box::new)
     }
 
@@ -135,7 +126,7 @@ impl Parser<'_> {
     }
 
     /// Whether `keyword(...)` ends a statement here, and does not start one.
-    fn closes(&self, keyword: &str) -> bool {
+    pub(super) fn closes(&self, keyword: &str) -> bool {
         let ends = |after| matches!(after, ";" | "}" | "when") || after.starts_with(['|', '&']);
         self.peek(0) == keyword && self.peek(1) == "(" && ends(self.peek(self.past(1)))
     }
@@ -148,7 +139,7 @@ impl Parser<'_> {
         Ok(condition)
     }
 
-    fn ended(&mut self, kind: StmtKind) -> Parsed<StmtKind> {
+    pub(super) fn ended(&mut self, kind: StmtKind) -> Parsed<StmtKind> {
         self.expect(";")?;
         Ok(kind)
     }
@@ -289,97 +280,6 @@ impl Parser<'_> {
         })
     }
 
-    fn exception(&mut self) -> Parsed<Name> {
-        self.expect("(")?;
-        let name = self.name()?;
-        self.expect(")")?;
-        Ok(name)
-    }
-
-    fn exception_handler(&mut self) -> Parsed<StmtKind> {
-        let exception = self.exception()?;
-        let body = self.sequence(|parser| parser.peek(0) == "catch")?;
-        self.expect("catch")?;
-        let caught = self.exception()?;
-        if caught.text != exception.text {
-            let message = format!("this `catch` belongs to `try({})`", exception.text);
-            let error = Diagnostic::new(Kind::Name, caught.span, message);
-            return self.fail(error.help(format!("write `catch({})`", exception.text)));
-        }
-        Ok(StmtKind::Try { exception, body, handler: self.body()? })
-    }
-
-    /// The statements that come in `weak`, `immediate` or `final` variants.
-    fn variant(&mut self) -> Parsed<StmtKind> {
-        let (start, mut variant) = (self.span(), Variant::default());
-        loop {
-            match self.peek(0) {
-                "weak" if !variant.weak => variant.weak = true,
-                "immediate" if !variant.immediate => variant.immediate = true,
-                "final" if !variant.last => variant.last = true,
-                _ => break,
-            }
-            self.skip(1);
-        }
-        let Variant { weak, mut immediate, last } = variant;
-        let keyword = self.peek(0);
-        let allowed: &[&str] = match (weak, last) {
-            (true, false) => &["abort", "suspend"],
-            (false, true) => &["during"],
-            (false, false) => {
-                &["await", "abort", "suspend", "every", "always", "during", "abstract"]
-            }
-            (true, true) => {
-                return self.fail(Diagnostic::new(
-                    Kind::Syntax,
-                    start,
-                    "no statement is both `weak` and `final`",
-                ));
-            }
-        };
-        if !allowed.contains(&keyword) {
-            return self.fail(self.expected(&format!("`{}`", allowed.join("` or `"))));
-        }
-        self.skip(1);
-        Ok(match keyword {
-            "await" | "abstract" => {
-                immediate |= self.eat("immediate");
-                let condition = self.expression()?;
-                self.ended(StmtKind::Await { condition, immediate, hidden: keyword == "abstract" })?
-            }
-            "every" => {
-                immediate |= self.eat("immediate");
-                StmtKind::Every { condition: self.parenthesized()?, body: self.body()?, immediate }
-            }
-            "always" => StmtKind::Always { body: self.body()?, immediate },
-            "during" => {
-                let body = self.sequence(|parser| parser.peek(0) == "do")?;
-                self.expect("do")?;
-                StmtKind::During { body, action: self.body()?, immediate, last }
-            }
-            _ => self.preemption(keyword, self.since(start), Variant { immediate, ..variant })?,
-        })
-    }
-
-    fn preemption(&mut self, keyword: &str, head: Span, variant: Variant) -> Parsed<StmtKind> {
-        let body = self.sequence(|parser| parser.peek(0) == "when")?;
-        if !self.eat("when") {
-            let error =
-                Diagnostic::new(Kind::Syntax, head, format!("this `{keyword}` has no `when`"));
-            return self.fail(error.help("end its body with `when(condition);`"));
-        }
-        let immediate = self.eat("immediate") || variant.immediate;
-        let condition = self.parenthesized()?;
-        self.eat(";");
-        Ok(StmtKind::Preempt {
-            suspend: keyword == "suspend",
-            weak: variant.weak,
-            immediate,
-            body,
-            condition,
-        })
-    }
-
     fn conditional_statement(&mut self) -> Parsed<StmtKind> {
         let (mut arms, mut otherwise) = (Vec::new(), None);
         while self.eat("if") {
@@ -395,7 +295,7 @@ impl Parser<'_> {
         Ok(StmtKind::If { arms, otherwise, case: false })
     }
 
-    fn starts_arm(&self) -> bool {
+    pub(super) fn starts_arm(&self) -> bool {
         let open = usize::from(self.peek(0) == "case");
         self.peek(open) == "(" && self.peek(self.past(open)) == "do"
     }
