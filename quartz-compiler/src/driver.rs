@@ -72,11 +72,8 @@ impl Session {
         let mut session = Session::default();
         let whole = session.add(source);
         let absolute = std::path::absolute(path)?;
-        let root = absolute
-            .ancestors()
-            .skip(1)
-            .find(|folder| folder.join("Cargo.toml").is_file())
-            .or(absolute.parent());
+        let root = crate::load::crate_of(path);
+        let root = root.as_deref().or(absolute.parent());
         match rust_blocks(&session.sources.all[whole.source].text, whole) {
             Ok(blocks) => blocks.into_iter().for_each(|block| session.load(block, root)),
             Err(error) => session.errors.push(*error),

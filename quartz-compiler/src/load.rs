@@ -82,8 +82,17 @@ impl Unit {
         crate_root: Option<&Path>,
         errors: &mut Vec<Diagnostic>,
     ) -> Unit {
-        let mut loader =
-            Loader { unit: Unit::default(), sources, crate_root, errors, paths: Map::default() };
+        let library = crate_root
+            .map(Path::to_owned)
+            .or_else(|| crate_of(sources.all[span.source].path.as_ref()?));
+        let mut loader = Loader {
+            unit: Unit::default(),
+            sources,
+            crate_root,
+            library,
+            errors,
+            paths: Map::default(),
+        };
         if let Some(path) =
             loader.sources.all[span.source].path.as_ref().and_then(|path| path.canonicalize().ok())
         {
@@ -200,10 +209,22 @@ fn defines(item: &Item) -> Option<(Space, &Name)> {
     }
 }
 
+/// The nearest folder above `file` that has a Cargo.toml.
+pub(crate) fn crate_of(file: &Path) -> Option<PathBuf> {
+    let absolute = std::path::absolute(file).ok()?;
+    absolute
+        .ancestors()
+        .skip(1)
+        .find(|folder| folder.join("Cargo.toml").is_file())
+        .map(Path::to_owned)
+}
+
 struct Loader<'a> {
     unit: Unit,
     sources: &'a mut Sources,
     crate_root: Option<&'a Path>,
+    /// The crate's folder, which a file that is loaded alone imports from too.
+    library: Option<PathBuf>,
     errors: &'a mut Vec<Diagnostic>,
     paths: Map<PathBuf, FileId>,
 }
@@ -289,7 +310,8 @@ impl Loader<'_> {
             _ => None,
         });
         let package_root = depth.map(|depth| loaded.directory.join("../".repeat(depth)));
-        let roots = [Some(loaded.directory.as_path()), package_root.as_deref(), self.crate_root];
+        let roots =
+            [Some(loaded.directory.as_path()), package_root.as_deref(), self.library.as_deref()];
         let relative = path.replace('.', "/") + ".qrz";
         roots
             .into_iter()

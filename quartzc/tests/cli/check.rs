@@ -146,3 +146,11 @@ fn a_when_needs_no_semicolon_where_no_statement_follows() {
         assert_eq!(folder.run("check M.qrz").ok(), "", "{body}");
     }
 }
+
+#[test]
+fn a_file_imports_from_the_folder_of_its_crate() {
+    let folder = Folder::new();
+    folder.write("Cargo.toml", "").write("lib/Wait.qrz", "module Wait() { pause; }");
+    folder.write("src/M.qrz", "import lib.Wait; module M() { Wait(); }");
+    assert_eq!(folder.run("check src/M.qrz").ok(), "");
+}
