@@ -70,7 +70,7 @@ impl Session {
                 } else if let Some(value) =
                     constant(unit, ItemId { file, position }, &options, &mut errors)
                 {
-                    pieces.append(&mut rust::constant(definition, &value, &self.sources));
+                    pieces.append(&mut rust::constant(definition, &value));
                 }
             }
         }

@@ -124,6 +124,9 @@ quartz! {
     #[derive(Eq)]
     module Retired(event ?a, !o) { await(a); emit(o); }
     drivenby { pause; emit(a); assert(o); }
+
+    module Renamed(event ?a, #[deprecated] !o) { await(a); emit(o); }
+    drivenby { pause; emit(a); assert(o); }
 }
 
 #[test]

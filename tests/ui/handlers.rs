@@ -26,4 +26,11 @@ quartz_runtime::quartz! {
     }
 }
 
+quartz_runtime::quartz! {
+    module Each(event ?r, !a, !b) { loop { emit(a); halt; } each(r) { emit(b); } }
+    module Threads(event ?r, !a) { loop { emit(a); pause; } || { halt; } each(r); }
+    module Else(event ?r, !a, !b) { if(r) { emit(a); }; else emit(b); }
+    module Do(event ?r, !a) { do { pause; } while(r) emit(a); }
+}
+
 fn main() {}

@@ -32,4 +32,18 @@ quartz_runtime::quartz! {
     module Bare() { nothing; }
 }
 
+quartz_runtime::quartz! {
+    module Numbers(real ?x, !far, !power, bv{8} !v, bool !o) {
+        far = 1e50;
+        power = exp2(x);
+        v = shtl(0x01, -1);
+        Set(!true);
+    }
+    module Set(bool !o) { o = true; }
+}
+
+quartz_runtime::quartz! {
+    import lib.Wait as W;
+}
+
 fn main() {}

@@ -160,8 +160,7 @@ impl<'a> Checker<'a> {
         rotate: bool,
         span: Span,
     ) -> Checked<Typed> {
-        let natural = Range::up_to(self.program.graph[by].range.hi.max(Int::ZERO));
-        let by = self.within(by, natural, Check { index: false, var: None }, "a distance", span)?;
+        let by = self.not_negative(by, "this distance", span)?;
         let limit = self.graph().int(width.max(1));
         let by = self.graph().make(if rotate { Op::Mod } else { Op::Min }, &[by, limit]);
         let moved = |this: &mut Self, bits: Id, by: u32| {

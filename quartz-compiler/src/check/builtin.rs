@@ -2,7 +2,7 @@
 
 use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
-use crate::expr::{Check, Id, Op, RealOp};
+use crate::expr::{Id, Op, RealOp};
 use crate::limits::WIDTH;
 use crate::number::{Int, Range};
 use crate::source::Span;
@@ -138,8 +138,7 @@ impl Checker<'_> {
 
     fn natural(&mut self, typed: Typed, span: Span) -> Checked<Id> {
         let id = self.as_number(typed, span)?.id;
-        let bounds = Range::up_to(self.program.graph[id].range.hi.max(Int::ZERO));
-        self.within(id, bounds, Check { index: false, var: None }, "a `nat`", span)
+        self.not_negative(id, "this exponent", span)
     }
 
     fn unary_builtin(&mut self, name: &str, a: Typed, span: Span) -> Checked<Typed> {

@@ -259,6 +259,13 @@ impl<'a> Checker<'a> {
             return self
                 .fail(error.help("modules cannot be recursive: repeat with `loop` or `for`"));
         }
+        if module.header.visibility.is_none()
+            && let Some(cfg) = module.header.attributes.iter().find(|found| found.name == "cfg")
+        {
+            let message = format!("`{name}` is compiled into its callers, whatever this says");
+            let error = Diagnostic::new(Kind::Unsupported, cfg.span, message);
+            return self.fail(error.at(span, "it is called here").help(ast::Attribute::CFG_HELP));
+        }
         if call.clocks.len() != module.clocks.len() {
             let message = format!(
                 "`{name}` takes {} clocks, and gets {}",
@@ -409,6 +416,15 @@ impl<'a> Checker<'a> {
                 types.iter().collect()
             }
             _ if port.flow == Flow::Input => return mismatch(self, format!("a `{ty}`")),
+            _ if matches!(value, Value::Scalar(_)) => {
+                let message =
+                    format!("the port `{}` is written, so it needs a variable", port.name.text);
+                return self.type_error(
+                    span,
+                    message,
+                    "pass a variable by its name alone, or `_` to drop the value",
+                );
+            }
             _ => return mismatch(self, format!("a variable of type `{ty}`")),
         };
         let parts = types.into_iter().zip(parts.iter().flat_map(|parts| parts.1.iter()));

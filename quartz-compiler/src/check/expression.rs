@@ -96,6 +96,10 @@ impl<'a> Checker<'a> {
             }
             Literal::Bits { value, width, .. } => (Class::Bits(width), value, Sort::Int),
             Literal::Real(real) if self.options.word == 32 => {
+                if (real as f32).is_infinite() {
+                    let help = "a `real` has 32 bits, and 64 with `#[quartz(word = 64)]`";
+                    return self.type_error(span, "this constant is too large for a `real`", help);
+                }
                 (Class::Real, Int::from_real((real as f32).into()), Sort::Real)
             }
             Literal::Real(real) => (Class::Real, Int::from_real(real), Sort::Real),

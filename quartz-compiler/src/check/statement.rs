@@ -4,9 +4,9 @@ use super::scope::Meaning;
 use super::value::{Class, Value};
 use super::{Checked, Checker};
 use crate::diagnostic::{Diagnostic, Kind, Reported};
-use crate::expr::{Check, Id};
+use crate::expr::Id;
 use crate::limits;
-use crate::number::{Int, Range};
+use crate::number::Int;
 use crate::source::Span;
 use crate::syntax::ast::{self, Expr, ExprKind, Joint, Name, StmtKind as Syntax};
 use crate::typed::{Arm, Label, LabelId, Scalar, Stmt, StmtId, StmtKind, TrapId, Type, VarId};
@@ -282,22 +282,7 @@ impl<'a> Checker<'a> {
                     "drop `immediate`, and wait one step less",
                 );
             }
-            let most = self.program.graph[typed.id].range.hi;
-            if most.is_negative() {
-                return self.type_error(
-                    expr.span,
-                    "this count of steps is always negative",
-                    "wait 0 steps or more",
-                );
-            }
-            let bounds = Range::up_to(most);
-            let steps = self.within(
-                typed.id,
-                bounds,
-                Check { index: false, var: None },
-                "a count of steps",
-                expr.span,
-            )?;
+            let steps = self.not_negative(typed.id, "this count of steps", expr.span)?;
             return Ok(match self.program.graph.value(steps) {
                 Some(Int::ZERO) => self.nothing(span),
                 Some(Int::ONE) => self.pause(name, span),

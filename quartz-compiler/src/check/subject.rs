@@ -50,12 +50,7 @@ impl<'a> Checker<'a> {
             self.program.ports.push(Port {
                 name: port.name.text.clone(),
                 span: port.name.span,
-                attributes: port
-                    .attributes
-                    .iter()
-                    .filter(|attribute| attribute.settings.is_none())
-                    .map(|attribute| attribute.span)
-                    .collect(),
+                attributes: port.attributes.clone(),
                 flow: if input {
                     Flow::Input
                 } else if driven {

@@ -195,6 +195,7 @@ impl<'a> Checker<'a> {
         match typed.class {
             Class::Nat | Class::Int => Ok(typed),
             Class::Digits(_) => Ok(Class::Int.with(typed.id)),
+            Class::Real => self.mismatch(span, "a whole number", Class::Real),
             other => self.mismatch(span, "a number", other),
         }
     }
@@ -227,6 +228,19 @@ impl<'a> Checker<'a> {
     pub(super) fn static_number(&mut self, expr: &'a Expr) -> Checked<Int> {
         let typed = self.typed(expr)?;
         self.as_static(typed, expr.span)
+    }
+
+    /// `id`, checked at run time not to be negative unless it never is.
+    pub(super) fn not_negative(&mut self, id: Id, what: &str, span: Span) -> Checked<Id> {
+        let most = self.program.graph[id].range.hi;
+        if most.is_negative() {
+            return self.type_error(
+                span,
+                format!("{what} is always negative"),
+                "it must be 0 or more",
+            );
+        }
+        Ok(self.graph().fit(id, Range::up_to(most), Check { index: false, var: None }))
     }
 
     /// `id`, checked at run time to be in `bounds` unless it always is.

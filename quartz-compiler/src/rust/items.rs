@@ -39,21 +39,18 @@ pub(crate) struct Item<'a> {
     pub diagram: Option<&'a str>,
 }
 
-/// The first word inside an attribute, and the places of the paths that a `derive` lists.
-fn inspect(sources: &Sources, attribute: Span) -> (&str, Vec<(&str, Span)>) {
+/// The last word and the place of each path that a `derive` lists.
+fn derived(sources: &Sources, attribute: Span) -> Vec<(&str, Span)> {
     let tokens = lex(&sources.all[attribute.source].text, attribute).tokens;
     let listed = tokens.get(4..tokens.len().saturating_sub(3)).unwrap_or_default();
     let paths = listed
         .split(|token| token.text == ",")
         .filter_map(|path| Some((path.last()?.text, path[0].span.to(path.last()?.span))));
-    (tokens.get(2).map_or("", |token| token.text), paths.collect())
+    paths.collect()
 }
 
-fn foreign(attributes: &[Attribute]) -> impl Iterator<Item = Span> {
-    attributes
-        .iter()
-        .filter(|attribute| attribute.settings.is_none())
-        .map(|attribute| attribute.span)
+fn foreign(attributes: &[Attribute]) -> impl Iterator<Item = &Attribute> {
+    attributes.iter().filter(|attribute| attribute.settings.is_none())
 }
 
 fn visibility(header: &Header) -> Vec<Piece> {
@@ -68,21 +65,19 @@ impl Item<'_> {
     /// The user's attributes whose first word is `wanted`.
     fn attributes(&self, wanted: impl Fn(&str) -> bool) -> Vec<Piece> {
         foreign(&self.header.attributes)
-            .filter(|&span| wanted(inspect(self.sources, span).0))
-            .flat_map(|span| [Piece::Source(span), "\n".into()])
+            .filter(|attribute| wanted(&attribute.name))
+            .flat_map(|attribute| [Piece::Source(attribute.span), "\n".into()])
             .collect()
     }
 
     /// Derives `own`, and what the user asks for beyond those and the `skipped`.
     fn derive(&self, own: &[&str], skipped: &[&str]) -> Piece {
-        let lists = foreign(&self.header.attributes)
-            .map(|span| inspect(self.sources, span))
-            .filter(|found| found.0 == "derive");
+        let lists = self.header.attributes.iter().filter(|attribute| attribute.name == "derive");
         let is_new = |name: &str| {
             !skipped.contains(&name)
                 && !own.iter().any(|path| path.rsplit("::").next() == Some(name))
         };
-        let listed: Vec<_> = lists.flat_map(|found| found.1).collect();
+        let listed: Vec<_> = lists.flat_map(|list| derived(self.sources, list.span)).collect();
         let is_listed = |name: &str| listed.iter().any(|path| path.0 == name);
         let implied = SUPERTRAITS
             .iter()
@@ -127,7 +122,7 @@ impl Item<'_> {
                 identifier(&port.name),
                 rust_type(&port.ty)
             );
-            let docs = port.attributes.iter().map(|&span| Piece::Source(span));
+            let docs = port.attributes.iter().map(|attribute| Piece::Source(attribute.span));
             docs.chain([(if port.attributes.is_empty() {
                 own
             } else {
@@ -221,7 +216,8 @@ impl Item<'_> {
             .concat()
             .into(),
         );
-        if !self.attributes(|word| word == "deprecated").is_empty() {
+        let of_ports = self.program.ports.iter().flat_map(|port| &port.attributes);
+        if of_ports.chain(&self.header.attributes).any(|attribute| attribute.name == "deprecated") {
             pieces.push("#[allow(deprecated)]\n".into());
         }
         pieces.extend([
@@ -368,10 +364,11 @@ impl Item<'_> {
 }
 
 /// A public macro as a Rust constant.
-pub(crate) fn constant(definition: &Macro, value: &Constant, sources: &Sources) -> Vec<Piece> {
+pub(crate) fn constant(definition: &Macro, value: &Constant) -> Vec<Piece> {
+    let attributes = &definition.header.attributes;
     let mut pieces: Vec<Piece> =
-        foreign(&definition.header.attributes).map(Piece::Source).collect();
-    if !foreign(&definition.header.attributes).any(|span| inspect(sources, span).0 == "doc") {
+        attributes.iter().map(|attribute| Piece::Source(attribute.span)).collect();
+    if !attributes.iter().any(|attribute| attribute.name == "doc") {
         pieces.push(format!("#[doc = \"The Quartz macro `{}`.\"]\n", definition.name.text).into());
     }
     let mut values = value.values.iter();

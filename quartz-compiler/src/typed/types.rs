@@ -4,7 +4,7 @@ use super::VarId;
 use crate::expr::Sort;
 use crate::number::{Int, Range};
 use crate::source::Span;
-use crate::syntax::ast::Flow;
+use crate::syntax::ast::{Attribute, Flow};
 use std::fmt;
 use std::sync::Arc;
 
@@ -158,7 +158,7 @@ pub struct Port {
     /// The place of that name.
     pub span: Span,
     /// Its doc comments and other Rust attributes.
-    pub attributes: Vec<Span>,
+    pub attributes: Vec<Attribute>,
     /// Its direction.
     pub flow: Flow,
     /// Its type.

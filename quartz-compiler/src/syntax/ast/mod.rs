@@ -27,9 +27,16 @@ pub struct File {
 /// `#[...]`, or a doc comment that rustc has turned into one.
 #[derive(Clone, Debug)]
 pub struct Attribute {
+    /// The first word inside the brackets.
+    pub name: String,
     pub span: Span,
     /// The entries of `quartz(...)`. Any other attribute passes through to Rust.
     pub settings: Option<Vec<Setting>>,
+}
+
+impl Attribute {
+    /// What to do about a `cfg` where it would not be obeyed.
+    pub(crate) const CFG_HELP: &str = "a macro cannot evaluate `cfg`: put it before the whole `quartz!`, or on a module that becomes a Rust type";
 }
 
 /// `name`, `name = value` or `name(settings)`.

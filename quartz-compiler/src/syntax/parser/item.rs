@@ -1,12 +1,8 @@
 //! Modules, macros, includes and the other things at the top level.
 
+use super::attribute::Owner;
 use super::{Parsed, Parser};
-use crate::diagnostic::{Diagnostic, Kind};
-use crate::syntax::ast::{
-    Attribute, Body, Driver, Extern, File, Header, Item, Macro, Module, Name, Setting, Stmt,
-    StmtKind,
-};
-use crate::syntax::lexer::Class;
+use crate::syntax::ast::{Body, Driver, Extern, File, Header, Item, Macro, Module, Stmt, StmtKind};
 
 const ITEM_STARTS: [&str; 9] =
     ["module", "spec", "macro", "include", "import", "package", "extern", "pub", "#"];
@@ -30,6 +26,7 @@ impl Parser<'_> {
                 }
             }
         }
+        self.keep_effective(&mut file.attributes, Owner::File);
         file
     }
 
@@ -42,6 +39,12 @@ impl Parser<'_> {
             }
             header.visibility = Some(self.since(start));
         }
+        let owner = match self.peek(0) {
+            "macro" | "#" if header.visibility.is_some() => Owner::Constant,
+            "macro" | "#" | "package" | "import" | "extern" => Owner::Hidden,
+            _ => Owner::Module,
+        };
+        self.keep_effective(&mut header.attributes, owner);
         let item = match self.peek(0) {
             "module" | "spec" => return Ok(Item::Module(Box::new(self.module(header)?))),
             "#" if self.peek(1) == "define" => return self.define(header).map(Item::Macro),
@@ -66,6 +69,9 @@ impl Parser<'_> {
                 let (path, all) = (self.path()?, self.eat("."));
                 if all {
                     self.expect("*")?;
+                }
+                if self.peek(0) == "as" {
+                    return self.fail(self.expected("`;`").help("what is imported keeps its name"));
                 }
                 Item::Import { path, all }
             }
@@ -165,68 +171,5 @@ impl Parser<'_> {
                 return Ok(());
             }
         }
-    }
-
-    pub(super) fn attributes(&mut self) -> Parsed<Vec<Attribute>> {
-        let mut attributes = Vec::new();
-        while (self.peek(0), self.peek(1)) == ("#", "[") {
-            attributes.push(self.attribute()?);
-        }
-        Ok(attributes)
-    }
-
-    /// Skips the doc comments that rustc has turned into attributes, where they document nothing.
-    pub(super) fn skip_docs(&mut self) {
-        while (self.peek(0), self.peek(1), self.peek(2)) == ("#", "[", "doc") {
-            self.skip(self.past(1));
-        }
-    }
-
-    fn attribute(&mut self) -> Parsed<Attribute> {
-        let start = self.span();
-        self.skip(1);
-        self.eat("!");
-        let mut settings = None;
-        if self.peek(0) == "[" && self.peek(1) != "quartz" {
-            self.skip(self.past(0));
-        } else {
-            self.expect("[")?;
-            self.skip(1);
-            settings = Some(self.list("(", ")", Self::setting)?);
-            self.expect("]")?;
-        }
-        Ok(Attribute { span: self.since(start), settings })
-    }
-
-    fn setting(&mut self) -> Parsed<Setting> {
-        let mut setting = Setting { name: self.name()?, value: None, nested: Vec::new() };
-        if self.peek(0) == "-" {
-            let error = self.expected("`,` or `)`");
-            return self.fail(error.help("join the words of an option with `_`: `write_conflict`"));
-        }
-        if self.eat("=") {
-            let is_number = self.token(0).class == Class::Number;
-            setting.value = Some(if is_number { self.word() } else { self.string()? });
-        } else if self.peek(0) == "(" {
-            setting.nested = self.nested(|parser| parser.list("(", ")", Self::setting))?;
-        }
-        Ok(setting)
-    }
-
-    fn string(&mut self) -> Parsed<Name> {
-        if self.token(0).class != Class::Text || !self.peek(0).starts_with(['"', 'r']) {
-            return self.fail(self.expected("a string"));
-        }
-        let Name { text, span } = self.word();
-        let quoted = text.trim_start_matches('r').trim_matches('#');
-        let inside = &quoted[1..quoted.len() - 1];
-        if text.starts_with('"') && inside.replace("\\\\", "").contains('\\') {
-            let error =
-                Diagnostic::new(Kind::Unsupported, span, "escapes are not read in this string");
-            return self.fail(error.help("write the characters themselves, and paths with `/`"));
-        }
-        let text =
-            if text.starts_with('"') { inside.replace("\\\\", "\\") } else { inside.to_owned() };
-        Ok(Name { text, span })
     }
 }

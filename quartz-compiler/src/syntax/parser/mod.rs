@@ -1,5 +1,6 @@
 //! Tokens in, syntax tree out: a recursive-descent parser. This file is its cursor.
 
+mod attribute;
 mod expression;
 mod formula;
 mod item;

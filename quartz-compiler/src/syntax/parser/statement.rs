@@ -230,15 +230,33 @@ impl Parser<'_> {
             }
             "loop" => match (self.body()?, self.closes("each")) {
                 (body, true) => StmtKind::Each(body, self.closing("each")?),
+                // Read as `each(c) S`, it would leave the loop endless and never run.
+                (_, false) if (self.peek(0), self.peek(1)) == ("each", "(") => {
+                    self.skip(self.past(1));
+                    let error = self.expected("`;` after `each(...)`");
+                    return self.fail(error.help("write `loop S each(c);`, which never ends: to run more beside it, join with `||`"));
+                }
                 (body, false) => StmtKind::Loop(body),
             },
             "each" => {
                 let condition = self.parenthesized()?;
+                if self.peek(0) == ";" {
+                    let error =
+                        Diagnostic::new(Kind::Syntax, keyword.span, "this `each` has no `loop`");
+                    return self.fail(
+                        error.help("put all that it restarts in braces: `loop { ... } each(c);`"),
+                    );
+                }
                 StmtKind::Each(self.body()?, condition)
             }
             "while" => StmtKind::While(self.parenthesized()?, self.body()?),
             "do" => {
                 let body = self.sequence(|parser| parser.closes("while"))?;
+                if self.peek(0) != "while" {
+                    let error = Diagnostic::new(Kind::Syntax, keyword.span, "this `do` has no end");
+                    return self
+                        .fail(error.help("end its body with `while(condition);`, with the `;`"));
+                }
                 StmtKind::DoWhile(body, self.closing("while")?)
             }
             "choose" => {
@@ -268,6 +286,12 @@ impl Parser<'_> {
                 return self.fail(match keyword.text.as_str() {
                     _ if declares => {
                         unknown.help("a declaration needs a block around it: `{ bool x; ... }`")
+                    }
+                    "else"
+                        if [2, 1].map(|back| self.tokens[self.at.saturating_sub(back)].text)
+                            == ["}", ";"] =>
+                    {
+                        unknown.help("remove the `;` before it")
                     }
                     "else" => unknown.help(
                         "an `if` takes one statement before its `else`: put several in braces",

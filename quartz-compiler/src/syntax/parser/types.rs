@@ -1,5 +1,6 @@
 //! Types, and the declarations of ports and local variables.
 
+use super::attribute::Owner;
 use super::{Parsed, Parser};
 use crate::diagnostic::{Diagnostic, Kind};
 use crate::syntax::ast::{Declaration, Expr, Flow, Storage, Type, TypeKind};
@@ -102,7 +103,8 @@ impl Parser<'_> {
     pub(super) fn ports(&mut self) -> Parsed<Vec<Declaration>> {
         let (mut current, mut report_style, mut bare) = (None, false, Vec::new());
         let mut ports = self.list("(", ")", |parser| {
-            let attributes = parser.attributes()?;
+            let mut attributes = parser.attributes()?;
+            parser.keep_effective(&mut attributes, Owner::Port);
             if parser.is_name(0) && parser.peek(1) == ":" {
                 let error = Diagnostic::new(
                     Kind::Syntax,
