@@ -42,6 +42,19 @@ pub struct Hardware {
     pub keep_ram: bool,
 }
 
+impl Hardware {
+    /// The flag that `verilog(name)` sets.
+    fn flag(&mut self, name: &str) -> Option<&mut bool> {
+        match name {
+            "clock_enable" => Some(&mut self.clock_enable),
+            "async_reset" => Some(&mut self.async_reset),
+            "active_low_reset" => Some(&mut self.active_low_reset),
+            "keep_ram" => Some(&mut self.keep_ram),
+            _ => None,
+        }
+    }
+}
+
 /// What the cost model favours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Goal {
@@ -81,11 +94,12 @@ impl Default for Options {
     }
 }
 
-const VERILOG_USAGE: &str = "`verilog`, or `verilog(...)` with any of `clock_enable`, `async_reset`, `active_low_reset` and `keep_ram`";
-
 /// Each option with an example of its use.
 const USAGE: [(&str, &str); 8] = [
-    ("verilog", VERILOG_USAGE),
+    (
+        "verilog",
+        "`verilog`, or `verilog(...)` with any of `clock_enable`, `async_reset`, `active_low_reset` and `keep_ram`",
+    ),
     ("word", "`word = 32` or `word = 64`"),
     ("period", "`period = \"1ms\"`, in `ns`, `us`, `ms`, `s` or `min`"),
     ("optimize", "`optimize = \"speed\"` or `optimize = \"size\"`"),
@@ -110,13 +124,12 @@ impl Options {
                         .help(format!("write {usage}"))
                 }
                 None => {
-                    let quoted = format!("`{name}`");
-                    let advice = if VERILOG_USAGE.contains(&quoted) {
+                    let advice = if self.hardware.flag(name).is_some() {
                         format!("write `verilog({name})`")
                     } else {
                         format!("the options are `{}`", names.join("`, `"))
                     };
-                    error(Kind::Name, format!("there is no option {quoted}"))
+                    error(Kind::Name, format!("there is no option `{name}`"))
                         .suggest(name, names, advice)
                 }
             });
@@ -133,13 +146,7 @@ impl Options {
             ("verilog", None) => {
                 self.verilog = true;
                 for flag in flags {
-                    match flag? {
-                        "clock_enable" => self.hardware.clock_enable = true,
-                        "async_reset" => self.hardware.async_reset = true,
-                        "active_low_reset" => self.hardware.active_low_reset = true,
-                        "keep_ram" => self.hardware.keep_ram = true,
-                        _ => return None,
-                    }
+                    *self.hardware.flag(flag?)? = true;
                 }
             }
             ("word", Some("32" | "64")) => self.word = count()?,

@@ -107,25 +107,26 @@ pub(super) fn of_conflict(program: &Program, sources: &Sources, fault: &Fault) -
         }
         _ => false,
     };
-    let loops = |a, b| {
-        around(program, a, b).into_iter().any(|stmt| matches!(kind(stmt), StmtKind::Loop { .. }))
-    };
-    let waits_between = matches!(kind(*around(program, a, b).last()?), StmtKind::Seq(parts) if parts.iter().any(|&part| {
+    let has_loop =
+        |stmts: &[StmtId]| stmts.iter().any(|&stmt| matches!(kind(stmt), StmtKind::Loop { .. }));
+    let loops = |write| has_loop(&around(program, write, write));
+    let shared = around(program, a, b);
+    let (innermost, share_a_loop) = (kind(*shared.last()?), has_loop(&shared));
+    let waits_between = matches!(innermost, StmtKind::Seq(parts) if parts.iter().any(|&part| {
         a.min(b) < part && part < a.max(b) && !encloses(program, part, a.min(b))
             && matches!(kind(part), StmtKind::Pause(_) | StmtKind::Delay { .. } | StmtKind::Loop { .. })
     }));
-    let meets_handler = matches!(kind(*around(program, a, b).last()?), StmtKind::Try { .. });
     let one_value = "a variable has one value a step";
     Some(match delayed {
         [true, false] | [false, true] => {
             let name = spelling(program, sources, if delayed[0] { b } else { a });
             format!("write `{name}` in one way only: with `next({name})` in both places, or in neither")
         }
-        _ if meets_handler => {
-            let again = if loops(a, b) { ", and one after it, before the loop starts again" } else { "" };
+        _ if matches!(innermost, StmtKind::Try { .. }) => {
+            let again = if share_a_loop { ", and one after it, before the loop starts again" } else { "" };
             format!("a handler starts in the step of the `throw`, which the other threads finish: put a `pause` before its write{again}")
         }
-        _ if loops(a, b) && waits_between => {
+        _ if share_a_loop && waits_between => {
             "a loop starts again in the step in which its body ends: put a `pause` at the end of the body".into()
         }
         [true, true] => "let only one of the two run, with `if` and `else`, or put a `pause` between them".into(),
@@ -133,7 +134,7 @@ pub(super) fn of_conflict(program: &Program, sources: &Sources, fault: &Fault) -
             format!("{one_value}: compute it in one expression, such as `sum(i = 0 .. n) x[i]`, or over several steps with `next({name})`")
         }
         // In a loop, a delayed write would meet the other one a step later.
-        _ if loops(a, a) || loops(b, b) => format!("{one_value}: let only one of the two run, with `if` and `else`, or put a `pause` between them"),
+        _ if loops(a) || loops(b) => format!("{one_value}: let only one of the two run, with `if` and `else`, or put a `pause` between them"),
         _ => format!("{one_value}: let only one of the two run, with `if` and `else`, or delay one with `next({name})` or a `pause`"),
     })
 }

@@ -9,7 +9,7 @@ use crate::limits::DRIVER_STEPS;
 use crate::options::Options;
 use crate::schedule::Schedule;
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Attribute, Header, Macro};
+use crate::syntax::ast::{Header, Macro};
 use crate::syntax::lexer::lex;
 use crate::typed::{Port, Program, Scalar};
 
@@ -49,10 +49,6 @@ fn derived(sources: &Sources, attribute: Span) -> Vec<(&str, Span)> {
     paths.collect()
 }
 
-fn foreign(attributes: &[Attribute]) -> impl Iterator<Item = &Attribute> {
-    attributes.iter().filter(|attribute| attribute.settings.is_none())
-}
-
 fn visibility(header: &Header) -> Vec<Piece> {
     header.visibility.map(Piece::Source).into_iter().chain([" ".into()]).collect()
 }
@@ -64,8 +60,10 @@ impl Item<'_> {
 
     /// The user's attributes whose first word is `wanted`.
     fn attributes(&self, wanted: impl Fn(&str) -> bool) -> Vec<Piece> {
-        foreign(&self.header.attributes)
-            .filter(|attribute| wanted(&attribute.name))
+        self.header
+            .attributes
+            .iter()
+            .filter(|attribute| attribute.settings.is_none() && wanted(&attribute.name))
             .flat_map(|attribute| [Piece::Source(attribute.span), "\n".into()])
             .collect()
     }
