@@ -64,10 +64,8 @@ pub(crate) fn bind_expressions(job: &mut Job<'_>, block: &mut Block) {
             let clusters = clusters(&outline, positions, weight, &writes);
 
             positions = clusters.iter().map(|cluster| cluster.position).collect();
-            for cluster in
-                clusters.iter().filter(|cluster| weight != Weight::Light || cluster.uses > 1)
-            {
-                lets.entry(cluster.position).or_default().push(Stmt::Let(id));
+            for position in named_positions(&outline, &clusters, weight) {
+                lets.entry(position).or_default().push(Stmt::Let(id));
             }
         }
         for &operand in graph[id].args.iter().filter(|&&operand| graph.value(operand).is_none()) {
@@ -79,6 +77,23 @@ pub(crate) fn bind_expressions(job: &mut Job<'_>, block: &mut Block) {
         lets.reverse();
     }
     outline::insert(block, lets);
+}
+
+/// Where the node of these `clusters` gets a name.
+///
+/// A light node with one use can do without. But a writer prints any name that is in scope, and a
+/// cluster in the scope of another has only been kept apart from it because of a write in between.
+/// So there the node is named anew, which hides the outdated name.
+fn named_positions(outline: &Outline<'_>, clusters: &[Cluster], weight: Weight) -> Vec<Position> {
+    let mut named: Vec<Position> = Vec::new();
+    for cluster in clusters {
+        let is_in_scope =
+            |&earlier: &Position| outline.meeting(earlier, cluster.position).0 == earlier;
+        if weight != Weight::Light || cluster.uses > 1 || named.iter().any(is_in_scope) {
+            named.push(cluster.position);
+        }
+    }
+    named
 }
 
 /// The nodes of `cone` that get a name.

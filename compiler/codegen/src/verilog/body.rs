@@ -59,7 +59,21 @@ impl Writer<'_> {
             self.statement(stmt, &mut inner);
             self.before.drain(..).for_each(|line| text.line(line));
             text.out += &inner.out;
+            self.forget_outdated(stmt);
         }
+    }
+
+    /// Drops the wires that were computed from a variable which `stmt` may have written since.
+    ///
+    /// This follows the whole statement, because the wires of an `else if` stand in front of its `if`.
+    fn forget_outdated(&mut self, stmt: &Stmt) {
+        stmt.walk(&mut |inner| {
+            if let Stmt::Set(target, ..) = inner {
+                for id in self.readers.remove(target).unwrap_or_default() {
+                    self.signals.remove(&id);
+                }
+            }
+        });
     }
 
     /// A block inside a statement. For few cells, its wires are set in front of the outermost statement,

@@ -75,8 +75,11 @@ impl Writer<'_> {
         signal
     }
 
-    /// Lets `signal` stand for `id` from here on.
+    /// Lets `signal` stand for `id` from here on, until a variable that `id` reads is written.
     pub(super) fn remember(&mut self, id: Id, signal: Signal) {
+        for &target in &self.reads.of(self.graph(), id).current {
+            self.readers.entry(target).or_default().push(id);
+        }
         self.signals.insert(id, signal);
         self.remembered.push(id);
     }

@@ -21,6 +21,7 @@ pub use refusal::{port_like_module, refusal};
 pub use signals::{Module, Ram, Written};
 
 use crate::code::{Places, Stmt, Target};
+use crate::reads::Reads;
 use crate::schedule::Schedule;
 use expression::literal;
 use keywords::is_reserved;
@@ -76,6 +77,9 @@ struct Writer<'a> {
     /// The signals that those have set, and the nodes that some of them stand for, in order.
     wires: Vec<Signal>,
     remembered: Vec<Id>,
+    /// Those nodes by the variables that they read.
+    readers: Map<Target, Vec<Id>>,
+    reads: Reads,
     /// What is being computed, which names a wire that has no better name.
     subject: String,
     /// All inputs and inner signals, and those of which every bit is read.
@@ -124,6 +128,8 @@ pub fn module(
         before,
         wires: Vec::new(),
         remembered: Vec::new(),
+        readers: Map::default(),
+        reads: Reads::default(),
         subject: "output".to_owned(),
         all,
         read,
