@@ -16,7 +16,7 @@ fn listings(path: &Path) -> [Listing; 2] {
     let top = session.tops().remove(0);
     let program = session.check(&top, Subject::Module).unwrap();
     let compiled = session.compile(&top, program).unwrap();
-    [false, true].map(|hardware| compiled.passes(&top.options, hardware))
+    [false, true].map(|hardware| compiled.passes(&top.options, hardware, Listing::default()))
 }
 
 #[test]

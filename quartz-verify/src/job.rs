@@ -142,7 +142,7 @@ impl Job {
                 Goal::Simulation => self.simulation(&limits),
                 Goal::Generated(backend) => {
                     let code = self.generated.as_ref().expect("the plan gives it with the goal");
-                    generated::prove(&self.model, code, backend, &limits)
+                    generated::prove(&self.model, code, backend, &limits, settings.work_limit)
                 }
                 Goal::Substeps => substeps::decide(&self.model, &limits),
                 Goal::NoChecks => {
@@ -332,6 +332,7 @@ fn first_fault(witness: &Witness, sources: &Sources) -> Option<String> {
 pub fn explain(stop: Stop, settings: &Verifier) -> String {
     match stop {
         Stop::Time => format!("no answer within {:?}", settings.time_limit),
+        Stop::Work => "no answer within the limit on work".into(),
         Stop::Memory => format!("no answer within {} MiB", settings.memory_limit >> 20),
         Stop::Inexact => "it depends on reals, extern functions or a very large array".into(),
         Stop::Unconfirmed => "the interpreter does not confirm the run that was found".into(),

@@ -65,6 +65,7 @@ pub struct Verifier {
     checks: bool,
     generated: bool,
     sabotage: Option<Sabotage>,
+    work_limit: Option<u64>,
 }
 
 impl Default for Verifier {
@@ -83,6 +84,7 @@ impl Verifier {
             checks: false,
             generated: false,
             sabotage: None,
+            work_limit: None,
         }
     }
 
@@ -118,6 +120,13 @@ impl Verifier {
     #[doc(hidden)]
     pub fn __sabotage(self, sabotage: Sabotage) -> Self {
         Self { sabotage: Some(sabotage), ..self }
+    }
+
+    /// Bounds each proof of generated code by the solver's work, in the place of time. The project's
+    /// tests do that, so that no verdict depends on the machine.
+    #[doc(hidden)]
+    pub fn __work_limit(self, work: u64) -> Self {
+        Self { work_limit: Some(work), time_limit: Duration::MAX, ..self }
     }
 
     /// Verifies a `.qrz` file, or the `quartz!` blocks of a `.rs` file.

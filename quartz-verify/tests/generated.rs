@@ -5,6 +5,8 @@ use quartz_verify::{Verdict, Verifier};
 
 /// The faults that are tried in a pass until one shows. Some land in code that never runs.
 const POSITIONS: usize = 8;
+/// Far more than any of these proofs takes.
+const WORK: u64 = 1_000_000_000;
 
 const PUMP: &str = r#"#[quartz(__strategy = "threads")]
 module Pump(event ?start, bool ?dry, event !motor, !alarm, nat{4} starts) {
@@ -18,7 +20,7 @@ module Pump(event ?start, bool ?dry, event !motor, !alarm, nat{4} starts) {
 }"#;
 
 fn plant_in_each(goal: &str, is_skipped: impl Fn(&str) -> bool) {
-    let verifier = Verifier::new().generated(true);
+    let verifier = Verifier::new().generated(true).__work_limit(WORK);
     assert_eq!(verifier.verify_text(PUMP).unwrap().get(goal).unwrap().verdict, Verdict::Holds);
 
     for pass in passes::names().filter(|pass| !is_skipped(pass)) {
@@ -53,7 +55,7 @@ fn a_fault_in_any_pass_for_verilog_is_found_with_a_trace() {
 fn a_fault_behind_a_delay_of_hours_is_never_proved_away() {
     let text = r#"#[quartz(__strategy = "threads")]
         module Late(event ?go, event !done) { await(go); await(36000000); emit(done); }"#;
-    let verifier = Verifier::new().generated(true).time_limit(std::time::Duration::from_secs(2));
+    let verifier = Verifier::new().generated(true).__work_limit(WORK);
     let verdict = |verifier: Verifier| {
         verifier.verify_text(text).unwrap().get("generated_rust").unwrap().verdict
     };

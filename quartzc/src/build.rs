@@ -5,6 +5,7 @@ use crate::input::{Input, refuse_overwrite};
 use crate::report;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::diagram::MOST_STATES;
+use quartz_compiler::passes::Listing;
 use quartz_compiler::source::Language;
 use quartz_compiler::typed::Program;
 use quartz_compiler::{Session, Top};
@@ -67,8 +68,10 @@ pub fn run(args: &Args) -> Outcome {
         Emit::Rust => Some(session.rust(&top, &compiled)),
         Emit::Verilog => session.verilog(&top, &compiled),
         Emit::Actions => Some(session.actions(&top, &compiled)),
-        Emit::Passes => Some(compiled.passes(&top.options, false).to_string()),
-        Emit::VerilogPasses => Some(compiled.passes(&top.options, true).to_string()),
+        Emit::Passes => Some(compiled.passes(&top.options, false, Listing::default()).to_string()),
+        Emit::VerilogPasses => {
+            Some(compiled.passes(&top.options, true, Listing::default()).to_string())
+        }
         Emit::Dot => Some(session.dot(&top, &compiled)),
         Emit::Svg => Some(session.svg(&top, &compiled)),
         Emit::Statechart => statechart(&mut session, &top, &compiled.program),

@@ -9,6 +9,7 @@ use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
 use quartz_compiler::options::Hardware;
+use quartz_compiler::passes::Listing;
 use quartz_compiler::source::Source;
 use quartz_compiler::typed::{Column, FaultKind, Program, Scalar};
 use quartz_compiler::{Session, Top};
@@ -106,6 +107,12 @@ impl Recipe {
         }
     }
 
+    /// Whether the program is well typed, and the compiler's proofs refuse it.
+    pub fn is_rejected(&self) -> bool {
+        let loaded = self.load("Top");
+        loaded.is_ok_and(|(mut session, top, program)| session.compile(&top, program).is_none())
+    }
+
     /// Compiles the program under `name`, and judges the compiler's verdict.
     pub fn prepare(&self, name: &str, backend: Backend) -> Prepared {
         catch_unwind(AssertUnwindSafe(|| self.compile(name, backend))).unwrap_or_else(|panic| {
@@ -121,7 +128,7 @@ impl Recipe {
         let explored = (self.family == Family::Cyclic).then(|| verdict::explore(&program, allowed));
         let explored = explored.flatten();
         let Some(compiled) = session.compile(&top, program.clone()) else {
-            if self.family == Family::Types
+            if matches!(self.family, Family::Types | Family::Repeats)
                 && session.errors.iter().any(|error| error.kind != Kind::Limit)
             {
                 let message = format!("{:#?}", session.errors);
@@ -134,10 +141,12 @@ impl Recipe {
         if let Some(failure) = verdict::acceptance(&program, explored.as_ref(), &inputs, &checked) {
             return Prepared::Failed(failure);
         }
-        let listing = compiled.passes(&top.options, backend == Backend::Verilog);
-        if let Some(stage) = listing.stages.iter().find(|stage| stage.flaw.is_some()) {
+        let tolerant = tolerant(&program, &inputs);
+        let listing = Listing::on_inputs(&program, &inputs[..tolerant.len()]);
+        let listing = compiled.passes(&top.options, backend == Backend::Verilog, listing);
+        if let Some(stage) = listing.first_flawed() {
             let message = format!("{}: {:?}\n{}", stage.pass, stage.flaw, stage.text);
-            return Prepared::Failed(Failure { stage: "a pass gives an invalid form", message });
+            return Prepared::Failed(Failure { stage: "a pass goes wrong", message });
         }
         let code = match backend {
             Backend::Rust => Some(session.rust(&top, &compiled)),
@@ -147,7 +156,7 @@ impl Recipe {
             let message = format!("{:#?}", session.errors);
             return Prepared::Failed(Failure { stage: "there is no Verilog", message });
         };
-        let (tolerant, hardware) = (tolerant(&program, &inputs), top.options.hardware);
+        let hardware = top.options.hardware;
         Prepared::Accepted(Box::new(Case { program, hardware, code, inputs, checked, tolerant }))
     }
 }
@@ -156,12 +165,15 @@ impl Recipe {
 fn attributes(seed: u64, backend: Backend, strategy: Option<&str>) -> String {
     let turn = [None, Some("flat"), Some("packed"), Some("threads")][seed as usize % 4];
     let goal = [None, Some("speed"), Some("size")][seed as usize % 3];
-    let hardware = ["clock_enable", "async_reset", "active_low_reset", "readable", "readable"]
-        .get(seed as usize % 7);
+    // The numbers of turns have no factor in common, so that each option meets each other one.
+    let style = (seed % 5 < 2).then_some("readable");
+    let ports = ["clock_enable", "async_reset", "active_low_reset"].get(seed as usize % 7).copied();
+    let hardware: Vec<&str> = style.into_iter().chain(ports).collect();
+    let has_hardware = backend == Backend::Verilog && !hardware.is_empty();
     let settings = [
         strategy.or(turn).map(|strategy| format!("__strategy = \"{strategy}\"")),
         goal.map(|goal| format!("optimize = \"{goal}\"")),
-        hardware.filter(|_| backend == Backend::Verilog).map(|flag| format!("verilog({flag})")),
+        has_hardware.then(|| format!("verilog({})", hardware.join(", "))),
     ];
     let attribute = |setting| shrink::optional(&format!("#[quartz({setting})]\n"));
     settings.into_iter().flatten().map(attribute).collect()

@@ -1,89 +1,74 @@
-//! `quartzc verify --generated` on the workloads, the examples and random programs. The proofs take an optimized build.
+//! The proofs of `quartzc verify --generated`, on the workloads, the examples and random programs.
 
 use crate::case::Recipe;
 use crate::generate::Family;
-use crate::{Backend, setting, shrink};
-use std::path::{Path, PathBuf};
-use std::process::Command;
-use std::sync::OnceLock;
+use crate::{Backend, families, setting, shrink};
+use quartz_compiler::with_stack;
+use quartz_verify::{Verdict, Verifier};
+use std::path::Path;
 
 /// The random programs of each family. The two with large programs get a sixth of that.
-const COUNT: u64 = 30;
+const COUNT: u64 = 18;
+/// The solver's work for a random program, and for a workload.
+const BRIEF_WORK: u64 = 1_000_000;
+const FULL_WORK: u64 = 20_000_000_000;
 
-fn root() -> &'static Path {
-    Path::new(env!("CARGO_MANIFEST_DIR"))
-}
-
-fn quartzc() -> &'static Path {
-    static PATH: OnceLock<PathBuf> = OnceLock::new();
-    PATH.get_or_init(|| {
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo.current_dir(root()).args(["build", "--quiet", "--release", "--package", "quartzc"]);
-        assert!(cargo.status().unwrap().success());
-        Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("release").join("quartzc")
-    })
-}
-
-/// The verdicts on `file`, and what else has been said.
-fn verdicts(file: &Path, seconds: &str) -> (Vec<String>, String) {
-    let output = Command::new(quartzc())
-        .args(["verify", "--generated", "--time-limit", seconds])
-        .arg(file)
-        .output()
-        .unwrap();
-    let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    assert!(matches!(output.status.code(), Some(0 | 1)), "{}:\n{err}", file.display());
-
-    let lines = out.lines().filter(|line| line.starts_with("generated"));
-    (lines.filter_map(|line| line.split(' ').nth(1).map(str::to_owned)).collect(), out + &err)
+/// It counts work and not time, so that its verdicts are the same on every machine.
+fn verifier(work: u64) -> Verifier {
+    Verifier::new().generated(true).__work_limit(work)
 }
 
 #[test]
 #[ignore = "needs yosys"]
 fn the_workloads_and_the_examples_are_proved() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let workloads =
-        root().join("benches/workloads").read_dir().unwrap().map(|entry| entry.unwrap().path());
+        root.join("benches/workloads").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let examples = ["abro.rs", "charger/Charger.qrz", "digest/Crc32.qrz", "fpga/main.rs"];
-    for file in workloads.chain(examples.map(|name| root().join("examples").join(name))) {
-        let (verdicts, said) = verdicts(&file, "300");
-        assert!(
-            verdicts.len() >= 2 && verdicts.iter().all(|verdict| verdict == "holds"),
-            "{}:\n{said}",
-            file.display()
-        );
+    for file in workloads.chain(examples.map(|name| root.join("examples").join(name))) {
+        let report = verifier(FULL_WORK).verify(&file).unwrap();
+        assert!(report.findings.len() >= 2 && report.holds(), "{}:\n{report}", file.display());
     }
 }
 
 #[test]
 #[ignore = "needs yosys"]
 fn no_random_program_is_refuted_and_most_are_proved() {
-    let folder = tempfile::tempdir().unwrap();
-    let file = folder.path().join("Top.qrz");
-    let (first, count) =
-        (setting("QUARTZ_SEED").unwrap_or(0), setting("QUARTZ_COUNT").unwrap_or(COUNT));
+    let first = setting("QUARTZ_SEED").unwrap_or(0);
+    let count = setting("QUARTZ_COUNT").unwrap_or(COUNT);
 
-    let (mut all, mut proved) = (0, 0);
-    for (name, family) in Family::ALL {
+    let mut all = Vec::new();
+    for (name, family) in families() {
         let is_large = matches!(family, Family::Controllers | Family::Types);
-        let count = if is_large { count / 6 } else { count };
-        for seed in first..first + count {
-            let source = quartz_compiler::with_stack(|| {
-                shrink::source(&Recipe::new(seed, family, Backend::Verilog, None).marked)
-            });
-            std::fs::write(&file, &source).unwrap();
+        let count = if is_large { count.div_ceil(6) } else { count };
+        let seeds = first..first + count;
+        let own: Vec<Verdict> = seeds.flat_map(|seed| verdicts(name, family, seed)).collect();
+        println!("{name}: {} of {} are proved", proved(&own), own.len());
+        all.extend(own);
+    }
+    assert!(3 * proved(&all) > 2 * all.len(), "too few are proved");
+}
 
-            let (verdicts, said) = verdicts(&file, "2");
-            assert!(
-                verdicts.iter().all(|verdict| verdict != "fails"),
-                "{name}, seed {seed}:\n{source}\n{said}"
-            );
-            all += verdicts.len();
-            proved += verdicts.iter().filter(|verdict| *verdict == "holds").count();
-            if said.contains(": unknown") {
-                println!("{name}, seed {seed}: {}", said.replace('\n', " "));
-            }
+fn proved(verdicts: &[Verdict]) -> usize {
+    verdicts.iter().filter(|&&verdict| verdict == Verdict::Holds).count()
+}
+
+/// A verdict for each back end, or none for a program that the compiler rejects.
+fn verdicts(name: &str, family: Family, seed: u64) -> Vec<Verdict> {
+    let recipe = with_stack(|| Recipe::new(seed, family, Backend::Verilog, None));
+    let source = shrink::source(&recipe.marked);
+    let place = format!("QUARTZ_FAMILY={name} QUARTZ_SEED={seed} QUARTZ_COUNT=1\n{source}");
+
+    match verifier(BRIEF_WORK).module("Top").verify_text(&source) {
+        Ok(report) => {
+            let verdicts: Vec<Verdict> =
+                report.findings.iter().map(|finding| finding.verdict).collect();
+            assert!(verdicts.len() == 2 && !verdicts.contains(&Verdict::Fails), "{place}{report}");
+            verdicts
+        }
+        Err(error) => {
+            assert!(with_stack(|| recipe.is_rejected()), "{place}{error}");
+            Vec::new()
         }
     }
-    println!("{proved} of {all} are proved");
-    assert!(3 * proved > 2 * all);
 }

@@ -3,11 +3,11 @@
 //!
 //! | variable | meaning | default |
 //! |---|---|---|
-//! | `QUARTZ_COUNT` | programs of each family | 60, and fewer of the last two |
+//! | `QUARTZ_COUNT` | programs of each family | 60, and fewer of `controllers` and `types` |
 //! | `QUARTZ_SEED` | the first program's seed; the others follow it | 0 |
-//! | `QUARTZ_FAMILY` | `core`, `control`, `language`, `cyclic`, `clocks`, `controllers` or `types` | all |
+//! | `QUARTZ_FAMILY` | `core`, `control`, `language`, `cyclic`, `clocks`, `controllers`, `types` or `repeats` | all |
 //! | `QUARTZ_STRATEGY` | `flat`, `packed` or `threads` | each in turn, and the compiler's choice |
-//! | `QUARTZ_LETS` | the percentage of programs with `let`, `mut` ports and `break`, outside `controllers` and `types` | 40 |
+//! | `QUARTZ_LETS` | the percentage of programs with `let`, `mut` ports and `break`, in the first five families | 40 |
 //! | `QUARTZ_SHRINK` | how many failures are shrunk and shown | 2 |
 
 mod case;
@@ -93,15 +93,20 @@ struct Tally {
     failures: Vec<(Recipe, Failure)>,
 }
 
-fn test(backend: Backend) {
+/// The families that are asked for, each with its name.
+fn families() -> Vec<(&'static str, Family)> {
     let only: Option<String> = setting("QUARTZ_FAMILY");
     let mut families = Family::ALL.to_vec();
     families.retain(|family| only.as_ref().is_none_or(|only| only == family.0));
     assert!(!families.is_empty(), "QUARTZ_FAMILY names no family");
+    families
+}
+
+fn test(backend: Backend) {
     let root = format!("differential-{backend:?}-{}", std::process::id());
     let root = Path::new(env!("CARGO_TARGET_TMPDIR")).join(root);
     let mut failed = 0;
-    for (name, family) in families {
+    for (name, family) in families() {
         let Tally { accepted, rejected, undecided, mut failures } = run(family, backend, &root);
         println!(
             "{name}: {accepted} accepted, {rejected} rightly rejected, {undecided} beyond the \

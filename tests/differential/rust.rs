@@ -7,7 +7,6 @@ use quartz_compiler::rust::identifier;
 use quartz_compiler::typed::{Scalar, Type};
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 /// Each case's failure, or the failure of the whole batch.
 pub fn run(cases: &[&Case], folder: &Path) -> Result<Vec<Option<Failure>>, Failure> {
@@ -21,7 +20,7 @@ pub fn run(cases: &[&Case], folder: &Path) -> Result<Vec<Option<Failure>>, Failu
 
     let (runtime, binary) =
         (runtime(), folder.join("batch").with_extension(std::env::consts::EXE_EXTENSION));
-    let mut rustc = Command::new(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
+    let mut rustc = tool::command(std::env::var_os("RUSTC").unwrap_or("rustc".into()));
     rustc.args(["batch.rs", "--edition=2024", "-Awarnings", "-Copt-level=0", "-Ccodegen-units=1"]);
     rustc.args(["-Cdebug-assertions=off", "-Coverflow-checks=on"]);
     rustc.arg(format!("--extern=quartz_runtime={}", runtime.display()));
@@ -29,7 +28,7 @@ pub fn run(cases: &[&Case], folder: &Path) -> Result<Vec<Option<Failure>>, Failu
     tool::run(&mut rustc, folder, "", "rustc rejects the generated code")?;
 
     let input: String = cases.iter().map(|case| input_line(case)).collect();
-    let output = tool::run(&mut Command::new(binary), folder, &input, "the generated code dies")?;
+    let output = tool::run(&mut tool::command(binary), folder, &input, "the generated code dies")?;
     let mut lines = output.lines();
     let mut next = |case: &Case| {
         lines.by_ref().take(case.inputs.len() + unchecked_steps(case)).collect::<Vec<_>>()

@@ -1,13 +1,24 @@
 //! Runs a compiler or a simulator in a batch's folder.
 
 use crate::case::Failure;
+use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::path::Path;
-use std::process::{Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::Command;
 
-/// Far more than any batch takes. It only ends a simulation that would never stop.
-const PATIENCE: Duration = Duration::from_secs(300);
+/// Processor seconds, far more than any batch takes. This only ends a simulation that would never
+/// stop, and a busy machine makes no difference to it.
+const PATIENCE: u32 = 300;
+
+/// A command for `program`, which the system stops if it does not end.
+pub fn command(program: impl AsRef<OsStr>) -> Command {
+    if !cfg!(unix) {
+        return Command::new(program);
+    }
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("ulimit -t {PATIENCE}; exec \"$@\""), "sh"]).arg(program);
+    shell
+}
 
 /// The standard output of `command` for `input`, or the failure of `stage`.
 pub fn run(
@@ -16,26 +27,15 @@ pub fn run(
     input: &str,
     stage: &'static str,
 ) -> Result<String, Failure> {
-    let [stdin, stdout, stderr] = ["stdin", "stdout", "stderr"].map(|name| folder.join(name));
+    let stdin = folder.join("stdin");
     fs::write(&stdin, input).unwrap();
-    let create = |path| Stdio::from(File::create(path).unwrap());
-    command.current_dir(folder).stdin(File::open(stdin).unwrap());
-    let child = command.stdout(create(&stdout)).stderr(create(&stderr)).spawn();
-    let mut child = child.unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-    let start = Instant::now();
-    let status = loop {
-        if let Some(status) = child.try_wait().unwrap() {
-            break status;
-        }
-        if start.elapsed() > PATIENCE {
-            child.kill().unwrap();
-        }
-        std::thread::sleep(Duration::from_millis(5));
-    };
-    if status.success() {
-        return Ok(fs::read_to_string(stdout).unwrap());
+    let done = command.current_dir(folder).stdin(File::open(stdin).unwrap()).output();
+    let done = done.unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+    if done.status.success() {
+        return Ok(String::from_utf8(done.stdout).unwrap());
     }
-    let errors = fs::read_to_string(stderr).unwrap();
+
+    let errors = String::from_utf8_lossy(&done.stderr);
     let errors: Vec<&str> = errors.lines().take(40).collect();
-    Err(Failure { stage, message: format!("{status}\n{}", errors.join("\n")) })
+    Err(Failure { stage, message: format!("{}\n{}", done.status, errors.join("\n")) })
 }

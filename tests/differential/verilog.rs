@@ -5,16 +5,15 @@ use crate::{enums, tool};
 use quartz_compiler::number::{Int, Range};
 use quartz_compiler::typed::Column;
 use std::path::Path;
-use std::process::Command;
 
 /// Each case's failure, or the failure of the whole batch.
 pub fn run(cases: &[&Case], folder: &Path) -> Result<Vec<Option<Failure>>, Failure> {
     let benches = cases.iter().enumerate().map(|(at, case)| case.code.clone() + &bench(at, case));
     std::fs::write(folder.join("batch.v"), benches.collect::<String>()).unwrap();
-    let mut iverilog = Command::new("iverilog");
+    let mut iverilog = tool::command("iverilog");
     iverilog.args(["-g2005", "-o", "batch.vvp", "batch.v"]);
     tool::run(&mut iverilog, folder, "", "iverilog rejects the generated code")?;
-    let output = tool::run(Command::new("vvp").arg("batch.vvp"), folder, "", "vvp dies")?;
+    let output = tool::run(tool::command("vvp").arg("batch.vvp"), folder, "", "vvp dies")?;
     let mut lines = vec![Vec::new(); cases.len()];
     for (at, bits) in output.lines().filter_map(|line| line.strip_prefix("case ")?.split_once(' '))
     {

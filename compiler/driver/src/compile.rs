@@ -85,9 +85,8 @@ impl Compiled {
         )
     }
 
-    /// The step after each pass, for Verilog if `hardware` is set and else for Rust.
-    pub fn passes(&self, options: &Options, hardware: bool) -> Listing {
-        let mut listing = Listing::default();
+    /// `listing` with the step after each pass, for Verilog if `hardware` is set and else for Rust.
+    pub fn passes(&self, options: &Options, hardware: bool, mut listing: Listing) -> Listing {
         self.schedule_with(options, hardware, Some(&mut listing));
         listing
     }

@@ -53,8 +53,7 @@ impl Session {
         }
 
         let schedule = |hardware: bool| -> Schedule {
-            let mut listing =
-                sabotage.map(|sabotage| Listing { sabotage: Some(sabotage), ..Listing::default() });
+            let mut listing = sabotage.map(|sabotage| Listing::default().with(sabotage));
             compiled.schedule_with(&top.options, hardware, listing.as_mut())
         };
         let verilog = verilog::refusal(program, hardware).map_or(Ok(()), Err).map(|()| {

@@ -30,6 +30,7 @@ use std::time::{Duration, Instant};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stop {
     Time,
+    Work,
     Memory,
     /// The answer depends on values that the circuit leaves arbitrary.
     Inexact,

@@ -5,8 +5,7 @@
 use super::invariant::{Invariant, View};
 use super::product::Product;
 use super::simulator::Simulator;
-use crate::engine::{Limits, Stop};
-use quartz_compiler::circuit::{Aig, Budget, Gate, Lit, Solver};
+use quartz_compiler::circuit::{Aig, Budget, Effort, Gate, Lit, Solver};
 use quartz_compiler::hash::Map;
 
 /// The solver's work between two looks at the clock.
@@ -154,14 +153,17 @@ impl<'a> Frame<'a> {
     }
 
     /// Whether `all` can hold in a cycle for which the program has a result.
-    fn is_possible(&mut self, all: &[Lit], limits: &Limits<'_>) -> Result<bool, Stop> {
+    fn is_possible(&mut self, all: &[Lit], effort: &mut dyn Effort) -> Option<bool> {
         let given = [self.now(self.product.legal), self.now(self.product.lemmas)];
         let assumed: Vec<_> =
             given.iter().chain(all).map(|&lit| self.solver.lit(&self.aig, lit)).collect();
         loop {
-            limits.check()?;
-            if let Some(answer) = self.solver.solve(&assumed, &mut Budget(SLICE)) {
-                return Ok(answer);
+            let mut slice = Budget(SLICE);
+            let answer = self.solver.solve(&assumed, &mut slice);
+            // Even an answer that needs no search has had its formula built.
+            effort.spend(SLICE - slice.0 + self.aig.gates.len() as u64)?;
+            if answer.is_some() {
+                return answer;
             }
         }
     }
@@ -185,18 +187,18 @@ impl<'a> Induction<'a> {
     }
 
     /// Whether the two sides agree in all states of the strongest invariant that each step keeps.
-    pub fn proves(&mut self, limits: &Limits<'_>) -> Result<bool, Stop> {
-        (limits.progress)("induction");
-        self.close(false, limits)?;
-        let mut frame = self.close(true, limits)?;
+    /// There is no answer once `effort` is spent.
+    pub fn proves(&mut self, effort: &mut dyn Effort) -> Option<bool> {
+        self.close(false, effort)?;
+        let mut frame = self.close(true, effort)?;
 
         let mut all = frame.premise(&self.invariant);
         all.push(frame.now(self.product.differs));
-        Ok(!frame.is_possible(&all, limits)?)
+        Some(!frame.is_possible(&all, effort)?)
     }
 
     /// Adds the states that follow the reset, or if `started` those that follow a state of the invariant.
-    fn close(&mut self, started: bool, limits: &Limits<'_>) -> Result<Frame<'a>, Stop> {
+    fn close(&mut self, started: bool, effort: &mut dyn Effort) -> Option<Frame<'a>> {
         let equal_bits =
             |invariant: &Invariant<'_>| if started { invariant.equal_bits() } else { Vec::new() };
         let mut frame = Frame::new(self.product, started, equal_bits(&self.invariant));
@@ -210,7 +212,7 @@ impl<'a> Induction<'a> {
 
             let mut all = if started { frame.premise(&self.invariant) } else { Vec::new() };
             all.push(frame.breach(&self.invariant, number));
-            if frame.is_possible(&all, limits)? {
+            if frame.is_possible(&all, effort)? {
                 self.simulator.jump(|leaf| frame.solver.value(frame.now(leaf)));
                 self.follow();
                 kept_in_a_row = 0;
@@ -219,7 +221,7 @@ impl<'a> Induction<'a> {
                 number = (number + 1) % (self.invariant.partitions.len() + 1);
             }
         }
-        Ok(frame)
+        Some(frame)
     }
 
     /// Adds the states that follow the simulator's, which spares the solver finding them.

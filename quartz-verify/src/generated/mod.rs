@@ -46,6 +46,7 @@ pub fn prove(
     generated: &Generated,
     backend: Backend,
     limits: &Limits<'_>,
+    work_limit: Option<u64>,
 ) -> Result<Outcome, Stop> {
     let mut program = model.program.clone();
     let mut remark = None;
@@ -74,7 +75,7 @@ pub fn prove(
         return Err(Stop::Inexact);
     }
 
-    match search::difference(&product, limits)? {
+    match search::difference(&product, limits, work_limit)? {
         None => Ok(Outcome { verdict: Verdict::Holds, remark, witness: None }),
         Some(run) => Ok(report(model, &product, &run, limits)),
     }

@@ -4,7 +4,7 @@ use super::induction::Induction;
 use super::product::Product;
 use super::simulator::Simulator;
 use crate::engine::{self, Limits, Stop, Words};
-use quartz_compiler::circuit::Lit;
+use quartz_compiler::circuit::{Budget, Lit};
 
 /// For each cycle, the inputs that are true.
 pub type Run = Vec<Vec<Lit>>;
@@ -14,7 +14,12 @@ const FIRST_RUNS: u32 = 6;
 const FIRST_CYCLES: usize = 100;
 const MOST_CYCLES: usize = 200_000;
 
-pub fn difference(product: &Product<'_>, limits: &Limits<'_>) -> Result<Option<Run>, Stop> {
+/// With a `work_limit`, only the searches that count their work are made.
+pub fn difference(
+    product: &Product<'_>,
+    limits: &Limits<'_>,
+    work_limit: Option<u64>,
+) -> Result<Option<Run>, Stop> {
     let mut simulator = Simulator::new(product);
     let mut induction = Induction::new(product);
     for round in 0..FIRST_RUNS {
@@ -24,22 +29,30 @@ pub fn difference(product: &Product<'_>, limits: &Limits<'_>) -> Result<Option<R
             return Ok(Some(run));
         }
     }
-    if induction.proves(&limits.most()) == Ok(true) {
+
+    (limits.progress)("induction");
+    let is_proved = match work_limit {
+        Some(work) => induction.proves(&mut Budget(work)),
+        None => induction.proves(&mut limits.most()),
+    };
+    if is_proved == Some(true) {
         return Ok(None);
     }
 
     // The relation of the states may be of another kind, or the difference further in.
     let brief = limits.part(4);
     let mut cycles = FIRST_CYCLES;
-    for round in
-        (0..).take_while(|_| brief.check().is_ok()).take_while(|&round| round < 16 * FIRST_RUNS)
-    {
+    let rounds = if work_limit.is_some() { 4 * FIRST_RUNS } else { 16 * FIRST_RUNS };
+    for round in (0..rounds).take_while(|_| brief.check().is_ok()) {
         cycles = (cycles + cycles / 12).min(MOST_CYCLES);
         if let Some(run) = random_run(product, &mut simulator, round, cycles, &mut |_| {}) {
             return Ok(Some(run));
         }
     }
 
+    if work_limit.is_some() {
+        return Err(Stop::Work);
+    }
     let found =
         engine::reach(&product.circuit, product.differs, product.legal, &Words::default(), limits)?;
     let cycles = |run: quartz_compiler::circuit::Run| {

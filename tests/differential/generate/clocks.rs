@@ -1,6 +1,7 @@
 //! Refined clocks: their blocks, their pauses, and loops that end within a step.
 
 use super::{Generator, Variable};
+use crate::generate::Draw;
 use quartz_compiler::typed::{Scalar, Type};
 use std::mem::replace;
 

@@ -1,6 +1,7 @@
 //! Expressions of each type. Every one is a name, a call or in parentheses.
 
 use super::{Family, Generator, Variable, value};
+use crate::generate::Draw;
 use crate::shrink::replaceable;
 use quartz_compiler::number::Int;
 use quartz_compiler::typed::{Scalar, Type};
@@ -130,6 +131,10 @@ impl Generator<'_> {
     }
 
     pub(super) fn boolean(&mut self, depth: u32) -> String {
+        if let Some(earlier) = self.again() {
+            return earlier;
+        }
+
         let (below, language) = (depth.saturating_sub(1), self.family == Family::Language);
         let text = match if depth == 0 { self.rng.u8(..8) } else { self.rng.u8(..26) } {
             0 if self.percent(20) => self.literal(Scalar::Bool),
@@ -152,7 +157,9 @@ impl Generator<'_> {
                 .read_scalar(|scalar| scalar == Scalar::Bool, depth)
                 .unwrap_or_else(|| self.literal(Scalar::Bool)),
         };
-        replaceable("true", &text)
+        let condition = replaceable("true", &text);
+        self.keep(&condition);
+        condition
     }
 
     /// The truth values that only the whole language has.

@@ -3,14 +3,18 @@
 //! The generator aims at programs that are well typed and, outside the cyclic family, mostly
 //! free of cycles and conflicts. It need not always hit: the caller draws again.
 
+mod again;
 mod clocks;
 mod controllers;
+mod draw;
 mod expression;
+mod repeats;
 mod sequential;
 mod statement;
 mod types;
 
 use crate::shrink::optional;
+use draw::Draw;
 use fastrand::Rng;
 use quartz_compiler::number::Int;
 use quartz_compiler::typed::{Scalar, Type};
@@ -32,10 +36,12 @@ pub enum Family {
     Controllers,
     /// Enums, structs and patterns, in up to five threads.
     Types,
+    /// A few large expressions in many states, on variables that sibling threads write.
+    Repeats,
 }
 
 impl Family {
-    pub const ALL: [(&str, Family); 7] = [
+    pub const ALL: [(&str, Family); 8] = [
         ("core", Family::Core),
         ("control", Family::Control),
         ("language", Family::Language),
@@ -43,6 +49,7 @@ impl Family {
         ("clocks", Family::Clocks),
         ("controllers", Family::Controllers),
         ("types", Family::Types),
+        ("repeats", Family::Repeats),
     ];
 
     /// How many programs a run draws, unless it is told.
@@ -106,6 +113,8 @@ struct Generator<'r> {
     exceptions: Vec<String>,
     /// The indices of the generic statements around, with their last values.
     indices: Vec<(String, u32)>,
+    /// The large conditions so far, which may be used again.
+    conditions: Vec<String>,
     /// Macros and called modules.
     items: Vec<String>,
     /// The variables that this thread has written since it last paused.
@@ -126,11 +135,11 @@ struct Generator<'r> {
 
 /// The marked text of a program whose first module is `Top`.
 pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
-    if family == Family::Controllers {
-        return controllers::program(rng);
-    }
-    if family == Family::Types {
-        return types::program(rng, reals);
+    match family {
+        Family::Controllers => return controllers::program(rng),
+        Family::Types => return types::program(rng, reals),
+        Family::Repeats => return repeats::program(rng),
+        Family::Core | Family::Control | Family::Language | Family::Cyclic | Family::Clocks => {}
     }
 
     let (reals, wide) = (reals && family == Family::Language && rng.u8(..4) == 0, rng.bool());
@@ -145,6 +154,7 @@ pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
         variables: Vec::new(),
         exceptions: Vec::new(),
         indices: Vec::new(),
+        conditions: Vec::new(),
         items: Vec::new(),
         written: Vec::new(),
         floor: 0,
@@ -158,15 +168,13 @@ pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
     generator.top()
 }
 
+impl Draw for Generator<'_> {
+    fn rng(&mut self) -> &mut Rng {
+        self.rng
+    }
+}
+
 impl Generator<'_> {
-    fn percent(&mut self, chance: u8) -> bool {
-        self.rng.u8(..100) < chance
-    }
-
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.rng.usize(..choices.len())].clone()
-    }
-
     fn name(&mut self, prefix: &str) -> String {
         self.names += 1;
         format!("{prefix}{}", self.names)

@@ -1,6 +1,7 @@
 //! Variables as in Rust: `let`, `let mut`, `mut` ports and compound assignment.
 
 use super::{Generator, Variable};
+use crate::generate::Draw;
 use quartz_compiler::typed::{Scalar, Type};
 use std::mem::replace;
 

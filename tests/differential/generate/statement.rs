@@ -1,6 +1,7 @@
 //! Statements. `size` is about the number of simple statements inside.
 
 use super::{Family, Generator, Variable};
+use crate::generate::Draw;
 use crate::shrink::{optional, statement};
 use quartz_compiler::typed::{Scalar, Type};
 use std::mem::{replace, take};

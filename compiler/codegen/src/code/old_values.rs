@@ -35,6 +35,7 @@ pub(crate) fn keep_old_values(job: &mut Job<'_>, block: &mut Block) {
         lets.entry(position).or_default().push(Stmt::Let(job.machine.registers[register].value));
     }
     outline::insert(block, lets);
+    job.updates_in_place = true;
 }
 
 pub(crate) fn stale_reads(machine: &Machine, block: &Block) -> Vec<StaleRead> {

@@ -1,10 +1,14 @@
 //! The list of passes, which lead from guarded assignments to code that is ready to print.
 
+mod comparison;
+mod evaluate;
+mod listing;
+mod names;
 mod print;
 mod sabotage;
 mod validate;
 
-pub use print::{Listing, Stage};
+pub use listing::{Listing, Stage};
 pub use sabotage::Sabotage;
 
 use crate::assignments::Assignment;
@@ -13,7 +17,7 @@ use crate::flow::{self, Flow};
 use crate::reads::Reads;
 use crate::schedule::Purpose;
 use crate::tree::{self, Tree};
-use quartz_ir::expr::{Id, Node, Op, RegId, VarId};
+use quartz_ir::expr::{Id, MemId, Node, Op, RegId, VarId};
 use quartz_ir::hash::Set;
 use quartz_ir::machine::Machine;
 use quartz_ir::typed::Program;
@@ -124,6 +128,12 @@ pub(crate) struct Job<'a> {
     pub purpose: Purpose,
     /// A node with each result's sort and range.
     pub results: &'a [Id],
+    /// The memories that change after the step, by its results.
+    pub memories: &'a [MemId],
+    /// Whether the code only asks something of a state, and leaves that as it is.
+    pub is_query: bool,
+    /// Whether a register's old value is gone once it is written, unless a name has kept it.
+    pub updates_in_place: bool,
     /// The registers that do not start as 0, with their first values.
     pub initial: Vec<(RegId, u32)>,
     /// Whether code 0 of the first thread is the first step, in which all registers are 0.
@@ -149,6 +159,9 @@ impl<'a> Job<'a> {
             machine,
             purpose,
             results,
+            memories: &[],
+            is_query: false,
+            updates_in_place: false,
             initial: Vec::new(),
             reads: Reads::default(),
             computed_apart: Set::default(),
@@ -191,18 +204,13 @@ impl<'a> Job<'a> {
             is_for_it(pass.runs_for) && matches!(pass.change, Change::Code(_)) == on_code
         };
         if let Some(listing) = &mut listing {
-            listing.add(self, if on_code { "chosen" } else { "assignments" }, &form);
+            listing.begin(self, if on_code { "chosen" } else { "assignments" }, &form);
         }
 
         for pass in PASSES.iter().filter(is_due) {
             form = self.apply(pass.change, form);
             if let Some(listing) = &mut listing {
-                listing.add(self, pass.name, &form);
-                if let Some(sabotage) =
-                    listing.sabotage.filter(|sabotage| sabotage.pass == pass.name)
-                {
-                    sabotage.plant(&mut self.machine.graph, &mut form);
-                }
+                listing.add(self, pass.name, &mut form);
             }
         }
 

@@ -1,6 +1,6 @@
 //! Each form as text for people, in the notation of Quartz.
 
-use super::{Form, Job, Sabotage, validate};
+use super::{Form, Job};
 use crate::code::{Block, Stmt, Target};
 use crate::flow::{Codes, Flow, Node, NodeId};
 use crate::tree::{Tree, Work};
@@ -13,72 +13,27 @@ use quartz_ir::text::{Text, bare};
 /// Operands further in than this are left out.
 const DEEPEST: u32 = 8;
 
-/// The step after each pass.
-#[derive(Debug, Default)]
-pub struct Listing {
-    /// The passes in the order in which they ran.
-    pub stages: Vec<Stage>,
-    /// The fault that a test wants in it.
-    pub sabotage: Option<Sabotage>,
-}
+pub(super) fn text(job: &Job<'_>, form: &Form) -> String {
+    let mut printer = Printer {
+        machine: job.machine,
+        notation: Notation::new(job.program, job.machine),
+        text: Text::default(),
+        locals: Map::default(),
+    };
 
-/// The step after one pass.
-#[derive(Debug)]
-pub struct Stage {
-    /// The name of the pass.
-    pub pass: &'static str,
-    /// The form that it gave.
-    pub text: String,
-    /// The invariant that this form breaks. That is a fault of the compiler.
-    pub flaw: Option<String>,
-}
-
-impl Listing {
-    pub(super) fn add(&mut self, job: &mut Job<'_>, pass: &'static str, form: &Form) {
-        let flaw = validate::flaw(job, pass, form);
-        let notation = Notation::new(job.program, job.machine);
-        let mut printer = Printer {
-            machine: job.machine,
-            notation,
-            text: Text::default(),
-            locals: Map::default(),
-        };
-
-        match form {
-            Form::Assignments(assignments) => {
-                for assignment in assignments {
-                    let set = printer.set(assignment.target, assignment.value);
-                    let guarded = printer.guarded(assignment.guard, set);
-                    printer.text.line(format!("{}: {guarded}", printer.thread(assignment.thread)));
-                }
+    match form {
+        Form::Assignments(assignments) => {
+            for assignment in assignments {
+                let set = printer.set(assignment.target, assignment.value);
+                let guarded = printer.guarded(assignment.guard, set);
+                printer.text.line(format!("{}: {guarded}", printer.thread(assignment.thread)));
             }
-            Form::Tree(tree) => printer.tree(tree, Id::TRUE),
-            Form::Flow(flow) => printer.flow(flow, flow.start),
-            Form::Code(block) => printer.block(block),
         }
-        self.stages.push(Stage { pass, text: printer.text.out, flaw });
+        Form::Tree(tree) => printer.tree(tree, Id::TRUE),
+        Form::Flow(flow) => printer.flow(flow, flow.start),
+        Form::Code(block) => printer.block(block),
     }
-}
-
-impl std::fmt::Display for Listing {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let mut before = "";
-        for Stage { pass, text, flaw } in &self.stages {
-            if text == before {
-                writeln!(f, "// {pass}: no change\n")?;
-            } else {
-                writeln!(f, "// {pass}\n{text}")?;
-            }
-            if let Some(flaw) = flaw {
-                writeln!(
-                    f,
-                    "// This form is not valid, which is a fault of the compiler: {flaw}.\n"
-                )?;
-            }
-            before = text;
-        }
-        Ok(())
-    }
+    printer.text.out
 }
 
 struct Printer<'a> {

@@ -1,6 +1,6 @@
 //! The invariants of each form. `quartzc build --emit passes` and the tests check them after every pass.
 
-use super::{Form, Job};
+use super::{Form, Job, names};
 use crate::code::{Block, Label, Stmt, Target, stale_reads};
 use crate::flow::{Flow, Node, NodeId};
 use crate::tree::{Tree, Work};
@@ -13,8 +13,8 @@ fn require(holds: bool, flaw: &str) -> Verdict {
     if holds { Ok(()) } else { Err(flaw.to_owned()) }
 }
 
-/// What is wrong with `form`, which `pass` has given.
-pub(super) fn flaw(job: &mut Job<'_>, pass: &str, form: &Form) -> Option<String> {
+/// What is wrong with `form`.
+pub(super) fn flaw(job: &mut Job<'_>, form: &Form) -> Option<String> {
     let mut validator = Validator { job, expressions: Vec::new() };
     let verdict = match form {
         Form::Assignments(assignments) => assignments.iter().try_for_each(|assignment| {
@@ -23,14 +23,7 @@ pub(super) fn flaw(job: &mut Job<'_>, pass: &str, form: &Form) -> Option<String>
         }),
         Form::Tree(tree) => validator.tree(tree, &mut Set::default()),
         Form::Flow(flow) => validator.flow(flow, flow.start),
-        Form::Code(block) => validator.block(block, &mut Vec::new()).and_then(|()| {
-            let keeps_old_values =
-                matches!(pass, "keep-old-values" | "declare-locals" | "roll-loops");
-            require(
-                !keeps_old_values || stale_reads(validator.job.machine, block).is_empty(),
-                "an old value is read after its register is written",
-            )
-        }),
+        Form::Code(block) => validator.code(block),
     };
     verdict.and_then(|()| validator.operators()).err()
 }
@@ -135,6 +128,26 @@ impl Validator<'_, '_> {
         Ok(())
     }
 
+    fn code(&mut self, block: &Block) -> Verdict {
+        self.block(block, &mut Vec::new())?;
+
+        let job = &mut *self.job;
+        require(
+            !job.updates_in_place || stale_reads(job.machine, block).is_empty(),
+            "an old value is read after its register is written",
+        )?;
+        require(
+            !names::has_stale_use(job, block),
+            "a named value is used after a write to what it reads",
+        )?;
+
+        let hoists_wires = job.purpose.hardware && !job.purpose.readable;
+        require(
+            !hoists_wires || !names::reads_an_unfinished_variable(job, block),
+            "a variable is read before the last statement that writes it has ended",
+        )
+    }
+
     fn block(&mut self, block: &Block, labels: &mut Vec<Label>) -> Verdict {
         for (at, stmt) in block.iter().enumerate() {
             let outer = labels.len();
@@ -187,7 +200,7 @@ mod tests {
     const STATE: RegId = RegId(0);
 
     /// The flaw of a form for a machine whose one thread has the codes 0 to 2.
-    fn flaw_of(pass: &str, form: impl FnOnce(&mut Job<'_>) -> Form) -> String {
+    fn flaw_of(form: impl FnOnce(&mut Job<'_>) -> Form) -> String {
         let text = "module M() { pause; }";
         let mut sources = Sources::default();
         let span = Span {
@@ -205,7 +218,7 @@ mod tests {
             Purpose { goal: Goal::Balanced, strategy: None, hardware: false, readable: false };
         let mut job = Job::new(&program, &mut machine, purpose, &[]);
         let form = form(&mut job);
-        flaw(&mut job, pass, &form).unwrap_or_default()
+        flaw(&mut job, &form).unwrap_or_default()
     }
 
     fn tree(last: u32, steps: Vec<Step>) -> Form {
@@ -214,8 +227,8 @@ mod tests {
 
     #[test]
     fn a_tree_covers_its_codes() {
-        assert_eq!(flaw_of("nest", |_| tree(2, Vec::new())), "");
-        assert!(flaw_of("nest", |_| tree(1, Vec::new())).contains("do not cover"));
+        assert_eq!(flaw_of(|_| tree(2, Vec::new())), "");
+        assert!(flaw_of(|_| tree(1, Vec::new())).contains("do not cover"));
     }
 
     #[test]
@@ -225,7 +238,7 @@ mod tests {
             let work = Work::Set { target: Target::Local(flag), value: Id::TRUE, action: None };
             tree(2, vec![Step { guard: flag, work }])
         };
-        assert!(flaw_of("nest", reads_itself).contains("written after it is read"));
+        assert!(flaw_of(reads_itself).contains("written after it is read"));
     }
 
     #[test]
@@ -236,15 +249,44 @@ mod tests {
                 [Id::ZERO, old].map(|value| Stmt::Set(Target::Register(STATE), value, None)).into(),
             )
         };
-        assert_eq!(flaw_of("structure", writes_twice), "");
-        assert!(flaw_of("keep-old-values", writes_twice).contains("old value"));
+        assert_eq!(flaw_of(writes_twice), "");
+
+        let in_place = |job: &mut Job<'_>| {
+            job.updates_in_place = true;
+            writes_twice(job)
+        };
+        assert!(flaw_of(in_place).contains("old value"));
+    }
+
+    /// Code that names `!flag`, sets `flag` in a branch, and there uses `!flag` after the statements `between`.
+    fn use_after_write(job: &mut Job<'_>, between: fn(Id) -> Vec<Stmt>) -> Form {
+        let flag = job.local(Id::TRUE, None);
+        let copy = job.local(Id::TRUE, None);
+        let opposite = job.machine.graph.not(flag);
+
+        let mut branch = vec![Stmt::Set(Target::Local(flag), Id::TRUE, None)];
+        branch.extend(between(opposite));
+        branch.push(Stmt::Set(Target::Local(copy), opposite, None));
+        Form::Code(vec![Stmt::Let(opposite), Stmt::If(Id::TRUE, branch, Vec::new())])
+    }
+
+    #[test]
+    fn a_name_does_not_outlive_a_write_to_what_it_reads() {
+        assert!(flaw_of(|job| use_after_write(job, |_| Vec::new())).contains("named value"));
+        assert_eq!(flaw_of(|job| use_after_write(job, |id| vec![Stmt::Let(id)])), "");
+    }
+
+    #[test]
+    fn hardware_for_few_cells_finishes_a_variable_before_the_statement_that_reads_it() {
+        let in_hardware = |job: &mut Job<'_>| {
+            job.purpose.hardware = true;
+            use_after_write(job, |id| vec![Stmt::Let(id)])
+        };
+        assert!(flaw_of(in_hardware).contains("before the last statement"));
     }
 
     #[test]
     fn an_exit_has_its_block() {
-        assert!(
-            flaw_of("structure", |_| Form::Code(vec![Stmt::Exit(Label(1))]))
-                .contains("outside its block")
-        );
+        assert!(flaw_of(|_| Form::Code(vec![Stmt::Exit(Label(1))])).contains("outside its block"));
     }
 }

@@ -124,8 +124,10 @@ pub fn schedule(
 
     let step = std::mem::take(&mut schedule.step.body);
     let mut job = Job::new(program, &mut schedule.machine, purpose, &schedule.step.results);
-    schedule.step.body = job.finish(step, listing);
-    task::add_checks(program, &mut schedule, purpose);
+    job.memories = &schedule.memories;
+    job.initial.clone_from(&schedule.initial);
+    schedule.step.body = job.finish(step, listing.as_deref_mut());
+    task::add_checks(program, &mut schedule, purpose, listing);
     if !purpose.hardware {
         schedule.delays = delays::of(&mut schedule);
         schedule.readings = readings::of(program, &mut schedule.machine, purpose);

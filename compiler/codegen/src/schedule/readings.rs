@@ -31,5 +31,5 @@ pub(super) fn of(program: &Program, machine: &mut Machine, purpose: Purpose) -> 
         vars.push(var);
         results.extend([machine.graph.any(&fails), element, value]);
     }
-    Readings { vars, code: task::query(program, machine, results, purpose) }
+    Readings { vars, code: task::query(program, machine, results, purpose, None) }
 }

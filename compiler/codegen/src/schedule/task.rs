@@ -193,6 +193,7 @@ pub(super) fn by_tree(
     let mut job = Job::new(program, &mut task.machine, purpose, &task.results);
     // With refined clocks, a weak suspension can put the control flow back to its start.
     job.starts_at_zero = !program.is_refined();
+    job.memories = &task.memories;
     let assignments = extract(&mut job, &roots);
     let mut step = job.structure(assignments, listing);
     task.initial = job.initial;
@@ -207,7 +208,12 @@ pub(super) fn by_tree(
 }
 
 /// Gives `schedule` the code that finds the fault of a step.
-pub(super) fn add_checks(program: &Program, schedule: &mut Schedule, purpose: Purpose) {
+pub(super) fn add_checks(
+    program: &Program,
+    schedule: &mut Schedule,
+    purpose: Purpose,
+    listing: Option<&mut Listing>,
+) {
     let Schedule { machine, sites, faults, .. } = schedule;
     sites.extend(faults.iter().map(|fault| fault.0));
     sites.dedup();
@@ -220,7 +226,7 @@ pub(super) fn add_checks(program: &Program, schedule: &mut Schedule, purpose: Pu
         operands.push(machine.graph.make(Op::Write(action), &[fails, number]));
     }
     let results = vec![machine.graph.make(Op::Select(None), &operands)];
-    schedule.check = query(program, machine, results, purpose);
+    schedule.check = query(program, machine, results, purpose, listing);
 }
 
 /// The code that computes `results`, and leaves the state as it is.
@@ -229,16 +235,18 @@ pub(super) fn query(
     machine: &mut Machine,
     results: Vec<Id>,
     purpose: Purpose,
+    mut listing: Option<&mut Listing>,
 ) -> Code {
     let roots: Vec<(Target, Id)> = (0..).map(Target::Result).zip(results.iter().copied()).collect();
 
     // A loop would put registers into arrays, which is for the step to decide.
     let mut job = Job::new(program, machine, Purpose { goal: Goal::Speed, ..purpose }, &results);
+    job.is_query = true;
     let assignments = extract(&mut job, &roots);
     let mut body = Block::new();
     if !assignments.is_empty() {
-        body = job.structure(assignments, None);
-        body = job.finish(body, None);
+        body = job.structure(assignments, listing.as_deref_mut());
+        body = job.finish(body, listing);
     }
     Code { body, results }
 }

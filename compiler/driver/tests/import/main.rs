@@ -17,6 +17,13 @@ use quartz_compiler::source::Source;
 use quartz_compiler::typed::Program;
 use quartz_compiler::{Session, actions, proof};
 
+/// The seeds of a random test, at least `count` of them. `QUARTZ_SEED` and `QUARTZ_COUNT` ask for others.
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u64>().expect(name));
+    let first = setting("QUARTZ_SEED").unwrap_or(0);
+    first..first + setting("QUARTZ_COUNT").unwrap_or(count).max(count)
+}
+
 fn session(extension: &str, text: &str) -> Session {
     let mut source = Source::new("test", text);
     source.path = Some(format!("test.{extension}").into());

@@ -307,7 +307,7 @@ fn settle(event: &mut Event, term: &Term) {
 #[test]
 fn every_constructive_reaction_is_the_kernels() {
     let (mut compared, mut emissions) = (0, 0);
-    for seed in 0..300 {
+    for seed in crate::seeds(300) {
         let signals = PORTS.into_iter().zip(0..).collect();
         let mut generator =
             Generator { state: seed, signals, signal_count: PORTS.len(), ..Generator::default() };

@@ -284,7 +284,7 @@ fn generated(seed: u64) -> (String, Term, Generator) {
 #[test]
 fn every_reaction_with_data_is_the_oracles() {
     let (mut compared, mut emissions) = (0, 0);
-    for seed in 0..400 {
+    for seed in crate::seeds(400) {
         let (text, mut term, mut generator) = generated(seed);
         let program = crate::program("strl", &text);
         let mut interpreter = Interpreter::new(&program);

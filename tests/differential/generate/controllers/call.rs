@@ -2,6 +2,7 @@
 
 use super::Generator;
 use super::scope::{Scope, Sort, Target, Timing};
+use crate::generate::Draw;
 use crate::shrink;
 
 /// A module that takes a step at least.

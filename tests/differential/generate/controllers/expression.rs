@@ -2,6 +2,7 @@
 
 use super::scope::{Array, Sort};
 use super::{BOUND, Generator};
+use crate::generate::Draw;
 use crate::shrink::replaceable;
 
 impl Generator<'_> {

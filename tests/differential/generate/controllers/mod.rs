@@ -10,6 +10,7 @@ mod preemption;
 mod scope;
 mod statement;
 
+use crate::generate::Draw;
 use crate::shrink::{self, optional};
 use call::Callee;
 use fastrand::Rng;
@@ -54,15 +55,13 @@ pub fn program(rng: &mut Rng) -> String {
     Generator { rng, scope, callees: Vec::new(), copies, reckless, names: 0 }.top()
 }
 
+impl Draw for Generator<'_> {
+    fn rng(&mut self) -> &mut Rng {
+        self.rng
+    }
+}
+
 impl Generator<'_> {
-    fn percent(&mut self, chance: u8) -> bool {
-        self.rng.u8(..100) < chance
-    }
-
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.rng.usize(..choices.len())].clone()
-    }
-
     fn name(&mut self, prefix: &str) -> String {
         self.names += 1;
         format!("{prefix}{}", self.names)
@@ -96,6 +95,11 @@ impl Generator<'_> {
         for thread in &threads {
             self.scope = Scope { early: early.clone(), late: late.clone(), ..Scope::default() };
             self.scope.sinks.push("alarm".to_owned());
+            if self.percent(30) {
+                // It stands in many of this thread's states, and reads what other threads write.
+                let repeated = format!("({} ^ {})", self.condition(), self.condition());
+                self.read_often(&repeated, Sort::Flag);
+            }
             bodies.push(shrink::statement(&self.body(thread)));
             thread.publish(Timing::Immediate, &mut early);
         }

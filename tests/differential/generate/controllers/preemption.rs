@@ -2,6 +2,7 @@
 
 use super::Generator;
 use super::scope::{Sort, Target, Timing};
+use crate::generate::Draw;
 use crate::shrink;
 
 impl Generator<'_> {

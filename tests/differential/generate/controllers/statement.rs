@@ -2,6 +2,7 @@
 
 use super::scope::{Readable, Sort, Target, Timing};
 use super::{Generator, NUMBER};
+use crate::generate::Draw;
 use crate::shrink;
 
 impl Generator<'_> {

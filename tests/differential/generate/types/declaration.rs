@@ -1,6 +1,7 @@
 //! Types, and the items that declare them.
 
 use super::Generator;
+use crate::generate::Draw;
 use std::rc::Rc;
 
 #[derive(Clone, PartialEq)]

@@ -2,6 +2,7 @@
 
 use super::declaration::{FIELDS, Ty};
 use super::{Generator, Variable};
+use crate::generate::Draw;
 
 impl Generator<'_> {
     /// An element, a component or a field of `whole`.

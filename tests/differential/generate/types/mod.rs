@@ -8,6 +8,7 @@ mod expression;
 mod pattern;
 mod status;
 
+use crate::generate::Draw;
 use crate::shrink::{optional, statement};
 use declaration::{Item, Ty};
 use fastrand::Rng;
@@ -47,15 +48,13 @@ pub fn program(rng: &mut Rng, reals: bool) -> String {
         .top()
 }
 
+impl Draw for Generator<'_> {
+    fn rng(&mut self) -> &mut Rng {
+        self.rng
+    }
+}
+
 impl Generator<'_> {
-    fn percent(&mut self, chance: u8) -> bool {
-        self.rng.u8(..100) < chance
-    }
-
-    fn pick<T: Clone>(&mut self, choices: &[T]) -> T {
-        choices[self.rng.usize(..choices.len())].clone()
-    }
-
     fn name(&mut self, prefix: &str) -> String {
         self.names += 1;
         format!("{prefix}{}", self.names)

@@ -2,6 +2,7 @@
 
 use super::declaration::Ty;
 use super::{Generator, Variable};
+use crate::generate::Draw;
 
 impl Generator<'_> {
     /// A pattern for `ty`. If it `binds` names, they can be read from here on.

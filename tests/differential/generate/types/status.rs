@@ -1,6 +1,7 @@
 //! A thread that only sets an enum to constants, which its labels may then stand for.
 
 use super::Generator;
+use crate::generate::Draw;
 use crate::shrink::statement;
 
 /// The items that such a thread needs.

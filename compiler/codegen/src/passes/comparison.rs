@@ -1,0 +1,107 @@
+//! Runs the step after each pass against the step before it, so that a wrong step names its pass.
+//!
+//! The first form of a row of passes runs through the inputs. Each later form starts from the states
+//! which that run has reached, and has to leave the same registers and results. That also finds a
+//! wrong value which would have shown in an output only much later, or on other inputs.
+
+use super::evaluate::{Evaluator, Inputs, Outcome, State};
+use super::{Form, Job};
+use quartz_ir::number::Int;
+use quartz_ir::typed::Program;
+
+/// With refined clocks, the run ends at a step that has more instants than this.
+const MOST_INSTANTS: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Comparison {
+    rows: Vec<Inputs>,
+    instants: Vec<Instant>,
+    /// What the last form did in each of them.
+    outcomes: Vec<Outcome>,
+}
+
+/// Where the machine takes one of its steps.
+struct Instant {
+    row: usize,
+    state: State,
+}
+
+impl Comparison {
+    /// `rows` has a value for each input column of `program`, in each step.
+    pub fn new(program: &Program, rows: &[Vec<Int>]) -> Self {
+        let columns = program.columns(true);
+        let mut comparison = Comparison::default();
+        for row in rows {
+            let mut inputs = Inputs::default();
+            for (column, &value) in columns.iter().zip(row) {
+                let (var, _) = column.leaf.parts[0];
+                inputs.insert((var, column.element.into()), column.admit(value));
+            }
+            comparison.rows.push(inputs);
+        }
+        comparison
+    }
+
+    /// Finds the states that the step `form` reaches from the first one.
+    pub fn explore(&mut self, job: &Job<'_>, form: &Form) {
+        self.instants.clear();
+        let mut state = first_state(job);
+        for (row, inputs) in self.rows.iter().enumerate() {
+            let has_ended = (0..MOST_INSTANTS).any(|_| {
+                let (next, is_done) = Evaluator::after(job, form, &state, inputs).finish();
+                self.instants.push(Instant { row, state: std::mem::replace(&mut state, next) });
+                is_done
+            });
+            if !has_ended {
+                break;
+            }
+        }
+    }
+
+    /// Takes `form` as the one that the next is compared with.
+    pub fn start_from(&mut self, job: &Job<'_>, form: &Form) {
+        let outcome = |instant: &Instant| {
+            Evaluator::after(job, form, &instant.state, &self.rows[instant.row]).outcome()
+        };
+        self.outcomes = self.instants.iter().map(outcome).collect();
+    }
+
+    /// The first thing that `form` does otherwise than the form before it.
+    pub fn difference(&mut self, job: &Job<'_>, form: &Form) -> Option<String> {
+        // A pass may move work from the first step into the first state.
+        if let Some(first) = self.instants.first_mut() {
+            for &(register, value) in &job.initial {
+                first.state.registers[register] = value.into();
+            }
+        }
+
+        let earlier = std::mem::take(&mut self.outcomes);
+        self.start_from(job, form);
+        let at = earlier.iter().zip(&self.outcomes).position(|(before, after)| before != after)?;
+        let what = describe(job, &earlier[at], &self.outcomes[at]);
+        Some(format!("in step {}, {what}", self.instants[at].row))
+    }
+}
+
+fn first_state(job: &Job<'_>) -> State {
+    let mut registers = vec![Int::ZERO; job.machine.registers.len()];
+    for &(register, value) in &job.initial {
+        registers[register] = value.into();
+    }
+    State { registers, ..State::default() }
+}
+
+fn describe(job: &Job<'_>, before: &Outcome, after: &Outcome) -> String {
+    let differing = |old: &[Int], new: &[Int]| {
+        let at = old.iter().zip(new).position(|(old, new)| old != new)?;
+        Some((at, format!("is {}, and was {} before the pass", new[at], old[at])))
+    };
+
+    if let Some((at, change)) = differing(&before.registers, &after.registers) {
+        format!("next({}) {change}", job.machine.registers[at].name)
+    } else if let Some((at, change)) = differing(&before.results, &after.results) {
+        format!("result{at} {change}")
+    } else {
+        "a choice has no arm for the state".to_owned()
+    }
+}
