@@ -50,11 +50,18 @@ pub fn run() -> Result<Table> {
             let show = |time: Option<f64>| {
                 time.map_or(format!("over {QUARTZC_SECONDS}"), |time| format!("{time:.3}"))
             };
+            // The comment's verdict counts only as far as a run has given it.
+            let measured = match (ours[0], ours[1]) {
+                (Some(_), Some(_)) => verdict.to_owned(),
+                (Some(_), None) => format!("{verdict} / unknown"),
+                (None, Some(_)) => format!("unknown / {verdict}"),
+                (None, None) => "unknown".to_owned(),
+            };
             let ours = match (ours[0], ours[1]) {
                 (Some(long), Some(short)) => versus(long, short, 3),
                 (long, short) => format!("{} / {}", show(long), show(short)),
             };
-            table.row([title, verdict.to_owned(), ours, theirs.join(" / ")]);
+            table.row([title, measured, ours, theirs.join(" / ")]);
         }
     }
     Ok(table)
