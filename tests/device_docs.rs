@@ -2,7 +2,7 @@
 
 mod device_support;
 
-use device_support::{first_columns, root, run, sim};
+use device_support::{first_columns, program, run, sim};
 use std::process::Command;
 
 #[test]
@@ -21,8 +21,7 @@ fn the_comparison_quotes_the_benchmarks_sources() {
 
 #[test]
 fn the_abro_example_prints_the_interpreters_trace() {
-    let mut cargo = Command::new(env!("CARGO"));
-    let trace = run(cargo.current_dir(root()).args(["run", "--quiet", "--example", "abro"]));
+    let trace = run(&mut Command::new(program("examples/abro")));
     assert_eq!(trace.matches(",1\n").count(), 2, "{trace}");
     assert_eq!(run(&mut sim("examples/abro.rs", "Abro", &first_columns(&trace, 4))), trace);
 }

@@ -91,16 +91,11 @@ fn run(interrupts: &[(Duration, bool)], latency: Duration, end: Duration) -> (Ve
     let mut steps = Vec::new();
     while board.borrow().now < START + end {
         runner.sleep();
-        let mut board = board.borrow_mut();
-        let inputs = board.inputs;
-        board.inputs.button = false;
-        let number = runner.steps();
-        steps.push(Taken {
-            number,
-            time: board.now - START,
-            inputs,
-            outputs: runner.step(&inputs),
-        });
+        let inputs = board.borrow().inputs;
+        board.borrow_mut().inputs.button = false;
+        let time = board.borrow().now - START;
+        let outputs = runner.step(&inputs);
+        steps.push(Taken { number: runner.steps() - 1, time, inputs, outputs });
     }
     (steps, board.into_inner().wake_ups)
 }
@@ -110,10 +105,12 @@ fn compare_with_plain_steps(steps: &[Taken]) -> u32 {
     let mut plain = Beacon::new();
     let mut happenings = 0;
     for pair in steps.windows(2) {
-        for _ in pair[0].number..pair[1].number {
+        assert_eq!(plain.step(&pair[0].inputs), pair[0].outputs, "in step {}", pair[0].number);
+        for _ in pair[0].number + 1..pair[1].number {
+            let outputs = plain.step(&BeaconInputs { button: false, ..pair[0].inputs });
             assert_eq!(
-                plain.step(&pair[0].inputs),
-                pair[0].outputs,
+                outputs,
+                BeaconOutputs { send: false, ..pair[0].outputs },
                 "after step {}",
                 pair[0].number
             );

@@ -2,7 +2,7 @@
 
 mod device_support;
 
-use device_support::{first_columns, root, run, sim};
+use device_support::{first_columns, program, root, run, sim};
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 
@@ -57,8 +57,8 @@ fn the_sensor_wakes_at_most_twice_for_what_happens_in_a_day() {
 #[test]
 #[ignore = "needs QEMU, a Cortex-M toolchain and binutils: run scripts/test"]
 fn the_benchmark_contestants_agree() {
-    let mut bench = Command::new(env!("CARGO"));
-    bench.current_dir(root()).args(["run", "--quiet", "--package", "quartz-bench", "--"]);
+    let mut bench = Command::new(program("quartz-bench"));
+    bench.current_dir(root()).env("QUARTZC", program("quartzc"));
     let tables = run(bench.args(["cortex", "ice40", "--fast"]));
     assert_eq!(tables.matches("UartRx").count(), 2, "{tables}");
     assert_eq!(tables.matches("Keypad").count(), 2, "{tables}");

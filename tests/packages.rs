@@ -67,7 +67,11 @@ fn use_from(home: &Path, source: &str, install: &[&str]) {
          sync = {{ package = \"quartz-runtime\", features = [\"heapless\", \"embedded-hal-async\"], {source} }}\n"
     );
     fs::write(user.join("Cargo.toml"), manifest).unwrap();
-    fs::write(user.join("build.rs"), "fn main() {}\n").unwrap();
+    fs::write(
+        user.join("build.rs"),
+        "fn main() { println!(\"cargo::rerun-if-changed=build.rs\"); }\n",
+    )
+    .unwrap();
     fs::write(user.join("src/main.rs"), MAIN).unwrap();
     fs::copy(root().join("benches/workloads/Abro.qrz"), user.join("Abro.qrz")).unwrap();
     assert_eq!(run(oldest_cargo(&user).arg("run")), TRACE);

@@ -113,6 +113,18 @@ impl Block {
         files
     }
 
+    /// Some tokens that may have been put in from elsewhere, as the arguments of a `macro_rules!` are.
+    pub fn tokens_from_elsewhere(&self) -> impl Iterator<Item = Span> {
+        /// Each is looked up in its file.
+        const MOST: usize = 8;
+
+        let place = |entry: &Entry| (entry.span.line(), entry.span.column());
+        // The text of one place goes forwards, so a token from another lies on one side of a step back.
+        let is_jump =
+            move |[a, b]: &&[Entry; 2]| place(b) < place(a) || a.span.file() != b.span.file();
+        self.entries.array_windows().filter(is_jump).flatten().map(|entry| entry.span).take(MOST)
+    }
+
     /// The other tokens in `extent` that spell the name at `place`, and are not called.
     ///
     /// A local variable of that name is among them, which does no harm to a renaming of them all.

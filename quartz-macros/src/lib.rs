@@ -9,6 +9,7 @@ mod errors;
 mod input;
 mod invocation;
 mod output;
+mod scope;
 mod shared;
 mod verilog;
 mod warnings;

@@ -2,13 +2,15 @@
 
 use crate::input::Block;
 use crate::invocation::Invocation;
-use crate::{shared, verilog, watch};
+use crate::scope::Position;
+use crate::shared::{Importer, Share};
+use crate::{invocation, shared, verilog, watch};
 use proc_macro2::{Span, TokenStream};
 use quartz_compiler::Expansion;
 use quartz_compiler::rust::{Definition, Host, Item, Objection, Writer};
 use quartz_compiler::source::{self, SourceId};
 use quote::quote;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// The block is the first source.
 pub const BLOCK: SourceId = SourceId(0);
@@ -69,27 +71,35 @@ impl Output<'_> {
 
         for of_file in definitions.chunk_by(|a, b| a.name().span.source == b.name().span.source) {
             let place = of_file[0].name().span;
-            let token = self.ends(place).0.unwrap();
-            let block = format!("{}:{}:{}", token.file(), token.line(), token.column());
-
-            // An editor expands blocks in any order, and again after each change.
-            let path = sources.all[place.source].path.as_ref().filter(|_| place.source != BLOCK);
-            let is_first = self.is_editor || path.is_none_or(|path| shared::claim(path, &block));
-
             let (imported, own): (Vec<&Definition>, Vec<&Definition>) =
                 of_file.iter().partition(|each| each.is_imported && !each.is_mirror());
             tokens.extend(own.into_iter().map(|each| writer.definition(each)));
-            if is_first && !imported.is_empty() {
-                let stem =
-                    path.and_then(|path| path.file_stem()).unwrap_or_default().to_string_lossy();
-                let stem = stem
-                    .replace(|letter: char| !letter.is_ascii_alphanumeric(), "_")
-                    .to_lowercase();
-                let module = format!("__quartz_{stem}_{}_{}", token.line(), place.source.index());
-                tokens.extend(writer.imported(&module, &imported));
+            if imported.is_empty() {
+                continue;
+            }
+
+            let file = &sources.all[place.source];
+            match self.share(file.path.as_deref().unwrap_or(Path::new(&file.name)), place) {
+                Share::Declare(module) => tokens.extend(writer.imported(&module, &imported)),
+                Share::Import(module) => tokens.extend(writer.import_all(&module)),
+                Share::Name => {}
             }
         }
         tokens
+    }
+
+    /// What this block does about the types of the imported `file`, of which one is at `place`.
+    fn share(&self, file: &Path, place: source::Span) -> Share {
+        let token = self.ends(place).0.unwrap();
+        // An editor expands blocks in any order, and again after each change.
+        if self.is_editor {
+            let name = shared::module_name(file);
+            return Share::Declare(format!("{name}_{}_{}", token.line(), place.source.index()));
+        }
+
+        let others = self.block.tokens_from_elsewhere().filter_map(Position::of).collect();
+        let block = Importer { token: Position::of(token), others };
+        shared::claim(file, block, invocation::current().target.as_deref())
     }
 
     /// The files that the block has read.
@@ -99,7 +109,7 @@ impl Output<'_> {
 
     /// What `item` asks to be written. The text is empty if the module has errors.
     fn verilog(&self, item: &Item) -> Option<verilog::Request> {
-        let text = item.verilog.clone().filter(|text| !text.is_empty())?;
+        let text = item.verilog.clone().filter(|text| item.has_verilog_file && !text.is_empty())?;
         let sources = &self.expansion.sources;
         Some(verilog::Request {
             name: item.name.clone(),

@@ -1,6 +1,7 @@
 //! A flight recorder that keeps a run of equal steps as one entry.
 
 use crate::ports::Ports;
+use crate::tickless::Past;
 use crate::trace::{write_names, write_row};
 use crate::{Fault, Reactor, Tickless};
 use core::fmt;
@@ -181,6 +182,10 @@ where
     fn terminated(&self) -> bool {
         self.controller.terminated()
     }
+
+    fn __copy_outputs(outputs: &R::Outputs) -> Option<R::Outputs> {
+        Some(outputs.clone())
+    }
 }
 
 impl<R, const N: usize> Tickless for CompactRecorder<R, N>
@@ -204,6 +209,10 @@ where
 
     fn has_events(inputs: &R::Inputs) -> bool {
         R::has_events(inputs)
+    }
+
+    fn __silent_steps(&self, past: &mut Past<R::Inputs, R::Outputs>, only_idle: bool) -> u64 {
+        self.controller.__silent_steps(past, only_idle)
     }
 }
 

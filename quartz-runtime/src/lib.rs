@@ -200,13 +200,13 @@ macro_rules! quartz {
 #[doc(hidden)]
 pub mod __private {
     pub use crate::__impl_defmt as impl_defmt;
-    pub use crate::drive::drive;
+    pub use crate::drive::{Stretch, drive};
     pub use crate::fault::fault;
     #[cfg(feature = "defmt")]
     pub use crate::logging::enabled::log_ports;
     pub use crate::ports::{Elements, PortValue, Ports, Record, Variant};
     pub use crate::support::{Coded, Labels, Marked, all_same, named, place, same};
-    pub use crate::tickless::{Delays, countdown, idle_steps, skip};
+    pub use crate::tickless::{Delays, Past, countdown, idle_steps, silent_steps, skip};
     pub use core::include_bytes;
     #[cfg(feature = "defmt")]
     pub use defmt;

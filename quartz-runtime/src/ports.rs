@@ -6,6 +6,9 @@ use core::fmt::{Debug, Display};
 pub trait Ports {
     /// Calls `visit` with each port's Quartz name and value, in declaration order.
     fn each_port(&self, visit: &mut dyn FnMut(&'static str, &dyn PortValue));
+
+    /// Makes each `event` port absent.
+    fn end_events(&mut self);
 }
 
 /// The type of a port's field: a scalar, or an array or tuple of such.

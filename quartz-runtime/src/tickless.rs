@@ -1,6 +1,7 @@
 //! Finds the steps in which only delays run, and jumps over them.
 
 use crate::Reactor;
+use crate::ports::Ports;
 
 /// A controller that can pass long delays at once. Every `quartz!` type implements it.
 ///
@@ -39,12 +40,37 @@ pub trait Tickless: Reactor {
     fn has_events(_inputs: &Self::Inputs) -> bool {
         false
     }
+
+    /// For the runner, after a stall: ends the events of `past.inputs`, and tells how many coming steps
+    /// on those would show nothing new. Without this, no step is known to.
+    #[doc(hidden)]
+    fn __silent_steps(
+        &self,
+        _past: &mut Past<Self::Inputs, Self::Outputs>,
+        _only_idle: bool,
+    ) -> u64 {
+        0
+    }
+}
+
+/// The last steps that a runner has handed to the firmware.
+#[derive(Debug)]
+pub struct Past<I, O> {
+    /// The inputs of the last one.
+    pub inputs: I,
+    /// Its outputs, if they can be copied.
+    pub outputs: Option<O>,
+    /// The outputs of the one before it.
+    pub earlier_outputs: Option<O>,
 }
 
 /// What generated code knows of its own state.
 pub trait Delays: Reactor + Clone {
     /// Whether `step` would panic.
     fn would_panic(&self, inputs: &Self::Inputs) -> bool;
+
+    /// Whether `try_step` would fail.
+    fn has_fault(&self, inputs: &Self::Inputs) -> bool;
 
     /// If `later` differs only in delays that have counted `steps` times, the number of steps from
     /// `self` on in which they can all count. Otherwise 0.
@@ -67,8 +93,8 @@ pub fn countdown(now: u128, later: u128, steps: u8, left: u128) -> u64 {
 
 /// Not inlined, so that all the trial steps share one copy of the code.
 #[inline(never)]
-fn take_step<R: Reactor>(reactor: &mut R, inputs: &R::Inputs) {
-    reactor.step(inputs);
+fn take_step<R: Reactor>(reactor: &mut R, inputs: &R::Inputs) -> R::Outputs {
+    reactor.step(inputs)
 }
 
 /// [`Tickless::idle_steps`] for a generated type.
@@ -107,4 +133,31 @@ pub fn skip<R: Delays>(reactor: &mut R, inputs: &R::Inputs, mut steps: u64) {
         reactor.count_down(&earlier, jump);
         steps -= jump;
     }
+}
+
+/// `Tickless::__silent_steps` for a generated type.
+pub fn silent_steps<R>(reactor: &R, past: &mut Past<R::Inputs, R::Outputs>, only_idle: bool) -> u64
+where
+    R: Delays<Inputs: Ports, Outputs: Ports + Copy + PartialEq>,
+{
+    past.inputs.end_events();
+    let Some(shown) = past.outputs else { return 0 };
+    if reactor.has_fault(&past.inputs) {
+        return 0;
+    }
+
+    let idle = idle_steps(reactor, &past.inputs);
+    let coming = take_step(&mut reactor.clone(), &past.inputs);
+    if coming == shown {
+        return if only_idle { idle } else { idle.max(1) };
+    }
+
+    // An event of one step is a moment, and its end is no news. One that was kept up is a level.
+    let without_events = |mut outputs: R::Outputs| {
+        outputs.end_events();
+        outputs
+    };
+    let were_moments =
+        past.earlier_outputs.is_none_or(|earlier| earlier == without_events(earlier));
+    if were_moments && coming == without_events(shown) { idle } else { 0 }
 }

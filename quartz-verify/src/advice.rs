@@ -6,7 +6,6 @@
 use crate::engine::Limits;
 use crate::job::{Job, Listener, Outcome, explain};
 use crate::{Finding, Trace, Verdict, Verifier};
-use quartz_compiler::Allowed;
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_compiler::hash::Set;
 use quartz_compiler::lint::Lint;
@@ -17,7 +16,6 @@ use std::time::Instant;
 pub struct Advice {
     /// Their names, and their positions in the model.
     pub checks: Vec<(String, usize)>,
-    pub allowed: Allowed,
 }
 
 impl Advice {
@@ -35,7 +33,7 @@ impl Advice {
         for (done, (name, at)) in self.checks.iter().enumerate() {
             let site = job.model.checks[*at].site;
             let mut warning = Diagnostic::warning(Lint::FailingCheck, site.span, "this can fault");
-            if self.allowed.covers(&warning) {
+            if job.allowed.covers(&warning) {
                 continue;
             }
 

@@ -6,11 +6,15 @@ use crate::formula::{Atom, F};
 use crate::generated::{self, Backend};
 use crate::model::Model;
 use crate::witness::{Answer, Witness};
-use crate::{Finding, Trace, Verdict, Verifier, branching, labels, linear, simulation, substeps};
+use crate::{
+    Finding, Trace, Verdict, Verifier, branching, labels, linear, lost_runs, simulation, substeps,
+};
 use quartz_compiler::diagnostic::Diagnostic;
+use quartz_compiler::hash::Set;
+use quartz_compiler::lint::Lint;
 use quartz_compiler::source::{Sources, Span};
 use quartz_compiler::typed::{FaultKind, Site};
-use quartz_compiler::{Generated, Top};
+use quartz_compiler::{Allowed, Generated, Session, Top};
 use std::time::{Duration, Instant};
 
 /// Is told of results as they come.
@@ -19,7 +23,7 @@ pub trait Listener {
     fn progress(&self, _name: &str, _engine: &str) {}
     /// A goal is answered.
     fn finding(&mut self, finding: Finding);
-    /// A run-time check fails that no verdict was asked for. `warning` shows it in the source.
+    /// A run shows something that no verdict was asked for. `warning` points at it in the source.
     fn warning(&mut self, finding: Finding, warning: Diagnostic);
     /// There is a remark that is no failure.
     fn note(&mut self, note: String);
@@ -53,6 +57,8 @@ pub struct Job {
     pub labels: bool,
     /// The checks that are examined for warnings alone.
     pub advice: Option<Advice>,
+    /// The warnings that are silenced.
+    pub allowed: Allowed,
     /// The columns that the module has on its own.
     pub ports: Vec<String>,
     /// The code, if that is what is proved.
@@ -74,7 +80,13 @@ impl Outcome {
 }
 
 impl Job {
-    pub fn new(top: &Top, block: String, model: Model, ports: Vec<String>) -> Job {
+    pub fn new(
+        session: &Session,
+        top: &Top,
+        block: String,
+        model: Model,
+        ports: Vec<String>,
+    ) -> Job {
         let consistent = model.is_constrained().then(|| ("assumptions".into(), Goal::Consistent));
         let claims = model
             .claims
@@ -89,6 +101,7 @@ impl Job {
             goals,
             labels: false,
             advice: None,
+            allowed: session.allowed(top),
             ports,
             generated: None,
         }
@@ -124,11 +137,19 @@ impl Job {
         named
     }
 
-    pub fn run(mut self, sources: &Sources, settings: &Verifier, listener: &mut dyn Listener) {
+    /// `examined` has the sets of assumptions of the jobs so far, of which none is warned of twice.
+    pub fn run(
+        mut self,
+        sources: &Sources,
+        settings: &Verifier,
+        examined: &mut Set<Vec<Span>>,
+        listener: &mut dyn Listener,
+    ) {
         // A later `Instant` than this could overflow.
         let deadline = || Instant::now() + settings.time_limit.min(Duration::from_secs(1 << 30));
         let mut contradictory = false;
         self.model.dead_ends = self.model.is_constrained();
+        let assumed = self.goals.iter().find(|(_, goal)| *goal == Goal::Consistent).cloned();
         for (name, goal) in std::mem::take(&mut self.goals) {
             let progress = |engine: &str| listener.progress(&name, engine);
             let limits = Limits::new(deadline(), settings.memory_limit, &progress);
@@ -171,6 +192,12 @@ impl Job {
                 });
             }
         }
+        if let Some((name, _)) = assumed
+            && !contradictory
+            && examined.insert(lost_runs::assumptions(&self.model))
+        {
+            self.warn_of_lost_runs(name, sources, settings, deadline(), listener);
+        }
         if let Some(advice) = self.advice.take().filter(|_| !contradictory) {
             advice.give(&mut self, sources, settings, deadline(), listener);
         }
@@ -186,6 +213,52 @@ impl Job {
                     )]
                 });
             notes.into_iter().for_each(|note| listener.note(note));
+        }
+    }
+
+    fn warn_of_lost_runs(
+        &self,
+        name: String,
+        sources: &Sources,
+        settings: &Verifier,
+        deadline: Instant,
+        listener: &mut dyn Listener,
+    ) {
+        let model = &self.model;
+        let places = lost_runs::assumptions(model);
+        let is_silenced = |&place: &Span| {
+            self.allowed.covers(&Diagnostic::warning(Lint::AssumptionEndsRuns, place, ""))
+        };
+        let may_lose_runs = model.dead_ends || model.assumptions.paths != F::TRUE;
+        // The premises of an implication are a spec's promises, which restrict all its variables alike.
+        if !may_lose_runs
+            || model.implication
+            || places.is_empty()
+            || places.iter().any(is_silenced)
+        {
+            return;
+        }
+
+        let progress = |engine: &str| listener.progress(&name, engine);
+        match lost_runs::find(model, &Limits::new(deadline, settings.memory_limit, &progress)) {
+            Ok(None) => {}
+            Ok(Some(run)) => {
+                let trace = Trace::new(model, &run, &self.ports);
+                let warning = lost_runs::warning(&places, run.length(), &trace);
+                let finding = Finding {
+                    name,
+                    module: self.module.clone(),
+                    verdict: Verdict::Fails,
+                    remark: Some(warning.message.clone()),
+                    trace: Some(trace),
+                };
+                listener.warning(finding, warning);
+            }
+            Err(stop) => listener.note(format!(
+                "{}: it is undecided whether the assumptions end some runs, of which no property would speak ({})",
+                sources.place(places[0]),
+                explain(stop, settings)
+            )),
         }
     }
 

@@ -14,6 +14,7 @@ mod generated;
 mod job;
 mod labels;
 mod linear;
+mod lost_runs;
 mod memory;
 mod model;
 mod observable;

@@ -57,7 +57,10 @@ impl Plan {
     /// Answers everything, in the order of the source.
     pub fn run(mut self, sources: &Sources, listener: &mut dyn Listener) {
         self.settings.memory_limit = crate::memory::within_reach(self.settings.memory_limit);
-        self.jobs.into_iter().for_each(|job| job.run(sources, &self.settings, listener));
+        let mut examined = Set::default();
+        for job in self.jobs {
+            job.run(sources, &self.settings, &mut examined, listener);
+        }
     }
 
     fn generated(&mut self, session: &mut Session, top: &Top) -> Option<()> {
@@ -70,8 +73,8 @@ impl Plan {
         let backends = [Backend::Rust].into_iter().chain(has_verilog.then_some(Backend::Verilog));
 
         let ports = column_names(&program);
-        let mut job =
-            Job::new(top, String::new(), model(session, top, program, Roles::default())?, ports);
+        let model = model(session, top, program, Roles::default())?;
+        let mut job = Job::new(session, top, String::new(), model, ports);
         job.goals =
             backends.map(|backend| (backend.goal().to_owned(), Goal::Generated(backend))).collect();
         job.generated = Some(generated);
@@ -89,7 +92,7 @@ impl Plan {
         let program = session.check(top, subject)?;
         let (ports, roles) = (column_names(&program), Roles { premises, ..Roles::default() });
         let model = model(session, top, program, roles)?;
-        self.jobs.push(Job::new(top, String::new(), model, ports));
+        self.jobs.push(Job::new(session, top, String::new(), model, ports));
         Some(())
     }
 
@@ -121,7 +124,7 @@ impl Plan {
                 let checks = job.named_checks(&session.sources, |site| {
                     advised.contains(&(site.kind, site.span))
                 });
-                job.advice = Some(Advice { checks, allowed: session.allowed(top) });
+                job.advice = Some(Advice { checks });
             }
         };
 
@@ -140,7 +143,7 @@ impl Plan {
             if simulated || syntax.is_some_and(|block| !block.observers.is_empty()) {
                 accepted(session, top, &model)?;
             }
-            let mut job = Job::new(top, name, model, ports.clone());
+            let mut job = Job::new(session, top, name, model, ports.clone());
             if simulated {
                 job.goals.last_mut()?.1 = Goal::Simulation;
             } else {
@@ -167,7 +170,7 @@ impl Plan {
         let is_bounded = bare.program.is_refined()
             && (everything || top.options.substeps != Options::default().substeps);
         if !covered || everything || is_bounded {
-            let mut job = Job::new(top, "checks".into(), bare, ports);
+            let mut job = Job::new(session, top, "checks".into(), bare, ports);
             let remains = |site: &Site| {
                 site.kind == FaultKind::Assert || everything && !needless.contains(site)
             };

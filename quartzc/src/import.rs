@@ -1,11 +1,12 @@
 //! `quartzc import`: an Esterel or SLRS file in, Quartz text out.
 
 use crate::failure::{Failure, Outcome};
-use crate::printer;
+use crate::{printer, report};
 use quartz_compiler::check::Subject;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::lint::Lint;
-use quartz_compiler::source::Source;
+use quartz_compiler::load::FileId;
+use quartz_compiler::source::{Source, SourceId};
 use quartz_compiler::{Session, import, load};
 use std::io::Write;
 use std::path::PathBuf;
@@ -25,13 +26,26 @@ pub fn run(Args { file }: &Args) -> Outcome {
         return Err(Failure::Call(message));
     }
     let source = load::read(file).map_err(|error| Failure::reading(file, &error))?;
-    let printed = printer::or_report(&source, |text, span| {
+    let printed = printer::or_report(&in_one_text(source)?, |text, span| {
         let mut errors = Vec::new();
         let mut tree = import::parse(&extension, text, span, &mut errors).unwrap_or_default();
         tree.attributes.clear();
         if errors.is_empty() { printer::imported(tree, text, span) } else { Err(errors) }
     })?;
     Ok(std::io::stdout().write_all((allowance(&printed) + &printed).as_bytes())?)
+}
+
+/// `source`, and after it the modules that it runs from other files. The printer takes one text.
+fn in_one_text(mut source: Source) -> Outcome<Source> {
+    let session = Session::new(source.clone(), None);
+    report::errors(&session)?;
+
+    for (_, module) in session.units[0].modules(FileId::default()) {
+        if module.span.source != SourceId::default() {
+            source.text += &format!("\n\n{}\n", session.sources.text(module.span));
+        }
+    }
+    Ok(source)
 }
 
 /// The first lines that keep the Quartz text as free of warnings as its original is. Like that, it leaves

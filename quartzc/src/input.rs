@@ -58,7 +58,7 @@ impl Input {
         let (mut session, tops) = self.open()?;
         let has_body = |top: &Top| matches!(session.module(top).body, Body::Behaviour(_));
         let is_generic = |top: &Top| !session.module(top).types.is_empty();
-        let Some(top) = tops.into_iter().filter(has_body).min_by_key(is_generic) else {
+        let Some(top) = tops.iter().cloned().filter(has_body).min_by_key(is_generic) else {
             report::errors(&session)?;
             let message = match &self.module {
                 Some(name) => format!("`{name}` is a spec, which has no behaviour"),
@@ -69,6 +69,17 @@ impl Input {
         };
         let program = session.check(&top, Subject::Module);
         report::errors(&session)?;
+
+        let is_public = |top: &&Top| top.exported && top.header.visibility.is_some();
+        if self.module.is_none()
+            && top.header.visibility.is_none()
+            && let Some(public) = tops.iter().find(is_public)
+        {
+            report::note(&format!(
+                "this is `{}`, the file's first module; `--module {}` takes the public one",
+                top.name, public.name
+            ));
+        }
         Ok((session, top, program.ok_or(Failure::Reported)?))
     }
 }

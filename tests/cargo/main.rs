@@ -3,6 +3,7 @@
 mod attributes;
 mod editor;
 mod files;
+mod shared_types;
 mod verilog;
 mod warnings;
 

@@ -33,9 +33,11 @@ fn verilog_needs_a_build_script_and_a_name_of_its_own() {
     let library = Crate::new("hardware");
     library.write("src/lib.rs", &block(2)).fails_with(&[
         "error: [unsupported] there is no `OUT_DIR` to write this module's Verilog to",
-        "help: Cargo sets it for a crate with a build script: put `fn main() {}` into a `build.rs` beside Cargo.toml",
+        "help: Cargo sets it for a crate with a build script: put `fn main() { println!(\"cargo::rerun-if-changed=build.rs\"); }` into a `build.rs` beside Cargo.toml",
     ]);
-    assert_eq!(library.write("build.rs", "fn main() {}").cargo(&["build"]), Ok(String::new()));
+    let library = library.with_out_dir();
+    assert_eq!(library.cargo(&["build"]), Ok(String::new()));
+    assert!(!library.write("Blink.v", "// A copy, as `make` leaves it.").compiles(&["build"]));
 
     library.write("src/lib.rs", &(block(2) + &block(20))).fails_with(&[
         "error: [name] another module of this crate writes `Blink.v` too",
@@ -149,4 +151,21 @@ fn two_targets_may_share_a_module() {
     package.write("src/bin/copy.rs", &format!("\n\n{}fn main() {{}}", top("", 2)));
     assert_eq!(package.cargo(&["build"]), Ok(String::new()));
     assert!(!package.compiles(&["build"]));
+}
+
+#[test]
+fn the_constant_alone_needs_no_folder() {
+    let main = "fn main() { assert!(Top::VERILOG.contains(\"module Top\")); }";
+    let package = Crate::new("unwritable");
+    package.write("src/main.rs", &(top("#[quartz(verilog(no_file))]", 1) + main));
+    assert_eq!(package.cargo(&["run"]), Ok(String::new()));
+
+    // No folder can be made below a file, not even by root.
+    package
+        .write("build.rs", "fn main() { println!(\"cargo::rustc-env=OUT_DIR=Cargo.toml/out\"); }");
+    let printed = package.write("src/main.rs", &(top("", 1) + main)).cargo(&["run"]).unwrap();
+    assert!(
+        printed.contains("warning") && printed.contains("write `verilog(no_file)`"),
+        "{printed}"
+    );
 }

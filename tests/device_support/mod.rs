@@ -3,6 +3,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use std::sync::Once;
 
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -25,10 +26,22 @@ pub fn run(command: &mut Command) -> String {
     out.into_owned()
 }
 
+/// One of the workspace's programs, by its path below the tests' own build folder.
+///
+/// It is built with the tests' profile and features, so that it shares their build of the compiler.
+pub fn program(path: &str) -> PathBuf {
+    static BUILT: Once = Once::new();
+    BUILT.call_once(|| {
+        let mut cargo = Command::new(env!("CARGO"));
+        run(cargo.current_dir(root()).args(["build", "--profile=test", "--bins", "--examples"]));
+    });
+    Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("debug").join(path)
+}
+
 pub fn quartzc() -> Command {
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo.current_dir(root()).args(["run", "--quiet", "--package", "quartzc", "--"]);
-    cargo
+    let mut quartzc = Command::new(program("quartzc"));
+    quartzc.current_dir(root());
+    quartzc
 }
 
 /// `quartzc sim` on a module and a trace.

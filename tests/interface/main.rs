@@ -6,10 +6,12 @@
 mod attributes;
 mod clocks;
 mod data;
+mod drivers;
 mod faults;
 mod files;
 mod items;
 mod names;
+mod representations;
 mod sequential;
 mod stack;
 mod state;

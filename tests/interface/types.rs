@@ -213,3 +213,17 @@ fn patterns_match_as_in_rust() {
         }
     }
 }
+
+#[test]
+fn pre_of_a_field_is_the_default_after_another_variant() {
+    quartz! {
+        enum Message { Raw(u8), Set(nat{5}) }
+        module Last(Message ?message, nat{5} !old) {
+            immediate always old = match(message) { Message::Set(level) => pre(level), _ => 4 };
+        }
+    }
+
+    let mut last = Last::new();
+    let messages = [Message::Raw(255), Message::Set(2), Message::Set(3)];
+    assert_eq!(messages.map(|message| last.step(&LastInputs { message }).old), [4, 0, 2]);
+}

@@ -5,5 +5,6 @@
 
 pub mod actions;
 pub mod circuit;
+mod paths;
 pub mod proof;
 pub mod warnings;

@@ -2,7 +2,7 @@
 
 use crate::exports::Export;
 use crate::{Session, Top};
-use quartz_codegen::rust::{Constant, Definition, Item, Test};
+use quartz_codegen::rust::{Constant, Definition, Item, Shipped, Test};
 use quartz_front::check::Subject;
 use quartz_front::load::{FileId, Space};
 use quartz_ir::diagnostic::Diagnostic;
@@ -49,15 +49,17 @@ pub fn expand(block: Source, crate_root: &Path) -> Expansion {
     let mut tests = Vec::new();
     for export in session.without_clashes(&tops) {
         let top = export.top;
-        if top.exported {
-            items.extend(session.export(export));
-        }
+        let item = if top.exported { session.export(export) } else { None };
         for subject in session.specifications(top) {
             session.check(top, subject);
         }
         for at in 0..session.module(top).drivers.len() {
-            tests.extend(session.test(top, at, &mut test_names));
+            if let Some(mut test) = session.test(top, at, &mut test_names) {
+                test.shipped = item.as_ref().map(Shipped::of);
+                tests.push(test);
+            }
         }
+        items.extend(item);
     }
     let constants = session.constants(0);
 

@@ -104,6 +104,7 @@ impl Session {
         if top.options.verilog {
             let text = compiled.and_then(|compiled| self.verilog(top, compiled));
             item.verilog = Some(text.unwrap_or_default());
+            item.has_verilog_file = !top.options.hardware.no_file;
         }
         if let Some(compiled) = compiled
             && top.options.diagram

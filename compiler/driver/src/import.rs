@@ -8,14 +8,14 @@ pub use quartz_front::import::{EXTENSIONS, comments};
 
 use quartz_analysis::proof;
 use quartz_front::check::{Subject, check};
-use quartz_front::import::{Imported, Relations};
+use quartz_front::import::{Imported, Program, Relations};
 use quartz_front::load::{FileId, Unit};
 use quartz_front::settings;
 use quartz_front::syntax::ast::File;
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::source::{Source, Sources, Span};
 
-/// Translates the part of `text` that `span` covers, or gives `None` if `extension` is not among
+/// Translates the part of `text` that `span` covers, which has all modules, or gives `None` if `extension` is not among
 /// the [`EXTENSIONS`]. The main module comes first.
 pub fn parse(
     extension: &str,
@@ -23,7 +23,8 @@ pub fn parse(
     span: Span,
     errors: &mut Vec<Diagnostic>,
 ) -> Option<File> {
-    let Imported { file, relations } = quartz_front::import::parse(extension, text, span, errors)?;
+    let Imported { file, relations } =
+        Program::new(extension, text, span, errors)?.translate(errors);
     let Some(relations) = relations else { return Some(file) };
 
     // The prover's errors are thrown away, but making them reads the text under their spans.

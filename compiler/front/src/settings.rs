@@ -11,7 +11,7 @@ use quartz_ir::options::{Goal, Hardware, Options, Strategy};
 const USAGE: [(&str, &str); 8] = [
     (
         "verilog",
-        "`verilog`, or `verilog(...)` with any of `readable`, `clock_enable`, `async_reset`, `active_low_reset`, `keep_ram`, `clock = \"name\"`, `reset = \"name\"`, `enable = \"name\"` and `timescale = \"1ns/1ps\"`",
+        "`verilog`, or `verilog(...)` with any of `readable`, `clock_enable`, `async_reset`, `active_low_reset`, `keep_ram`, `no_file`, `clock = \"name\"`, `reset = \"name\"`, `enable = \"name\"` and `timescale = \"1ns/1ps\"`",
     ),
     ("word", "`word = 32` or `word = 64`"),
     ("period", "`period = \"1ms\"`, in `ns`, `us`, `ms`, `s`, `min` or `h`"),
@@ -43,6 +43,7 @@ pub fn apply(options: &mut Options, attributes: &[Attribute], errors: &mut Vec<D
         }
 
         let (name, names) = (&setting.name.text, USAGE.map(|entry| entry.0));
+        options.has_unreadable_period |= name == "period";
         let error = |kind, message| Diagnostic::new(kind, setting.name.span, message);
         errors.push(match USAGE.iter().find(|entry| entry.0 == name) {
             Some((_, usage)) => {
@@ -165,6 +166,7 @@ fn hardware_flag<'a>(hardware: &'a mut Hardware, name: &str) -> Option<&'a mut b
         "async_reset" => Some(&mut hardware.async_reset),
         "active_low_reset" => Some(&mut hardware.active_low_reset),
         "readable" => Some(&mut hardware.readable),
+        "no_file" => Some(&mut hardware.no_file),
         "keep_ram" => Some(&mut hardware.keep_ram),
         _ => None,
     }

@@ -11,6 +11,8 @@ use quartz_ir::typed::{StmtId, VarId};
 pub struct Observation {
     /// The writes, assertions and throws that have run, in no order.
     pub ran: Vec<StmtId>,
+    /// The delays that have taken no time, because their count was 0.
+    pub empty_delays: Vec<StmtId>,
     /// The last value that a write has given an element for this step.
     written: Map<(VarId, u32), Int>,
     /// Whether the rules have given every variable a value.
@@ -21,6 +23,7 @@ impl Observation {
     pub(super) fn begin(&mut self, state: &State) {
         self.has_reacted = false;
         self.ran.clear();
+        self.empty_delays.clear();
         self.written.clear();
         self.written.extend(state.carried.iter().map(|(&cell, &(value, _))| (cell, value)));
     }
@@ -33,6 +36,7 @@ impl Observation {
         }
         self.ran.extend(transition.delayed.iter().map(|write| write.stmt));
         self.ran.extend(&transition.others);
+        self.empty_delays.extend(&transition.empty_delays);
     }
 }
 

@@ -53,6 +53,8 @@ pub(super) struct Transition {
     pub sequential: Vec<Write>,
     /// The assertions and the throws that have run.
     pub others: Vec<StmtId>,
+    /// The delays that have ended as they started, because their count was 0.
+    pub empty_delays: Vec<StmtId>,
     /// The delays that have been started.
     pub started: Vec<LabelId>,
     /// The incarnation of each local variable that lives on.
@@ -222,7 +224,10 @@ impl Walk<'_, '_> {
         match self.environment.program.stmts[stmt].kind {
             StmtKind::Pause(label) => Flow::Paused(Rest::At(label, Int::ZERO)),
             StmtKind::Delay { label, steps } => match self.value(steps, stmt) {
-                Int::ZERO => Flow::Ended,
+                Int::ZERO => {
+                    self.done.empty_delays.push(stmt);
+                    Flow::Ended
+                }
                 steps => {
                     self.done.started.push(label);
                     Flow::Paused(Rest::At(label, steps.offset(-1)))

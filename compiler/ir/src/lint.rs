@@ -35,11 +35,19 @@ pub enum Lint {
     FailingCheck,
     /// A port with the name of its Verilog module.
     PortLikeModule,
+    /// A callee's output that is to hold its value, and is bound to an event.
+    LevelAsEvent,
+    /// An event that is passed to an input which the callee reads after a pause.
+    EventReadLate,
+    /// A range that counts down, and so is empty.
+    BackwardRange,
+    /// Assumptions that some run cannot keep for ever.
+    AssumptionEndsRuns,
 }
 
 impl Lint {
     /// Every kind.
-    pub const ALL: [Lint; 16] = [
+    pub const ALL: [Lint; 20] = [
         Self::NeverWritten,
         Self::NeverRead,
         Self::Unreachable,
@@ -56,6 +64,10 @@ impl Lint {
         Self::DuplicateLabel,
         Self::FailingCheck,
         Self::PortLikeModule,
+        Self::LevelAsEvent,
+        Self::EventReadLate,
+        Self::BackwardRange,
+        Self::AssumptionEndsRuns,
     ];
 
     /// The name that is shown in brackets.
@@ -77,6 +89,10 @@ impl Lint {
             Self::DuplicateLabel => "duplicate_label",
             Self::FailingCheck => "failing_check",
             Self::PortLikeModule => "port_like_module",
+            Self::LevelAsEvent => "level_as_event",
+            Self::EventReadLate => "event_read_late",
+            Self::BackwardRange => "backward_range",
+            Self::AssumptionEndsRuns => "assumption_ends_runs",
         }
     }
 

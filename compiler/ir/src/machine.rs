@@ -210,6 +210,19 @@ pub struct Check {
     pub cases: Vec<(Site, Id)>,
     /// The operator that clamps or wraps because of it, or else `Id::FALSE`.
     pub fit: Id,
+    /// Of a write conflict, which writes it compares.
+    pub rivals: Option<Rivals>,
+}
+
+/// Two writes that can give a variable different values for one step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Rivals {
+    /// Both are immediate.
+    Immediate,
+    /// Both are delayed.
+    Delayed,
+    /// One is immediate, and the other a delayed one of the step before.
+    CarriedAndImmediate,
 }
 
 /// A value that an assertion or an assumption reads.

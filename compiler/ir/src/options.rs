@@ -13,6 +13,8 @@ pub struct Options {
     pub word: u32,
     /// The time between steps, in nanoseconds.
     pub period: Option<u128>,
+    /// Whether a `period` is given wrongly, which has its own error.
+    pub has_unreadable_period: bool,
     /// What the cost model favours.
     pub optimize: Goal,
     /// Leaves write conflicts to run-time checks.
@@ -42,6 +44,8 @@ pub struct Hardware {
     pub keep_ram: bool,
     /// Keeps the program's shape, at the price of some cells.
     pub readable: bool,
+    /// The macro makes the constant `VERILOG`, and writes nothing.
+    pub no_file: bool,
     /// The user's name for the clock.
     pub clock_name: Option<String>,
     /// The user's name for the reset.
@@ -103,6 +107,7 @@ impl Default for Options {
             hardware: Hardware::default(),
             word: 32,
             period: None,
+            has_unreadable_period: false,
             optimize: Goal::Balanced,
             allow_write_conflict: false,
             allowed: Vec::new(),

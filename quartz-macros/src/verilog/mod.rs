@@ -8,7 +8,7 @@ pub use request::Request;
 
 use crate::{errors, invocation, watch};
 use claims::{Claim, Claims};
-use proc_macro2::TokenStream;
+use proc_macro2::{Ident, TokenStream};
 use quote::{quote, quote_spanned};
 use request::{Build, Call};
 use std::collections::BTreeMap;
@@ -48,7 +48,7 @@ pub fn write(tokens: TokenStream) -> TokenStream {
     let Some(folder) = std::env::var_os("OUT_DIR").map(PathBuf::from) else {
         return error(
             "[unsupported] there is no `OUT_DIR` to write this module's Verilog to",
-            "\nhelp: Cargo sets it for a crate with a build script: put `fn main() {}` into a `build.rs` beside Cargo.toml",
+            "\nhelp: Cargo sets it for a crate with a build script: put `fn main() { println!(\"cargo::rerun-if-changed=build.rs\"); }` into a `build.rs` beside Cargo.toml\nhelp: if the constant `VERILOG` is all that you need, write `verilog(no_file)`",
         );
     };
     let invocation = invocation::current();
@@ -70,7 +70,19 @@ pub fn write(tokens: TokenStream) -> TokenStream {
     let Outcome { owns_file, claim, rival } = match update(&folder, &path, &request, build) {
         Ok(outcome) => outcome,
         Err(cause) => {
-            return error(&format!("[unsupported] cannot write `{}`: {cause}", path.display()), "");
+            let headline = format!("[unsupported] cannot write `{}`: {cause}", path.display());
+            let help =
+                "\nhelp: if the constant `VERILOG` is all that you need, write `verilog(no_file)`";
+            // A build system may make the folder read-only. That does harm only if it leaves an old text there.
+            return match std::fs::read(&path) {
+                Ok(present) if present == request.text.as_bytes() => TokenStream::new(),
+                Ok(_) => error(&headline, "\nnote: the file that is there has another text"),
+                Err(_) => warning(
+                    &request,
+                    "VerilogNotWritten",
+                    &format!("{headline}{}{help}", request.excerpt),
+                ),
+            };
         }
     };
 
@@ -78,7 +90,8 @@ pub fn write(tokens: TokenStream) -> TokenStream {
     let of_rival = rival.iter().flat_map(|rival| &rival.sources).map(|source| source.path.clone());
     let own = owns_file.then_some(path).into_iter().chain(claim);
     let watched = watch::files(own.chain(of_rival), &runtime);
-    let warning = rival.map(|rival| warning(&request, &rival, owns_file));
+    let warning =
+        rival.map(|rival| warning(&request, "VerilogClash", &clash(&request, &rival, owns_file)));
     quote!(#watched #warning)
 }
 
@@ -119,20 +132,24 @@ fn update(folder: &Path, path: &Path, request: &Request, build: Build) -> io::Re
     Ok(Outcome { owns_file, claim, rival })
 }
 
-/// A macro cannot warn, except by using something that is deprecated.
-fn warning(request: &Request, rival: &Claim, owns_file: bool) -> TokenStream {
+fn clash(request: &Request, rival: &Claim, owns_file: bool) -> String {
     let holds = if owns_file { "the one that was built last" } else { "that one" };
-    let note = format!(
+    format!(
         "[name] another target of this package writes a different `{}.v`{}\n\
          note: its module is at {}, and the file holds {holds}\n\
          help: rename one of the two, or drop its `verilog`",
         request.name, request.excerpt, rival.place
-    );
-    let usage = quote_spanned!(request.span=> VerilogClash {});
+    )
+}
+
+/// A macro cannot warn, except by using something that is deprecated. rustc shows its `name`.
+fn warning(request: &Request, name: &str, note: &str) -> TokenStream {
+    let name = Ident::new(name, request.span);
+    let usage = quote_spanned!(request.span=> #name {});
     quote! {
         const _: () = {
             #[deprecated(note = #note)]
-            struct VerilogClash {}
+            struct #name {}
             let _ = #usage;
         };
     }

@@ -24,26 +24,33 @@ where
     /// the time of the tick. Where that matters, call [`tick`](Self::tick) from a timer.
     ///
     /// # Errors
-    /// That of the first tick that fails. Calling `run` again goes on from there.
+    /// That of the first tick that fails, at once. Calling `run` again goes on from there: if that tick
+    /// has taken a step, it waits for `period` first.
     pub fn run(
         &mut self,
         delay: &mut impl embedded_hal::delay::DelayNs,
         period: Duration,
     ) -> Result<(), Error<E>> {
         while !self.controller().terminated() {
-            self.tick()?;
+            if !self.owes_a_wait {
+                self.tick()?;
+            }
             pieces(period).for_each(|piece| delay.delay_ns(piece));
+            self.owes_a_wait = false;
         }
         Ok(())
     }
 
     /// As [`run`](Self::run), on an async delay. Needs the feature `embedded-hal-async`.
     ///
-    /// The delay starts before the tick, so only the latency of waking up adds to the period.
-    /// Dropping the future stops between two ticks, and a new call goes on from there.
+    /// The delay starts before the tick, so only the latency of waking up adds to the period,
+    /// and the delay's own rounding: `embassy-time` rounds up to whole ticks.
+    ///
+    /// Dropping the future stops between two ticks. A new call then waits for a whole `period` before
+    /// it goes on, so a future that is dropped more often than that never gets to its next tick.
     ///
     /// # Errors
-    /// That of the first tick that fails.
+    /// That of the first tick that fails, at once. A new call waits for `period` first.
     #[cfg(feature = "embedded-hal-async")]
     pub async fn run_async(
         &mut self,
@@ -60,7 +67,7 @@ where
             });
             // Polling the delay a second time right after the tick could find it over, and then a
             // slow tick would keep other tasks from ever running.
-            let mut ticked = false;
+            let mut ticked = core::mem::replace(&mut self.owes_a_wait, true);
             poll_fn(|context| {
                 let waited = wait.as_mut().poll(context);
                 if !core::mem::replace(&mut ticked, true)
@@ -71,6 +78,7 @@ where
                 waited.map(Ok)
             })
             .await?;
+            self.owes_a_wait = false;
         }
         Ok(())
     }

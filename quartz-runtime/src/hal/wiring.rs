@@ -44,6 +44,8 @@ pub struct Wiring<R: Reactor, S, D> {
     sample: S,
     drive: D,
     bindings: usize,
+    /// Whether the period after the last step is still to be waited for.
+    pub(super) owes_a_wait: bool,
 }
 
 impl<R: Reactor<Inputs: Default>> Wiring<R, (), ()> {
@@ -68,6 +70,7 @@ impl<R: Reactor<Inputs: Default>> Wiring<R, (), ()> {
             sample: Chain(|_: &mut R::Inputs| Ok(())),
             drive: Chain(|_: &mut R::Outputs| Ok(())),
             bindings: 0,
+            owes_a_wait: false,
         }
     }
 }
@@ -194,6 +197,7 @@ where
     pub fn tick(&mut self) -> Result<R::Outputs, Error<E>> {
         self.sample.apply(&mut self.inputs)?;
         let mut outputs = self.controller.step(&core::mem::take(&mut self.inputs));
+        self.owes_a_wait = true;
         self.drive.apply(&mut outputs)?;
         Ok(outputs)
     }
@@ -202,23 +206,23 @@ where
         self,
         mut next: impl FnMut(usize, &mut R::Inputs) -> Result<(), Error<E>>,
     ) -> Wiring<R, impl Binding<R::Inputs, Error = E>, D> {
-        let Self { controller, inputs, sample: mut earlier, drive, bindings } = self;
+        let Self { controller, inputs, sample: mut earlier, drive, bindings, owes_a_wait } = self;
         let sample = Chain(move |inputs: &mut R::Inputs| {
             earlier.apply(inputs)?;
             next(bindings, inputs)
         });
-        Wiring { controller, inputs, sample, drive, bindings: bindings + 1 }
+        Wiring { controller, inputs, sample, drive, bindings: bindings + 1, owes_a_wait }
     }
 
     fn bind_output(
         self,
         mut next: impl FnMut(usize, &R::Outputs) -> Result<(), Error<E>>,
     ) -> Wiring<R, S, impl Binding<R::Outputs, Error = E>> {
-        let Self { controller, inputs, sample, drive: mut earlier, bindings } = self;
+        let Self { controller, inputs, sample, drive: mut earlier, bindings, owes_a_wait } = self;
         let drive = Chain(move |outputs: &mut R::Outputs| {
             earlier.apply(outputs).and(next(bindings, outputs))
         });
-        Wiring { controller, inputs, sample, drive, bindings: bindings + 1 }
+        Wiring { controller, inputs, sample, drive, bindings: bindings + 1, owes_a_wait }
     }
 }
 

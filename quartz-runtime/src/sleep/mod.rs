@@ -27,10 +27,30 @@ pub trait Sleep: Clock {
     /// Sets an alarm for `deadline`, if there is one, and halts until any interrupt is pending. It may
     /// return early, and must return at once if the deadline has passed.
     ///
-    /// It is called inside a critical section, so that no interrupt can come between the runner's last
-    /// look for an event and the halt. `wfi` on Cortex-M and RISC-V wakes there, and the handler runs
-    /// when the section ends.
+    /// [`sleep_unless`](Self::sleep_unless) calls it with the interrupts masked. `wfi` on Cortex-M and
+    /// RISC-V wakes there, and the handler runs when the mask is lifted.
     fn sleep_until(&mut self, deadline: Option<Duration>);
+
+    /// Asks `has_event`, and if that says no, halts as [`sleep_until`](Self::sleep_until) does. An event
+    /// that comes after the question must end the halt.
+    ///
+    /// By default both happen in one critical section. That is right only on a single core whose
+    /// critical section sets `PRIMASK`, or clears `MIE` on RISC-V. Elsewhere, override this method:
+    ///
+    /// - With several cores, such as on an RP2040, a critical section holds a lock. The other core
+    ///   would wait for it in [`Signal::raise`] until the sleep is over.
+    /// - Beside Nordic's SoftDevice, a critical section disables the application's interrupts one by
+    ///   one, so that none of them would end the `wfi`.
+    ///
+    /// Halting with `wfe` needs no mask, since an interrupt or another core's `sev` that comes before it
+    /// is remembered.
+    fn sleep_unless(&mut self, has_event: &mut dyn FnMut() -> bool, deadline: Option<Duration>) {
+        critical_section::with(|_| {
+            if !has_event() {
+                self.sleep_until(deadline);
+            }
+        });
+    }
 }
 
 /// A clock that a task can wait for.

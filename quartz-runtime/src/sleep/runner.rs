@@ -1,6 +1,7 @@
 //! Decides when the next step is due, and accounts for those that were slept through.
 
 use super::{AsyncSleep, Clock, Sleep, WakeUp};
+use crate::tickless::Past;
 use crate::{Fault, Tickless};
 use core::fmt;
 use core::future::poll_fn;
@@ -36,24 +37,34 @@ use core::time::Duration;
 /// ```
 ///
 /// # Timing
-/// Step `n` is due `n` periods after the first sleep, so nothing drifts, and late steps are made up for.
-/// An event that ends a longer sleep is served at once, as the step that is due next. A delay which that
-/// step starts is therefore up to one period longer, and never shorter.
+/// Step `n` is due `n` periods after the first sleep, so nothing drifts. An event that ends a longer sleep
+/// is served at once, as the step that is due next. A delay which that step starts is therefore up to one
+/// period longer, and never shorter.
+///
+/// If the firmware stalls past a step, that shortens no delay either. The overdue steps are made up for,
+/// on the inputs from before the stall, as far as they change no output. The first that would is taken
+/// now, and all later steps move back by the time that it is late. Fresh inputs only ever go to the
+/// present step.
+///
+/// What the wake-up and the reading of the inputs take is jitter, as long as the step is less than a period
+/// late. It moves that one step alone, as it would in a timer's interrupt handler. A delay counts from the
+/// call of `step`, so drive the outputs before any slow work.
 ///
 /// A step in which something happens is followed by one more, which ends its events. Only then does the runner sleep on.
 pub struct Runner<R: Tickless, C, W> {
     controller: R,
     clock: C,
     wake_up: W,
-    /// In nanoseconds, as is the time of step 0.
+    /// In nanoseconds.
     period: u64,
+    /// The time of step 0, and on top of it all the time that stalls have cost.
     start: Option<u64>,
     /// The steps that the controller has taken or skipped.
     steps: u64,
     /// The step that has to be taken even without an event.
     deadline: u64,
-    /// The inputs of the last step, if it may be repeated.
-    held: Option<R::Inputs>,
+    /// The last step, if it may be repeated.
+    past: Option<Past<R::Inputs, R::Outputs>>,
     /// Whether an event has come that no step has followed.
     is_woken: bool,
 }
@@ -64,6 +75,14 @@ enum Plan {
     Step(u64),
     /// Sleep until then, or until an event.
     Sleep(Option<Duration>),
+}
+
+/// A sleep until `deadline`, or until an event.
+#[derive(Clone, Copy)]
+struct Wait {
+    deadline: Option<Duration>,
+    /// Whether an event was waiting for its step when the sleep began.
+    had_event: bool,
 }
 
 fn nanoseconds(time: Duration) -> u64 {
@@ -81,7 +100,7 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
             start: None,
             steps: 0,
             deadline: 0,
-            held: None,
+            past: None,
             is_woken: false,
         }
     }
@@ -106,15 +125,11 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
     where
         C: Sleep,
     {
-        loop {
-            match self.plan() {
-                Plan::Step(due) => return self.advance_to(due),
-                Plan::Sleep(deadline) => critical_section::with(|_| {
-                    if !self.has_new_event() {
-                        self.clock.sleep_until(deadline);
-                    }
-                }),
-            }
+        let mut wait = None;
+        while let Some(next) = self.next_wait(wait) {
+            let mut has_event = || poll_now(&mut self.wake_up, &mut self.is_woken);
+            self.clock.sleep_unless(&mut has_event, next.deadline);
+            wait = Some(next);
         }
     }
 
@@ -124,17 +139,14 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
         C: AsyncSleep,
     {
         // Steps that are all late must not keep other tasks from running.
-        if let Plan::Step(_) = self.plan() {
+        let now = self.look_around();
+        if let Plan::Step(_) = self.plan(now) {
             yield_once().await;
         }
 
-        loop {
-            let deadline = match self.plan() {
-                Plan::Step(due) => return self.advance_to(due),
-                Plan::Sleep(deadline) => deadline,
-            };
-
-            let mut timer = pin!(deadline.map(|deadline| self.clock.sleep_until(deadline)));
+        let mut wait = None;
+        while let Some(next) = self.next_wait(wait) {
+            let mut timer = pin!(next.deadline.map(|deadline| self.clock.sleep_until(deadline)));
             poll_fn(|context| {
                 if self.wake_up.poll_event(context).is_ready() {
                     self.is_woken = true;
@@ -143,14 +155,15 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
                 timer.as_mut().as_pin_mut().map_or(Poll::Pending, |timer| timer.poll(context))
             })
             .await;
+            wait = Some(next);
         }
     }
 
     /// Takes the step that is due.
     pub fn step(&mut self, inputs: &R::Inputs) -> R::Outputs {
-        let idle = self.idle_steps(inputs);
+        let idle = self.begin_step(inputs);
         let outputs = self.controller.step(inputs);
-        self.finish_step(inputs, idle);
+        self.finish_step(inputs, &outputs, idle);
         outputs
     }
 
@@ -159,36 +172,79 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
     /// # Errors
     /// The step's fault. The step is then still due.
     pub fn try_step(&mut self, inputs: &R::Inputs) -> Result<R::Outputs, Fault> {
-        let idle = self.idle_steps(inputs);
-        let outputs = self.controller.try_step(inputs)?;
-        self.finish_step(inputs, idle);
+        let idle = self.begin_step(inputs);
+        // The inputs have changed since the last step, so that one cannot stand in for this.
+        let outputs = self.controller.try_step(inputs).inspect_err(|_| self.past = None)?;
+        self.finish_step(inputs, &outputs, idle);
         Ok(outputs)
     }
 
-    /// How many steps from this one on need no wake-up of their own.
-    fn idle_steps(&self, inputs: &R::Inputs) -> u64 {
+    /// Gives the number of steps from this one on that need no wake-up of their own.
+    fn begin_step(&mut self, inputs: &R::Inputs) -> u64 {
+        // The firmware may have stalled after the sleep, while it read the inputs.
+        let now = nanoseconds(self.clock.now());
+        if self.lateness(now) >= self.period {
+            self.recover(now, true);
+        }
         if R::has_events(inputs) { 0 } else { self.controller.idle_steps(inputs) }
     }
 
-    fn finish_step(&mut self, inputs: &R::Inputs, idle: u64) {
+    fn finish_step(&mut self, inputs: &R::Inputs, outputs: &R::Outputs, idle: u64) {
         self.deadline = self.steps.saturating_add(idle.max(1));
         self.steps += 1;
-        self.held = Some(inputs.clone());
+        self.past = Some(Past {
+            inputs: inputs.clone(),
+            outputs: R::__copy_outputs(outputs),
+            earlier_outputs: self.past.take().and_then(|past| past.outputs),
+        });
     }
 
-    fn has_new_event(&mut self) -> bool {
-        let is_new = self.wake_up.poll_event(&mut Context::from_waker(Waker::noop())).is_ready();
-        self.is_woken |= is_new;
-        is_new
-    }
-
-    fn plan(&mut self) -> Plan {
-        self.has_new_event();
+    /// Looks for an event, and gives the time.
+    fn look_around(&mut self) -> u64 {
+        poll_now(&mut self.wake_up, &mut self.is_woken);
         let now = nanoseconds(self.clock.now());
-        let start = *self.start.get_or_insert(now);
+        self.start.get_or_insert(now);
+        now
+    }
 
+    /// What to wait for after the wait `last`. With `None` the controller is at the step that is due.
+    fn next_wait(&mut self, last: Option<Wait>) -> Option<Wait> {
+        let now = self.look_around();
+
+        // Every timer is a little late, and the schedule must not drift with that. But if the firmware
+        // has kept the runner waiting, or an input has changed meanwhile, any lateness would come off a delay.
+        let is_timer_alone = last.is_some_and(|last| last.had_event == self.is_woken);
+        let tolerated = if is_timer_alone { self.period - 1 } else { 0 };
+        if self.lateness(now) > tolerated {
+            self.recover(now, self.is_woken);
+        } else {
+            match self.plan(now) {
+                Plan::Step(due) => self.advance_to(due),
+                Plan::Sleep(deadline) => return Some(Wait { deadline, had_event: self.is_woken }),
+            }
+        }
+        self.is_woken = false;
+        None
+    }
+
+    /// When `step` is due, unless that is never.
+    fn time_of(&self, step: u64) -> Option<u64> {
+        step.checked_mul(self.period)?.checked_add(self.start?)
+    }
+
+    /// The first step that is not due before `now`.
+    fn coming(&self, now: u64) -> u64 {
+        now.saturating_sub(self.start.unwrap_or(now)).div_ceil(self.period)
+    }
+
+    /// How long ago the next step that has to be taken was due.
+    fn lateness(&self, now: u64) -> u64 {
+        self.time_of(self.deadline).map_or(0, |due| now.saturating_sub(due))
+    }
+
+    fn plan(&mut self, now: u64) -> Plan {
         if self.is_woken {
-            let coming = now.saturating_sub(start).div_ceil(self.period);
+            let coming = self.coming(now);
             if (self.steps..self.deadline).contains(&coming) {
                 return Plan::Step(coming);
             }
@@ -198,20 +254,53 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
             }
         }
 
-        match self.deadline.checked_mul(self.period).and_then(|time| time.checked_add(start)) {
+        match self.time_of(self.deadline) {
             Some(time) if time <= now => Plan::Step(self.deadline),
             time => Plan::Sleep(time.map(Duration::from_nanos)),
         }
     }
 
     fn advance_to(&mut self, due: u64) {
-        if let Some(held) = &self.held {
-            self.controller.skip(held, due - self.steps);
+        if let Some(past) = &self.past {
+            self.controller.skip(&past.inputs, due - self.steps);
         }
         self.steps = due;
         self.deadline = due;
-        self.is_woken = false;
     }
+
+    /// After a stall, brings the controller to a step that is not due before `now`.
+    ///
+    /// A step that changes an output is not made up for: the firmware would show it late, and the delay
+    /// that it starts would be shorter by that much. If the inputs `may_have_changed` at some unknown
+    /// time, only delays run on, and nothing is decided on the old ones.
+    fn recover(&mut self, now: u64, may_have_changed: bool) {
+        self.advance_to(self.deadline);
+
+        let coming = self.coming(now);
+        while self.steps < coming {
+            let overdue = coming - self.steps;
+            let past = self.past.as_mut();
+            let silent =
+                past.map_or(0, |past| self.controller.__silent_steps(past, may_have_changed));
+
+            // The step `coming` is taken early, so it too has to be one in which no delay ends.
+            let made_up = if silent > overdue { overdue } else { silent.min(overdue - 1) };
+            if made_up == 0 {
+                break;
+            }
+            self.advance_to(self.steps + made_up);
+        }
+
+        let lost = self.lateness(now);
+        self.start = self.start.map(|start| start + lost);
+    }
+}
+
+/// Whether there is a new event, which it notes in `is_woken`.
+fn poll_now(wake_up: &mut impl WakeUp, is_woken: &mut bool) -> bool {
+    let is_new = wake_up.poll_event(&mut Context::from_waker(Waker::noop())).is_ready();
+    *is_woken |= is_new;
+    is_new
 }
 
 async fn yield_once() {

@@ -6,8 +6,8 @@ use super::{Limits, Stop, Words};
 use oxidd::bcdd::{BCDDFunction, BCDDManagerRef};
 use oxidd::util::{AllocResult, OptBool};
 use oxidd::{
-    BooleanFunction, BooleanFunctionQuant, BooleanOperator, FunctionSubst, Manager, ManagerRef,
-    Subst,
+    BooleanFunction, BooleanFunctionQuant, BooleanOperator, Function, FunctionSubst, Manager,
+    ManagerRef, Subst,
 };
 use quartz_compiler::circuit::{Abstraction, Aig, Gate, Lit};
 use quartz_compiler::hash::Map;
@@ -128,6 +128,31 @@ impl<'a> Space<'a> {
         };
         self.gates.borrow_mut().insert(lit.positive(), gate.clone());
         if lit.is_negated() { self.not(&gate) } else { Ok(gate) }
+    }
+
+    /// A gate of `aig` for `set`, which depends on no twin. `aig` has the leaves that it does depend on.
+    pub fn gates_of(&self, set: &Bdd, aig: &mut Aig) -> Result<Lit, Stop> {
+        self.gate_of(set, aig, &mut Map::default())
+    }
+
+    #[expect(
+        clippy::mutable_key_type,
+        reason = "a function's hash is that of its node, which stays"
+    )]
+    fn gate_of(&self, set: &Bdd, aig: &mut Aig, known: &mut Map<Bdd, Lit>) -> Result<Lit, Stop> {
+        let Some((high, low)) = set.cofactors() else { return Ok(Lit::TRUE.when(set.valid())) };
+        if let Some(&gate) = known.get(set) {
+            return Ok(gate);
+        }
+        self.limits.check()?;
+
+        // The variables are never reordered, so a level is a variable's number.
+        let level = set.with_manager_shared(|manager, edge| manager.get_node(edge).level());
+        let high = self.gate_of(&high, aig, known)?;
+        let low = self.gate_of(&low, aig, known)?;
+        let gate = aig.ite(self.leaves[level as usize / 2], high, low);
+        known.insert(set.clone(), gate);
+        Ok(gate)
     }
 
     /// Frees the functions of the gates so far.

@@ -9,6 +9,7 @@ mod drivers;
 mod editor;
 mod hardware;
 mod manual;
+mod messages;
 mod page;
 mod ranges;
 mod sequential;
@@ -77,6 +78,10 @@ impl Folder {
     fn command(&self, arguments: &str) -> Command {
         let mut command = Command::new(env!("CARGO_BIN_EXE_quartzc"));
         command.args(arguments.split_whitespace()).current_dir(&self.0);
+        // The default limit would let a busy machine change a verdict.
+        if arguments.starts_with("verify ") && !arguments.contains("--time-limit") {
+            command.args(["--time-limit", "86400"]);
+        }
         command
     }
 

@@ -113,6 +113,13 @@ impl Generator<'_> {
         })
     }
 
+    /// Now and then a label for a statement around [`Self::lasting`]. A label needs a place to name,
+    /// which a cyclic program's block may lack.
+    fn label_of_lasting(&mut self) -> String {
+        let is_labelled = self.family != Family::Cyclic && self.percent(8);
+        if is_labelled { format!("{}: ", self.name("w")) } else { String::new() }
+    }
+
     fn statement(&mut self, size: u32) -> String {
         let text = match self.rng.u8(..100) {
             _ if size <= 1 => self.simple(),
@@ -349,10 +356,10 @@ impl Generator<'_> {
                     let body = self.lasting(size);
                     (self.condition(), body)
                 };
-                format!("{} {body}when({condition});\n", head.concat())
+                format!("{}{} {body}when({condition});\n", self.label_of_lasting(), head.concat())
             }
             36..60 if self.clocks.module > 0 && self.percent(80) => self.counted_loop(size),
-            36..42 => format!("loop {}", self.round(size)),
+            36..42 => format!("{}loop {}", self.label_of_lasting(), self.round(size)),
             42..48 => format!("do {}while({});\n", self.round(size), self.condition()),
             48..53 => format!("while({}) {}", self.condition(), self.round(size)),
             53..57 => {
@@ -396,7 +403,8 @@ impl Generator<'_> {
                 self.exceptions.push(exception.clone());
                 let body = self.lasting(size + 1);
                 self.exceptions.pop();
-                format!("try({exception}) {body}catch({exception}) {}", self.block(size / 3))
+                let (label, handler) = (self.label_of_lasting(), self.block(size / 3));
+                format!("{label}try({exception}) {body}catch({exception}) {handler}")
             }
             5..8 => {
                 let head = [self.pick(&["", "immediate "]), self.pick(&["", "final "])].concat();

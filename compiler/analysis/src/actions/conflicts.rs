@@ -8,7 +8,7 @@ use quartz_ir::expr::{Id, Op};
 use quartz_ir::hash::Map;
 use quartz_ir::hash::ordered;
 use quartz_ir::index;
-use quartz_ir::machine::{Check, Store};
+use quartz_ir::machine::{Check, Rivals, Store};
 use quartz_ir::typed::{FaultKind, Site, StmtId, VarId};
 
 index! {
@@ -101,7 +101,7 @@ impl Lowering<'_> {
         Site::new(FaultKind::WriteConflict, &self.program.stmts[write.stmt], Some(var))
     }
 
-    fn forbid_any(&mut self, goal: Option<Id>, mut cases: Vec<(Site, Id)>) {
+    fn forbid_any(&mut self, rivals: Rivals, goal: Option<Id>, mut cases: Vec<(Site, Id)>) {
         cases.retain(|case| case.1 != Id::FALSE);
         let goal = goal.unwrap_or_else(|| {
             self.graph().any(&cases.iter().map(|case| case.1).collect::<Vec<_>>())
@@ -112,6 +112,7 @@ impl Lowering<'_> {
                 goal,
                 cases,
                 fit: Id::FALSE,
+                rivals: Some(rivals),
             });
         }
     }
@@ -143,7 +144,7 @@ impl Lowering<'_> {
                     .filter(|case| case.1 != Id::FALSE),
             );
         }
-        self.forbid_any(None, cases);
+        self.forbid_any(Rivals::CarriedAndImmediate, None, cases);
     }
 
     pub(super) fn forbid_carried(&mut self, var: VarId, carried: &[Store]) {
@@ -164,19 +165,19 @@ impl Lowering<'_> {
                 .filter(|write| !write.echo)
                 .copied()
                 .collect();
-            self.forbid_among(var, &immediate, Id::TRUE);
+            self.forbid_among(var, Rivals::Immediate, &immediate, Id::TRUE);
             let delayed = self.incarnations[at].delayed.clone();
             if delayed.iter().any(|write| write.value != delayed[0].value) {
                 let alive = scope
                     .map_or(Id::TRUE, |scope| self.layout.will_be_active(&mut self.machine, scope));
                 let lives = self.lives(incarnations, position);
                 let matters = self.graph().and(alive, lives);
-                self.forbid_among(var, &delayed, matters);
+                self.forbid_among(var, Rivals::Delayed, &delayed, matters);
             }
         }
     }
 
-    fn forbid_among(&mut self, var: VarId, writes: &[Write], matters: Id) {
+    fn forbid_among(&mut self, var: VarId, rivals: Rivals, writes: &[Write], matters: Id) {
         if writes.iter().all(|write| write.value == writes[0].value) {
             return;
         }
@@ -195,7 +196,7 @@ impl Lowering<'_> {
                 .map(|write| (self.site(var, write), self.clash(write, last)))
                 .collect();
             let goal = self.graph().and(matters, merged.conflict);
-            self.forbid_any(Some(goal), cases);
+            self.forbid_any(rivals, Some(goal), cases);
         }
         // Writes whose indices are different expressions may still meet.
         let mut cases = Vec::new();
@@ -216,6 +217,6 @@ impl Lowering<'_> {
                 }
             }
         }
-        self.forbid_any(None, cases);
+        self.forbid_any(rivals, None, cases);
     }
 }

@@ -120,6 +120,7 @@ pub(super) fn resolve(
             goal,
             cases: vec![(site, goal)],
             fit: Id::FALSE,
+            rivals: None,
         });
     }
     let half = Budget(resolver.budget.0 / 2);

@@ -95,6 +95,7 @@ impl Lowering<'_> {
                 goal: happens,
                 cases: vec![(site, happens)],
                 fit,
+                rivals: None,
             });
         }
     }

@@ -1,6 +1,7 @@
 //! Decides each check of a machine: needless, an error, or left to run time.
 
 use super::report::{self, Way};
+use super::separation::Separation;
 use super::simulation;
 use crate::circuit::{
     ATTEMPT, Attempt, Budget, Circuit, Delays, Found, Goal, Lit, Novelty, Query, Run, Sketch,
@@ -34,6 +35,8 @@ const CONFLICTS_OF_TESTS: Work = Work { all_states: 20_000, complete: 2_000, ref
 /// The work for the checks of values, and for them beside a conflict that has taken all of its own.
 const VALUES: u64 = 400_000;
 const FEWER_VALUES: u64 = 40_000;
+/// The work for the conflicts that the control flow excludes by its shape.
+const SEPARATION: u64 = 200_000;
 /// The work for a proof in which only numbers of up to [`NARROW`] bits count.
 const CONTROL: u64 = 20_000;
 const NARROW: u32 = 8;
@@ -105,6 +108,7 @@ pub fn prove(
     let is_test = program.driver.is_some();
     let is_strict = !options.allow_write_conflict;
     let work = if is_test { CONFLICTS_OF_TESTS } else { CONFLICTS };
+    prover.exclude_by_separation();
     let open = prover.exclude(&[FaultKind::WriteConflict], is_strict, work);
     if !prover.errors.is_empty() {
         return Err(prover.errors);
@@ -258,6 +262,24 @@ impl Prover<'_> {
         self.proved[check]
     }
 
+    /// Proves the checks for conflicts between writes that no way through the program brings together.
+    fn exclude_by_separation(&mut self) {
+        let conflicts = self.of_kinds(&[FaultKind::WriteConflict]);
+        if conflicts.is_empty() {
+            return;
+        }
+        let Some(mut separation) = Separation::new(self.program) else { return };
+
+        let mut budget = self.budget(SEPARATION);
+        for at in conflicts {
+            let check = &self.machine.checks[at];
+            let var = check.cases.first().and_then(|(site, _)| site.var);
+            if let Some((var, rivals)) = var.zip(check.rivals) {
+                self.proved[at] = separation.excludes(var, rivals, &mut budget);
+            }
+        }
+    }
+
     /// Proves all of `open` if they hold whatever the wide numbers are, whose arithmetic would use up a search.
     fn exclude_by_control(&mut self, open: &mut Vec<usize>) {
         let mut circuit = Circuit::new(self.machine, self.program);
@@ -279,7 +301,7 @@ impl Prover<'_> {
     fn exclude(&mut self, kinds: &[FaultKind], strict: bool, work: Work) -> Vec<usize> {
         let mut open = self.of_kinds(kinds);
         let mut budget = self.budget(work.all_states);
-        open.retain(|&check| !self.never_fails(check, &mut budget));
+        open.retain(|&check| !self.proved[check] && !self.never_fails(check, &mut budget));
         if open.is_empty() || !strict {
             return open;
         }

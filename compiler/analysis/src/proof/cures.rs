@@ -1,10 +1,15 @@
 //! What to do about a cycle, a conflict or a loop that takes no time, in the user's names.
 
+use crate::circuit::Budget;
+use crate::paths::{Paths, PointId};
 use quartz_interpreter::{Fault, Wait};
 use quartz_ir::expr::Op;
 use quartz_ir::number::Int;
 use quartz_ir::source::{Language, Sources};
 use quartz_ir::typed::{Program, Scalar, Site, Stmt, StmtId, StmtKind};
+
+/// The links of a cycle that are searched for a delay.
+const MOST_SEARCHED: usize = 4;
 
 /// A variable's name without the instance names in front.
 pub(super) fn plain_name(name: &str) -> &str {
@@ -187,6 +192,40 @@ fn around(program: &Program, a: StmtId, b: StmtId) -> Vec<StmtId> {
             .find(|&child| encloses(program, child, a) && encloses(program, child, b))
     };
     std::iter::successors(Some(program.body), inner).collect()
+}
+
+/// Whether the statement `delay` lies on a way between two statements that `fault` blames, which a step
+/// more would keep apart.
+pub(super) fn would_separate(
+    program: &Program,
+    paths: &Paths,
+    delay: StmtId,
+    fault: &Fault,
+) -> bool {
+    // The fewest ticks from one statement to another, if that is none or one.
+    let distance = |from: StmtId, to: StmtId| {
+        let reached =
+            paths.after([PointId::start_of(from)], 1, &mut Budget(u64::MAX), |_, _| true)?;
+        reached
+            .iter()
+            .filter(|visit| paths.points[visit.point].stmt == Some(to))
+            .map(|visit| visit.ticks)
+            .min()
+    };
+    let is_delayed =
+        |stmt: StmtId| matches!(program.stmts[stmt].kind, StmtKind::Assign { delayed: true, .. });
+    let lies_between = |first: StmtId, second: StmtId| {
+        let ticks = u32::from(is_delayed(first) && !is_delayed(second));
+        distance(first, delay).zip(distance(delay, second)).is_some_and(|(a, b)| a + b == ticks)
+    };
+
+    match (fault.writes.as_slice(), &fault.stuck) {
+        (_, Some(stuck)) => {
+            stuck.cycle.iter().take(MOST_SEARCHED).any(|wait| lies_between(wait.reader, wait.write))
+        }
+        (&[a, b], None) => lies_between(a, b) || lies_between(b, a),
+        (_, None) => distance(delay, delay) == Some(0),
+    }
 }
 
 pub(super) fn of_conflict(program: &Program, sources: &Sources, fault: &Fault) -> Option<String> {

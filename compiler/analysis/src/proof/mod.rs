@@ -9,6 +9,7 @@ mod analysis;
 mod checks;
 mod cures;
 mod report;
+mod separation;
 mod simulation;
 
 pub use analysis::{Proved, analyse, lower_checked};

@@ -3,17 +3,21 @@
 use super::cures::{self, plain_name, spelling};
 use crate::actions::Cycles;
 use crate::circuit::Stretch;
-use quartz_interpreter::{Cell, Fault, Interpreter, Reactions};
+use crate::paths::Paths;
+use quartz_interpreter::{Cell, Fault, Interpreter, Observation, Reactions};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::hash::Set;
 use quartz_ir::number::Int;
 use quartz_ir::options::Options;
-use quartz_ir::source::{Language, Sources};
-use quartz_ir::typed::{Column, FaultKind, Program, Scalar, Site, VarId};
+use quartz_ir::source::{Language, Sources, Span};
+use quartz_ir::typed::{Column, FaultKind, Program, Scalar, Site, StmtId, StmtKind, VarId};
 
 /// Lines of a trace, and statements of a cycle, that an error spells out.
 const MOST_LINES: usize = 12;
 const MOST_WAITS: usize = 16;
+/// The delays of no steps that it points at, and those that are tried for that.
+const MOST_DELAYS: usize = 2;
+const MOST_DELAYS_TRIED: usize = 32;
 
 /// What is known of the length of a counterexample.
 #[derive(Clone, Copy)]
@@ -82,17 +86,35 @@ pub(super) fn confirm(
     }
 
     let last = &inputs[inputs.len() - 1].inputs;
+    let delays = empty_delays(program, &interpreter, last, &fault);
     let mut error = match (site.kind, &fault.other) {
         (FaultKind::Causality, Some((read, text))) => Diagnostic::new(Kind::Causality, site.span, fault.message.clone())
             .at(*read, text)
             .note("a variable has one value in a step of its clock, and substeps run in order")
             .help("write it before the read, write it with `next`, or declare it inside the clock's block"),
         (FaultKind::Causality, None) => causality(program, sources, &fault, &interpreter.reactions(last)),
-        (FaultKind::WriteConflict, _) => conflict(program, sources, &fault),
+        (FaultKind::WriteConflict, _) => conflict(program, sources, &fault, !delays.is_empty()),
         _ => Diagnostic::new(Kind::InstantaneousLoop, site.span, "the body of this loop can end in the step in which it starts")
             .note("the loop would go round for ever within one step")
             .help(cures::of_loop(program, sources, site)),
     };
+    for delay in delays {
+        let count = sources.text(delay);
+        let verb = if fault.stuck.is_some() { "can be" } else { "is" };
+        error =
+            error.at(delay, format!("this count {verb} 0, and a delay of 0 steps takes no time"));
+        if sources.language(delay) == Language::Quartz && site.kind != FaultKind::InstantaneousLoop
+        {
+            let help = match count {
+                "0" => "`await(0)` is the same as `nothing`: to wait one step, write `pause`"
+                    .to_owned(),
+                _ => format!(
+                    "`await({count})` takes no time if `{count}` is 0, which `await(max({count}, 1))` rules out"
+                ),
+            };
+            error.help.insert(0, help);
+        }
+    }
     error.related.extend(fault.calls(program));
     error.help.extend(exclusion(program, sources, &mut interpreter.clone(), last, site));
     let columns = &interpreter.inputs;
@@ -102,6 +124,36 @@ pub(super) fn confirm(
     }));
     error.trace = Some(trace(columns, &inputs));
     Some(error)
+}
+
+/// The counts of the delays that are 0 in the step of `fault`, and have a part in it.
+fn empty_delays(
+    program: &Program,
+    before: &Interpreter<'_>,
+    inputs: &[Int],
+    fault: &Fault,
+) -> Vec<Span> {
+    let mut observer = before.clone();
+    observer.observation = Some(Observation::default());
+    _ = observer.step(inputs);
+    let mut delays = observer.observation.map(|seen| seen.empty_delays).unwrap_or_default();
+    delays.extend(&program.clues.empty_delays);
+    if fault.stuck.is_some() {
+        // A step that is stuck has run nothing, so its own counts are not known.
+        let can_be_empty = |stmt: &StmtId| matches!(program.stmts[*stmt].kind, StmtKind::Delay { steps, .. } if !program.graph[steps].range.lo.is_true());
+        delays.extend((0..program.stmts.len()).map(StmtId::at).filter(can_be_empty));
+    }
+
+    delays.sort_by_key(|&delay| program.stmts[delay].span);
+    delays.truncate(MOST_DELAYS_TRIED);
+
+    let paths = if delays.is_empty() { None } else { Paths::new(program) };
+    let Some(paths) = paths else { return Vec::new() };
+    delays.retain(|&delay| cures::would_separate(program, &paths, delay, fault));
+    let mut spans: Vec<Span> = delays.into_iter().map(|delay| program.stmts[delay].span).collect();
+    spans.dedup();
+    spans.truncate(MOST_DELAYS);
+    spans
 }
 
 /// `inputs` as a file that `quartzc sim` replays.
@@ -232,7 +284,8 @@ fn narrative(columns: &[Column], inputs: &[Stretch<Int>], way: Way) -> String {
     format!("{way} there, with all other inputs 0 or false:{}", lines.concat())
 }
 
-fn conflict(program: &Program, sources: &Sources, fault: &Fault) -> Diagnostic {
+/// If `is_explained` by a delay of no steps, the usual causes are not offered.
+fn conflict(program: &Program, sources: &Sources, fault: &Fault, is_explained: bool) -> Diagnostic {
     let mut error = Diagnostic::new(Kind::WriteConflict, fault.site.span, fault.message.clone());
     error.related.extend(fault.other.clone());
     let allow = "`#[quartz(allow(write_conflict))]`";
@@ -241,8 +294,10 @@ fn conflict(program: &Program, sources: &Sources, fault: &Fault) -> Diagnostic {
     } else {
         format!(" in front of `{}`", program.name)
     };
-    error.help.extend(cures::of_conflict(program, sources, fault));
-    error.help.extend(cures::of_writes_in_a_row(program, sources, fault));
+    if !is_explained {
+        error.help.extend(cures::of_conflict(program, sources, fault));
+        error.help.extend(cures::of_writes_in_a_row(program, sources, fault));
+    }
     error.help(format!("{allow}{place} leaves this to a check at run time"))
 }
 

@@ -7,7 +7,7 @@ use quartz_ir::expr::Sort;
 use quartz_ir::hash::Set;
 use quartz_ir::lint::Lint;
 use quartz_ir::source::Sources;
-use quartz_ir::typed::{MemorizedEvent, StmtKind};
+use quartz_ir::typed::{PortBinding, StmtKind};
 
 pub(super) fn memorized(
     outline: &Outline<'_>,
@@ -40,7 +40,7 @@ pub(super) fn memorized(
 /// Whether the callee writes the variable, and nothing can set it back to its default afterwards.
 fn is_never_reset(
     outline: &Outline<'_>,
-    binding: &MemorizedEvent,
+    binding: &PortBinding,
     budget: &mut Budget,
 ) -> Option<bool> {
     let program = outline.program;

@@ -1,11 +1,12 @@
-//! `stale_loop_test`: a loop tests its condition in the step in which its body ends, and so before
+//! `backward_range`, and `stale_loop_test`: a loop tests its condition in the step in which its body ends, and so before
 //! a `next` of that step has landed.
 
-use super::Outline;
+use super::{Outline, quoted};
 use crate::circuit::Budget;
 use quartz_ir::diagnostic::Diagnostic;
 use quartz_ir::lint::Lint;
-use quartz_ir::source::Sources;
+use quartz_ir::source::{Sources, Span};
+use quartz_ir::typed::Program;
 use quartz_ir::typed::{StmtId, StmtKind};
 
 pub(super) fn stale_tests(
@@ -68,4 +69,16 @@ fn stale_test(outline: &Outline<'_>, stmt: StmtId, budget: &mut Budget) -> Optio
         }
     }
     None
+}
+
+/// `backward_range`: a range such as `7 .. 0` has no round at all.
+pub(super) fn backward_ranges(program: &Program, sources: &Sources) -> Vec<Diagnostic> {
+    let warning = |&span: &Span| {
+        let message =
+            format!("{} is empty: a range only counts up", quoted(sources, span, "this range"));
+        Diagnostic::warning(Lint::BackwardRange, span, message).help(
+            "count up, and subtract the index: with `i = 0 .. 7`, `7 - i` goes from 7 down to 0",
+        )
+    };
+    program.clues.backward_ranges.iter().map(warning).collect()
 }

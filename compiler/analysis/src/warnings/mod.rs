@@ -9,6 +9,7 @@ mod events;
 mod faults;
 mod loops;
 mod outline;
+mod storage;
 mod waits;
 
 use crate::circuit::Budget;
@@ -39,6 +40,8 @@ pub fn of_program(
     warnings.extend(loops::stale_tests(&outline, sources, &mut Budget(WORK)));
     warnings.extend(differences::used_as_signed(&outline, &mut Budget(WORK)));
     warnings.extend(events::memorized(&outline, sources, &mut Budget(WORK)));
+    warnings.extend(storage::events_for_levels(&outline, sources, &mut Budget(WORK)));
+    warnings.extend(loops::backward_ranges(program, sources));
     warnings.extend(faults::from_inputs(&outline, machine, &mut Budget(WORK)));
     warnings.extend(conflicts::undecided(program, machine, options));
     warnings

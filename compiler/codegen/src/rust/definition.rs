@@ -3,13 +3,14 @@
 use super::attributes::Attribute;
 use super::derives::{self, NOT_FOR_REALS};
 use super::enums;
-use super::types::{constant, identifier, rust_path, rust_type, zero};
+use super::types::{Primitive, constant, identifier, rust_path, rust_type, zero};
 use super::writer::{Writer, used};
 use proc_macro2::{Literal, TokenStream};
 use quartz_front::check::Declared;
 use quartz_front::syntax::ast::{self, Const, ConstValue, Header, Name, TypeItem};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
-use quartz_ir::typed::{Enum, Fields, Style, Type};
+use quartz_ir::number::Range;
+use quartz_ir::typed::{Enum, Fields, Scalar, Style, Type};
 use quote::{format_ident, quote};
 
 /// The traits that every declared type has.
@@ -68,6 +69,7 @@ impl Writer<'_> {
 
     /// The `definitions` of one imported file, in a module whose names give way to any others.
     pub fn imported(&mut self, module: &str, definitions: &[&Definition]) -> TokenStream {
+        let names = self.import_all(&format!("self::{module}"));
         let module = format_ident!("{module}");
         let items: TokenStream = definitions.iter().map(|each| self.definition(each)).collect();
         let allowances = self.allowances();
@@ -79,9 +81,18 @@ impl Writer<'_> {
                 use super::*;
                 #items
             }
+            #names
+        }
+    }
+
+    /// Brings the items of such a module, which is at `path`, into the block's scope.
+    pub fn import_all(&self, path: &str) -> TokenStream {
+        let path = self.host.fragment(path);
+        let allowances = self.allowances();
+        quote! {
             #allowances
             #[allow(unused_imports)]
-            pub use self::#module::*;
+            pub use #path::*;
         }
     }
 
@@ -121,6 +132,7 @@ impl Writer<'_> {
         let attributes = self.attributes_of(&item.header);
         let attributes: Vec<_> =
             attributes.iter().filter_map(|each| self.without_own_traits(each, ty)).collect();
+        let tag = self.tag_type(item, ty, &attributes);
         let attributes = Self::documented(&attributes, "type", &item.name);
         let allowances = self.allowances();
         let visibility = self.visibility_in(definition, &item.header);
@@ -148,6 +160,7 @@ impl Writer<'_> {
             #allowances
             #[derive(::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq)]
             #attributes
+            #tag
             #visibility #declaration
 
             #allowances
@@ -158,6 +171,43 @@ impl Writer<'_> {
                 }
             }
         }
+    }
+
+    /// The `repr` without which rustc refuses a discriminant in an enum that has fields. It also checks
+    /// that the discriminants fit a `repr` among the user's `attributes`.
+    fn tag_type(
+        &mut self,
+        item: &TypeItem,
+        ty: &Type,
+        attributes: &[Attribute],
+    ) -> Option<TokenStream> {
+        let (ast::Definition::Enum(syntax), Type::Enum(own)) = (&item.definition, ty) else {
+            return None;
+        };
+        let greatest = own.variants.iter().max_by_key(|variant| variant.discriminant)?;
+
+        let mut chosen_by_user = Vec::new();
+        for attribute in attributes.iter().filter(|attribute| attribute.is("repr")) {
+            for hint in attribute.list().unwrap_or_default().iter().map(|hint| hint.last_word()) {
+                let Some(scalar) = Scalar::of_rust(&hint.replace("size", "32")) else { continue };
+                let conditions = &attribute.conditions;
+                chosen_by_user.push(quote!(all(#(#conditions),*)));
+
+                if !scalar.range().contains(greatest.discriminant.into()) {
+                    let message = format!(
+                        "the discriminant {} of `{}` does not fit `{hint}`",
+                        greatest.discriminant, greatest.name
+                    );
+                    let error = Diagnostic::new(Kind::Type, attribute.place, message);
+                    self.object(error.help("choose a wider type"), conditions.clone());
+                }
+            }
+        }
+
+        let is_needed = syntax.iter().any(|variant| variant.discriminant.is_some())
+            && own.variants.iter().any(|variant| variant.fields.style != Style::Unit);
+        let smallest = used(&Primitive::holding(Range::up_to(greatest.discriminant)).to_string());
+        is_needed.then(|| quote!(#[cfg_attr(not(any(#(#chosen_by_user),*)), repr(#smallest))]))
     }
 
     /// What is left of `attribute` without the derives that `ty` has already, or cannot have.

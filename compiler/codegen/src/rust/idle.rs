@@ -95,10 +95,10 @@ fn changes_of_memories(printer: &Printer<'_>, schedule: &Schedule) -> Vec<String
     changes
 }
 
-/// The input ports that are events, by name and with their types.
-pub(super) fn events(program: &Program) -> Vec<(String, Type)> {
+/// The input ports, or else the output ports, that are events: by name and with their types.
+pub(super) fn events(program: &Program, inputs: bool) -> Vec<(String, Type)> {
     let is_event = |var: VarId| program.vars[var].storage == Storage::Event;
-    let events = program.ports(true).filter(|port| {
+    let events = program.ports(inputs).filter(|port| {
         port.leaves.iter().flat_map(|leaf| leaf.parts.iter()).any(|&(var, _)| is_event(var))
     });
     events.map(|port| (port.name.clone(), port.ty.clone())).collect()

@@ -237,9 +237,9 @@ impl Writer<'_> {
         }
     }
 
-    fn tickless(&self, item: &Item, Types { state, inputs, .. }: &Types) -> TokenStream {
-        let events = item.events.iter().map(|(name, _)| used(name));
-        let absent = item.events.iter().map(|(_, ty)| self.host.fragment(&zero(ty)));
+    fn tickless(&self, item: &Item, Types { state, inputs, outputs }: &Types) -> TokenStream {
+        let events = item.inputs.events.iter().map(|(name, _)| used(name));
+        let absent = item.inputs.events.iter().map(|(_, ty)| self.host.fragment(&zero(ty)));
         quote! {
             impl __rt::Tickless for #state {
                 #[inline]
@@ -256,12 +256,22 @@ impl Writer<'_> {
                 fn has_events(__inputs: &#inputs) -> bool {
                     false #(|| { __inputs.#events } != #absent)*
                 }
+
+                #[inline]
+                fn __silent_steps(&self, __past: &mut __rt::__private::Past<#inputs, #outputs>, __only_idle: bool) -> u64 {
+                    __rt::__private::silent_steps(self, __past, __only_idle)
+                }
             }
 
             impl __rt::__private::Delays for #state {
                 #[inline]
                 fn would_panic(&self, __inputs: &#inputs) -> bool {
-                    ::core::cfg!(debug_assertions) && ::core::option::Option::is_some(&Self::__fault(self, __inputs))
+                    ::core::cfg!(debug_assertions) && __rt::__private::Delays::has_fault(self, __inputs)
+                }
+
+                #[inline]
+                fn has_fault(&self, __inputs: &#inputs) -> bool {
+                    ::core::option::Option::is_some(&Self::__fault(self, __inputs))
                 }
 
                 #[inline]
@@ -277,13 +287,15 @@ impl Writer<'_> {
         }
     }
 
-    fn port_traits(&self, item: &Item, Ports { name, ports }: &Ports) -> TokenStream {
+    fn port_traits(&self, item: &Item, Ports { name, ports, events }: &Ports) -> TokenStream {
         let name = used(name);
         let fields: Vec<Ident> = ports.iter().map(|port| used(&port.name)).collect();
         let zeros = ports.iter().map(|port| self.host.fragment(&zero(&port.ty)));
         let views = ports.iter().map(|port| {
-            self.host.fragment(&view(&port.ty, &format!("self.{}", identifier(&port.name)), 0))
+            self.host.fragment(&view(&port.ty, &format!("self.{}", identifier(&port.name))))
         });
+        let event_fields = events.iter().map(|(name, _)| used(name));
+        let absent = events.iter().map(|(_, ty)| self.host.fragment(&zero(ty)));
         let columns = ports.iter().map(|port| &port.name);
 
         // To an editor, each of these is a use of the field, which it follows and renames.
@@ -305,6 +317,11 @@ impl Writer<'_> {
                 fn each_port(&self, __visit: &mut dyn ::core::ops::FnMut(&'static str, &dyn __rt::__private::PortValue)) {
                     #(__visit(#columns, #views);)*
                     #(let _ = self.#mentions;)*
+                }
+
+                #[inline]
+                fn end_events(&mut self) {
+                    #(self.#event_fields = #absent;)*
                 }
             }
 

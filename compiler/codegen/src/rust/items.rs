@@ -32,12 +32,12 @@ pub struct Item {
     pub period: Option<u128>,
     /// The value of the constant `VERILOG`, if there is to be one.
     pub verilog: Option<String>,
+    /// Whether that text is to be a file too.
+    pub has_verilog_file: bool,
     /// Markdown for the end of the type's documentation.
     pub diagram: Option<String>,
     pub(super) inputs: Ports,
     pub(super) outputs: Ports,
-    /// The inputs that are events, with their types.
-    pub(super) events: Vec<(String, Type)>,
     pub(super) externs: Vec<Extern>,
     pub(super) parameters: Vec<Parameter>,
     pub(super) inner: Inner,
@@ -57,6 +57,8 @@ pub(super) struct Ports {
     /// The name of their struct.
     pub name: String,
     pub ports: Vec<Port>,
+    /// Those that are events, with their types.
+    pub events: Vec<(String, Type)>,
 }
 
 impl Item {
@@ -65,6 +67,7 @@ impl Item {
         let ports = |suffix: &str, inputs: bool| Ports {
             name: identifier(&format!("{}{suffix}", program.name)),
             ports: program.ports(inputs).cloned().collect(),
+            events: idle::events(program, inputs),
         };
         let inputs = ports("Inputs", true);
         let outputs = ports("Outputs", false);
@@ -81,10 +84,10 @@ impl Item {
             rivals: Vec::new(),
             period: None,
             verilog: None,
+            has_verilog_file: false,
             diagram: None,
             inputs,
             outputs,
-            events: idle::events(program),
             externs: if schedule.is_some() { program.externs.clone() } else { Vec::new() },
             parameters: if schedule.is_some() { program.parameters.clone() } else { Vec::new() },
             fingerprint: layout::fingerprint(&inner),
@@ -123,7 +126,8 @@ impl Writer<'_> {
         let gate = &shared.gate;
         let allowances = self.allowances();
         let general = placement::for_every_item(&shared.attributes);
-        let deprecation = self.deprecation(item, &shared.attributes);
+        let deprecation = self
+            .deprecation(item.inputs.ports.iter().chain(&item.outputs.ports), &shared.attributes);
         let impls = self.impls(item, item.layout_marker(&shared.attributes));
         quote! {
             #state
@@ -157,9 +161,12 @@ impl Writer<'_> {
         gate
     }
 
-    /// Lets the impls use what the user has deprecated.
-    fn deprecation(&mut self, item: &Item, attributes: &[Attribute]) -> Option<TokenStream> {
-        let ports = item.inputs.ports.iter().chain(&item.outputs.ports);
+    /// Lets generated code use what the user has deprecated: a module with `attributes`, or its `ports`.
+    pub(super) fn deprecation<'p>(
+        &mut self,
+        ports: impl Iterator<Item = &'p Port>,
+        attributes: &[Attribute],
+    ) -> Option<TokenStream> {
         let of_ports =
             self.attributes(ports.flat_map(|port| &port.attributes).map(|found| found.span));
         let is_deprecated = attributes.iter().chain(&of_ports).any(|found| found.is("deprecated"));

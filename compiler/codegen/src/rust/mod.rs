@@ -33,7 +33,7 @@ mod writer;
 pub use attributes::Attribute;
 pub use constant::Constant;
 pub use definition::{Definition, Syntax};
-pub use driver_test::Test;
+pub use driver_test::{Shipped, Test};
 pub use items::{Item, Rival};
 pub use types::{identifier, is_renamed};
 pub use writer::{Host, Objection, Writer};

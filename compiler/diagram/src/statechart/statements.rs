@@ -99,6 +99,14 @@ impl Builder<'_> {
                 let actions = self.actions(stmt);
                 self.act(actions, self.value_set(stmt), sketch);
             }
+            kind if !stmt.labels.is_empty()
+                && kind.is_labelled_as_a_block()
+                && !matches!(kind, StmtKind::Block(_)) =>
+            {
+                let inner = Stmt::new(kind.clone(), stmt.span);
+                let block = Stmt { kind: StmtKind::Block(vec![inner]), ..stmt.clone() };
+                self.statement(&block, sketch);
+            }
             StmtKind::Throw(name) => escape(&name.text, sketch),
             StmtKind::Break => escape(BREAK, sketch),
             StmtKind::Let(name, value, body) => {

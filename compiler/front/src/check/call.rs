@@ -45,17 +45,6 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn arity(&mut self, name: &str, wanted: usize, given: usize, span: Span) -> Checked<()> {
-        if wanted == given {
-            return Ok(());
-        }
-        let message = format!(
-            "`{name}` takes {wanted} argument{}, and gets {given}",
-            if wanted == 1 { "" } else { "s" }
-        );
-        self.type_error(span, message, "give one argument for each parameter")
-    }
-
     pub(super) fn apply(
         &mut self,
         name: &'a Name,
@@ -155,7 +144,8 @@ impl<'a> Checker<'a> {
         arguments: Vec<(Value, Span)>,
         span: Span,
     ) -> Checked<Value> {
-        self.arity(&definition.name.text, definition.parameters.len(), arguments.len(), span)?;
+        let parameters: Vec<&Name> = definition.parameters.iter().collect();
+        self.named_arity(&definition.name.text, &parameters, &vec![None; arguments.len()], span)?;
         if let Some(value) = self.macro_values.get(&item) {
             return Ok(value.clone());
         }
@@ -207,7 +197,8 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<Value> {
         let name = &function.name;
-        self.arity(&name.text, function.parameters.len(), arguments.len(), span)?;
+        let parameters: Vec<&Name> = function.parameters.iter().map(|(name, _)| name).collect();
+        self.named_arity(&name.text, &parameters, &vec![None; arguments.len()], span)?;
         let signature = self.inside(item, &name.text, span, |this| {
             this.scopes.enter_module();
             let parameters = function.parameters.iter().map(|(_, ty)| this.extern_type(ty));
@@ -274,8 +265,7 @@ impl<'a> Checker<'a> {
                     format!("there is no module `{}`", name.text),
                 );
                 if library::MODULES.iter().any(|module| module.0 == name.text) {
-                    let help = "the library has one: write `import quartz.*;`, and have no folder `quartz` of your own";
-                    return self.fail(error.help(help));
+                    return self.fail(error.help(unit.way_to_the_library(self.file)));
                 }
                 let advice = match name.text.split('_').next() {
                     Some("delay" | "sleep" | "wait") => {
@@ -375,7 +365,7 @@ impl<'a> Checker<'a> {
         runs: bool,
         check: impl FnOnce(&mut Self, Vec<Publication>) -> Checked<T>,
     ) -> Checked<T> {
-        self.arity(&module.name.text, module.ports.len(), call.arguments.len(), span)?;
+        self.port_arity(module, call, span)?;
         let unused =
             |argument: &Expr| matches!(&argument.kind, ExprKind::Name(name) if name == "_");
         let values: Vec<_> = call

@@ -6,10 +6,13 @@
 
 use super::Checker;
 use super::value::Value;
-use crate::syntax::ast::{Binary, Declaration, Flow, Storage};
+use crate::syntax::ast::{Binary, Declaration, ExprKind, Flow, Iteration, Storage};
 use quartz_ir::expr::{Id, Op, Sort};
+use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{DecidedComparison, MemorizedEvent, Scalar, SignedArgument, Type};
+use quartz_ir::typed::{
+    DecidedComparison, PortBinding, Program, Scalar, SignedArgument, Type, VarId,
+};
 
 impl Checker<'_> {
     /// Runs `check`, and tells whether it has used something generic.
@@ -94,25 +97,48 @@ impl Checker<'_> {
             return;
         }
         let order = self.next_order + 1;
-        let clues = &mut self.program.clues;
+        let Program { clues, vars, graph, .. } = &mut self.program;
 
-        match value {
-            Value::Place(place) if port.storage == Storage::Event && port.flow != Flow::Input => {
-                let vars = place.leaves.iter().flat_map(|leaf| leaf.parts.iter());
-                for &(var, _) in vars {
-                    if self.program.vars[var].storage == Storage::Memorized {
-                        let port = port.name.span;
-                        clues.memorized_events.push(MemorizedEvent { var, argument, port, order });
-                    }
+        let passed: Vec<VarId> = match value {
+            Value::Place(place) => {
+                place.leaves.iter().flat_map(|leaf| leaf.parts.iter()).map(|part| part.0).collect()
+            }
+            Value::Scalar(typed) => {
+                if matches!(ty, Type::Scalar(Scalar::Int(_) | Scalar::Real(_))) {
+                    clues.signed_arguments.push(SignedArgument {
+                        value: typed.id,
+                        span: argument,
+                        order,
+                    });
                 }
+                // A number that is computed from an event is gone with it. A condition may be meant to follow it.
+                let numbers = graph.cone_where(&[typed.id], |id| graph[id].sort != Sort::Bool);
+                let read = |id: Id| if let Op::Read(var) = graph[id].op { Some(var) } else { None };
+                numbers.into_iter().filter_map(read).collect()
             }
-            Value::Scalar(typed)
-                if matches!(ty, Type::Scalar(Scalar::Int(_) | Scalar::Real(_))) =>
-            {
-                let value = typed.id;
-                clues.signed_arguments.push(SignedArgument { value, span: argument, order });
-            }
-            _ => {}
+            _ => Vec::new(),
+        };
+
+        for var in passed {
+            let list = match (vars[var].storage, port.storage, port.flow) {
+                (Storage::Event, Storage::Memorized, Flow::Input) => &mut clues.event_inputs,
+                (Storage::Event, Storage::Memorized, _) => &mut clues.event_outputs,
+                (Storage::Memorized, Storage::Event, Flow::Output | Flow::InOut) => {
+                    &mut clues.memorized_events
+                }
+                _ => continue,
+            };
+            list.push(PortBinding { var, argument, port: port.name.span, order });
+        }
+    }
+
+    /// The range `over` goes from `first` to `last`, and neither depends on anything generic.
+    pub(super) fn note_range(&mut self, over: &Iteration, first: Int, last: Int) {
+        // `1 .. N - 1` is empty on purpose if `N` is 1, but an end that is spelled out is never meant so.
+        let is_spelled_out = matches!(over.last.kind, ExprKind::Literal(_));
+        let is_backward = first > last && (is_spelled_out || first.offset(-1) > last);
+        if is_backward && !self.dead {
+            self.program.clues.backward_ranges.push(over.first.span.to(over.last.span));
         }
     }
 }

@@ -38,7 +38,14 @@ impl Checker<'_> {
     }
 
     /// The fields in `code`. They mean something only if it is of the variant at `position`.
-    pub(super) fn fields_in(&mut self, code: Id, own: &Enum, position: usize) -> Vec<Value> {
+    pub(super) fn fields_in(&mut self, mut code: Id, own: &Enum, position: usize) -> Vec<Value> {
+        // `pre` keeps a field for the next step whatever the variant is. The bits of another variant
+        // need be no value of the field's type at all, so there it has to be the default.
+        if self.inferred.samples_bound_names {
+            let is_own = self.is_variant(code, own, position);
+            code = self.graph().ite(is_own, code, Id::ZERO);
+        }
+
         let mut low = own.tag_width;
         let types = &own.variants[position].fields.types;
         types.iter().map(|ty| self.unpack(code, &mut low, ty)).collect()

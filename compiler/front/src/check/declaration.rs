@@ -21,6 +21,8 @@ pub(super) type DeclarationKey = (Span, u32, usize);
 /// What the uses of variables have shown about their declarations.
 #[derive(Default)]
 pub(super) struct Inferred {
+    /// Whether `pre` stands where a pattern has bound names, so that it may see them in a step in which it fails.
+    pub samples_bound_names: bool,
     /// The widths of the `bv`s that have none.
     widths: Map<DeclarationKey, u32>,
     /// The bits at which a written slice starts or ends.

@@ -145,6 +145,7 @@ impl<'a> Checker<'a> {
                     ),
                 )
             }
+            None if self.options.has_unreadable_period => self.follow_on(),
             None => self.type_error(
                 span,
                 "a duration needs the time between steps",
@@ -362,7 +363,9 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
         over: &'a Iteration,
         mut body: impl FnMut(&mut Self) -> Checked<T>,
     ) -> Checked<Vec<T>> {
-        let (first, last) = (self.typed(&over.first)?, self.typed(&over.last)?);
+        let (bounds, is_generic) =
+            self.watching(|this| Ok((this.typed(&over.first)?, this.typed(&over.last)?)));
+        let (first, last) = bounds?;
         let mut class = if (first.class, last.class) == (Class::Nat, Class::Nat) {
             Class::Nat
         } else {
@@ -370,6 +373,9 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
         };
         let (mut at, last) =
             (self.as_static(first, over.first.span)?, self.as_static(last, over.last.span)?);
+        if !is_generic {
+            self.note_range(over, at, last);
+        }
         if let Some(ty) = &over.ty {
             match self.resolve_type(ty)? {
                 Type::Scalar(scalar)

@@ -44,7 +44,9 @@ impl<'a> Checker<'a> {
             let meaning = value.clone().map_or(Meaning::Broken, Meaning::Abbreviation);
             self.scopes.bind(&name.text, name.span, meaning);
         }
+        self.bound_names += bindings.len();
         let result = check(self);
+        self.bound_names -= bindings.len();
         self.scopes.leave(mark);
         result
     }

@@ -1,5 +1,6 @@
 //! The type checker: a module's syntax tree in, a typed core [`Program`] out.
 
+mod arity;
 mod bits;
 mod builtin;
 mod call;
@@ -77,7 +78,7 @@ pub fn check(
     options: &Options,
     errors: &mut Vec<Diagnostic>,
 ) -> (Program, bool) {
-    // A pass finds out how bit vectors are cut and how wide they are, for the next to declare.
+    // A pass finds out what the next has to know from its start, such as how bit vectors are cut and how wide they are.
     let (mut inferred, mut work) = (Inferred::default(), 0);
     loop {
         let mut checker = Checker::new(unit, module.file, options);
@@ -205,6 +206,8 @@ struct Checker<'a> {
     data: u64,
     /// A limit has been passed, so that everything else fails silently.
     exhausted: bool,
+    /// How many names of patterns stand for their values here, with no copy.
+    bound_names: usize,
     /// It has met a duration, and has no period.
     lacks_period: bool,
     /// It needs something that did not parse.
@@ -271,6 +274,7 @@ impl<'a> Checker<'a> {
             depth: 0,
             data: 0,
             exhausted: false,
+            bound_names: 0,
             lacks_period: false,
             incomplete: false,
         }

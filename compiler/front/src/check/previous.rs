@@ -105,6 +105,10 @@ impl Checker<'_> {
         if self.open.is_empty() || !self.defining.is_empty() {
             return self.type_error(span, "`pre` is no constant", "use it in a module");
         }
+        if self.bound_names > 0 && !self.inferred.samples_bound_names {
+            self.inferred.samples_bound_names = true;
+            self.inferred.changed = true;
+        }
         if let Some((shape, parts)) = self.parts(value, span)? {
             let each =
                 parts.iter().map(|part| self.descend(span, |this| this.previous(part, span)));

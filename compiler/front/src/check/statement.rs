@@ -53,10 +53,12 @@ impl<'a> Checker<'a> {
         let (outer, mark) = (self.advance(), self.scopes.mark());
         let checked = self.descend(stmt.span, |this| {
             this.check_labels(stmt)?;
-            if stmt.kind.can_be_left() {
-                return this.breakable(stmt.span, |this| this.statement_kind(stmt));
-            }
-            this.statement_kind(stmt)
+            this.under_block_label(stmt, |this| {
+                if stmt.kind.can_be_left() {
+                    return this.breakable(stmt.span, |this| this.statement_kind(stmt));
+                }
+                this.statement_kind(stmt)
+            })
         });
         self.scopes.leave(mark);
         self.order = outer;
@@ -72,8 +74,13 @@ impl<'a> Checker<'a> {
             | Syntax::Each(..)
             | Syntax::Always { .. } => 1,
             Syntax::Call(_) | Syntax::Assert(..) | Syntax::Assume(..) | Syntax::During { .. } => 1,
-            Syntax::Block(_) if !stmt.labels.is_empty() && may_rest(stmt) => 1,
             Syntax::Preempt { suspend: true, immediate: true, .. } => 1,
+            _ if !stmt.labels.is_empty()
+                && stmt.kind.is_labelled_as_a_block()
+                && may_rest(stmt) =>
+            {
+                1
+            }
             _ => 0,
         };
         let Some(extra) = stmt.labels.get(most) else { return Ok(()) };
@@ -82,7 +89,7 @@ impl<'a> Checker<'a> {
             extra.span,
             format!("the label `{}` names no place", extra.text),
         );
-        self.fail(error.help("a label stands before `pause`, `halt`, `await` and other statements at which a thread rests, or before a block that holds one"))
+        self.fail(error.help("a label stands before `pause`, `halt`, `await` and other statements at which a thread rests, or before a statement that holds one"))
     }
 
     fn statement_kind(&mut self, stmt: &'a ast::Stmt) -> Checked<StmtId> {
@@ -93,7 +100,7 @@ impl<'a> Checker<'a> {
                 self.update(target, *operator, value, span)?
             }
             Syntax::Break => self.leave_loop(span)?,
-            Syntax::Block(parts) => self.labelled_block(name, parts, span),
+            Syntax::Block(parts) => self.block(parts, span),
             Syntax::Match(value, arms) => self.match_statement(value, arms, span),
             Syntax::Pause(None) => self.pause(name, span),
             Syntax::Halt => self.halt(name, span),
@@ -253,20 +260,19 @@ impl<'a> Checker<'a> {
         Ok(self.add(StmtKind::Throw(trap), span))
     }
 
-    fn labelled_block(
-        &mut self,
-        name: Option<&Name>,
-        parts: &'a [ast::Stmt],
-        span: Span,
-    ) -> StmtId {
-        let Some(name) = name else { return self.block(parts, span) };
+    /// Runs `check` on `stmt`. If its label stands for all places inside it, they get that name.
+    fn under_block_label<T>(&mut self, stmt: &ast::Stmt, check: impl FnOnce(&mut Self) -> T) -> T {
+        let name = match stmt.labels.first() {
+            Some(name) if stmt.kind.is_labelled_as_a_block() => name,
+            _ => return check(self),
+        };
         let own = format!("{}{}", self.prefix, name.text);
         let inner = self.blocks.iter().cloned().chain([own]).collect();
 
         let outer = std::mem::replace(&mut self.blocks, inner);
-        let block = self.block(parts, span);
+        let checked = check(self);
         self.blocks = outer;
-        block
+        checked
     }
 
     /// The scope of a declaration, and of what an `await` binds, is the rest of its block.
@@ -359,7 +365,11 @@ impl<'a> Checker<'a> {
             }
             let steps = self.not_negative(typed.id, "this count of steps", expr.span)?;
             return Ok(match self.program.graph.value(steps) {
-                Some(Int::ZERO) => self.nothing(span),
+                Some(Int::ZERO) => {
+                    let empty = self.nothing(expr.span);
+                    self.program.clues.empty_delays.push(empty);
+                    empty
+                }
                 Some(Int::ONE) => self.pause(name, span),
                 _ => {
                     let label = self.label(name, span);

@@ -1,7 +1,7 @@
 //! What only the type checker sees of the source, and the warnings need: inlining and folding
 //! leave no trace of it in the statements.
 
-use super::VarId;
+use super::{StmtId, VarId};
 use crate::expr::Id;
 use crate::hash::Set;
 use crate::number::Range;
@@ -15,7 +15,15 @@ pub struct Clues {
     /// The comparisons, not generic, that have one result for all values of their operands.
     pub decided_comparisons: Vec<DecidedComparison>,
     /// The `event` outputs of callees that stand for memorized variables, outer calls first.
-    pub memorized_events: Vec<MemorizedEvent>,
+    pub memorized_events: Vec<PortBinding>,
+    /// The other outputs of callees that stand for events.
+    pub event_outputs: Vec<PortBinding>,
+    /// The inputs of callees that are no events, with each event that their arguments read.
+    pub event_inputs: Vec<PortBinding>,
+    /// The ranges, not generic, whose first value is above their last.
+    pub backward_ranges: Vec<Span>,
+    /// The empty statements that an `await` of constantly 0 steps has become.
+    pub empty_delays: Vec<StmtId>,
     /// The expressions that are passed to signed ports.
     pub signed_arguments: Vec<SignedArgument>,
 }
@@ -37,9 +45,9 @@ pub struct DecidedComparison {
     pub is_difference: bool,
 }
 
-/// A memorized variable behind an `event` port.
+/// A variable behind a port that is declared with another storage.
 #[derive(Clone, Debug)]
-pub struct MemorizedEvent {
+pub struct PortBinding {
     /// The caller's variable.
     pub var: VarId,
     /// Its place in the call.

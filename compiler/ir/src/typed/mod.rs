@@ -8,7 +8,7 @@ mod temporal;
 mod types;
 
 pub use crate::expr::{ExternId, LabelId, VarId};
-pub use clues::{Clues, DecidedComparison, MemorizedEvent, SignedArgument};
+pub use clues::{Clues, DecidedComparison, PortBinding, SignedArgument};
 pub use declared::{Enum, Fields, Origin, Packed, Struct, Style, Variant};
 pub use formula::{Formula, Property};
 pub use temporal::{Binder, Infix, Prefix, Relation, Task};

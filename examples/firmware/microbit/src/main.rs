@@ -51,6 +51,8 @@ static TIMER: Mutex<RefCell<Option<Timer<TIMER0, Periodic>>>> = Mutex::new(RefCe
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let board = pac::Peripherals::take().unwrap();
+    // The timer and the UART need the crystal: the RC oscillator that the chip starts on is percents off.
+    let _clocks = nrf51_hal::Clocks::new(board.CLOCK).enable_ext_hfosc();
     let pins = p0::Parts::new(board.GPIO);
     let _led_column = pins.p0_04.into_push_pull_output(Level::Low);
     let led_row = pins.p0_13.into_push_pull_output(Level::Low);

@@ -5,7 +5,8 @@
 use core::cell::Cell;
 use core::time::Duration;
 use critical_section::Mutex;
-use nrf51_hal::pac::{Interrupt, NVIC, TIMER0, interrupt, timer0::RegisterBlock};
+use nrf51_hal::Clocks;
+use nrf51_hal::pac::{CLOCK, Interrupt, NVIC, TIMER0, interrupt, timer0::RegisterBlock};
 use quartz_runtime::sleep::{Clock, Sleep};
 
 /// A tick is 2 to the 9 cycles of 16 MHz.
@@ -35,7 +36,10 @@ fn set_channel(timer: &RegisterBlock, channel: usize, ticks: u32) {
 }
 
 impl Timer {
-    pub fn start(timer: TIMER0) -> Timer {
+    pub fn start(clock: CLOCK, timer: TIMER0) -> Timer {
+        // Until the crystal is started, the timer counts on an RC oscillator that is percents off.
+        let _running = Clocks::new(clock).enable_ext_hfosc();
+
         timer.bitmode.write(|w| w.bitmode()._32bit());
         // SAFETY: the prescaler goes up to 9.
         timer.prescaler.write(|w| unsafe { w.prescaler().bits(PRESCALER) });

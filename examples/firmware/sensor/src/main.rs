@@ -42,7 +42,8 @@ fn on_button() {
 fn main() -> ! {
     let board = nrf51_hal::pac::Peripherals::take().unwrap();
     let node = CompactRecorder::<Node, 320>::new(Node::new());
-    let mut runner = Runner::new(node, Node::PERIOD, Timer::start(board.TIMER0), &WAKE_UP);
+    let timer = Timer::start(board.CLOCK, board.TIMER0);
+    let mut runner = Runner::new(node, Node::PERIOD, timer, &WAKE_UP);
 
     loop {
         runner.sleep();

@@ -184,7 +184,7 @@ fn callees_first(modules: &[tree::Module], errors: &mut Vec<Diagnostic>) -> Vec<
                 }
                 None => {
                     let known = modules.iter().map(|module| module.name.text.as_str());
-                    let advice = "put all modules of the program into this file";
+                    let advice = &format!("put it into this file, or into `{text}.strl` beside it");
                     unknown(
                         errors,
                         (text, *span),

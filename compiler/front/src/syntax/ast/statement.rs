@@ -155,6 +155,19 @@ pub enum StmtKind {
 }
 
 impl StmtKind {
+    /// Whether a label in front of it stands for all the places inside, since it has no place of its own.
+    pub fn is_labelled_as_a_block(&self) -> bool {
+        use StmtKind::*;
+        match self {
+            Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => true,
+            Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => true,
+            Preempt { suspend, immediate, .. } => !(*suspend && *immediate),
+            Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } | Always { .. } => false,
+            During { .. } | Call(_) | Assert(..) | Assume(..) | Throw(_) | Break => false,
+            Nothing | Declare(_) | Bind(_) | Update { .. } | Assign { .. } | Emit { .. } => false,
+        }
+    }
+
     /// Whether it is a loop that a `break` inside it leaves.
     pub fn can_be_left(&self) -> bool {
         use StmtKind::{DoWhile, Each, Every, Generic, Loop, While};

@@ -1,0 +1,90 @@
+//! The errors for a call with too few or too many arguments.
+
+use super::{Checked, Checker};
+use crate::syntax::ast::{Call, ExprKind, Module, Name};
+use quartz_ir::diagnostic::{Diagnostic, Kind};
+use quartz_ir::source::Span;
+
+/// The names that a message lists.
+const MOST_LISTED: usize = 16;
+
+impl Checker<'_> {
+    /// Checks the call of `name`, whose parameters have no names.
+    pub(super) fn arity(
+        &mut self,
+        name: &str,
+        wanted: usize,
+        given: usize,
+        span: Span,
+    ) -> Checked<()> {
+        if wanted == given {
+            return Ok(());
+        }
+        self.type_error(span, miscount(name, wanted, given), "give one argument for each parameter")
+    }
+
+    pub(super) fn port_arity(&mut self, module: &Module, call: &Call, span: Span) -> Checked<()> {
+        let ports: Vec<&Name> = module.ports.iter().map(|port| &port.name).collect();
+        let arguments = call.arguments.iter().map(|argument| match &argument.kind {
+            ExprKind::Name(name) => Some(name.as_str()),
+            _ => None,
+        });
+        self.named_arity(&module.name.text, &ports, &arguments.collect::<Vec<_>>(), span)
+    }
+
+    /// `arguments` has the text of each one that is a plain name.
+    pub(super) fn named_arity(
+        &mut self,
+        name: &str,
+        parameters: &[&Name],
+        arguments: &[Option<&str>],
+        span: Span,
+    ) -> Checked<()> {
+        if parameters.len() == arguments.len() || parameters.is_empty() {
+            return self.arity(name, parameters.len(), arguments.len(), span);
+        }
+
+        let mut message = miscount(name, parameters.len(), arguments.len());
+        if let Some(missing) = likely_missing(parameters, arguments) {
+            message += &format!(": there is none for {}", listed(missing));
+        }
+        let help = format!("give one argument for each of {}", listed(parameters));
+        self.fail(Diagnostic::new(Kind::Type, span, message).help(help))
+    }
+}
+
+fn miscount(name: &str, wanted: usize, given: usize) -> String {
+    let ending = if wanted == 1 { "" } else { "s" };
+    format!("`{name}` takes {wanted} argument{ending}, and gets {given}")
+}
+
+/// The run of parameters without which most of the others have an argument of their own name. Where
+/// the names do not tell, those are the last ones.
+fn likely_missing<'p>(
+    parameters: &'p [&'p Name],
+    arguments: &[Option<&str>],
+) -> Option<&'p [&'p Name]> {
+    let gap = parameters.len().checked_sub(arguments.len())?;
+    let is_named_alike = |argument: usize, parameter: usize| {
+        isize::from(arguments[argument] == Some(&parameters[parameter].text))
+    };
+
+    // The gap moves from the end to the front, and each argument that it passes goes to a later parameter.
+    let mut start = arguments.len();
+    let mut gain = 0;
+    for at in (0..arguments.len()).rev() {
+        gain += is_named_alike(at, at + gap) - is_named_alike(at, at);
+        if gain > 0 {
+            start = at;
+            gain = 0;
+        }
+    }
+    Some(&parameters[start..start + gap])
+}
+
+fn listed(names: &[&Name]) -> String {
+    let shown: Vec<String> =
+        names.iter().take(MOST_LISTED).map(|name| format!("`{}`", name.text)).collect();
+    let rest = if names.len() > MOST_LISTED { ", ..." } else { "" };
+    shown.join(", ") + rest
+}
