@@ -191,12 +191,15 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
 
     fn finish_step(&mut self, inputs: &R::Inputs, outputs: &R::Outputs, idle: u64) {
         self.deadline = self.steps.saturating_add(idle.max(1));
+        let earlier_outputs = match self.past.take() {
+            Some(past) => past.outputs,
+            None if self.steps == 0 => None,
+            // A fault has come between. An event among the outputs may have been kept up across it.
+            None => R::__copy_outputs(outputs),
+        };
+        let outputs = R::__copy_outputs(outputs);
+        self.past = Some(Past { inputs: inputs.clone(), outputs, earlier_outputs });
         self.steps += 1;
-        self.past = Some(Past {
-            inputs: inputs.clone(),
-            outputs: R::__copy_outputs(outputs),
-            earlier_outputs: self.past.take().and_then(|past| past.outputs),
-        });
     }
 
     /// Looks for an event, and gives the time.
@@ -261,8 +264,12 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
     }
 
     fn advance_to(&mut self, due: u64) {
-        if let Some(past) = &self.past {
+        if let Some(past) = &mut self.past
+            && due > self.steps
+        {
             self.controller.skip(&past.inputs, due - self.steps);
+            // The firmware has shown the same outputs for all these steps.
+            past.earlier_outputs = past.outputs.as_ref().and_then(R::__copy_outputs);
         }
         self.steps = due;
         self.deadline = due;
