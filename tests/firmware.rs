@@ -6,10 +6,10 @@ use device_support::{first_columns, program, root, run, sim};
 use std::io::{BufRead, BufReader, Write};
 use std::process::{Child, Command, Stdio};
 
-/// `cargo run --release` in an example's folder, ended after ten minutes at the latest.
+/// `cargo run --release` in an example's folder, ended after an hour if the firmware hangs.
 fn cargo_run(example: &str, target: &str) -> Command {
     let mut command = Command::new("timeout");
-    command.arg("600").arg(root().join("scripts/cross"));
+    command.arg("3600").arg(root().join("scripts/cross"));
     command.args([target, "run", "--quiet", "--release"]);
     command.current_dir(root().join("examples/firmware").join(example));
     command

@@ -36,7 +36,7 @@ fn the_bitstream_echoes_a_byte() {
         command.current_dir(&folder);
         command
     };
-    run(Command::new(root().join("examples/fpga/build")).arg(&folder));
+    run(Command::new(root().join("examples/fpga/build")).arg(&folder).env("PROFILE", "test"));
 
     run(tool("iceunpack").args(["echo.bin", "unpacked.asc"]));
     let pins = root().join("examples/fpga/icestick.pcf");

@@ -57,7 +57,28 @@ fn output_stem(arguments: &[String]) -> Option<PathBuf> {
     let after = |flag: &str| arguments.iter().skip_while(|argument| *argument != flag).nth(1);
     let rest = |start: &str| arguments.iter().find_map(|argument| argument.strip_prefix(start));
 
-    rest("--emit=dep-info,")?;
+    // sccache hands `--emit` and its value on as two arguments.
+    let products = after("--emit").map(String::as_str).or_else(|| rest("--emit="))?;
+    products.strip_prefix("dep-info,")?;
     let name = format!("{}{}", after("--crate-name")?, rest("extra-filename=").unwrap_or_default());
     Some(std::path::absolute(after("--out-dir")?).ok()?.join(name))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::output_stem;
+    use std::path::PathBuf;
+
+    fn stem(emit: &str) -> Option<PathBuf> {
+        let line = format!("rustc --crate-name top {emit} -C extra-filename=-1 --out-dir /deps");
+        output_stem(&line.split(' ').map(str::to_owned).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn a_build_is_known_however_a_cache_spells_it() {
+        let expected = std::path::absolute("/deps/top-1").ok();
+        assert_eq!(stem("--emit=dep-info,link"), expected);
+        assert_eq!(stem("--emit dep-info,link"), expected);
+        assert_eq!(stem("--emit dep-info"), None);
+    }
 }

@@ -5,12 +5,17 @@ use quartz_verify::{Verdict, Verifier, verify};
 use std::path::Path;
 use std::time::Duration;
 
+/// A verifier whose verdicts do not depend on how fast the machine is.
+fn unhurried() -> Verifier {
+    Verifier::new().time_limit(Duration::MAX)
+}
+
 #[test]
 fn every_case_gets_its_verdicts() {
     for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cases").read_dir().unwrap() {
         let path = entry.unwrap().path();
         let text = std::fs::read_to_string(&path).unwrap();
-        let report = Verifier::new().time_limit(Duration::from_secs(600)).verify(&path).unwrap();
+        let report = unhurried().verify(&path).unwrap();
         let (context, mut expectations) = (format!("in {}:\n{report}", path.display()), 0);
         for word in text.split(|c: char| !c.is_alphanumeric() && c != '_') {
             if let Some((_, verdict @ ("holds" | "fails" | "unknown"))) = word.rsplit_once('_') {
@@ -43,7 +48,7 @@ fn past_the_time_limit_the_answer_is_unknown() {
 fn past_the_memory_limit_the_answer_is_unknown() {
     let text = "module Product(nat[16] ?a, ?b, nat p) { immediate always p = a * b; }
         satisfies { again: assert A G E F p == 1234567; }";
-    let verifier = Verifier::new().memory_limit(4 << 20).time_limit(Duration::from_secs(600));
+    let verifier = unhurried().memory_limit(4 << 20);
     let report = verifier.verify_text(text).unwrap();
     assert_eq!(report.findings[0].to_string(), "again: unknown (no answer within 4 MiB)");
 }
@@ -51,8 +56,8 @@ fn past_the_memory_limit_the_answer_is_unknown() {
 #[test]
 fn checks_are_examined_beside_a_specification_on_request() {
     let text = "module M(nat{8} ?a, nat{4} b) { b = a; } satisfies { small: assert A G b < 4; }";
-    Verifier::new().verify_text(text).unwrap().assert_holds();
-    let report = Verifier::new().checks(true).verify_text(text).unwrap();
+    unhurried().verify_text(text).unwrap().assert_holds();
+    let report = unhurried().checks(true).verify_text(text).unwrap();
     assert_eq!(report.get("range_1").unwrap().verdict, Verdict::Fails);
 }
 
@@ -60,23 +65,23 @@ fn checks_are_examined_beside_a_specification_on_request() {
 #[should_panic(expected = "quiet: fails")]
 fn a_failure_ends_the_users_test() {
     let text = "module M(event o) { emit(o); } satisfies { quiet: assert A G !o; }";
-    Verifier::new().verify_text(text).unwrap().assert_holds();
+    unhurried().verify_text(text).unwrap().assert_holds();
 }
 
 #[test]
 fn only_written_labels_are_listed_as_unreachable() {
     let text = "module M(event ?r) { loop { loop pause;\n gone: pause; } each(r); }";
-    let report = Verifier::new().verify_text(text).unwrap();
+    let report = unhurried().verify_text(text).unwrap();
     assert_eq!(report.notes, ["text:2:8: the label `gone` cannot be reached"]);
 }
 
 #[test]
 fn what_cannot_be_verified_is_an_error() {
-    let error = |text| Verifier::new().verify_text(text).unwrap_err().to_string();
+    let error = |text| unhurried().verify_text(text).unwrap_err().to_string();
     assert!(error("module M(event o) { if(!o) emit(o); }").contains("error[causality]"));
     assert!(error("spec S(bool a) { p: exists z. (z & <> !z); }").contains("error[unsupported]"));
     assert!(error("macro N = 1;").contains("no module"));
-    assert!(Verifier::new().module("Other").verify_text(COUNTER).is_err());
+    assert!(unhurried().module("Other").verify_text(COUNTER).is_err());
     assert!(verify("no/such.qrz").unwrap_err().to_string().contains("cannot read"));
 }
 

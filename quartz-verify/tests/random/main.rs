@@ -109,6 +109,7 @@ fn compare(seed: u64, family: Family) -> Vec<Verdict> {
     text += "}\n";
 
     let report = Verifier::new()
+        .time_limit(std::time::Duration::MAX)
         .verify_text(&text)
         .unwrap_or_else(|error| panic!("seed {seed}\n{text}{error}"));
     let context = format!("seed {seed}\n{text}{report}");

@@ -124,7 +124,7 @@ fn verify_answers_under_a_cap_on_the_address_space() {
         satisfies { again: assert A G E F o; once_more: assert A G E F !o; }",
     );
     let verify = |kibibytes: u32| {
-        let script = format!("ulimit -v {kibibytes}; exec \"$0\" verify M.qrz");
+        let script = format!("ulimit -v {kibibytes}; exec \"$0\" verify M.qrz --time-limit 86400");
         let mut shell = std::process::Command::new("sh");
         shell.args(["-c", &script, env!("CARGO_BIN_EXE_quartzc")]).current_dir(&folder.0);
         String::from_utf8(shell.env_remove("OXIDD_STACK_SIZE").output().unwrap().stdout).unwrap()

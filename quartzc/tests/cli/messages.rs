@@ -43,6 +43,8 @@ fn a_label_stands_before_any_statement_that_can_rest() {
         }",
     );
     folder.run("verify M.qrz").ok();
+    folder.run("fmt M.qrz").ok();
+    folder.run("verify M.qrz").ok();
     let chart = folder.run("build M.qrz --emit statechart").ok();
     for label in ["trying", "guarded", "rounds", "rest"] {
         assert!(chart.contains(&format!(">{label}<")), "{label}");
@@ -79,8 +81,9 @@ fn a_missing_argument_is_named() {
     let callee = "module Pump(bool ?start, ?stop, u8 ?limit, event !run) {} macro sum3(a, b, c) = a + b + c;";
     for (call, expected) in [
         ("Pump(start, stop, 3);", "gets 3: there is none for `run`"),
-        ("Pump(start, 3, run);", "gets 3: there is none for `stop`"),
-        ("Pump(3, run);", "gets 2: there is none for `start`, `stop`"),
+        ("Pump(start, 3, run);", "gets 3: there are too few for `stop`, `limit`"),
+        ("Pump(start, limit, run);", "gets 3: there is none for `stop`"),
+        ("Pump(3, run);", "gets 2: there are too few for `start`, `stop`, `limit`"),
         (
             "Pump(start, stop, 3, run, run);",
             "one argument for each of `start`, `stop`, `limit`, `run`",

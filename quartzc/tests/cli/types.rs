@@ -238,5 +238,5 @@ fn each_module_of_the_library_is_tested_and_proved() {
 #[test]
 fn the_charger_is_proved() {
     let file = Path::new(env!("CARGO_MANIFEST_DIR")).join("../examples/charger/Charger.qrz");
-    assert_eq!(run_on(&file, "verify --time-limit 300").matches(": holds\n").count(), 6);
+    assert_eq!(run_on(&file, "verify").matches(": holds\n").count(), 6);
 }

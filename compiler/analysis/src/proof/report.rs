@@ -99,7 +99,9 @@ pub(super) fn confirm(
             .help(cures::of_loop(program, sources, site)),
     };
     for delay in delays {
+        // The span of any count but a name takes in the parentheses of the `await`.
         let count = sources.text(delay);
+        let count = count.strip_prefix('(').and_then(|it| it.strip_suffix(')')).unwrap_or(count);
         let verb = if fault.stuck.is_some() { "can be" } else { "is" };
         error =
             error.at(delay, format!("this count {verb} 0, and a delay of 0 steps takes no time"));

@@ -69,7 +69,8 @@ impl Writer<'_> {
 
     /// The `definitions` of one imported file, in a module whose names give way to any others.
     pub fn imported(&mut self, module: &str, definitions: &[&Definition]) -> TokenStream {
-        let names = self.import_all(&format!("self::{module}"));
+        // Without `self::`, since the block may stand in a function.
+        let names = self.import_all(module);
         let module = format_ident!("{module}");
         let items: TokenStream = definitions.iter().map(|each| self.definition(each)).collect();
         let allowances = self.allowances();

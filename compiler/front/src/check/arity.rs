@@ -46,7 +46,9 @@ impl Checker<'_> {
 
         let mut message = miscount(name, parameters.len(), arguments.len());
         if let Some(missing) = likely_missing(parameters, arguments) {
-            message += &format!(": there is none for {}", listed(missing));
+            let is_certain = missing.len() + arguments.len() == parameters.len();
+            let lack = if is_certain { "there is none" } else { "there are too few" };
+            message += &format!(": {lack} for {}", listed(missing));
         }
         let help = format!("give one argument for each of {}", listed(parameters));
         self.fail(Diagnostic::new(Kind::Type, span, message).help(help))
@@ -59,7 +61,7 @@ fn miscount(name: &str, wanted: usize, given: usize) -> String {
 }
 
 /// The run of parameters without which most of the others have an argument of their own name. Where
-/// the names do not tell, those are the last ones.
+/// the names do not tell, those are the last ones. Where they leave a choice, the run covers all of it.
 fn likely_missing<'p>(
     parameters: &'p [&'p Name],
     arguments: &[Option<&str>],
@@ -70,16 +72,17 @@ fn likely_missing<'p>(
     };
 
     // The gap moves from the end to the front, and each argument that it passes goes to a later parameter.
-    let mut start = arguments.len();
+    let (mut earliest, mut latest) = (arguments.len(), arguments.len());
     let mut gain = 0;
     for at in (0..arguments.len()).rev() {
         gain += is_named_alike(at, at + gap) - is_named_alike(at, at);
         if gain > 0 {
-            start = at;
-            gain = 0;
+            (earliest, latest, gain) = (at, at, 0);
+        } else if gain == 0 && latest < arguments.len() {
+            earliest = at;
         }
     }
-    Some(&parameters[start..start + gap])
+    Some(&parameters[earliest..latest + gap])
 }
 
 fn listed(names: &[&Name]) -> String {
