@@ -38,6 +38,9 @@ quartz! {
     module Valve(event ?press, bool !open, event !click) {
         loop { await(press); open = true; emit(click); await(1s); open = false; }
     }
+
+    #[quartz(period = "10ms")]
+    module Puff(bool !gas) { gas = true; await(30ms); gas = false; }
 }
 
 const PERIOD: Duration = Burner::PERIOD;
@@ -260,6 +263,24 @@ fn a_delay_runs_on_through_a_stall() {
 }
 
 #[test]
+fn a_step_in_place_of_a_dropped_sleep_starts_its_delay_now() {
+    let mut runner = Runner::new(Valve::new(), PERIOD, Manual(Duration::ZERO), ());
+    runner.sleep();
+    runner.step(&ValveInputs { press: false });
+
+    // Another future has won a `select` against the sleep.
+    runner.clock().0 = ms(60_004);
+    assert!(runner.step(&ValveInputs { press: true }).open);
+    loop {
+        runner.sleep();
+        if !runner.step(&ValveInputs { press: false }).open {
+            break;
+        }
+    }
+    assert_eq!(runner.clock().0, ms(61_010));
+}
+
+#[test]
 fn a_clock_may_halt_without_a_critical_section() {
     /// Another core raises the signal during the halt, which it could not under a lock.
     struct TwoCores<'a>(&'a Signal, u32);
@@ -352,4 +373,25 @@ fn a_wiring_that_always_fails_lets_other_tasks_run() {
         }
     });
     assert!(task.as_mut().poll(&mut Context::from_waker(Waker::noop())).is_pending());
+}
+
+#[test]
+fn a_wiring_does_not_end_before_its_last_outputs_are_driven() {
+    let now = Cell::new(Duration::ZERO);
+    let pin = Cell::new(false);
+    let mut failures = 0..2;
+    let mut wiring = Wiring::fallible(Puff::new()).try_drive(|outputs| {
+        if !outputs.gas && failures.next().is_some() {
+            return Err(());
+        }
+        pin.set(outputs.gas);
+        Ok(())
+    });
+
+    for _ in 0..2 {
+        wiring.run(&mut Waiter(&now), PERIOD).unwrap_err();
+        assert!(pin.get());
+    }
+    wiring.run(&mut Waiter(&now), PERIOD).unwrap();
+    assert!(!pin.get());
 }

@@ -18,7 +18,7 @@ where
     S: Binding<R::Inputs, Error = E>,
     D: Binding<R::Outputs, Error = E>,
 {
-    /// Ticks and waits for `period` in turn, until the controller terminates.
+    /// Ticks and waits for `period` in turn, until the controller has terminated and its outputs are driven.
     ///
     /// A blocking delay has no clock to catch up with, so each round is longer than `period` by
     /// the time of the tick. Where that matters, call [`tick`](Self::tick) from a timer.
@@ -31,7 +31,7 @@ where
         delay: &mut impl embedded_hal::delay::DelayNs,
         period: Duration,
     ) -> Result<(), Error<E>> {
-        while !self.controller().terminated() {
+        while !self.is_finished() {
             if !self.owes_a_wait {
                 self.tick()?;
             }
@@ -39,6 +39,11 @@ where
             self.owes_a_wait = false;
         }
         Ok(())
+    }
+
+    /// A controller that has terminated still holds its outputs, so one more tick makes good a failed one.
+    fn is_finished(&self) -> bool {
+        self.controller().terminated() && !self.owes_an_output
     }
 
     /// As [`run`](Self::run), on an async delay. Needs the feature `embedded-hal-async`.
@@ -59,7 +64,7 @@ where
     ) -> Result<(), Error<E>> {
         use core::{future::poll_fn, pin::pin, task::Poll};
 
-        while !self.controller().terminated() {
+        while !self.is_finished() {
             let mut wait = pin!(async {
                 for piece in pieces(period) {
                     delay.delay_ns(piece).await;

@@ -46,6 +46,8 @@ pub struct Wiring<R: Reactor, S, D> {
     bindings: usize,
     /// Whether the period after the last step is still to be waited for.
     pub(super) owes_a_wait: bool,
+    /// Whether an output of the last step has failed.
+    pub(super) owes_an_output: bool,
 }
 
 impl<R: Reactor<Inputs: Default>> Wiring<R, (), ()> {
@@ -71,6 +73,7 @@ impl<R: Reactor<Inputs: Default>> Wiring<R, (), ()> {
             drive: Chain(|_: &mut R::Outputs| Ok(())),
             bindings: 0,
             owes_a_wait: false,
+            owes_an_output: false,
         }
     }
 }
@@ -198,31 +201,65 @@ where
         self.sample.apply(&mut self.inputs)?;
         let mut outputs = self.controller.step(&core::mem::take(&mut self.inputs));
         self.owes_a_wait = true;
-        self.drive.apply(&mut outputs)?;
-        Ok(outputs)
+
+        let driven = self.drive.apply(&mut outputs);
+        self.owes_an_output = driven.is_err();
+        driven.map(|()| outputs)
     }
 
     fn bind_input(
         self,
         mut next: impl FnMut(usize, &mut R::Inputs) -> Result<(), Error<E>>,
     ) -> Wiring<R, impl Binding<R::Inputs, Error = E>, D> {
-        let Self { controller, inputs, sample: mut earlier, drive, bindings, owes_a_wait } = self;
+        let Self {
+            controller,
+            inputs,
+            sample: mut earlier,
+            drive,
+            bindings,
+            owes_a_wait,
+            owes_an_output,
+        } = self;
         let sample = Chain(move |inputs: &mut R::Inputs| {
             earlier.apply(inputs)?;
             next(bindings, inputs)
         });
-        Wiring { controller, inputs, sample, drive, bindings: bindings + 1, owes_a_wait }
+        Wiring {
+            controller,
+            inputs,
+            sample,
+            drive,
+            bindings: bindings + 1,
+            owes_a_wait,
+            owes_an_output,
+        }
     }
 
     fn bind_output(
         self,
         mut next: impl FnMut(usize, &R::Outputs) -> Result<(), Error<E>>,
     ) -> Wiring<R, S, impl Binding<R::Outputs, Error = E>> {
-        let Self { controller, inputs, sample, drive: mut earlier, bindings, owes_a_wait } = self;
+        let Self {
+            controller,
+            inputs,
+            sample,
+            drive: mut earlier,
+            bindings,
+            owes_a_wait,
+            owes_an_output,
+        } = self;
         let drive = Chain(move |outputs: &mut R::Outputs| {
             earlier.apply(outputs).and(next(bindings, outputs))
         });
-        Wiring { controller, inputs, sample, drive, bindings: bindings + 1, owes_a_wait }
+        Wiring {
+            controller,
+            inputs,
+            sample,
+            drive,
+            bindings: bindings + 1,
+            owes_a_wait,
+            owes_an_output,
+        }
     }
 }
 

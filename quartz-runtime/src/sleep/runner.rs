@@ -160,6 +160,9 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
     }
 
     /// Takes the step that is due.
+    ///
+    /// After a sleep that was dropped, that is the next one, as for an event. This cannot wait, so steps
+    /// that are asked for more often than once a period make the delays shorter.
     pub fn step(&mut self, inputs: &R::Inputs) -> R::Outputs {
         let idle = self.begin_step(inputs);
         let outputs = self.controller.step(inputs);
@@ -181,8 +184,11 @@ impl<R: Tickless<Inputs: Clone>, C: Clock, W: WakeUp> Runner<R, C, W> {
 
     /// Gives the number of steps from this one on that need no wake-up of their own.
     fn begin_step(&mut self, inputs: &R::Inputs) -> u64 {
-        // The firmware may have stalled after the sleep, while it read the inputs.
+        // If the sleep was dropped, the controller is still at a step that may be long past.
         let now = nanoseconds(self.clock.now());
+        self.advance_to(self.coming(now).clamp(self.steps, self.deadline));
+
+        // The firmware may have stalled after the sleep, while it read the inputs.
         if self.lateness(now) >= self.period {
             self.recover(now, true);
         }
