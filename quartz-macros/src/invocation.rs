@@ -16,10 +16,20 @@ pub struct Invocation {
     pub is_doctest: bool,
     /// The root source file of the target.
     pub target: Option<PathBuf>,
-    /// Where Cargo has rustc put the target's files, and how their names start.
-    pub output_stem: Option<PathBuf>,
+    /// `None` unless the arguments are those of a build by Cargo.
+    pub products: Option<Products>,
     /// When the first block was met.
     pub start: SystemTime,
+}
+
+/// What rustc writes for a target.
+#[derive(Debug, PartialEq)]
+pub struct Products {
+    /// The folder of the files, and how their names start.
+    pub stem: PathBuf,
+    /// A cache such as sccache first runs rustc for the list of sources alone, and reads each as a file.
+    /// If it knows them, it then puts the files in place without rustc.
+    pub is_probe: bool,
 }
 
 pub fn current() -> &'static Invocation {
@@ -45,40 +55,44 @@ impl Invocation {
             is_doctest: std::env::var_os("UNSTABLE_RUSTDOC_TEST_PATH").is_some()
                 || arguments.iter().any(|argument| argument.contains("rustdoctest")),
             target: source.and_then(|path| std::path::absolute(path).ok()),
-            output_stem: output_stem(&arguments),
+            products: products(&arguments),
             start: SystemTime::now(),
         }
     }
 }
 
-/// `None` unless the arguments are those of a build by Cargo. A cache such as sccache also runs
-/// rustc for the dependencies alone, and then reads each of them as a file.
-fn output_stem(arguments: &[String]) -> Option<PathBuf> {
+fn products(arguments: &[String]) -> Option<Products> {
     let after = |flag: &str| arguments.iter().skip_while(|argument| *argument != flag).nth(1);
     let rest = |start: &str| arguments.iter().find_map(|argument| argument.strip_prefix(start));
 
     // sccache hands `--emit` and its value on as two arguments.
-    let products = after("--emit").map(String::as_str).or_else(|| rest("--emit="))?;
-    products.strip_prefix("dep-info,")?;
+    let kinds = after("--emit").map(String::as_str).or_else(|| rest("--emit="))?;
+    let is_probe = kinds.strip_prefix("dep-info")?.is_empty();
+
+    // A probe has no `--out-dir`, but Cargo names the same folder first among those of the dependencies.
+    let folder = if is_probe { rest("dependency=")? } else { after("--out-dir")? };
     let name = format!("{}{}", after("--crate-name")?, rest("extra-filename=").unwrap_or_default());
-    Some(std::path::absolute(after("--out-dir")?).ok()?.join(name))
+    Some(Products { stem: std::path::absolute(folder).ok()?.join(name), is_probe })
 }
 
 #[cfg(test)]
 mod tests {
-    use super::output_stem;
-    use std::path::PathBuf;
+    use super::{Products, products};
 
-    fn stem(emit: &str) -> Option<PathBuf> {
-        let line = format!("rustc --crate-name top {emit} -C extra-filename=-1 --out-dir /deps");
-        output_stem(&line.split(' ').map(str::to_owned).collect::<Vec<_>>())
+    fn products_of(flags: &str) -> Option<Products> {
+        let line = format!("rustc --crate-name top -C extra-filename=-1 {flags}");
+        products(&line.split(' ').map(str::to_owned).collect::<Vec<_>>())
     }
 
     #[test]
     fn a_build_is_known_however_a_cache_spells_it() {
-        let expected = std::path::absolute("/deps/top-1").ok();
-        assert_eq!(stem("--emit=dep-info,link"), expected);
-        assert_eq!(stem("--emit dep-info,link"), expected);
-        assert_eq!(stem("--emit dep-info"), None);
+        let stem = std::path::absolute("/deps/top-1").unwrap();
+        let build = Some(Products { stem: stem.clone(), is_probe: false });
+        assert_eq!(products_of("--emit=dep-info,link --out-dir /deps"), build);
+        assert_eq!(products_of("--emit dep-info,link --out-dir /deps"), build);
+        assert_eq!(products_of("--emit=link --out-dir /deps"), None);
+
+        let probe = Some(Products { stem, is_probe: true });
+        assert_eq!(products_of("-L dependency=/deps -L dependency=/host --emit dep-info"), probe);
     }
 }

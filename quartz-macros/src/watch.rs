@@ -37,7 +37,7 @@ pub fn files(paths: impl IntoIterator<Item = PathBuf>, runtime: &TokenStream) ->
 
 /// Items that watch for files to appear at `paths`, in a build by Cargo.
 pub fn missing_files(paths: &[PathBuf], runtime: &TokenStream) -> Option<TokenStream> {
-    let stem = invocation::current().output_stem.as_ref()?;
+    let products = invocation::current().products.as_ref()?;
     let absolute = paths.iter().filter_map(|path| std::path::absolute(path).ok());
     let mut missing: Vec<PathBuf> = absolute.filter(|path| !path.exists()).collect();
     missing.sort();
@@ -48,12 +48,18 @@ pub fn missing_files(paths: &[PathBuf], runtime: &TokenStream) -> Option<TokenSt
 
     let mut watches = WATCHES.lock().unwrap_or_else(PoisonError::into_inner);
     let number = watches.len();
-    let path = stem.with_added_extension(format!("watch{number}"));
+    let path = products.stem.with_added_extension(format!("watch{number}"));
 
     // The last build has left its folder.
     let _ = fs::remove_dir_all(&path);
     fs::File::create(&path).ok()?;
     watches.push(Watch { path: path.clone(), missing });
+
+    // The list that a cache puts in place names the folder, and Cargo builds every time while it is not there.
+    if products.is_probe {
+        watches[number].make_folder();
+        return None;
+    }
 
     let read = files([path], runtime);
     Some(quote!(#read #runtime::__private::watch! { #number }))
@@ -64,16 +70,20 @@ pub fn make_folder(tokens: TokenStream) -> TokenStream {
     let watches = WATCHES.lock().unwrap_or_else(PoisonError::into_inner);
     let number = syn::parse2::<syn::LitInt>(tokens).and_then(|number| number.base10_parse());
     if let Some(watch) = number.ok().and_then(|number: usize| watches.get(number)) {
-        // Where the system has no links, the empty file stays, and nothing is watched.
-        let draft = watch.path.with_added_extension("new");
-        if watch.replace_by(&draft).is_err() {
-            let _ = fs::remove_dir_all(draft);
-        }
+        watch.make_folder();
     }
     TokenStream::new()
 }
 
 impl Watch {
+    fn make_folder(&self) {
+        // Where the system has no links, the empty file stays, and nothing is watched.
+        let draft = self.path.with_added_extension("new");
+        if self.replace_by(&draft).is_err() {
+            let _ = fs::remove_dir_all(draft);
+        }
+    }
+
     fn replace_by(&self, draft: &Path) -> io::Result<()> {
         fs::create_dir(draft)?;
         for (number, target) in self.missing.iter().enumerate() {
