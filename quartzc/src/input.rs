@@ -56,9 +56,9 @@ impl Input {
     /// Loads the file and type-checks its top module: the first, or the one that `--module` names.
     pub fn top(&self) -> Outcome<(Session, Top, Program)> {
         let (mut session, tops) = self.open()?;
-        let has_body = |top: &Top| matches!(session.module(top).body, Body::Behaviour(_));
-        let is_generic = |top: &Top| !session.module(top).types.is_empty();
-        let Some(top) = tops.iter().cloned().filter(has_body).min_by_key(is_generic) else {
+        let has_body = |top: &&Top| matches!(session.module(top).body, Body::Behaviour(_));
+        let is_generic = |top: &&Top| !session.module(top).types.is_empty();
+        let Some(top) = tops.iter().filter(has_body).min_by_key(is_generic).cloned() else {
             report::errors(&session)?;
             let message = match &self.module {
                 Some(name) => format!("`{name}` is a spec, which has no behaviour"),

@@ -131,3 +131,15 @@ fn esterel_modules_are_found_in_files_of_their_names() {
         trace
     );
 }
+
+#[test]
+fn a_name_that_is_no_variable_is_told_what_it_is() {
+    let error = error_of("enum P { A, B(u8) } module M(P ?p) { await(p == P::B(_)); }");
+    assert!(error.contains("test with `matches!(value, pattern)`"), "{error}");
+
+    let error = error_of(
+        "module M(event !o) { x: Sub(o); } satisfies { p: assert A G (x -> !o); }
+        module Sub(event !o) { w: await(3); emit(o); }",
+    );
+    assert!(error.contains("`x` names a call: read a label inside it, such as `x.w`"), "{error}");
+}

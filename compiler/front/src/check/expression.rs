@@ -214,6 +214,17 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
         if let Some(path) = self.variant_path(name) {
             return self.fail(error.help(format!("write a variant with its enum: `{path}`")));
         }
+        if name == "_" {
+            return self.fail(error.help(
+                "`_` stands in patterns only: give a value here, or test with `matches!(value, pattern)`",
+            ));
+        }
+        let is_inside = |label: &&str| label.split_once('.').is_some_and(|(call, _)| call == name);
+        if let Some(label) = known.iter().copied().find(is_inside) {
+            return self.fail(error.help(format!(
+                "`{name}` names a call: read a label inside it, such as `{label}`, or label a block around it"
+            )));
+        }
         let advice = if name.starts_with(char::is_uppercase) {
             format!(
                 "define it with `const {name}: u32 = ...;`, or take a Rust constant with `extern const path::{name}: u32;`"
