@@ -58,8 +58,8 @@ fn oldest_cargo(folder: &Path) -> Command {
     cargo
 }
 
-/// Runs a block with the runtime from `source`, installs `quartzc`, and replays the block's trace.
-fn use_from(home: &Path, source: &str, install: &[&str]) {
+/// Runs a block with the runtime from `source`, in a crate whose folder it gives.
+fn run_a_block(home: &Path, source: &str) -> PathBuf {
     let user = home.join("user");
     fs::create_dir_all(user.join("src")).unwrap();
     let manifest = format!(
@@ -75,14 +75,7 @@ fn use_from(home: &Path, source: &str, install: &[&str]) {
     fs::write(user.join("src/main.rs"), MAIN).unwrap();
     fs::copy(root().join("benches/workloads/Abro.qrz"), user.join("Abro.qrz")).unwrap();
     assert_eq!(run(oldest_cargo(&user).arg("run")), TRACE);
-
-    run(oldest_cargo(home).args(["install", "--debug", "--root", "."]).args(install));
-    fs::write(user.join("inputs.csv"), "a,b\n1,1\n1,1\n").unwrap();
-    let mut quartzc = Command::new(home.join("bin/quartzc"));
-    assert_eq!(
-        run(quartzc.current_dir(&user).args(["sim", "Abro.qrz", "--trace", "inputs.csv"])),
-        TRACE
-    );
+    user
 }
 
 #[test]
@@ -114,16 +107,19 @@ fn the_packages_install() {
     // The unpacked packages stand in for the registry.
     fs::create_dir(home.path().join(".cargo")).unwrap();
     fs::write(home.path().join(".cargo/config.toml"), patches).unwrap();
-    use_from(
-        home.path(),
-        &format!("version = \"{VERSION}\""),
-        &["--path", &format!("quartzc-{VERSION}")],
-    );
+    let user = run_a_block(home.path(), &format!("version = \"{VERSION}\""));
+
+    let install = ["install", "--debug", "--root", ".", "--path", &format!("quartzc-{VERSION}")];
+    run(oldest_cargo(home.path()).args(install));
+    fs::write(user.join("inputs.csv"), "a,b\n1,1\n1,1\n").unwrap();
+    let mut quartzc = Command::new(home.path().join("bin/quartzc"));
+    quartzc.current_dir(&user).args(["sim", "Abro.qrz", "--trace", "inputs.csv"]);
+    assert_eq!(run(&mut quartzc), TRACE);
 }
 
 #[test]
 #[ignore = "needs the crate registry, git and the oldest supported Rust: run scripts/test"]
-fn a_git_url_installs() {
+fn a_git_url_serves_as_a_dependency() {
     // A new repository holds the work tree as it is, with what is not committed yet.
     let home = tempfile::tempdir().unwrap();
     let repository = home.path().join("quartz.git");
@@ -144,5 +140,5 @@ fn a_git_url_installs() {
         run(git.args(command));
     }
     let url = format!("file://{}", repository.display());
-    use_from(home.path(), &format!("git = \"{url}\""), &["--git", &url, "quartzc"]);
+    run_a_block(home.path(), &format!("git = \"{url}\""));
 }

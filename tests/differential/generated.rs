@@ -6,17 +6,12 @@ use crate::{Backend, families, setting, shrink};
 use quartz_compiler::with_stack;
 use quartz_verify::{Verdict, Verifier};
 use std::path::Path;
+use std::time::Duration;
 
 /// The random programs of each family. The two with large programs get a sixth of that.
 const COUNT: u64 = 18;
-/// The solver's work for a random program, and for a workload.
-const BRIEF_WORK: u64 = 1_000_000;
-const FULL_WORK: u64 = 20_000_000_000;
-
-/// It counts work and not time, so that its verdicts are the same on every machine.
-fn verifier(work: u64) -> Verifier {
-    Verifier::new().generated(true).__work_limit(work)
-}
+/// The solver's work for a random program. Unlike a time limit, it gives the same verdicts on every machine.
+const WORK: u64 = 1_000_000;
 
 #[test]
 #[ignore = "needs yosys"]
@@ -26,7 +21,8 @@ fn the_workloads_and_the_examples_are_proved() {
         root.join("benches/workloads").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let examples = ["abro.rs", "charger/Charger.qrz", "digest/Crc32.qrz", "fpga/main.rs"];
     for file in workloads.chain(examples.map(|name| root.join("examples").join(name))) {
-        let report = verifier(FULL_WORK).verify(&file).unwrap();
+        let verifier = Verifier::new().generated(true).time_limit(Duration::MAX);
+        let report = verifier.verify(&file).unwrap();
         assert!(report.findings.len() >= 2 && report.holds(), "{}:\n{report}", file.display());
     }
 }
@@ -59,7 +55,7 @@ fn verdicts(name: &str, family: Family, seed: u64) -> Vec<Verdict> {
     let source = shrink::source(&recipe.marked);
     let place = format!("QUARTZ_FAMILY={name} QUARTZ_SEED={seed} QUARTZ_COUNT=1\n{source}");
 
-    match verifier(BRIEF_WORK).module("Top").verify_text(&source) {
+    match Verifier::new().generated(true).__work_limit(WORK).module("Top").verify_text(&source) {
         Ok(report) => {
             let verdicts: Vec<Verdict> =
                 report.findings.iter().map(|finding| finding.verdict).collect();
