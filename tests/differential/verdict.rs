@@ -31,7 +31,11 @@ pub fn explore(program: &Program, conflicts_allowed: bool) -> Option<Explored> {
     let mut interpreter = Interpreter::new(program);
     let mut rows = vec![Vec::new()];
     for column in interpreter.inputs.iter() {
-        let values = 0..=column.leaf.scalar.range().hi.to_u32()?;
+        let highest = column.leaf.scalar.range().hi.to_u32()?;
+        if rows.len() * (highest as usize + 1) > WORK {
+            return None;
+        }
+        let values = 0..=highest;
         let extended = |row: &Vec<Int>, value: u32| [row.as_slice(), &[value.into()]].concat();
         rows = values.flat_map(|value| rows.iter().map(move |row| extended(row, value))).collect();
     }

@@ -32,3 +32,15 @@ fn a_source_is_not_overwritten() {
         .fails(2, "is read by");
     assert_eq!(folder.read("Abro.qrz"), ABRO);
 }
+
+#[test]
+fn an_index_into_nested_arrays_needs_no_divider_in_verilog() {
+    let folder = Folder::with(
+        "module M([5][3]nat{8} ?a, nat{5} ?i, nat{3} ?j, [5][3]nat{8} !b) {
+            loop { b[i][j] = a[i][j]; pause; }
+        }",
+    );
+    let built = folder.run("build M.qrz --emit verilog");
+    let verilog = built.ok();
+    assert!(verilog.contains(" * 3 +: 3]") && !verilog.contains(" / "), "{verilog}");
+}

@@ -4,11 +4,12 @@
 //! operator says otherwise, so that Verilog's rules for sizing and signing never come into play.
 
 use super::enums::Direction;
+use super::layout::Layout;
 use super::{Signal, Writer};
 use quartz_ir::expr::{Id, Op};
 use quartz_ir::number::{Int, Range};
 use quartz_ir::text::bare;
-use quartz_ir::typed::{Type, VarId};
+use quartz_ir::typed::VarId;
 
 pub(super) fn literal(value: Int, width: u32) -> String {
     match value.slice(0, width.min(128)).magnitude() {
@@ -394,48 +395,22 @@ impl Writer<'_> {
             Some(at) => (self.parameters[at].clone(), &program.parameters[at].port.ty),
             None => self.ports[declared.name.as_str()].clone(),
         };
-        let (base, strides) = position(ty, &declared.path);
-        let (width, mut below) = (range.width(), declared.length());
-        let levels: Vec<[u32; 3]> = declared
-            .dimensions
-            .iter()
-            .zip(strides)
-            .map(|(&length, stride)| {
-                [
-                    {
-                        below /= length;
-                        below
-                    },
-                    length,
-                    stride,
-                ]
-            })
-            .collect();
+        let layout = Layout::new(ty, declared);
+        let width = range.width();
         let mut raw = if width == port.width {
             Signal { signed: range.is_signed(), ..port }
         } else if let Some(at) = graph.value(element).and_then(Int::to_u32) {
-            let low = base
-                + levels
-                    .iter()
-                    .map(|[below, length, stride]| at / below % length * stride)
-                    .sum::<u32>();
-            let value = port.part(low, width);
+            let value = port.part(layout.first_bit(at), width);
             if width == 1 {
                 Signal { name: value, width, signed: range.is_signed() }
             } else {
                 self.temporary(&value, width, range.is_signed())
             }
         } else {
-            let index = self.at(element, 32);
-            let term = |&[below, length, stride]: &[u32; 3]| {
-                if length == declared.length() {
-                    format!("{index} * {stride}")
-                } else {
-                    format!("{index} / {below} % {length} * {stride}")
-                }
-            };
-            let low: Vec<String> =
-                levels.iter().map(term).chain((base > 0).then(|| base.to_string())).collect();
+            let mut low = layout.terms(&self.at(element, 32));
+            if layout.base > 0 {
+                low.push(layout.base.to_string());
+            }
             self.temporary(
                 &format!("{}[{} +: {width}]", port.name, low.join(" + ")),
                 width,
@@ -466,26 +441,5 @@ pub(super) fn clamped(bits: &str, range: Range) -> Option<String> {
             "$signed({bits}) < $signed({lo}) ? {lo} : $signed({bits}) > $signed({hi}) ? {hi} : {bits}"
         )),
         false => Some(format!("{bits} > {hi} ? {hi} : {bits}")),
-    }
-}
-
-/// Where the leaf at `path` starts in a packed `ty`, and the bits that each array index moves it.
-pub(super) fn position(mut ty: &Type, path: &str) -> (u32, Vec<u32>) {
-    let (mut base, mut strides) = (0, Vec::new());
-    let mut components = path.split('.').skip(1).filter_map(|rest| rest.split(['[', '{']).next());
-    loop {
-        ty = match ty {
-            Type::Scalar(_) | Type::Enum(_) => return (base, strides),
-            Type::Array(_, element) => {
-                strides.push(element.width());
-                element
-            }
-            Type::Tuple(_) | Type::Struct(_) => {
-                let (parts, name) = (ty.parts(), components.next().unwrap_or_default());
-                let at = (0..parts.len()).find(|&at| ty.part_name(at) == name).unwrap_or(0);
-                base += parts[..at].iter().map(Type::width).sum::<u32>();
-                &parts[at]
-            }
-        };
     }
 }

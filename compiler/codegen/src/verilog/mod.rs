@@ -11,6 +11,7 @@ mod expression;
 mod gates;
 mod interface;
 mod keywords;
+mod layout;
 mod naming;
 mod refusal;
 mod signals;

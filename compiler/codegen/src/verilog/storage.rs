@@ -1,8 +1,9 @@
 //! What holds values in Verilog: RAMs, ROMs, instances of extern modules, and the output ports.
 
 use super::enums::{self, Direction};
-use super::expression::{index_width, literal, position};
+use super::expression::{index_width, literal};
 use super::keywords::identifier;
+use super::layout::Layout;
 use super::{Ram, Signal, Writer, Written};
 use quartz_ir::expr::{Id, MemId, TableId};
 use quartz_ir::machine::{Contents, Update};
@@ -266,22 +267,12 @@ impl Writer<'_> {
         text: &mut Text,
     ) {
         let declared = &self.program.vars[var];
-        let ((base, strides), width, length) =
-            (position(ty, &declared.path), declared.scalar.width(), declared.length());
+        let layout = Layout::new(ty, declared);
+        let length = declared.length();
         let place = |index: &str| {
-            let mut below = length;
-            let terms = declared.dimensions.iter().zip(&strides).map(|(&count, stride)| {
-                below /= count;
-                if count == length {
-                    format!("{index} * {stride}")
-                } else {
-                    format!("{index} / {below} % {count} * {stride}")
-                }
-            });
-            format!(
-                "{value}[{} +: {width}]",
-                terms.chain([(base + low).to_string()]).collect::<Vec<_>>().join(" + ")
-            )
+            let mut terms = layout.terms(index);
+            terms.push((layout.base + low).to_string());
+            format!("{value}[{} +: {}]", terms.join(" + "), declared.scalar.width())
         };
         match contents {
             Contents::Elements(elements) => elements.iter().enumerate().for_each(|(at, &id)| {
