@@ -3,6 +3,8 @@
 use crate::case::Recipe;
 use crate::generate::Family;
 use crate::{Backend, families, setting, shrink};
+use quartz_compiler::actions::{Request, lower};
+use quartz_compiler::expr::{Id, Op};
 use quartz_compiler::with_stack;
 use quartz_verify::{Verdict, Verifier};
 use std::path::Path;
@@ -12,6 +14,8 @@ use std::time::Duration;
 const COUNT: u64 = 18;
 /// The solver's work for a random program. Unlike a time limit, it gives the same verdicts on every machine.
 const WORK: u64 = 1_000_000;
+/// yosys takes minutes over a wider divider, and counts no work by which to stop it.
+const WIDEST_DIVISION: u32 = 32;
 
 #[test]
 #[ignore = "needs yosys"]
@@ -55,6 +59,9 @@ fn proved(verdicts: &[Verdict]) -> usize {
 /// A verdict for each back end, or none for a program that the compiler rejects.
 fn verdicts(name: &str, family: Family, seed: u64) -> Vec<Verdict> {
     let recipe = with_stack(|| Recipe::new(seed, family, Backend::Verilog, None));
+    if with_stack(|| has_wide_division(&recipe)) {
+        return vec![Verdict::Unknown; 2];
+    }
     let source = shrink::source(&recipe.marked);
     let place = format!("QUARTZ_FAMILY={name} QUARTZ_SEED={seed} QUARTZ_COUNT=1\n{source}");
 
@@ -70,4 +77,15 @@ fn verdicts(name: &str, family: Family, seed: u64) -> Vec<Verdict> {
             Vec::new()
         }
     }
+}
+
+fn has_wide_division(recipe: &Recipe) -> bool {
+    let Ok((.., program)) = recipe.load("Top") else { return false };
+    let Ok(machine) = lower(&program, Request::default()) else { return false };
+
+    let graph = &machine.graph;
+    let is_wide = |&operand: &Id| graph[operand].range.width() > WIDEST_DIVISION;
+    (0..graph.size())
+        .map(|at| &graph[Id::at(at)])
+        .any(|node| matches!(node.op, Op::Div | Op::Mod) && node.args.iter().any(is_wide))
 }
