@@ -276,6 +276,8 @@ impl Writer<'_> {
             // Nothing sets them.
             Op::Reg(_) | Op::Local(..) => literal(Int::ZERO, width),
             Op::Input(var) => return Some(self.input(id, var)),
+            // No output depends on a memory that is not kept, so any value serves.
+            Op::Load(memory) if !self.rams.contains_key(&memory) => literal(Int::ZERO, width),
             Op::Load(memory) => self.load(memory, args[0]),
             Op::Pick => {
                 let index = self.named(args[0]);
