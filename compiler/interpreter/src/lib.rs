@@ -9,6 +9,7 @@
 mod conflict;
 mod environment;
 mod explain;
+mod fixpoint;
 mod history;
 mod idle;
 mod logical;

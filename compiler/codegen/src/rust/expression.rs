@@ -2,28 +2,14 @@
 
 use super::enums::{decoded, encoded};
 use super::facts::Facts;
+use super::fields::Fields;
 use super::types::{Primitive, field_path, identifier};
-use quartz_ir::expr::{Graph, Id, MemId, Op, RealOp, RegId, Sort, TableId};
-use quartz_ir::hash::{Map, Set};
+use quartz_ir::expr::{Graph, Id, Op, RealOp, RegId, Sort, TableId};
+use quartz_ir::hash::Map;
 use quartz_ir::number::{Int, Range};
 use quartz_ir::text::bare;
 use quartz_ir::typed::{Enum, Program, VarId};
 use std::sync::Arc;
-
-/// The fields of the state.
-#[derive(Default)]
-pub(super) struct Fields {
-    /// The field of each register, with its index if it is an element of an array.
-    pub registers: Map<RegId, String>,
-    pub memories: Map<MemId, String>,
-    pub lengths: Map<MemId, u32>,
-    /// The registers whose fields fill a word, though their values need less.
-    pub widened: Set<RegId>,
-    /// The registers whose fields are of the Rust enum that they give to an output.
-    pub enums: Map<RegId, Arc<Enum>>,
-    /// See [`Schedule::shift`](crate::schedule::Schedule::shift).
-    pub shift: u32,
-}
 
 /// Prints the expressions of one function.
 pub(super) struct Printer<'a> {
@@ -40,21 +26,6 @@ pub(super) struct Printer<'a> {
     pub facts: Facts,
     /// The tables that are needed as statics.
     pub tables: &'a mut Map<(TableId, Sort), ()>,
-}
-
-/// The type of a table's entries.
-pub(super) fn entry_type(graph: &Graph, table: TableId, sort: Sort) -> Primitive {
-    match sort {
-        Sort::Bool => Primitive::Bool,
-        Sort::Real => Primitive::Float(graph.word),
-        Sort::Int => {
-            Primitive::holding(graph.bounds(Op::Table(table, sort), &[]).unwrap_or(Range::BOOL))
-        }
-    }
-}
-
-pub(super) fn table_name(table: TableId, sort: Sort) -> String {
-    format!("__TABLE{}_{}", table.0, sort as u8)
 }
 
 fn cast(text: String, from: Primitive, to: Primitive) -> String {
@@ -483,43 +454,6 @@ impl<'a> Printer<'a> {
         let list: Vec<String> =
             elements.iter().map(|&id| bare(&self.at(id, ty)).to_owned()).collect();
         (format!("[{}][{index}]", list.join(", ")), ty)
-    }
-
-    /// A small table is a constant that is shifted; a large one a static in flash.
-    fn table(&mut self, id: Id, table: TableId, sort: Sort) -> (String, Primitive) {
-        let (node, entries, word) =
-            (&self.graph[id], &self.graph.tables[table], Primitive::Unsigned(32));
-        let width = node.range.width().next_power_of_two();
-        if sort == Sort::Real
-            || node.range.is_signed()
-            || entries.len() as u64 * u64::from(width) > 32
-        {
-            self.tables.insert((table, sort), ());
-            return (
-                format!(
-                    "{}[{}]",
-                    table_name(table, sort),
-                    self.index(node.args[0], entries.len() as u32)
-                ),
-                entry_type(self.graph, table, sort),
-            );
-        }
-        let packed = Int::unsigned(
-            (0..).zip(entries).map(|(at, entry)| entry.magnitude() << (at * width)).sum(),
-        );
-        // The shift wraps by itself, where the entries fill the word.
-        let wraps = entries.len() as u32 * width == 32
-            && self.graph[node.args[0]].op == Op::Slice(0, entries.len().ilog2());
-        let position =
-            self.at(if wraps { self.graph[node.args[0]].args[0] } else { node.args[0] }, word);
-        let shift = if width == 1 { position } else { format!("{position}.wrapping_mul({width})") };
-        let entry =
-            format!("({}.wrapping_shr({shift}) & {})", word.literal(packed), Int::mask(width));
-        if sort == Sort::Bool {
-            (format!("({entry} != 0)"), Primitive::Bool)
-        } else {
-            (entry, word)
-        }
     }
 
     /// Flags eight bits apart are taken as the bytes of one word, so that neighbours load together.

@@ -1,30 +1,27 @@
-//! The state of a generated type, and the methods that look inside it.
+//! The methods of a generated type that look inside its state.
 
 use super::body::Body;
 use super::enums::{self, Conversion};
-use super::expression::{Fields, Printer, entry_type, table_name};
+use super::expression::Printer;
+use super::fields::Fields;
 use super::ports::{epilogue, out_of_range};
 use super::substeps::{SubstepCodes, substep_codes};
-use super::types::{Primitive, identifier, rust_type};
+use super::tables::{entry_type, table_name};
+use super::types::{Primitive, identifier};
 use super::{idle, readings};
-use crate::code::{Stmt, Target};
 use crate::schedule::Schedule;
 use quartz_ir::expr::{Id, Op, RegId, Sort, TableId};
 use quartz_ir::hash::ordered;
 use quartz_ir::hash::{Map, Set};
-use quartz_ir::machine::{Place, Role, Shown};
-use quartz_ir::names::Names;
-use quartz_ir::number::Int;
+use quartz_ir::machine::{Place, Shown};
 use quartz_ir::source::{Sources, Span};
 use quartz_ir::text::{Text, bare, label_name};
-use quartz_ir::typed::{LabelId, Program, Type};
+use quartz_ir::typed::{LabelId, Program};
 
 /// A state with refined clocks is copied for a step if it has at most this many registers.
 const MOST_COPIED: usize = 12;
 /// A step with more statements than this need not be copied into both `step` and `try_step`.
 const LARGEST_INLINED: usize = 80;
-/// More registers than this keep their sizes, for the sake of RAM.
-const MOST_WIDENED: usize = 4;
 /// `Debug` shows this many variables at most.
 const MOST_SHOWN: usize = 256;
 
@@ -81,70 +78,8 @@ impl Inner {
         inputs: &str,
         outputs: &str,
     ) -> Inner {
-        let (machine, mut names, mut fields, mut list) = (
-            &schedule.machine,
-            Names::default(),
-            Fields {
-                widened: widened(schedule, program.is_refined()),
-                shift: schedule.shift,
-                ..Fields::default()
-            },
-            Vec::new(),
-        );
-        let mut fresh = |wish: &str| names.fresh(wish, |name| identifier(name) == name);
-        let arrays = register_arrays(schedule);
-        fields.enums = enums::kept_registers(program, machine);
-        fields.enums.retain(|register, _| {
-            !arrays.contains_key(register) && !fields.widened.contains(register)
-        });
-        fields.widened.retain(|register| !arrays.contains_key(register));
-
-        for &id in &schedule.registers {
-            let register = &machine.registers[id];
-            let ty = Primitive::of_node(&machine.graph[register.value], machine.graph.word);
-            let ty = if fields.widened.contains(&id) { ty.promoted() } else { ty };
-            match arrays.get(&id) {
-                None => {
-                    let name = fresh(&register.name);
-                    let first = schedule.first_value(id);
-                    list.push(match fields.enums.get(&id) {
-                        Some(own) => [
-                            name.clone(),
-                            rust_type(&Type::Enum(own.clone())),
-                            enums::constant(own, first),
-                        ],
-                        None => [name.clone(), ty.path(), ty.literal(first)],
-                    });
-                    fields.registers.insert(id, name);
-                }
-                Some(array) if !fields.registers.contains_key(&id) => {
-                    let name = fresh(register.name.split('[').next().unwrap_or_default());
-                    let values: Vec<String> =
-                        array.iter().map(|&each| ty.literal(schedule.first_value(each))).collect();
-                    list.push([
-                        name.clone(),
-                        format!("[{}; {}]", ty.path(), array.len()),
-                        format!("[{}]", values.join(", ")),
-                    ]);
-                    fields.registers.extend(
-                        array.iter().enumerate().map(|(at, &each)| (each, format!("{name}[{at}]"))),
-                    );
-                }
-                Some(_) => {}
-            }
-        }
-
-        for &id in &schedule.memories {
-            let var = &program.vars[machine.memories[id].var];
-            let (name, ty, length) = (fresh(&var.name), Primitive::of(var.scalar), var.length());
-            list.push([
-                name.clone(),
-                format!("[{}; {length}]", ty.path()),
-                format!("[{}; {length}]", ty.literal(Int::ZERO)),
-            ]);
-            fields.memories.insert(id, name);
-            fields.lengths.insert(id, length);
-        }
+        let machine = &schedule.machine;
+        let (fields, list) = Fields::new(program, schedule);
         let (text, statics) =
             (Text { depth: 2, ..Text::default() }, Text { depth: 1, ..Text::default() });
         let mut methods =
@@ -181,69 +116,6 @@ impl Inner {
 /// The labelled blocks around `label`, marked so that the runtime lists each once.
 fn block_names(program: &Program, label: LabelId) -> Vec<String> {
     program.labels[label].blocks.iter().map(|name| format!("{{{name}")).collect()
-}
-
-/// For each register that a loop goes through or an index chooses, the array that it is an element of.
-fn register_arrays(schedule: &Schedule) -> Map<RegId, Vec<RegId>> {
-    let of_target = |target: &Target| {
-        if let Target::Register(register) = *target { Some(register) } else { None }
-    };
-    let looped = schedule.step.arrays();
-    let mut candidates: Vec<Vec<RegId>> =
-        looped.iter().filter_map(|array| array.iter().map(of_target).collect()).collect();
-
-    let graph = &schedule.machine.graph;
-    let mut roots = Vec::new();
-    Stmt::walk_all(&schedule.step.body, |stmt| roots.extend(stmt.expression()));
-    for pick in graph.cone(&roots).into_iter().filter(|&id| graph[id].op == Op::Pick) {
-        let elements = &graph[pick].args[1..];
-        let of_node = |&id: &Id| match graph[id].op {
-            Op::Reg(register) | Op::Updated(register)
-                if graph[id].range == graph[elements[0]].range =>
-            {
-                Some(register)
-            }
-            _ => None,
-        };
-        candidates.extend(elements.iter().map(of_node).collect::<Option<Vec<RegId>>>());
-    }
-
-    let mut arrays = Map::default();
-    for array in candidates {
-        let is_free = |(at, register): (usize, &RegId)| {
-            !arrays.contains_key(register) && !array[..at].contains(register)
-        };
-        if array.iter().enumerate().all(is_free) {
-            arrays.extend(array.iter().map(|&register| (register, array.clone())));
-        }
-    }
-    arrays
-}
-
-/// The registers of 16 bits that are faster as words: sets of waiting threads, the stages of a
-/// delay line, which then move two at a time, and all that a loop of substeps works on.
-fn widened(schedule: &Schedule, is_refined: bool) -> Set<RegId> {
-    let (machine, mut widened) = (&schedule.machine, Set::default());
-    let mut note = |stmt: &Stmt| {
-        let &Stmt::Set(Target::Register(register), value, _) = stmt else { return };
-        match machine.graph[value].op {
-            Op::BitAnd if matches!(machine.registers[register].role, Role::Counter) => {
-                widened.extend([register])
-            }
-            Op::Reg(source) if source != register => widened.extend([register, source]),
-            _ if is_refined && matches!(machine.registers[register].role, Role::Data) => {
-                widened.extend([register])
-            }
-            _ => {}
-        }
-    };
-    schedule.step.body.iter().for_each(|stmt| stmt.walk(&mut note));
-    widened.retain(|&register| {
-        Primitive::of_node(&machine.graph[machine.registers[register].value], machine.graph.word)
-            .bits()
-            == 16
-    });
-    if widened.len() > MOST_WIDENED { Set::default() } else { widened }
 }
 
 impl Methods<'_> {

@@ -17,6 +17,7 @@ mod driver_test;
 mod enums;
 mod expression;
 mod facts;
+mod fields;
 mod idle;
 mod impls;
 mod items;
@@ -27,6 +28,7 @@ mod ports;
 mod readings;
 mod reflection;
 mod substeps;
+mod tables;
 mod types;
 mod writer;
 

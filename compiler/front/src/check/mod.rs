@@ -1,5 +1,6 @@
 //! The type checker: a module's syntax tree in, a typed core [`Program`] out.
 
+mod application;
 mod arity;
 mod bits;
 mod builtin;
@@ -14,16 +15,21 @@ mod coverage;
 mod declaration;
 mod derived;
 mod expression;
+mod externs;
 mod formula;
 mod generics;
+mod iteration;
+mod labels;
 mod matching;
 mod named;
 mod operator;
 mod ownership;
 mod pattern;
 mod place;
+mod ports;
 mod previous;
 mod scope;
+mod selection;
 mod sequential;
 mod statement;
 mod subject;

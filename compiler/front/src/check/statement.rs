@@ -10,7 +10,7 @@ use quartz_ir::expr::Id;
 use quartz_ir::limits;
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Arm, Label, LabelId, Scalar, Stmt, StmtId, StmtKind, TrapId, Type};
+use quartz_ir::typed::{Arm, Scalar, Stmt, StmtId, StmtKind, TrapId, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn add(&mut self, kind: StmtKind, span: Span) -> StmtId {
@@ -26,20 +26,6 @@ impl<'a> Checker<'a> {
 
     pub(super) fn nothing(&mut self, span: Span) -> StmtId {
         self.sequence(Vec::new(), span)
-    }
-
-    pub(super) fn label(&mut self, name: Option<&Name>, span: Span) -> LabelId {
-        let name = name.map(|name| format!("{}{}", self.prefix, name.text));
-        LabelId::push(
-            &mut self.program.labels,
-            Label {
-                name,
-                blocks: self.blocks.clone(),
-                span,
-                clock: self.module_clock,
-                passive: false,
-            },
-        )
     }
 
     /// Gives what follows the next rank in the source.
@@ -63,33 +49,6 @@ impl<'a> Checker<'a> {
         self.scopes.leave(mark);
         self.order = outer;
         checked.unwrap_or_else(|Reported| self.nothing(stmt.span))
-    }
-
-    fn check_labels(&mut self, stmt: &ast::Stmt) -> Checked<()> {
-        let most = match stmt.kind {
-            Syntax::Every { .. } => 2,
-            Syntax::Pause(_)
-            | Syntax::Halt
-            | Syntax::Await { .. }
-            | Syntax::Each(..)
-            | Syntax::Always { .. } => 1,
-            Syntax::Call(_) | Syntax::Assert(..) | Syntax::Assume(..) | Syntax::During { .. } => 1,
-            Syntax::Preempt { suspend: true, immediate: true, .. } => 1,
-            _ if !stmt.labels.is_empty()
-                && stmt.kind.is_labelled_as_a_block()
-                && may_rest(stmt) =>
-            {
-                1
-            }
-            _ => 0,
-        };
-        let Some(extra) = stmt.labels.get(most) else { return Ok(()) };
-        let error = Diagnostic::new(
-            Kind::Syntax,
-            extra.span,
-            format!("the label `{}` names no place", extra.text),
-        );
-        self.fail(error.help("a label stands before `pause`, `halt`, `await` and other statements at which a thread rests, or before a statement that holds one"))
     }
 
     fn statement_kind(&mut self, stmt: &'a ast::Stmt) -> Checked<StmtId> {
@@ -258,21 +217,6 @@ impl<'a> Checker<'a> {
             return self.fail(error.suggest(name, self.scopes.names(true), advice));
         };
         Ok(self.add(StmtKind::Throw(trap), span))
-    }
-
-    /// Runs `check` on `stmt`. If its label stands for all places inside it, they get that name.
-    fn under_block_label<T>(&mut self, stmt: &ast::Stmt, check: impl FnOnce(&mut Self) -> T) -> T {
-        let name = match stmt.labels.first() {
-            Some(name) if stmt.kind.is_labelled_as_a_block() => name,
-            _ => return check(self),
-        };
-        let own = format!("{}{}", self.prefix, name.text);
-        let inner = self.blocks.iter().cloned().chain([own]).collect();
-
-        let outer = std::mem::replace(&mut self.blocks, inner);
-        let checked = check(self);
-        self.blocks = outer;
-        checked
     }
 
     /// The scope of a declaration, and of what an `await` binds, is the rest of its block.
@@ -490,16 +434,4 @@ impl<'a> Checker<'a> {
             self.add(StmtKind::Case { arms: live, otherwise }, span)
         }
     }
-}
-
-/// Whether the text of `stmt` has a statement at which a thread can rest.
-fn may_rest(stmt: &ast::Stmt) -> bool {
-    use Syntax::{Always, Await, Call, During, Each, Every, Halt, Pause, Preempt};
-    let mut rests = false;
-    stmt.walk(&mut |inner| {
-        rests |= matches!(inner.kind, Pause(_) | Halt | Await { .. } | Each(..) | Every { .. })
-            || matches!(inner.kind, Always { .. } | Call(_) | During { .. })
-            || matches!(inner.kind, Preempt { suspend: true, immediate: true, .. });
-    });
-    rests
 }

@@ -3,14 +3,18 @@
 
 mod clues;
 mod declared;
+mod fault;
 mod formula;
+mod statement;
 mod temporal;
 mod types;
 
 pub use crate::expr::{ExternId, LabelId, VarId};
 pub use clues::{Clues, DecidedComparison, PortBinding, SignedArgument};
 pub use declared::{Enum, Fields, Origin, Packed, Struct, Style, Variant};
+pub use fault::{FaultKind, Site};
 pub use formula::{Formula, Property};
+pub use statement::{Arm, Stmt, StmtKind};
 pub use temporal::{Binder, Infix, Prefix, Relation, Task};
 pub use types::{Column, Flow, Leaf, Parameter, Port, RustAttribute, Scalar, Storage, Type};
 
@@ -210,214 +214,6 @@ pub struct Inlined {
     pub orders: std::ops::RangeInclusive<u32>,
     /// The positions of its labels.
     pub labels: std::ops::Range<usize>,
-}
-
-/// A core statement.
-#[derive(Clone, Debug)]
-pub struct Stmt {
-    /// What it does.
-    pub kind: StmtKind,
-    /// The statement that it comes from; for one with a condition, that condition.
-    pub span: Span,
-    /// Its rank in the source, outer statements first.
-    pub order: u32,
-    /// The lowest clock that is declared around it.
-    pub clock: ClockId,
-}
-
-/// The core statements.
-#[derive(Clone, Debug)]
-#[allow(missing_docs, reason = "the fields are those of the statements in docs/language.md")]
-pub enum StmtKind {
-    /// An empty `Seq` is `nothing`.
-    Seq(Vec<StmtId>),
-    Par(Vec<StmtId>),
-    Pause(LabelId),
-    /// As many pauses in a row as `steps` says when it starts.
-    Delay {
-        label: LabelId,
-        steps: Id,
-    },
-    Assign {
-        var: VarId,
-        element: Id,
-        value: Id,
-        delayed: bool,
-    },
-    Assert {
-        condition: Id,
-        assumed: bool,
-    },
-    /// The first arm whose condition holds.
-    Case {
-        arms: Vec<Arm>,
-        otherwise: StmtId,
-    },
-    /// `do body while(condition)`. The span is that of the loop.
-    Loop {
-        body: StmtId,
-        condition: Id,
-        whole: Span,
-    },
-    Abort {
-        body: StmtId,
-        condition: Id,
-        weak: bool,
-        immediate: bool,
-    },
-    /// The immediate forms have a label, at which they wait to start. A weak one whose body has
-    /// substeps has another, which is active until those are over and the body is put back.
-    Suspend {
-        body: StmtId,
-        condition: Id,
-        weak: bool,
-        immediate: Option<LabelId>,
-        rewind: Option<LabelId>,
-    },
-    Scope {
-        vars: Vec<VarId>,
-        body: StmtId,
-    },
-    Try {
-        trap: TrapId,
-        body: StmtId,
-        handler: StmtId,
-    },
-    Throw(TrapId),
-}
-
-/// One arm of a [`StmtKind::Case`].
-#[derive(Clone, Copy, Debug)]
-pub struct Arm {
-    /// When it is taken.
-    pub condition: Id,
-    /// What it does.
-    pub body: StmtId,
-    /// The place of the condition.
-    pub span: Span,
-    /// The condition's rank in the source.
-    pub order: u32,
-}
-
-impl StmtKind {
-    /// What it evaluates itself.
-    pub fn expressions(&self) -> Vec<Id> {
-        match *self {
-            Self::Delay { steps, .. } => vec![steps],
-            Self::Assign { element, value, .. } => vec![element, value],
-            Self::Assert { condition, .. }
-            | Self::Loop { condition, .. }
-            | Self::Abort { condition, .. }
-            | Self::Suspend { condition, .. } => vec![condition],
-            Self::Case { ref arms, .. } => arms.iter().map(|arm| arm.condition).collect(),
-            Self::Seq(_)
-            | Self::Par(_)
-            | Self::Pause(_)
-            | Self::Scope { .. }
-            | Self::Try { .. }
-            | Self::Throw(_) => Vec::new(),
-        }
-    }
-
-    /// The statements directly inside.
-    pub fn children(&self) -> Vec<StmtId> {
-        match *self {
-            Self::Seq(ref parts) | Self::Par(ref parts) => parts.clone(),
-            Self::Case { ref arms, otherwise } => {
-                arms.iter().map(|arm| arm.body).chain([otherwise]).collect()
-            }
-            Self::Loop { body, .. }
-            | Self::Abort { body, .. }
-            | Self::Suspend { body, .. }
-            | Self::Scope { body, .. } => vec![body],
-            Self::Try { body, handler, .. } => vec![body, handler],
-            Self::Pause(_)
-            | Self::Delay { .. }
-            | Self::Assign { .. }
-            | Self::Assert { .. }
-            | Self::Throw(_) => Vec::new(),
-        }
-    }
-}
-
-/// What can go wrong in a step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum FaultKind {
-    /// An `assume` does not hold.
-    Assume,
-    /// The reaction rules cannot give every variable a value.
-    Causality,
-    /// A loop body ran in no time.
-    InstantaneousLoop,
-    /// A variable got two values.
-    WriteConflict,
-    /// A value is outside its type.
-    Range,
-    /// A divisor is 0.
-    DivisionByZero,
-    /// An index is outside its array.
-    Index,
-    /// An `assert` does not hold.
-    Assert,
-    /// A macro step takes more substeps than its bound.
-    Substeps,
-}
-
-impl FaultKind {
-    /// The name that is shown in brackets.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Assume => "assume",
-            Self::Causality => "causality",
-            Self::InstantaneousLoop => "instantaneous-loop",
-            Self::WriteConflict => "write-conflict",
-            Self::Range => "range",
-            Self::DivisionByZero => "division-by-zero",
-            Self::Index => "index",
-            Self::Assert => "assert",
-            Self::Substeps => "substeps",
-        }
-    }
-}
-
-/// A place at which a step can go wrong. Of several faults in one step, every engine reports
-/// the one at the least site.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Site {
-    /// Faults of values share a rank, so that the first in the source is reported.
-    rank: FaultKind,
-    /// The rank of its statement in the source.
-    pub order: u32,
-    node: Id,
-    /// What goes wrong.
-    pub kind: FaultKind,
-    /// Where.
-    pub span: Span,
-    /// The variable that is written or indexed.
-    pub var: Option<VarId>,
-}
-
-impl Site {
-    /// A fault of a whole statement.
-    pub fn new(kind: FaultKind, stmt: &Stmt, var: Option<VarId>) -> Site {
-        let span = if let StmtKind::Loop { whole, .. } = stmt.kind { whole } else { stmt.span };
-        Site { rank: kind, order: stmt.order, node: Id::FALSE, kind, span, var }
-    }
-
-    /// The operator that checks a value, or `Id::FALSE` for the fault of a whole statement.
-    pub fn node(&self) -> Id {
-        self.node
-    }
-
-    /// The fault of the checking operator `node`, in the statement of this rank and place.
-    pub fn of_node(graph: &Graph, node: Id, order: u32, span: Span) -> Site {
-        let (kind, var) = match graph[node].op {
-            Op::Fit(check) if check.index => (FaultKind::Index, check.var),
-            Op::Fit(check) => (FaultKind::Range, check.var),
-            _ => (FaultKind::DivisionByZero, None),
-        };
-        Site { rank: FaultKind::Range, order, node, kind, span, var }
-    }
 }
 
 impl Program {

@@ -1,0 +1,81 @@
+//! Labels: where one may stand, and which places it names.
+
+use super::{Checked, Checker};
+use crate::syntax::ast::{self, Name, StmtKind as Syntax};
+use quartz_ir::diagnostic::{Diagnostic, Kind};
+use quartz_ir::source::Span;
+use quartz_ir::typed::{Label, LabelId};
+
+impl Checker<'_> {
+    pub(super) fn label(&mut self, name: Option<&Name>, span: Span) -> LabelId {
+        let name = name.map(|name| format!("{}{}", self.prefix, name.text));
+        LabelId::push(
+            &mut self.program.labels,
+            Label {
+                name,
+                blocks: self.blocks.clone(),
+                span,
+                clock: self.module_clock,
+                passive: false,
+            },
+        )
+    }
+
+    pub(super) fn check_labels(&mut self, stmt: &ast::Stmt) -> Checked<()> {
+        let most = match stmt.kind {
+            Syntax::Every { .. } => 2,
+            Syntax::Pause(_)
+            | Syntax::Halt
+            | Syntax::Await { .. }
+            | Syntax::Each(..)
+            | Syntax::Always { .. } => 1,
+            Syntax::Call(_) | Syntax::Assert(..) | Syntax::Assume(..) | Syntax::During { .. } => 1,
+            Syntax::Preempt { suspend: true, immediate: true, .. } => 1,
+            _ if !stmt.labels.is_empty()
+                && stmt.kind.is_labelled_as_a_block()
+                && may_rest(stmt) =>
+            {
+                1
+            }
+            _ => 0,
+        };
+        let Some(extra) = stmt.labels.get(most) else { return Ok(()) };
+        let error = Diagnostic::new(
+            Kind::Syntax,
+            extra.span,
+            format!("the label `{}` names no place", extra.text),
+        );
+        self.fail(error.help("a label stands before `pause`, `halt`, `await` and other statements at which a thread rests, or before a statement that holds one"))
+    }
+
+    /// Runs `check` on `stmt`. If its label stands for all places inside it, they get that name.
+    pub(super) fn under_block_label<T>(
+        &mut self,
+        stmt: &ast::Stmt,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let name = match stmt.labels.first() {
+            Some(name) if stmt.kind.is_labelled_as_a_block() => name,
+            _ => return check(self),
+        };
+        let own = format!("{}{}", self.prefix, name.text);
+        let inner = self.blocks.iter().cloned().chain([own]).collect();
+
+        let outer = std::mem::replace(&mut self.blocks, inner);
+        let checked = check(self);
+        self.blocks = outer;
+        checked
+    }
+}
+
+/// Whether the text of `stmt` has a statement at which a thread can rest.
+fn may_rest(stmt: &ast::Stmt) -> bool {
+    use Syntax::{Always, Await, Call, During, Each, Every, Halt, Pause, Preempt};
+    let mut rests = false;
+    stmt.walk(&mut |inner| {
+        rests |= matches!(inner.kind, Pause(_) | Halt | Await { .. } | Each(..) | Every { .. })
+            || matches!(inner.kind, Always { .. } | Call(_) | During { .. })
+            || matches!(inner.kind, Preempt { suspend: true, immediate: true, .. });
+    });
+    rests
+}

@@ -1,0 +1,203 @@
+//! The ports of a called module, bound to the arguments of its call.
+
+use super::place::Place;
+use super::scope::Meaning;
+use super::sequential::Publication;
+use super::value::{Class, Shape, Value};
+use super::{Checked, Checker};
+use crate::load::ItemId;
+use crate::syntax::ast::{Call, Declaration, Expr, ExprKind, Flow, Module, Storage};
+use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
+use quartz_ir::source::Span;
+use quartz_ir::typed::{Scalar, Type};
+use std::sync::Arc;
+
+impl<'a> Checker<'a> {
+    /// Runs `check` on the text of `module`, with its ports bound to the arguments of `call`.
+    /// `check` ends their scope, which has the variables for the arguments written `_`. If the module
+    /// `runs` as a callee, `check` also gets the `mut` ports that are bound to plain variables.
+    pub(super) fn with_ports<T>(
+        &mut self,
+        item: ItemId,
+        module: &'a Module,
+        call: &'a Call,
+        span: Span,
+        runs: bool,
+        check: impl FnOnce(&mut Self, Vec<Publication>) -> Checked<T>,
+    ) -> Checked<T> {
+        self.port_arity(module, call, span)?;
+        let unused =
+            |argument: &Expr| matches!(&argument.kind, ExprKind::Name(name) if name == "_");
+        let values: Vec<_> = call
+            .arguments
+            .iter()
+            .map(|argument| (!unused(argument)).then(|| self.expression(argument)))
+            .collect();
+        self.inside(item, &module.name.text, span, |this| {
+            this.scopes.enter_module();
+            this.infer_types(module, &values, span);
+            this.open_scope(true);
+            let mut publications = Vec::new();
+            for ((port, argument), value) in module.ports.iter().zip(&call.arguments).zip(values) {
+                let Some(value) = value else {
+                    this.declare_local(port);
+                    continue;
+                };
+                if let Ok(value) = &value
+                    && runs
+                {
+                    let is_mutable = port.storage == Storage::Sequential;
+                    if is_mutable && !this.is_sequential(value) {
+                        publications.extend(this.publication(port, value.clone(), argument.span));
+                        continue;
+                    }
+                    if let Value::Place(place) = value
+                        && !is_mutable
+                        && port.flow != Flow::Input
+                        && place.flow != Flow::Input
+                        && this.is_sequential(value)
+                    {
+                        let _: Checked<()> =
+                            this.refuse_plain_port(&port.name, place, argument.span);
+                    }
+                }
+
+                this.claim(&port.name);
+                let (ty, is_generic) = this.watching(|this| this.resolve_type(&port.ty));
+                let bound = ty.and_then(|ty| this.bind_port(port, &ty, &value?, argument.span));
+                let bound = bound.map(|value| match value {
+                    Value::Place(place) if is_generic => {
+                        Place { is_generic, ..(*place).clone() }.into()
+                    }
+                    value => value,
+                });
+                this.scopes.bind(
+                    &port.name.text,
+                    port.name.span,
+                    bound.map_or(Meaning::Broken, Meaning::Variable),
+                );
+            }
+            check(this, publications)
+        })
+    }
+
+    fn bind_port(
+        &mut self,
+        port: &Declaration,
+        ty: &Type,
+        value: &Value,
+        span: Span,
+    ) -> Checked<Value> {
+        let mismatch = |this: &mut Self, what: String| {
+            let error = Diagnostic::new(
+                Kind::Type,
+                span,
+                format!(
+                    "the port `{}` needs {what}, and gets {}",
+                    port.name.text,
+                    this.describe(value)
+                ),
+            );
+            this.fail(error.at(port.name.span, "declared here"))
+        };
+        if let Value::Place(place) = value {
+            match (place.flow, port.flow) {
+                (Flow::Output, Flow::Input) if !self.specifying => {
+                    return self.refuse_read(place, span);
+                }
+                (Flow::Input, Flow::Output | Flow::InOut) if !self.specifying => {
+                    return self.refuse_write(place, span);
+                }
+                _ => {}
+            }
+            if let (Type::Scalar(Scalar::Bits(width)), Scalar::Bits(0)) =
+                (ty, place.leaves[0].scalar)
+            {
+                self.infer_width(place.leaves[0].parts[0].0, *width);
+                return Ok(value.clone());
+            }
+            if let Some(ty) = view(ty, &place.ty) {
+                self.note_argument(port, &ty, value, span);
+                // A caller's `!` output stays unreadable behind a port without a mark.
+                let named = Place {
+                    name: port.name.text.as_str().into(),
+                    declared: port.name.span,
+                    flow: port.flow,
+                    ..(**place).clone()
+                };
+                return Ok(Place {
+                    is_generic: place.is_generic || ty != place.ty,
+                    ty,
+                    ..if port.flow_inside() == Flow::InOut { (**place).clone() } else { named }
+                }
+                .into());
+            }
+        }
+        let parts = self.parts(value, span)?;
+        let types: Vec<&Type> = match (ty, &parts) {
+            (Type::Enum(own), None) if port.flow == Flow::Input || self.specifying => {
+                return self.as_enum(value, own, span).map(Value::Scalar);
+            }
+            (Type::Struct(own), Some((Shape::Struct(same), _))) if own == same => {
+                ty.parts().iter().collect()
+            }
+            (&Type::Scalar(scalar), None) if port.flow == Flow::Input || self.specifying => {
+                let typed = self.scalar(value, span)?;
+                self.note_argument(port, ty, value, span);
+                let scalar = if let (Scalar::Bits(0), Some(width)) = (scalar, typed.class.width()) {
+                    Scalar::Bits(width)
+                } else {
+                    scalar
+                };
+                return Ok(Value::Scalar(
+                    Class::of(scalar).with(self.convert(typed, scalar, None, span)?),
+                ));
+            }
+            (Type::Array(length, element), Some((Shape::Array, parts)))
+                if *length as usize == parts.len() =>
+            {
+                vec![element; parts.len()]
+            }
+            (Type::Tuple(types), Some((Shape::Tuple, parts))) if types.len() == parts.len() => {
+                types.iter().collect()
+            }
+            _ if port.flow == Flow::Input => return mismatch(self, format!("a `{ty}`")),
+            _ if matches!(value, Value::Scalar(_) | Value::Optional(_)) => {
+                let message =
+                    format!("the port `{}` is written, so it needs a variable", port.name.text);
+                return self.type_error(
+                    span,
+                    message,
+                    "pass a variable by its name alone, or `_` to drop the value",
+                );
+            }
+            _ => return mismatch(self, format!("a variable of type `{ty}`")),
+        };
+        let (shape, parts) = parts.ok_or(Reported)?;
+        let parts = types.into_iter().zip(parts.iter());
+        let bound =
+            parts.map(|(ty, part)| self.bind_port(port, ty, part, span)).collect::<Checked<_>>()?;
+        Ok(shape.with(bound))
+    }
+}
+
+/// The type under which a port declared as `formal` sees a variable of type `actual`. Bounds of
+/// numbers may differ: reads and writes are then checked against both.
+fn view(formal: &Type, actual: &Type) -> Option<Type> {
+    Some(match (formal, actual) {
+        (Type::Scalar(Scalar::Bits(0)), Type::Scalar(Scalar::Bits(_))) => actual.clone(),
+        (&Type::Scalar(a), &Type::Scalar(b)) => {
+            let (a, b) = (Class::of(a), Class::of(b));
+            (a == b
+                || (a.is_number() && b.is_number())
+                || (a.width(), b.width()) == (Some(1), Some(1)))
+                .then(|| formal.clone())?
+        }
+        (Type::Struct(_) | Type::Enum(_), _) if formal == actual => formal.clone(),
+        (Type::Array(m, a), Type::Array(n, b)) if m == n => Type::Array(*n, Arc::new(view(a, b)?)),
+        (Type::Tuple(a), Type::Tuple(b)) if a.len() == b.len() => {
+            Type::Tuple(a.iter().zip(b.iter()).map(|(a, b)| view(a, b)).collect::<Option<_>>()?)
+        }
+        _ => return None,
+    })
+}

@@ -1,0 +1,189 @@
+//! Choosing among values: an element of an array, a component of a tuple, or a branch of `?:`.
+
+use super::value::{Shape, Value};
+use super::{Checked, Checker};
+use crate::syntax::ast::{Expr, ExprKind, Name};
+use quartz_ir::diagnostic::Reported;
+use quartz_ir::expr::{Check, Id, Op};
+use quartz_ir::number::Range;
+use quartz_ir::source::Span;
+use quartz_ir::typed::Type;
+
+impl<'a> Checker<'a> {
+    pub(super) fn index(&mut self, array: &'a Expr, index: &'a Expr) -> Checked<Value> {
+        let value = self.expression(array);
+        let generic_uses = self.generic_uses;
+        let position = self.number(index);
+        // All elements of a variable have one type, whichever is picked.
+        if let Ok(Value::Place(_)) = value {
+            self.generic_uses = generic_uses;
+        }
+
+        let (value, position) = (value?, position?.id);
+        let (length, var) = match &value {
+            Value::Array(elements) => (elements.len() as u32, None),
+            Value::Place(place) if let Type::Array(length, _) = place.ty => {
+                (length, Some(place.leaves[0].parts[0].0))
+            }
+            _ => {
+                let message = format!("expected an array, found {}", self.describe(&value));
+                return self.type_error(
+                    array.span,
+                    message,
+                    "a bit is picked with `x{i}`, and a tuple's component with `x.0`",
+                );
+            }
+        };
+        let position = self.within(
+            position,
+            Range::up_to(length - 1),
+            Check { index: true, var },
+            "this index",
+            index.span,
+        )?;
+        match (&value, self.program.graph.value(position)) {
+            (Value::Place(place), _) => Ok(self.element(place, position)),
+            (Value::Array(elements), Some(at)) => Ok(elements[at.magnitude() as usize].clone()),
+            (Value::Array(elements), None) => self.pick(position, elements, array.span),
+            _ => Err(Reported),
+        }
+    }
+
+    /// Element `index` of `elements`, chosen at run time.
+    fn pick(&mut self, index: Id, elements: &[Value], span: Span) -> Checked<Value> {
+        self.spend(elements.len() / 16, span)?;
+        if let Some(optionals) =
+            self.unlike_optionals(&elements.iter().collect::<Vec<_>>(), span)?
+        {
+            return self
+                .select_optional(&optionals, span, &|this, list| this.pick(index, list, span));
+        }
+        let parts = elements
+            .iter()
+            .map(|element| self.parts(element, span))
+            .collect::<Checked<Vec<_>>>()?;
+        let shape = |parts: &Option<(Shape, std::rc::Rc<[Value]>)>| {
+            parts.as_ref().map(|(shape, parts)| (shape.clone(), parts.len()))
+        };
+        if parts.iter().any(|other| shape(other) != shape(&parts[0])) {
+            return self.type_error(
+                span,
+                "the elements of this array differ in shape",
+                "give them all one type",
+            );
+        }
+        if let Some((shape, length)) = shape(&parts[0]) {
+            let picked = (0..length).map(|at| {
+                let column: Vec<Value> =
+                    parts.iter().flatten().map(|(_, parts)| parts[at].clone()).collect();
+                self.descend(span, |this| this.pick(index, &column, span))
+            });
+            let picked = picked.collect::<Checked<_>>()?;
+            return Ok(shape.with(picked));
+        }
+        let scalars = elements
+            .iter()
+            .map(|element| self.scalar(element, span))
+            .collect::<Checked<Vec<_>>>()?;
+        let (class, ids) = self.unify(&scalars, span)?;
+        let graph = self.graph();
+        let id = match ids.iter().map(|&id| graph.value(id)).collect() {
+            Some(entries) => graph.table(entries, graph[ids[0]].sort, index),
+            None => graph.pick(index, 0, &ids),
+        };
+        self.fits_machine(&[id], span)?;
+        Ok(Value::Scalar(class.with(id)))
+    }
+
+    pub(super) fn component(&mut self, tuple: &'a Expr, position: &'a Expr) -> Checked<Value> {
+        let value = self.expression(tuple)?;
+        let parts = self.parts(&value, tuple.span)?;
+        let is_tuple = matches!(parts, Some((Shape::Tuple, _)));
+        if let ExprKind::Apply(method, _) = &position.kind
+            && !is_tuple
+        {
+            let help = if method.text == "len" {
+                "an array has a fixed length: name it with `macro N = 4;`".to_owned()
+            } else if self.enum_of(&value).is_some() {
+                "test an enum with `==` or `matches!`, and take it apart with `match`".to_owned()
+            } else if method.text.starts_with("saturating_") || method.text.starts_with("wrapping_")
+            {
+                "arithmetic is exact: write the operator, and bound the result with `sat{n}(x)`, `max(x, 0)` or `x % n`".to_owned()
+            } else {
+                format!("write a function in front: `{}(x, ...)`", method.text)
+            };
+            return self.type_error(position.span, "Quartz has no methods", help);
+        }
+        if matches!(parts, Some((Shape::Struct(_), _))) || self.enum_of(&value).is_some() {
+            let text = match &position.kind {
+                ExprKind::Name(name) => name.clone(),
+                _ => self.static_number(position)?.to_string(),
+            };
+            return self.field(&value, &Name { text, span: position.span });
+        }
+        let Some((Shape::Tuple, parts)) = parts else {
+            let message = format!("expected a tuple, found {}", self.describe(&value));
+            return self.type_error(
+                tuple.span,
+                message,
+                "an element is picked with `x[i]`, and a bit with `x{i}`",
+            );
+        };
+        let at = self.static_number(position)?;
+        match at.to_u32().and_then(|at| parts.get(at as usize)) {
+            Some(part) => Ok(part.clone()),
+            None => self.type_error(
+                position.span,
+                format!("this tuple has no component {at}"),
+                format!("its components are 0 to {}", parts.len() - 1),
+            ),
+        }
+    }
+
+    /// `condition ? then : otherwise`, part by part.
+    pub(super) fn choose(
+        &mut self,
+        condition: Id,
+        then: &Value,
+        otherwise: &Value,
+        spans: [Span; 2],
+    ) -> Checked<Value> {
+        if let Some(optionals) = self.unlike_optionals(&[then, otherwise], spans[1])? {
+            let select =
+                |this: &mut Self, pair: &[Value]| this.choose(condition, &pair[0], &pair[1], spans);
+            return self.select_optional(&optionals, spans[1], &select);
+        }
+        self.refuse_lone_optional(then, otherwise, spans)?;
+        match (self.parts(then, spans[0])?, self.parts(otherwise, spans[1])?) {
+            (None, None) => {
+                let branches = [self.scalar(then, spans[0])?, self.scalar(otherwise, spans[1])?];
+                let (class, ids) = self.unify(&branches, spans[1])?;
+                let needless = ids[0] == ids[1] && !self.can_fault(condition);
+                let id = if needless {
+                    ids[0]
+                } else {
+                    self.graph().make(Op::Ite, &[condition, ids[0], ids[1]])
+                };
+                self.fits_machine(&[id], spans[0].to(spans[1]))?;
+                Ok(Value::Scalar(class.with(id)))
+            }
+            (Some((shape, left)), Some((same, right)))
+                if shape == same && left.len() == right.len() =>
+            {
+                let chosen = left.iter().zip(right.iter()).map(|(a, b)| {
+                    self.descend(spans[0], |this| this.choose(condition, a, b, spans))
+                });
+                let chosen = chosen.collect::<Checked<_>>()?;
+                Ok(shape.with(chosen))
+            }
+            _ => {
+                let message = format!(
+                    "one branch is {}, and this one {}",
+                    self.describe(then),
+                    self.describe(otherwise)
+                );
+                self.type_error(spans[1], message, "both branches need the same shape")
+            }
+        }
+    }
+}
