@@ -66,3 +66,12 @@ fn a_fault_behind_a_delay_of_hours_is_never_proved_away() {
     });
     assert!(planted.filter(|&verdict| verdict != Verdict::Holds).count() >= 3);
 }
+
+#[test]
+fn a_divider_that_is_too_wide_for_yosys_stops_only_the_proof_of_the_verilog() {
+    let text = "module Tenth(u64 ?whole, u64 !tenth) { loop { tenth = whole / 10; pause; } }";
+    let report = Verifier::new().generated(true).__work_limit(WORK).verify_text(text).unwrap();
+
+    assert_eq!(report.get("generated_rust").unwrap().verdict, Verdict::Holds, "{report}");
+    assert_eq!(report.get("generated_verilog").unwrap().verdict, Verdict::Unknown, "{report}");
+}

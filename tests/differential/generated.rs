@@ -3,8 +3,6 @@
 use crate::case::Recipe;
 use crate::generate::Family;
 use crate::{Backend, families, setting, shrink};
-use quartz_compiler::actions::{Request, lower};
-use quartz_compiler::expr::{Id, Op};
 use quartz_compiler::with_stack;
 use quartz_verify::{Verdict, Verifier};
 use std::path::Path;
@@ -14,8 +12,6 @@ use std::time::Duration;
 const COUNT: u64 = 18;
 /// The solver's work for a random program. Unlike a time limit, it gives the same verdicts on every machine.
 const WORK: u64 = 1_000_000;
-/// yosys takes minutes over a wider divider, and counts no work by which to stop it.
-const WIDEST_DIVISION: u32 = 32;
 
 #[test]
 #[ignore = "needs yosys"]
@@ -44,9 +40,14 @@ fn no_random_program_is_refuted_and_most_are_proved() {
         let seeds = first..first + count;
         let own: Vec<Verdict> = seeds.flat_map(|seed| verdicts(name, family, seed)).collect();
         println!("{name}: {} of {} are proved", proved(&own), own.len());
+
+        // Few of the large programs are proved, and a handful of seeds that repeats a failure has no share.
+        if !is_large && count >= COUNT {
+            assert!(2 * proved(&own) >= own.len(), "too few of `{name}` are proved");
+        }
         all.extend(own);
     }
-    // Few of the large programs are, so the share means nothing for a single family.
+
     if families().len() > 1 {
         assert!(3 * proved(&all) > 2 * all.len(), "too few are proved");
     }
@@ -59,9 +60,6 @@ fn proved(verdicts: &[Verdict]) -> usize {
 /// A verdict for each back end, or none for a program that the compiler rejects.
 fn verdicts(name: &str, family: Family, seed: u64) -> Vec<Verdict> {
     let recipe = with_stack(|| Recipe::new(seed, family, Backend::Verilog, None));
-    if with_stack(|| has_wide_division(&recipe)) {
-        return vec![Verdict::Unknown; 2];
-    }
     let source = shrink::source(&recipe.marked);
     let place = format!("QUARTZ_FAMILY={name} QUARTZ_SEED={seed} QUARTZ_COUNT=1\n{source}");
 
@@ -77,15 +75,4 @@ fn verdicts(name: &str, family: Family, seed: u64) -> Vec<Verdict> {
             Vec::new()
         }
     }
-}
-
-fn has_wide_division(recipe: &Recipe) -> bool {
-    let Ok((.., program)) = recipe.load("Top") else { return false };
-    let Ok(machine) = lower(&program, Request::default()) else { return false };
-
-    let graph = &machine.graph;
-    let is_wide = |&operand: &Id| graph[operand].range.width() > WIDEST_DIVISION;
-    (0..graph.size())
-        .map(|at| &graph[Id::at(at)])
-        .any(|node| matches!(node.op, Op::Div | Op::Mod) && node.args.iter().any(is_wide))
 }

@@ -12,6 +12,7 @@ mod product;
 mod rust;
 mod search;
 mod simulator;
+mod size;
 mod timers;
 mod verilog;
 
@@ -24,9 +25,6 @@ use product::Product;
 use quartz_compiler::Generated;
 use quartz_compiler::circuit::{Lit, Stretch};
 use quartz_compiler::number::Int;
-
-/// Hardly any proof asks the solver less often than this, and each time costs work for every gate.
-const FEWEST_QUERIES: u64 = 50;
 
 /// What is proved.
 #[derive(Clone, Copy, PartialEq)]
@@ -52,12 +50,8 @@ pub fn prove(
     work_limit: Option<u64>,
 ) -> Result<Outcome, Stop> {
     let mut program = model.program.clone();
-    // Neither yosys nor a random run counts its work, so they get no circuit that the proof could not afford.
-    if let Some(work) = work_limit {
-        let circuit = rust::product(&program, generated).circuit;
-        if circuit.approximate || circuit.aig.gates.len() as u64 > work / FEWEST_QUERIES {
-            return Err(Stop::Work);
-        }
+    if work_limit.is_some_and(|work| !size::is_affordable(&program, generated, backend, work)) {
+        return Err(Stop::Work);
     }
 
     let mut remark = None;
