@@ -3,7 +3,7 @@
 use crate::{Session, Top};
 use quartz_codegen::rust::{Definition, Syntax};
 use quartz_front::check::declared;
-use quartz_front::load::{FileId, ItemId, Unit};
+use quartz_front::load::{FileId, Unit};
 use quartz_front::syntax::ast::{ConstValue, Item};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::hash::Map;
@@ -30,19 +30,14 @@ impl Session {
 
         for (file, loaded) in unit.files.iter().enumerate() {
             let file = FileId::at(file);
-            for (position, item) in loaded.tree.items.iter().enumerate() {
-                let syntax = match item {
+            let is_imported = !included.contains(&file);
+            for (position, checked) in declared(unit, file, &mut errors) {
+                let syntax = match &loaded.tree.items[position] {
                     Item::Type(item) => Syntax::Type(item.clone()),
                     Item::Const(item) => Syntax::Const(item.clone()),
                     _ => continue,
                 };
-                let is_imported = !included.contains(&file);
-                let checked = declared(unit, ItemId { file, position }, &mut errors);
-                definitions.extend(checked.map(|checked| Definition {
-                    syntax,
-                    checked,
-                    is_imported,
-                }));
+                definitions.push(Definition { syntax, checked, is_imported });
             }
         }
 

@@ -1,6 +1,7 @@
 //! The stages in a row, for the macro and for `quartzc`.
 
 use quartz_front::check::{Subject, check};
+use quartz_front::flatten::{flat_form, interface};
 use quartz_front::load::{FileId, ItemId, Space, Unit};
 use quartz_front::settings;
 use quartz_front::syntax::ast::{Body, Header, Item, Module};
@@ -9,6 +10,7 @@ use quartz_ir::hash::{Map, Set};
 use quartz_ir::number::Int;
 use quartz_ir::options::Options;
 use quartz_ir::source::{Source, Sources, Span};
+use quartz_ir::structured;
 use quartz_ir::typed::Program;
 use std::path::{Path, PathBuf};
 
@@ -137,14 +139,30 @@ impl Session {
 
     /// Type-checks `subject` of `top`. The program is only right if the flag is set; if not,
     /// [`Session::errors`] says why.
-    pub fn check_partly(&mut self, top: &Top, subject: Subject) -> (Program, bool) {
-        let (unit, mut errors) = (&self.units[top.unit], Vec::new());
-        let (mut program, complete) = check(unit, top.item, subject, &top.options, &mut errors);
+    pub fn structure(&mut self, top: &Top, subject: Subject) -> (structured::Program, bool) {
+        let mut errors = Vec::new();
+        let unit = &self.units[top.unit];
+        let (mut program, is_sound) = check(unit, top.item, subject, &top.options, &mut errors);
         for parameter in &mut program.parameters {
             parameter.values = self.given.get(&parameter.port.span).cloned();
         }
         self.report(errors);
-        (program, complete)
+        (program, is_sound)
+    }
+
+    /// The flat form of `program`, or else an addition to [`Session::errors`].
+    pub fn flat(&mut self, program: &structured::Program) -> Option<Program> {
+        flat_form(program).map_err(|error| self.report([*error])).ok()
+    }
+
+    /// The flat program for `subject` of `top`. If the flag is not set, it has only its ports and
+    /// its variables, and [`Session::errors`] says why.
+    pub fn check_partly(&mut self, top: &Top, subject: Subject) -> (Program, bool) {
+        let (program, is_sound) = self.structure(top, subject);
+        match if is_sound { self.flat(&program) } else { None } {
+            Some(flat) => (flat, true),
+            None => (interface(&program), false),
+        }
     }
 
     /// Type-checks `subject` of `top`, or adds to [`Session::errors`].

@@ -8,6 +8,7 @@ pub use quartz_front::import::{EXTENSIONS, comments};
 
 use quartz_analysis::proof;
 use quartz_front::check::{Subject, check};
+use quartz_front::flatten::flat_form;
 use quartz_front::import::{Imported, Program, Relations};
 use quartz_front::load::{FileId, Unit};
 use quartz_front::settings;
@@ -57,6 +58,7 @@ fn are_needed(relations: &Relations, unchecked: &File, sources: &Sources) -> boo
     modules.filter(|(_, module)| relations.modules.contains(&module.name.text)).any(|(id, _)| {
         let (program, complete) = check(&unit, id, Subject::Module, &options, &mut Vec::new());
         let is_rejected = |errors: Vec<Diagnostic>| errors[0].kind != Kind::Limit;
-        complete && proof::analyse(&program, &options, sources).err().is_some_and(is_rejected)
+        let is_refused = |flat| proof::analyse(&flat, &options, sources).is_err_and(is_rejected);
+        complete && flat_form(&program).is_ok_and(is_refused)
     })
 }

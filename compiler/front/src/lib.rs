@@ -4,7 +4,9 @@
 //! This crate is internal to the Quartz compiler, and promises no stable interface.
 
 pub mod check;
+pub mod flatten;
 pub mod import;
+pub mod instantiate;
 pub mod library;
 pub mod load;
 pub mod settings;

@@ -149,7 +149,7 @@ pub(super) fn stuck(environment: &mut Environment<'_>) -> Box<Fault> {
         }
     }
     let mut cycle = shortest_cycle(&waits);
-    let hidden = |wait: &Wait| program.vars[wait.cell.var].name.contains(' ');
+    let hidden = |wait: &Wait| program.vars[wait.cell.var].is_hidden;
     let first = (0..cycle.len())
         .min_by_key(|&at| (hidden(&cycle[at]), program.stmts[cycle[at].write].order));
     cycle.rotate_left(first.unwrap_or(0));

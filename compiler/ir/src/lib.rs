@@ -1,5 +1,5 @@
 //! What the stages hand to each other: sources, diagnostics, numbers, options, expressions, the
-//! [`typed`] program and the [`machine`].
+//! [`structured`] program, the flat [`typed`] one and the [`machine`].
 //!
 //! This crate is internal to the Quartz compiler, and promises no stable interface.
 
@@ -14,5 +14,6 @@ pub mod names;
 pub mod number;
 pub mod options;
 pub mod source;
+pub mod structured;
 pub mod text;
 pub mod typed;

@@ -52,7 +52,7 @@ impl<'a> Notation<'a> {
             Op::Const(value) => match node.sort {
                 Sort::Bool => Scalar::Bool.spell(value),
                 Sort::Real => Scalar::Real(graph.word).spell(value),
-                Sort::Int => value.to_string(),
+                Sort::Int | Sort::Data(_) => value.to_string(),
             },
             Op::Input(var) | Op::Read(var) => element(var),
             Op::Load(memory) => element(self.machine.memories[memory].var),

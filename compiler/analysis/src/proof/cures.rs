@@ -101,7 +101,7 @@ pub(super) fn of_cycle(program: &Program, sources: &Sources, cycle: &[Wait]) -> 
     }
 
     let can_be_delayed = |wait: &&Wait| {
-        !program.vars[wait.cell.var].name.contains(' ') && !program.is_sequential(wait.cell.var)
+        !program.vars[wait.cell.var].is_hidden && !program.is_sequential(wait.cell.var)
     };
     if let Some(wait) = cycle.iter().find(can_be_delayed) {
         let name = spelling(program, sources, wait.write);
@@ -137,8 +137,8 @@ fn of_imported_cycle(program: &Program, language: Language, cycle: &[Wait]) -> V
         if cycle.iter().any(aborts_its_cause) {
             cures.push("a strong abortion must know its signal before its body runs: `weak abort` lets the body finish the instant first".to_owned());
         }
-        let mut names = cycle.iter().map(|wait| plain_name(&program.vars[wait.needs.var].name));
-        if let Some(name) = names.find(|name| !name.contains(' ')) {
+        let mut vars = cycle.iter().map(|wait| &program.vars[wait.needs.var]);
+        if let Some(name) = vars.find(|var| !var.is_hidden).map(|var| plain_name(&var.name)) {
             cures.push(match name.strip_suffix("_value") {
                 Some(signal) => {
                     format!("`pre(?{signal})` reads the instant before, which cuts the cycle")

@@ -312,7 +312,7 @@ fn causality(
     let mut error = Diagnostic::new(Kind::Causality, fault.site.span, fault.message.clone());
     let cycle = fault.stuck.as_ref().map_or(&[][..], |stuck| &stuck.cycle);
     let name = |cell: Cell| {
-        if program.vars[cell.var].name.contains(' ') {
+        if program.vars[cell.var].is_hidden {
             cell.name(program)
         } else {
             format!("`{}`", cell.name(program))
@@ -328,7 +328,7 @@ fn causality(
             (program.stmts[wait.write].span, name(wait.cell), name(wait.needs));
         let (var, spelled) =
             (&program.vars[wait.cell.var].name, spelling(program, sources, wait.write));
-        let is_port = !var.contains(' ')
+        let is_port = !program.vars[wait.cell.var].is_hidden
             && sources.language(write) == Language::Quartz
             && spelled.split(['[', '{', '.', ' ']).next() != Some(plain_name(var));
         let target = if is_port { format!("{target}, passed as `{spelled}`,") } else { target };
@@ -346,8 +346,7 @@ fn causality(
     }
     let show = |reaction: &Vec<(Cell, Int)>| {
         let shown = reaction.iter().filter(|(cell, _)| {
-            cycle.iter().any(|wait| wait.cell == *cell)
-                && !program.vars[cell.var].name.contains(' ')
+            cycle.iter().any(|wait| wait.cell == *cell) && !program.vars[cell.var].is_hidden
         });
         let values = shown.take(4).map(|&(cell, value)| {
             format!("{} = {}", cell.name(program), program.vars[cell.var].spell(value))
@@ -424,9 +423,9 @@ fn show_cycle(
     mut error: Diagnostic,
 ) -> Diagnostic {
     let links = cycles.through(var);
-    let name = |var: VarId| match &program.vars[var].name {
-        hidden if hidden.contains(' ') => hidden.clone(),
-        name => format!("`{name}`"),
+    let name = |var: VarId| match &program.vars[var] {
+        hidden if hidden.is_hidden => hidden.name.clone(),
+        declared => format!("`{}`", declared.name),
     };
 
     for (at, link) in links.iter().enumerate().take(MOST_WAITS) {

@@ -213,6 +213,7 @@ mod tests {
         let (program, _) =
             check(&unit, module, Subject::Module, &Options::default(), &mut Vec::new());
 
+        let program = quartz_front::flatten::flat_form(&program).unwrap();
         let mut machine = lower(&program, Request::default()).unwrap();
         let purpose =
             Purpose { goal: Goal::Balanced, strategy: None, hardware: false, readable: false };

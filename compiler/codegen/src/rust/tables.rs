@@ -10,14 +10,14 @@ pub(super) fn entry_type(graph: &Graph, table: TableId, sort: Sort) -> Primitive
     match sort {
         Sort::Bool => Primitive::Bool,
         Sort::Real => Primitive::Float(graph.word),
-        Sort::Int => {
+        Sort::Int | Sort::Data(_) => {
             Primitive::holding(graph.bounds(Op::Table(table, sort), &[]).unwrap_or(Range::BOOL))
         }
     }
 }
 
 pub(super) fn table_name(table: TableId, sort: Sort) -> String {
-    format!("__TABLE{}_{}", table.0, sort as u8)
+    format!("__TABLE{}_{sort:?}", table.0).to_uppercase()
 }
 
 impl Printer<'_> {

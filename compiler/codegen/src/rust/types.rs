@@ -76,7 +76,7 @@ impl Primitive {
         match node.sort {
             Sort::Bool => Primitive::Bool,
             Sort::Real => Primitive::Float(word),
-            Sort::Int => Primitive::holding(node.range),
+            Sort::Int | Sort::Data(_) => Primitive::holding(node.range),
         }
     }
 

@@ -281,7 +281,7 @@ impl<'a> Writer<'a> {
         for id in schedule.step.variables() {
             let wish = match self.graph()[id].op {
                 Op::Local(_, Some(var))
-                    if self.program.vars[var].name.starts_with("the end of") =>
+                    if self.program.vars[var].is_hidden && !self.program.is_sequential(var) =>
                 {
                     "has_ended".to_owned()
                 }

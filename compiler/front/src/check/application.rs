@@ -39,14 +39,14 @@ impl<'a> Checker<'a> {
                 span,
             );
         }
-        if self.unit.files[self.file].damaged {
+        if self.unit.files[self.frame.file].damaged {
             return self.follow_on();
         }
         self.unless_muted(Kind::Name, name.span)?;
         let known = BUILTINS
             .iter()
             .flat_map(|entry| entry.1.iter().copied())
-            .chain(self.unit.names(self.file, Space::Function));
+            .chain(self.unit.names(self.frame.file, Space::Function));
         let error = Diagnostic::new(
             Kind::Name,
             name.span,

@@ -54,18 +54,21 @@ impl<'a> Checker<'a> {
         }
         let (bits, width) = (self.vector(value, span)?.0, scalar.width());
         let slice = Class::Bits(width).with(self.graph().make(Op::Slice(low, width), &[bits]));
-        Ok(Value::Scalar(Class::of(scalar).with(self.convert(slice, scalar, None, span)?)))
+        Ok(Value::Scalar(Class::of(scalar).with(self.convert(
+            slice,
+            scalar,
+            Check::VALUE,
+            span,
+        )?)))
     }
 
     /// A bit position that is only known at run time, checked against `width`.
     pub(super) fn moving_position(&mut self, at: Id, width: u32, span: Span) -> Checked<Id> {
-        self.within(
-            at,
-            Range::up_to(width.max(1) - 1),
-            Check { index: true, var: None },
-            "this bit position",
-            span,
-        )
+        // As a constant, a negative position would count from the top.
+        if self.program.graph[at].range.is_signed() && self.facts(at).is_vague {
+            self.needs_instance()?;
+        }
+        self.within(at, Range::up_to(width.max(1) - 1), Check::INDEX, "this bit position", span)
     }
 
     pub(super) fn bit(&mut self, vector: &'a Expr, position: &'a Expr) -> Checked<Value> {
@@ -77,10 +80,7 @@ impl<'a> Checker<'a> {
         }
         let (bits, at) =
             (self.vector(&value, vector.span)?.0, self.moving_position(at, width, position.span)?);
-        let graph = self.graph();
-        let mask = graph.make(Op::Exp2, &[at]);
-        let kept = graph.make(Op::BitAnd, &[bits, mask]);
-        Ok(Value::Scalar(Class::Bool.with(graph.differ(kept, Id::ZERO))))
+        Ok(Value::Scalar(Class::Bool.with(self.graph().make(Op::BitAt, &[bits, at]))))
     }
 
     pub(super) fn slice(

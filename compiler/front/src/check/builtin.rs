@@ -62,6 +62,9 @@ impl Checker<'_> {
         span: Span,
     ) -> Checked<Value> {
         let (first, at) = (&values[0], spans[0]);
+        if matches!((name, values), ("sizeOf" | "nat2bv" | "int2bv", [_])) {
+            self.needs_exactly(first)?;
+        }
         match name {
             "sizeOf" => {
                 let size = self.size_of(first, at)?;
@@ -131,6 +134,7 @@ impl Checker<'_> {
         let range = self.program.graph[typed.id].range;
         match typed.class {
             Class::Real => self.options.word,
+            Class::Enum(position) => self.program.enums[position].scalar.width(),
             Class::Int => range.hull(Range::just((-1i128).into())).width(),
             class => class.width().unwrap_or(range.width()),
         }

@@ -1,4 +1,4 @@
-//! Calls: finding what a name calls and entering its text. A module is inlined.
+//! Calls: finding what a name calls, and entering its text.
 
 use super::scope::Meaning;
 use super::{Checked, Checker};
@@ -8,6 +8,7 @@ use crate::syntax::ast::{self, Body, Call, Module, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::limits;
 use quartz_ir::source::Span;
+use quartz_ir::structured::Instance;
 use quartz_ir::typed::{Inlined, StmtId};
 
 impl<'a> Checker<'a> {
@@ -17,7 +18,7 @@ impl<'a> Checker<'a> {
         name: &str,
         span: Span,
     ) -> Checked<Option<ItemId>> {
-        match self.unit.resolve(self.file, space, name)[..] {
+        match self.unit.resolve(self.frame.file, space, name)[..] {
             [] => Ok(None),
             [item] => Ok(Some(item)),
             [first, second, ..] if first.file == second.file => {
@@ -53,14 +54,14 @@ impl<'a> Checker<'a> {
                 "a recursive macro must stop on constants, as in `n == 0 ? 1 : f(n - 1)`",
             );
         }
-        let (mark, file) = (self.scopes.mark(), std::mem::replace(&mut self.file, item.file));
+        let (mark, file) = (self.scopes.mark(), std::mem::replace(&mut self.frame.file, item.file));
         self.calls.push((item, span, name));
-        let type_arguments = std::mem::take(&mut self.type_arguments);
+        let type_arguments = std::mem::take(&mut self.frame.type_arguments);
         let result = check(self);
-        self.type_arguments = type_arguments;
+        self.frame.type_arguments = type_arguments;
         self.calls.pop();
         self.scopes.leave(mark);
-        self.file = file;
+        self.frame.file = file;
         result
     }
 
@@ -72,11 +73,11 @@ impl<'a> Checker<'a> {
         {
             Some((_, module)) if module.damaged => self.follow_on(),
             Some(found) => Ok(found),
-            None if unit.files[self.file].damaged => self.follow_on(),
+            None if unit.files[self.frame.file].damaged => self.follow_on(),
             None => {
                 self.unless_muted(Kind::Name, name.span)?;
                 let known = unit
-                    .names(self.file, Space::Module)
+                    .names(self.frame.file, Space::Module)
                     .chain(crate::syntax::RESERVED.iter().copied());
                 let error = Diagnostic::new(
                     Kind::Name,
@@ -84,7 +85,7 @@ impl<'a> Checker<'a> {
                     format!("there is no module `{}`", name.text),
                 );
                 if library::MODULES.iter().any(|module| module.0 == name.text) {
-                    return self.fail(error.help(unit.way_to_the_library(self.file)));
+                    return self.fail(error.help(unit.way_to_the_library(self.frame.file)));
                 }
                 let advice = match name.text.split('_').next() {
                     Some("delay" | "sleep" | "wait") => {
@@ -147,28 +148,34 @@ impl<'a> Checker<'a> {
         let clocks =
             call.clocks.iter().map(|clock| self.clock_named(clock)).collect::<Checked<Vec<_>>>()?;
         // A callee's own steps are those of the lowest clock around the call.
-        let (prefix, outer) =
-            (self.prefix.len(), std::mem::replace(&mut self.module_clock, self.clock));
-        self.prefix += &format!("{}.", instance.map_or(name, |instance| &instance.text));
-        let (first, first_label) = (self.next_order + 1, self.program.labels.len());
-        let body = self.with_ports(item, module, call, span, true, |this, publications| {
+        let (prefix, outer) = (
+            self.frame.prefix.len(),
+            std::mem::replace(&mut self.frame.module_clock, self.frame.clock),
+        );
+        self.frame.prefix += &format!("{}.", instance.map_or(name, |instance| &instance.text));
+        let (first, first_label) = (self.ranks.latest.saturating_add(1), self.program.labels.len());
+        let mut passed = Vec::new();
+        let body = self.with_ports(item, module, call, span, true, |this, ports| {
+            passed = ports.passed;
             module.clocks.iter().zip(clocks).for_each(|(name, clock)| {
                 this.scopes.bind(&name.text, name.span, Meaning::Clock(clock))
             });
-            let body = this.statement(body);
-            let body = this.publishing(body, &publications, span).unwrap_or(body);
+            let body =
+                this.call_of_routine(item, module, span).unwrap_or_else(|| this.statement(body));
+            let body = this.publishing(body, &ports.publications, span).unwrap_or(body);
             Ok(this.close_scope(body, span))
         });
-        self.module_clock = outer;
-        self.prefix.truncate(prefix);
+        self.frame.module_clock = outer;
+        self.frame.prefix.truncate(prefix);
 
-        self.program.calls.push(Inlined {
+        let call = Inlined {
             name: name.clone(),
             span,
             body: body.as_ref().ok().copied(),
-            orders: first..=self.next_order,
+            orders: first..=self.ranks.latest,
             labels: first_label..self.program.labels.len(),
-        });
+        };
+        self.program.instances.push(Instance { call, passed });
         body
     }
 }

@@ -11,7 +11,8 @@ use quartz_ir::expr::Id;
 use quartz_ir::hash::Map;
 use quartz_ir::hash::ordered;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Arm, Clock, ClockId, LabelId, StmtId, StmtKind, TrapId};
+use quartz_ir::structured::StmtKind;
+use quartz_ir::typed::{Arm, Clock, ClockId, LabelId, StmtId, TrapId};
 
 /// What a weak preemption has made before its body, in case that turns out to have substeps.
 #[derive(Clone, Copy)]
@@ -25,7 +26,7 @@ impl<'a> Checker<'a> {
     pub(super) fn clock_named(&mut self, name: &Name) -> Checked<ClockId> {
         match self.scopes.near(&name.text) {
             Some((Meaning::Clock(clock), _)) => Ok(clock),
-            None if name.text == "C0" => Ok(self.module_clock),
+            None if name.text == "C0" => Ok(self.frame.module_clock),
             _ => {
                 let error = Diagnostic::new(
                     Kind::Name,
@@ -43,7 +44,8 @@ impl<'a> Checker<'a> {
     /// Whether `name` stands in the angle brackets of a module, where Rust has its generics.
     pub(super) fn is_clock_parameter(&self, name: &str) -> bool {
         let Some((_, declared)) = self.scopes.near(name) else { return false };
-        let mut parameters = self.unit.modules(self.file).flat_map(|(_, module)| &module.clocks);
+        let mut parameters =
+            self.unit.modules(self.frame.file).flat_map(|(_, module)| &module.clocks);
         parameters.any(|parameter| parameter.span == declared)
     }
 
@@ -54,17 +56,18 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn refine(&mut self, name: &'a Name, body: &'a ast::Stmt) -> StmtId {
+        self.require_instances();
         self.claim(name);
         let clock = Clock {
-            name: format!("{}{}", self.prefix, name.text),
+            name: format!("{}{}", self.frame.prefix, name.text),
             span: name.span,
-            parent: self.clock,
+            parent: self.frame.clock,
         };
         let clock = ClockId::push(&mut self.program.clocks, clock);
         self.scopes.bind(&name.text, name.span, Meaning::Clock(clock));
-        let outer = std::mem::replace(&mut self.clock, clock);
+        let outer = std::mem::replace(&mut self.frame.clock, clock);
         let body = self.statement(body);
-        self.clock = outer;
+        self.frame.clock = outer;
         body
     }
 
@@ -82,7 +85,7 @@ impl<'a> Checker<'a> {
 
     /// A label on a new clock above those declared since `ahead`, if there are any.
     fn after_substeps(&mut self, ahead: Ahead, span: Span) -> Option<LabelId> {
-        let (outer, hidden) = (self.clock, ClockId::at(self.program.clocks.len()));
+        let (outer, hidden) = (self.frame.clock, ClockId::at(self.program.clocks.len()));
         if hidden.index() == ahead.clocks {
             return None;
         }
@@ -106,7 +109,7 @@ impl<'a> Checker<'a> {
 
     fn only_if(&mut self, condition: Id, body: StmtId, span: Span) -> StmtId {
         let (arms, otherwise) =
-            (vec![Arm { condition, body, span, order: self.order }], self.nothing(span));
+            (vec![Arm { condition, body, span, order: self.ranks.current }], self.nothing(span));
         self.add(StmtKind::Case { arms, otherwise }, span)
     }
 
@@ -125,8 +128,8 @@ impl<'a> Checker<'a> {
     /// Refuses a `during` whose body can end between two steps of its action, which would miss that.
     pub(super) fn forbid_outrunning(&mut self, body: StmtId, ahead: Ahead) -> Checked<()> {
         let is_faster =
-            |clock| self.program.clocks_above(clock).any(|above| above == self.module_clock);
-        if self.clock != self.module_clock
+            |clock| self.program.clocks_above(clock).any(|above| above == self.frame.module_clock);
+        if self.frame.clock != self.frame.module_clock
             && let Some((_, labels)) =
                 self.rests_outside(body, ahead).into_iter().find(|rest| is_faster(rest.0))
         {
@@ -163,8 +166,8 @@ impl<'a> Checker<'a> {
             this.sequence(parts, span)
         };
         let (first, rests) = (test(self, settled), self.rests_outside(body, ahead));
-        if rests.iter().all(|rest| rest.0 == self.clock) {
-            let wait = self.passive_pause(self.clock, span);
+        if rests.iter().all(|rest| rest.0 == self.frame.clock) {
+            let wait = self.passive_pause(self.frame.clock, span);
             let round =
                 self.sequence(if immediate { vec![first, wait] } else { vec![wait, first] }, span);
             threads.push(self.forever(round, span));
@@ -188,7 +191,8 @@ impl<'a> Checker<'a> {
                 threads.push(self.forever(round, span));
             }
         }
-        let (body, handler) = (self.add(StmtKind::Par(threads), span), self.nothing(span));
+        let (body, handler) =
+            (self.add(StmtKind::Par { threads, ending: None }, span), self.nothing(span));
         self.add(StmtKind::Try { trap: ahead.trap, body, handler }, span)
     }
 

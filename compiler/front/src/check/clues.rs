@@ -6,13 +6,12 @@
 
 use super::Checker;
 use super::value::Value;
-use crate::syntax::ast::{Binary, Declaration, ExprKind, Flow, Iteration, Storage};
+use crate::syntax::ast::{Binary, Declaration, ExprKind, Iteration};
 use quartz_ir::expr::{Id, Op, Sort};
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{
-    DecidedComparison, PortBinding, Program, Scalar, SignedArgument, Type, VarId,
-};
+use quartz_ir::structured::Passed;
+use quartz_ir::typed::{DecidedComparison, Scalar, Type};
 
 impl Checker<'_> {
     /// Runs `check`, and tells whether it has used something generic.
@@ -85,51 +84,25 @@ impl Checker<'_> {
         (node.range.lo == node.range.hi).then(|| node.range.lo.is_true())
     }
 
-    /// `value` is passed at `argument` to `port`, whose type is `ty`.
-    pub(super) fn note_argument(
-        &mut self,
+    /// The record that `value` is passed at `span` to `port`, whose type is `ty`.
+    pub(super) fn passed(
+        &self,
         port: &Declaration,
         ty: &Type,
-        value: &Value,
-        argument: Span,
-    ) {
-        if self.dead {
-            return;
-        }
-        let order = self.next_order + 1;
-        let Program { clues, vars, graph, .. } = &mut self.program;
-
-        let passed: Vec<VarId> = match value {
-            Value::Place(place) => {
-                place.leaves.iter().flat_map(|leaf| leaf.parts.iter()).map(|part| part.0).collect()
-            }
-            Value::Scalar(typed) => {
-                if matches!(ty, Type::Scalar(Scalar::Int(_) | Scalar::Real(_))) {
-                    clues.signed_arguments.push(SignedArgument {
-                        value: typed.id,
-                        span: argument,
-                        order,
-                    });
-                }
-                // A number that is computed from an event is gone with it. A condition may be meant to follow it.
-                let numbers = graph.cone_where(&[typed.id], |id| graph[id].sort != Sort::Bool);
-                let read = |id: Id| if let Op::Read(var) = graph[id].op { Some(var) } else { None };
-                numbers.into_iter().filter_map(read).collect()
-            }
-            _ => Vec::new(),
+        value: Id,
+        is_variable: bool,
+        span: Span,
+    ) -> Option<Passed> {
+        let passed = Passed {
+            value,
+            is_variable,
+            span,
+            port: port.name.span,
+            storage: port.storage,
+            flow: port.flow,
+            is_signed: matches!(ty, Type::Scalar(Scalar::Int(_) | Scalar::Real(_))),
         };
-
-        for var in passed {
-            let list = match (vars[var].storage, port.storage, port.flow) {
-                (Storage::Event, Storage::Memorized, Flow::Input) => &mut clues.event_inputs,
-                (Storage::Event, Storage::Memorized, _) => &mut clues.event_outputs,
-                (Storage::Memorized, Storage::Event, Flow::Output | Flow::InOut) => {
-                    &mut clues.memorized_events
-                }
-                _ => continue,
-            };
-            list.push(PortBinding { var, argument, port: port.name.span, order });
-        }
+        (!self.dead).then_some(passed)
     }
 
     /// The range `over` goes from `first` to `last`, and neither depends on anything generic.

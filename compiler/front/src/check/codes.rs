@@ -1,11 +1,11 @@
-//! Values of enums: packing fields into a code, and taking them out again.
+//! Values of enums: building a variant, testing for one, and taking its fields out again.
 
-use super::value::{Class, Shape, Typed, Value};
+use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
 use quartz_ir::diagnostic::Reported;
-use quartz_ir::expr::{Id, Op, RealOp};
+use quartz_ir::expr::{Id, Op};
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Enum, Scalar, Type};
+use quartz_ir::typed::{Enum, Type};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -29,51 +29,19 @@ impl Checker<'_> {
         }
     }
 
-    /// Whether `code` is a value of the variant at `position`.
-    pub(super) fn is_variant(&mut self, code: Id, own: &Enum, position: usize) -> Id {
-        let graph = self.graph();
-        let tag = graph.make(Op::Slice(0, own.tag_width), &[code]);
-        let wanted = graph.int(own.variants[position].tag);
-        graph.equal(tag, wanted)
+    /// Whether `value` is of the variant at `position`.
+    pub(super) fn is_variant(&mut self, value: Id, position: usize) -> Id {
+        self.graph().make(Op::IsVariant(position as u32), &[value])
     }
 
-    /// The fields in `code`. They mean something only if it is of the variant at `position`.
-    pub(super) fn fields_in(&mut self, mut code: Id, own: &Enum, position: usize) -> Vec<Value> {
-        // `pre` keeps a field for the next step whatever the variant is. The bits of another variant
-        // need be no value of the field's type at all, so there it has to be the default.
-        if self.inferred.samples_bound_names {
-            let is_own = self.is_variant(code, own, position);
-            code = self.graph().ite(is_own, code, Id::ZERO);
+    /// The fields in `value`. They mean something only if it is of the variant at `position`.
+    pub(super) fn fields_in(&mut self, value: Id, own: &Enum, position: usize) -> Vec<Value> {
+        let mut fields = Vec::new();
+        for (field, ty) in (0..).zip(&own.variants[position].fields.types) {
+            let node = self.graph().make(Op::Payload { variant: position as u32, field }, &[value]);
+            fields.push(self.as_value(node, ty));
         }
-
-        let mut low = own.tag_width;
-        let types = &own.variants[position].fields.types;
-        types.iter().map(|ty| self.unpack(code, &mut low, ty)).collect()
-    }
-
-    fn unpack(&mut self, code: Id, low: &mut u32, ty: &Type) -> Value {
-        if let Some((shape, types)) = Shape::of(ty) {
-            return shape.with(types.into_iter().map(|ty| self.unpack(code, low, ty)).collect());
-        }
-
-        let width = ty.width();
-        let bits = self.graph().make(Op::Slice(*low, width), &[code]);
-        *low += width;
-
-        let scalar = ty.scalar().unwrap_or(Scalar::Bool);
-        let graph = self.graph();
-        let id = match scalar {
-            Scalar::Bool => graph.differ(bits, Id::ZERO),
-            Scalar::Bits(_) => bits,
-            Scalar::Real(_) => graph.make(Op::Real(RealOp::FromBits), &[bits]),
-            Scalar::Nat(_) => graph.narrow(bits, scalar.range()),
-            Scalar::Int(_) => {
-                let number = graph.make(Op::Signed(width), &[bits]);
-                graph.narrow(number, scalar.range())
-            }
-        };
-        let class = ty.as_enum().map_or(Class::of(scalar), |own| self.class_of(own));
-        Value::Scalar(class.with(id))
+        fields
     }
 
     /// The variant at `position` with `fields`, which have their types already.
@@ -82,22 +50,14 @@ impl Checker<'_> {
         own: &Arc<Enum>,
         position: usize,
         fields: &[Value],
-        span: Span,
     ) -> Checked<Typed> {
-        let variant = &own.variants[position];
-        let mut scalars = Vec::new();
-        fields.iter().try_for_each(|field| self.flatten(field, span, &mut scalars))?;
+        let pairs = fields.iter().zip(&own.variants[position].fields.types);
+        let nodes =
+            pairs.map(|(field, ty)| self.as_node(field, ty)).collect::<Checked<Vec<_>>>()?;
 
-        let mut code = self.graph().int(variant.tag);
-        for (typed, packed) in scalars.into_iter().zip(own.packed(variant)) {
-            let bits = match typed.class {
-                Class::Bool => self.as_bits(typed, span)?.0,
-                Class::Real => self.graph().make(Op::Real(RealOp::ToBits), &[typed.id]),
-                _ => self.graph().make(Op::Slice(0, packed.ty.width()), &[typed.id]),
-            };
-            code = self.graph().make(Op::Concat(packed.low), &[bits, code]);
-        }
-        Ok(self.class_of(own).with(code))
+        let ty = self.graph().type_id(&Type::Enum(own.clone()));
+        let value = self.graph().make(Op::Variant(ty, position as u32), &nodes);
+        Ok(self.class_of(own).with(value))
     }
 
     /// `value` in parts, if it is an `Option`.
@@ -110,7 +70,7 @@ impl Checker<'_> {
         };
 
         let code = self.scalar(value, span)?.id;
-        let present = self.is_variant(code, &own, 1);
+        let present = self.is_variant(code, 1);
         Ok(Some(Optional { present, payload: self.fields_in(code, &own, 1).pop().map(Rc::new) }))
     }
 
@@ -147,7 +107,7 @@ impl Checker<'_> {
         self.type_error(spans[1], message, "either both are `Option`s, or neither is")
     }
 
-    /// The code of `value` in the enum `own`.
+    /// `value` as one of the enum `own`.
     pub(super) fn as_enum(&mut self, value: &Value, own: &Arc<Enum>, span: Span) -> Checked<Typed> {
         if self.enum_of(value).as_ref() == Some(own) {
             return self.scalar(value, span);
@@ -156,10 +116,11 @@ impl Checker<'_> {
         if let Some(ty) = own.payload()
             && let Some(Optional { present, payload }) = self.optional(value, span)?
         {
-            let Some(payload) = payload else { return Ok(self.class_of(own).with(Id::ZERO)) };
+            let none = self.variant_value(own, 0, &[])?;
+            let Some(payload) = payload else { return Ok(none) };
             let payload = self.coerce(&payload, ty, span)?;
-            let some = self.variant_value(own, 1, &[payload], span)?;
-            return Ok(some.class.with(self.graph().ite(present, some.id, Id::ZERO)));
+            let some = self.variant_value(own, 1, &[payload])?;
+            return Ok(some.class.with(self.graph().ite(present, some.id, none.id)));
         }
 
         let message = format!("expected `{own}`, found {}", self.describe(value));
@@ -172,7 +133,7 @@ impl Checker<'_> {
         self.type_error(span, message, help)
     }
 
-    /// Whether two codes of `own` are equal values.
+    /// Whether two values of `own` are equal.
     pub(super) fn equal_codes(
         &mut self,
         own: &Arc<Enum>,
@@ -187,7 +148,7 @@ impl Checker<'_> {
         let mut cases = Vec::new();
         for position in 0..own.variants.len() {
             let [a, b] = codes.map(|code| Value::Tuple(self.fields_in(code, own, position).into()));
-            let [first, second] = codes.map(|code| self.is_variant(code, own, position));
+            let [first, second] = codes.map(|code| self.is_variant(code, position));
             let same_fields = self.descend(span, |this| this.equal(&a, &b, [span, span]))?;
             cases.push(self.graph().all(&[first, second, same_fields]));
         }

@@ -3,11 +3,11 @@
 use super::place::Place;
 use super::value::{Class, Shape, Typed, Value, common_type};
 use super::{Checked, Checker};
-use crate::syntax::ast::{Name, Storage};
+use crate::syntax::ast::{Flow, Name, Storage};
 use quartz_ir::diagnostic::Reported;
-use quartz_ir::expr::Sort;
+use quartz_ir::expr::{Check, Id, Op};
 use quartz_ir::limits;
-use quartz_ir::number::Int;
+
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Enum, Scalar, Type};
 use std::sync::Arc;
@@ -20,8 +20,14 @@ impl Checker<'_> {
         }
         if let Type::Scalar(scalar) = *ty {
             let typed = self.scalar(value, span)?;
-            let id = self.convert(typed, scalar, None, span)?;
+            let id = self.convert(typed, scalar, Check::VALUE, span)?;
             return Ok(Value::Scalar(Class::of(scalar).with(id)));
+        }
+
+        if let Some(array) =
+            self.whole_array(value).filter(|&array| self.program.graph.data_type(array) == Some(ty))
+        {
+            return Ok(Value::Whole(array));
         }
 
         match (Shape::of(ty), self.parts(value, span)?) {
@@ -40,17 +46,65 @@ impl Checker<'_> {
         }
     }
 
+    /// The node of `value`, if that is an array which can be read in one piece.
+    pub(super) fn whole_array(&mut self, value: &Value) -> Option<Id> {
+        match value {
+            Value::Whole(array) => Some(*array),
+            Value::Place(place) => {
+                let is_readable = place.flow != Flow::Output || self.specifying;
+                let is_plain = matches!(place.ty, Type::Array(..))
+                    && place.ty == place.stored
+                    && !place.ty.lacks_width();
+                (is_readable && is_plain).then(|| self.reading(place))
+            }
+            _ => None,
+        }
+    }
+
+    /// The length of `array`, and the type of its elements.
+    pub(super) fn array_type(&self, array: Id) -> (u32, Arc<Type>) {
+        match self.program.graph.data_type(array) {
+            Some(Type::Array(length, element)) => (*length, element.clone()),
+            _ => unreachable!("only an array stays whole"),
+        }
+    }
+
+    /// The node for a `value` that has been [coerced](Checker::coerce) to `ty`.
+    pub(super) fn as_node(&mut self, value: &Value, ty: &Type) -> Checked<Id> {
+        match value {
+            Value::Scalar(typed) => Ok(typed.id),
+            Value::Whole(array) => Ok(*array),
+            Value::Array(parts) | Value::Tuple(parts) | Value::Struct(_, parts) => {
+                let (_, types) = Shape::of(ty).ok_or(Reported)?;
+                let nodes = parts.iter().zip(types).map(|(part, ty)| self.as_node(part, ty));
+                let nodes: Vec<Id> = nodes.collect::<Checked<_>>()?;
+                Ok(self.graph().compose(ty, &nodes))
+            }
+            Value::Place(_) | Value::Optional(_) | Value::Formula(..) => Err(Reported),
+        }
+    }
+
+    /// The reverse of [`as_node`](Checker::as_node).
+    pub(super) fn as_value(&mut self, node: Id, ty: &Type) -> Value {
+        let shape = match ty {
+            Type::Scalar(scalar) => return Value::Scalar(Class::of(*scalar).with(node)),
+            Type::Enum(own) => return Value::Scalar(self.class_of(own).with(node)),
+            Type::Array(..) => return Value::Whole(node),
+            Type::Tuple(_) => Shape::Tuple,
+            Type::Struct(own) => Shape::Struct(own.clone()),
+        };
+        let parts = (0..).zip(ty.parts()).map(|(position, ty)| {
+            let part = self.graph().make(Op::Component(position), &[node]);
+            self.as_value(part, ty)
+        });
+        shape.with(parts.collect())
+    }
+
     /// The default value of `ty`.
     pub(super) fn default_value(&mut self, ty: &Type, span: Span) -> Checked<Value> {
-        if let Some((shape, types)) = Shape::of(ty) {
-            self.spend(types.len(), span)?;
-            let parts = types.into_iter().map(|ty| self.default_value(ty, span));
-            return Ok(shape.with(parts.collect::<Checked<_>>()?));
-        }
-
-        let scalar = ty.scalar().ok_or(Reported)?;
-        let class = ty.as_enum().map_or(Class::of(scalar), |own| self.class_of(own));
-        Ok(Value::Scalar(class.with(self.graph().constant(Int::ZERO, scalar.sort()))))
+        self.spend(ty.weight(), span)?;
+        let node = self.graph().default_of(ty);
+        Ok(self.as_value(node, ty))
     }
 
     /// The narrowest type that holds `value`, unless it has none: a plain `None` fits many.
@@ -59,6 +113,7 @@ impl Checker<'_> {
             Value::Place(place) => place.ty.clone(),
             Value::Scalar(typed) => self.type_holding(*typed),
             Value::Struct(own, _) => Type::Struct(own.clone()),
+            Value::Whole(array) => self.program.graph.data_type(*array)?.clone(),
             Value::Tuple(parts) => Type::Tuple(
                 parts.iter().map(|part| self.natural_type(part)).collect::<Option<_>>()?,
             ),
@@ -78,17 +133,12 @@ impl Checker<'_> {
     }
 
     fn type_holding(&self, Typed { id, class }: Typed) -> Type {
-        let node = &self.program.graph[id];
-        let reach = node.range.hi.max((-node.range.lo).offset(-1)).max(Int::ZERO);
         Type::Scalar(match class {
             Class::Enum(position) => return Type::Enum(self.program.enums[position].clone()),
             Class::Bool => Scalar::Bool,
             Class::Real => Scalar::Real(self.program.graph.word),
             Class::Bits(width) | Class::Digits(width) => Scalar::Bits(width),
-            Class::Int if node.sort == Sort::Int && reach <= Int::mask(limits::WIDTH - 1) => {
-                Scalar::Int(reach)
-            }
-            Class::Nat | Class::Int => Scalar::Nat(reach),
+            Class::Nat | Class::Int => class.holding(self.program.graph[id].range),
         })
     }
 
@@ -112,7 +162,11 @@ impl Checker<'_> {
             Value::Optional(optional) => {
                 optional.payload.as_deref().map_or(&[], std::slice::from_ref)
             }
-            Value::Scalar(_) | Value::Place(_) | Value::Struct(..) | Value::Formula(..) => &[],
+            Value::Scalar(_)
+            | Value::Place(_)
+            | Value::Whole(_)
+            | Value::Struct(..)
+            | Value::Formula(..) => &[],
         };
         parts.iter().try_for_each(|part| self.descend(span, |this| this.weigh(part, span)))
     }
@@ -120,6 +174,8 @@ impl Checker<'_> {
     /// A new memorized variable that can hold `value`.
     pub(super) fn variable_for(&mut self, name: &Name, value: &Value) -> Checked<Place> {
         let ty = self.type_of(value, name.span)?;
+        let facts = self.facts_of(value);
+        self.pass_facts_on(facts);
         let place = self.variable(name, &ty, Storage::Memorized, false)?;
         Ok(Place { is_generic: true, ..place })
     }

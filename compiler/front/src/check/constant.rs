@@ -2,14 +2,35 @@
 
 use super::place::Place;
 use super::value::Value;
-use super::{Checked, Checker};
+use super::{Checked, Checker, Declared};
 use crate::load::ItemId;
-use crate::syntax::ast::{Const, ConstValue, Expr, Flow, Storage};
+use crate::syntax::ast::{Const, ConstValue, Expr, Flow, Item, Storage};
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{ClockId, Parameter, Port, Type};
+use quartz_ir::structured::{Parameter, Port};
+use quartz_ir::typed::{ClockId, Type};
 
 impl<'a> Checker<'a> {
+    /// What `item` declares, if it is a type or a constant.
+    pub(super) fn declared_item(&mut self, item: ItemId) -> Option<Declared> {
+        let syntax = match self.unit.item(item) {
+            Item::Type(syntax) => {
+                let ty = self.declared_type(item, syntax.name.span).ok()?;
+                return Some(Declared { ty, values: None });
+            }
+            Item::Const(syntax) => syntax,
+            _ => return None,
+        };
+
+        let ty = self.const_type(item, syntax, syntax.name.span).ok()?;
+        let is_given = matches!(syntax.value, ConstValue::Given(_));
+        let values = if is_given { self.const_scalars(item, syntax).ok() } else { None };
+        if self.lacks_period && syntax.header.visibility.is_none() {
+            self.errors.clear();
+        }
+        Some(Declared { ty, values })
+    }
+
     /// The value of the constant `item`, which is used at `span`.
     pub(super) fn const_value(
         &mut self,
@@ -52,7 +73,7 @@ impl<'a> Checker<'a> {
     pub(super) fn known_scalars(&mut self, value: &Value, span: Span) -> Checked<Vec<Int>> {
         let mut scalars = Vec::new();
         self.flatten(value, span, &mut scalars)?;
-        match scalars.iter().map(|typed| self.program.graph.value(typed.id)).collect() {
+        match scalars.iter().map(|typed| self.program.graph.constant_code(typed.id)).collect() {
             Some(values) => Ok(values),
             None => self.type_error(
                 span,
@@ -72,11 +93,11 @@ impl<'a> Checker<'a> {
     /// The input that stands for an extern constant. It is made at its first use, and lies in no scope.
     fn parameter(&mut self, syntax: &'a Const, path: &str, ty: &Type) -> Checked<Place> {
         let name = &syntax.name;
-        let prefix = std::mem::take(&mut self.prefix);
-        let clock = std::mem::replace(&mut self.clock, ClockId(0));
+        let prefix = std::mem::take(&mut self.frame.prefix);
+        let clock = std::mem::replace(&mut self.frame.clock, ClockId(0));
         let place = self.variable(name, ty, Storage::Memorized, true);
-        self.prefix = prefix;
-        self.clock = clock;
+        self.frame.prefix = prefix;
+        self.frame.clock = clock;
 
         let place = Place { flow: Flow::Input, ..place? };
         let port = Port {
@@ -84,8 +105,7 @@ impl<'a> Checker<'a> {
             span: name.span,
             attributes: Vec::new(),
             flow: Flow::Input,
-            ty: place.ty.clone(),
-            leaves: place.leaves.clone(),
+            var: place.var,
         };
         self.program.parameters.push(Parameter { port, path: path.to_owned(), values: None });
         Ok(place)

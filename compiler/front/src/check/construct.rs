@@ -219,7 +219,7 @@ impl<'a> Checker<'a> {
                 let variant = &own.variants[at];
                 let values =
                     self.field_values(&own.path_of(variant), &variant.fields, parts, span)?;
-                self.variant_value(&own, at, &values, span).map(Value::Scalar)
+                self.variant_value(&own, at, &values).map(Value::Scalar)
             }
             (Constructor::Option(0), Parts::Unit) => {
                 Ok(Value::Optional(Optional { present: Id::FALSE, payload: None }))
@@ -277,7 +277,7 @@ impl<'a> Checker<'a> {
     /// Whether `name` is a variable, a macro or a constant here.
     pub(super) fn is_value(&mut self, name: &str) -> bool {
         self.scopes.near(name).is_some()
-            || !self.unit.resolve(self.file, Space::Function, name).is_empty()
+            || !self.unit.resolve(self.frame.file, Space::Function, name).is_empty()
             || self.scopes.far(name).is_some()
     }
 
@@ -311,7 +311,7 @@ impl<'a> Checker<'a> {
         let (ExprKind::Name(ty), ExprKind::Name(name)) = (&head.kind, &field.kind) else {
             return Ok(None);
         };
-        if self.unit.resolve(self.file, Space::Type, ty).is_empty() || self.is_value(ty) {
+        if self.unit.resolve(self.frame.file, Space::Type, ty).is_empty() || self.is_value(ty) {
             return Ok(None);
         }
 

@@ -1,40 +1,45 @@
-//! Types and declarations: from a declared variable to the scalar variables behind it.
+//! Types and declarations, and the widths of the `bv`s that are declared without one.
 
 use super::place::Place;
 use super::scope::Meaning;
 use super::{Checked, Checker};
-use crate::syntax::ast::{self, Declaration, Expr, Flow, Name, Storage, TypeKind};
+use crate::syntax::ast::{self, Declaration, Expr, Name, Storage, TypeKind};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
-use quartz_ir::expr::Id;
+
 use quartz_ir::hash::Map;
 use quartz_ir::limits;
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Leaf, Scalar, Type, Var, VarId};
-use std::collections::BTreeSet;
+use quartz_ir::structured::{Role, Var};
+use quartz_ir::typed::{Scalar, Type, VarId};
+
 use std::sync::Arc;
 
-/// A leaf of a declared variable, in a form that is the same in every pass: the declaration,
-/// how often it was met before, and the leaf's position.
-pub(super) type DeclarationKey = (Span, u32, usize);
+/// A declaration, in a form that is the same in every pass: its place, and how often it was met before.
+type Occurrence = (Span, u32);
 
-/// What the uses of variables have shown about their declarations.
+/// What one pass over a module has found out for the next.
 #[derive(Default)]
 pub(super) struct Inferred {
-    /// Whether `pre` stands where a pattern has bound names, so that it may see them in a step in which it fails.
-    pub samples_bound_names: bool,
-    /// The widths of the `bv`s that have none.
-    widths: Map<DeclarationKey, u32>,
-    /// The bits at which a written slice starts or ends.
-    cuts: Map<DeclarationKey, BTreeSet<u32>>,
+    /// The width of each leaf that is declared without one.
+    widths: Map<(Occurrence, u32), u32>,
+    /// Whether the module can keep none of its parts.
+    pub needs_instances: bool,
     pub changed: bool,
+    /// In the pass at hand: how often each such declaration has been met, and which one each variable is.
+    counts: Map<Span, u32>,
+    occurrences: Map<VarId, Occurrence>,
 }
 
-/// A variable while its type is walked.
-struct Layout {
-    var: Var,
-    occurrence: u32,
-    leaves: Vec<Leaf>,
+impl Inferred {
+    /// What the next pass starts with.
+    pub fn for_next_pass(self) -> Inferred {
+        Inferred {
+            widths: self.widths,
+            needs_instances: self.needs_instances,
+            ..Inferred::default()
+        }
+    }
 }
 
 impl<'a> Checker<'a> {
@@ -170,123 +175,78 @@ impl<'a> Checker<'a> {
             );
         }
         self.spend(ty.leaves(), name.span)?;
-        self.data += ty.size();
-        if self.data > limits::DATA_SIZE {
+        self.add_data(ty.size(), name.span)?;
+
+        let var = VarId::at(self.program.vars.len());
+        let ty =
+            if ty.lacks_width() { self.with_inferred_widths(var, name, ty)? } else { ty.clone() };
+        self.program.vars.push(Var {
+            name: format!("{}{}", self.frame.prefix, name.text),
+            ty,
+            storage,
+            role: if input { Role::Input } else { Role::Declared },
+            clock: self.frame.clock,
+            span: name.span,
+        });
+        Ok(self.place_of(var, name))
+    }
+
+    /// Counts `scalars` against the limit on data.
+    pub(super) fn add_data(&mut self, scalars: u64, span: Span) -> Checked<()> {
+        self.effort.data = self.effort.data.saturating_add(scalars);
+        if self.effort.data > limits::DATA_SIZE {
             let message =
                 format!("this module's variables have more than {} elements", limits::DATA_SIZE);
-            return self.give_up(name.span, message, "make the arrays smaller");
+            return self.give_up(span, message, "make the arrays smaller");
         }
-        let count = self.occurrences.entry(name.span).or_default();
+        Ok(())
+    }
+
+    /// `ty`, with the widths that the last pass has found for `var`.
+    fn with_inferred_widths(&mut self, var: VarId, name: &Name, ty: &Type) -> Checked<Type> {
+        // Each instance may give it another width.
+        self.needs_instance()?;
+
+        let count = self.inferred.counts.entry(name.span).or_default();
         *count += 1;
-        let (path, dimensions) = (String::new(), Vec::new());
-        let var = Var {
-            name: format!("{}{}", self.prefix, name.text),
-            path,
-            dimensions,
-            scalar: Scalar::Bool,
-            codes: None,
-            storage,
-            input,
-            clock: self.clock,
-            span: name.span,
-        };
-        let mut layout = Layout { var, occurrence: *count, leaves: Vec::new() };
-        let ty = self.lay_out(ty, &mut layout);
-        if layout.leaves.iter().any(|leaf| leaf.scalar == Scalar::Bits(0)) {
+        let occurrence = (name.span, *count);
+        self.inferred.occurrences.insert(var, occurrence);
+
+        let ty = self.with_widths(ty, occurrence, &mut 0);
+        if ty.lacks_width() {
             let message = format!("nothing shows how wide `{}` is", name.text);
             let _: Checked<()> =
                 self.type_error(name.span, message, "give it a width, as in `bv{8}`");
         }
-        let (leaves, declared) = (layout.leaves, name.span);
-        Ok(Place {
-            ty,
-            leaves,
-            element: Id::ZERO,
-            low: 0,
-            flow: Flow::InOut,
-            name: name.text.as_str().into(),
-            declared,
-            is_generic: false,
-            is_last: false,
-        })
+        Ok(ty)
     }
 
-    /// Makes the variables for `ty`, and gives it back with its inferred widths.
-    fn lay_out(&mut self, ty: &Type, layout: &mut Layout) -> Type {
-        let path = layout.var.path.len();
-        let laid_out = match ty {
-            Type::Scalar(scalar) => Type::Scalar(self.leaf(*scalar, layout)),
-            Type::Enum(own) => {
-                layout.var.codes = Some(own.clone());
-                self.leaf(own.scalar, layout);
-                layout.var.codes = None;
-                ty.clone()
-            }
-            Type::Struct(own) => {
-                for (name, field) in own.fields.names.iter().zip(&own.fields.types) {
-                    layout.var.path.replace_range(path.., &format!(".{name}"));
-                    self.lay_out(field, layout);
-                }
-                ty.clone()
-            }
+    /// `leaf` is the position of the first leaf of `ty`, and is moved past its last.
+    fn with_widths(&self, ty: &Type, occurrence: Occurrence, leaf: &mut u32) -> Type {
+        match ty {
             Type::Array(length, element) => {
-                layout.var.path.push_str("[#]");
-                layout.var.dimensions.push(*length);
-                let element = self.lay_out(element, layout);
-                layout.var.dimensions.pop();
-                Type::Array(*length, Arc::new(element))
+                Type::Array(*length, Arc::new(self.with_widths(element, occurrence, leaf)))
             }
-            Type::Tuple(parts) => {
-                let parts = parts.iter().enumerate().map(|(position, part)| {
-                    layout.var.path.replace_range(path.., &format!(".{position}"));
-                    self.lay_out(part, layout)
-                });
-                Type::Tuple(parts.collect())
+            Type::Tuple(parts) => Type::Tuple(
+                parts.iter().map(|part| self.with_widths(part, occurrence, leaf)).collect(),
+            ),
+            Type::Scalar(_) | Type::Struct(_) | Type::Enum(_) => {
+                let width = self.inferred.widths.get(&(occurrence, *leaf));
+                *leaf += ty.leaves() as u32;
+                width.map_or_else(|| ty.clone(), |&width| Type::Scalar(Scalar::Bits(width)))
             }
-        };
-        layout.var.path.truncate(path);
-        laid_out
-    }
-
-    fn leaf(&mut self, mut scalar: Scalar, layout: &mut Layout) -> Scalar {
-        let key = (layout.var.span, layout.occurrence, layout.leaves.len());
-        if let (Scalar::Bits(0), Some(&width)) = (scalar, self.inferred.widths.get(&key)) {
-            scalar = Scalar::Bits(width);
         }
-        let cuts = self.inferred.cuts.get(&key).into_iter().flatten().copied();
-        let cuts = cuts.filter(|&cut| matches!(scalar, Scalar::Bits(width) if cut < width));
-        let bounds: Vec<u32> = std::iter::once(0).chain(cuts).chain([scalar.width()]).collect();
-        let parts = bounds.windows(2).map(|pair| {
-            let mut var = Var { scalar, ..layout.var.clone() };
-            if bounds.len() > 2 {
-                let (low, high) = (pair[0], pair[1] - 1);
-                var.scalar = Scalar::Bits(pair[1] - low);
-                var.path +=
-                    &if low == high { format!("{{{low}}}") } else { format!("{{{high}:{low}}}") };
-            }
-            (VarId::push(&mut self.program.vars, var), pair[0])
-        });
-        let parts: Arc<[_]> = parts.collect();
-        self.origins.insert(parts[0].0, key);
-        layout.leaves.push(Leaf { scalar, codes: layout.var.codes.clone(), parts });
-        scalar
     }
 
-    pub(super) fn infer_width(&mut self, var: VarId, width: u32) {
-        if let Some(&key) = self
-            .origins
-            .get(&var)
-            .filter(|key| width > 0 && !self.inferred.widths.contains_key(key))
+    /// Notes that the first leaf of `place`, which has no width, is to have this one.
+    pub(super) fn infer_width(&mut self, place: &Place, width: u32) {
+        let Some((var, leaf)) = self.program.leaf_of(place.node) else { return };
+        if let Some(&occurrence) = self.inferred.occurrences.get(&var)
+            && width > 0
+            && !self.inferred.widths.contains_key(&(occurrence, leaf))
         {
-            self.inferred.widths.insert(key, width);
+            self.inferred.widths.insert((occurrence, leaf), width);
             self.inferred.changed = true;
-        }
-    }
-
-    pub(super) fn infer_cuts(&mut self, var: VarId, cuts: impl Iterator<Item = u32>) {
-        let Some(&key) = self.origins.get(&var).filter(|_| !self.dead) else { return };
-        for cut in cuts {
-            self.inferred.changed |= self.inferred.cuts.entry(key).or_default().insert(cut);
         }
     }
 }

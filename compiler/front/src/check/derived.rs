@@ -8,10 +8,24 @@ use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::expr::{Id, Op, Sort};
 use quartz_ir::number::Range;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Arm, LabelId, Scalar, StmtId, StmtKind, Var, VarId};
+use quartz_ir::structured::{Bits, Role, StmtKind, Var, Write};
+use quartz_ir::typed::{Arm, LabelId, Scalar, StmtId, Type, VarId};
+use std::sync::Arc;
 
 /// Checks the next operand of a sequence, a choice or a parallel statement.
 type Operands<'c, 'a> = dyn FnMut(&mut Checker<'a>) -> Option<StmtId> + 'c;
+
+/// The oracles so far. They are the elements of one input.
+#[derive(Default)]
+pub(super) struct Oracles {
+    pub var: VarId,
+    pub count: u32,
+}
+
+/// The type under which the oracles are read while their number is not known.
+fn open_array() -> Type {
+    Type::Array(u32::MAX, Arc::new(Type::Scalar(Scalar::Bool)))
+}
 
 impl<'a> Checker<'a> {
     pub(super) fn pause(&mut self, name: Option<&Name>, span: Span) -> StmtId {
@@ -39,7 +53,7 @@ impl<'a> Checker<'a> {
             (self.add(StmtKind::Loop { body, condition, whole: span }, test), self.nothing(span));
         self.add(
             StmtKind::Case {
-                arms: vec![Arm { condition, body, span: test, order: self.order }],
+                arms: vec![Arm { condition, body, span: test, order: self.ranks.current }],
                 otherwise,
             },
             span,
@@ -77,35 +91,27 @@ impl<'a> Checker<'a> {
         self.forever(round, span)
     }
 
-    pub(super) fn hidden(&mut self, name: &str, input: bool, span: Span) -> VarId {
-        let (name, path, dimensions) = (name.to_owned(), String::new(), Vec::new());
-        VarId::push(
-            &mut self.program.vars,
-            Var {
-                name,
-                path,
-                dimensions,
-                scalar: Scalar::Bool,
-                codes: None,
-                storage: Storage::Event,
-                input,
-                clock: self.clock,
-                span,
-            },
-        )
+    fn hidden(&mut self, name: &str, ty: Type, role: Role, span: Span) -> VarId {
+        let var = Var {
+            name: name.to_owned(),
+            ty,
+            storage: Storage::Event,
+            role,
+            clock: self.frame.clock,
+            span,
+        };
+        VarId::push(&mut self.program.vars, var)
     }
 
     /// An event for the end of a statement, and the expression that reads it.
     pub(super) fn ending(&mut self, name: &str, span: Span) -> (VarId, Id) {
-        let var = self.hidden(name, false, span);
-        (var, self.graph().leaf(Op::Read(var), &[Id::ZERO], Sort::Bool, Range::BOOL))
+        let var = self.hidden(name, Type::Scalar(Scalar::Bool), Role::Hidden, span);
+        (var, self.program.variable(var))
     }
 
     pub(super) fn then_emit(&mut self, body: StmtId, var: VarId, span: Span) -> StmtId {
-        let emit = self.add(
-            StmtKind::Assign { var, element: Id::ZERO, value: Id::TRUE, delayed: false },
-            span,
-        );
+        let write = Write { target: self.program.variable(var), bits: Bits::All, value: Id::TRUE };
+        let emit = self.add(StmtKind::Assign { writes: vec![write], delayed: false }, span);
         self.sequence(vec![body, emit], span)
     }
 
@@ -122,12 +128,12 @@ impl<'a> Checker<'a> {
         let (ahead, main) = (self.ahead(), self.statement(body));
         self.forbid_outrunning(main, ahead)?;
         let main = self.then_emit(main, var, body.span);
-        let labels = self.program.labels.len();
+        let rests = self.rests.len();
         let side: Vec<StmtId> = immediate.then(|| self.statement(action)).into_iter().collect();
         let repeated = self.statement(action);
-        if let Some(label) = self.program.labels.get(labels) {
+        if let Some(&rest) = self.rests.get(rests) {
             return self.type_error(
-                label.span,
+                rest,
                 "the action of a `during` cannot take time",
                 "run it in a thread of its own, with `&&`",
             );
@@ -153,8 +159,7 @@ impl<'a> Checker<'a> {
             self.add(StmtKind::Abort { body, condition: ended, weak: last, immediate: true }, span),
         );
         let threads = vec![main, self.sequence(side, span)];
-        let body = self.add(StmtKind::Par(threads), span);
-        self.program.races.push(body);
+        let body = self.add(StmtKind::Par { threads, ending: Some(var) }, span);
         self.add(StmtKind::Scope { vars: vec![var], body }, span)
     }
 
@@ -162,38 +167,26 @@ impl<'a> Checker<'a> {
     pub(super) fn race(&mut self, ahead: Ahead, threads: Vec<StmtId>, span: Span) -> StmtId {
         let (var, ended) = self.ending("the end of `&&`", span);
         let threads = threads.into_iter().map(|thread| self.then_emit(thread, var, span)).collect();
-        let body = self.add(StmtKind::Par(threads), span);
-        self.program.races.push(body);
+        let body = self.add(StmtKind::Par { threads, ending: Some(var) }, span);
         let body = self.weak_abort(ahead, body, ended, true, span);
         self.add(StmtKind::Scope { vars: vec![var], body }, span)
     }
 
-    pub(super) fn oracle_count(&self) -> u32 {
-        self.oracle.map_or(0, |var| self.program.vars[var].length())
-    }
-
-    pub(super) fn set_oracle_count(&mut self, count: u32) {
-        if let Some(var) = self.oracle {
-            self.program.vars[var].dimensions = vec![count];
-        }
-    }
-
     /// The variable is made by [`Checker::reserve_oracle`], so that it lies in no scope.
     fn next_oracle(&mut self, span: Span) -> Id {
-        let (count, var) = (self.oracle_count(), self.oracle.unwrap_or_default());
+        self.require_instances();
+        let Oracles { var, count } = self.oracles;
         if count == 0 {
             self.program.vars[var].span = span;
         }
-        self.set_oracle_count(count + 1);
-        let element = self.graph().int(count);
-        self.graph().leaf(Op::Read(var), &[element], Sort::Bool, Range::BOOL)
+        self.oracles.count += 1;
+
+        let args = [self.program.variable(var), self.graph().int(count)];
+        self.graph().make(Op::Element, &args)
     }
 
     pub(super) fn reserve_oracle(&mut self, span: Span) {
-        let var = self.hidden("oracle", true, span);
-        self.program.vars[var].path = "[#]".into();
-        self.oracle = Some(var);
-        self.set_oracle_count(0);
+        self.oracles.var = self.hidden("oracle", open_array(), Role::Input, span);
     }
 
     /// Joins `count` operands. Oracles are numbered as their operators stand in the source.
@@ -214,7 +207,7 @@ impl<'a> Checker<'a> {
                 let arm = |_| Arm {
                     condition: self.next_oracle(span),
                     span,
-                    order: self.order,
+                    order: self.ranks.current,
                     body: next(self),
                 };
                 let arms = (1..count).map(arm).collect();
@@ -229,7 +222,7 @@ impl<'a> Checker<'a> {
                 match joint {
                     Joint::Sequence => self.sequence(parts, span),
                     Joint::Parallel(Parallel { race: true, .. }) => self.race(ahead, parts, span),
-                    _ => self.add(StmtKind::Par(parts), span),
+                    _ => self.add(StmtKind::Par { threads: parts, ending: None }, span),
                 }
             }
             Joint::Parallel(operator) => {
@@ -262,7 +255,7 @@ impl<'a> Checker<'a> {
                         if operator.race {
                             self.race(ahead, threads, span)
                         } else {
-                            self.add(StmtKind::Par(threads), span)
+                            self.add(StmtKind::Par { threads, ending: None }, span)
                         }
                     };
                 }

@@ -88,10 +88,7 @@ impl<'a> Checker<'a> {
             ExprKind::Construct(construct) => self.construct(construct, span),
             ExprKind::Match(value, arms) => self.match_expression(value, arms),
             ExprKind::Matches(test) | ExprKind::Let(test) => self.test(test),
-            ExprKind::Fold(fold, over, body) => {
-                let terms = self.iterate(over, |this| this.expression(body))?;
-                self.fold(*fold, &terms, body.span)
-            }
+            ExprKind::Fold(fold, over, term) => self.fold_expression(*fold, over, term),
             ExprKind::Prefix(..)
             | ExprKind::Infix(..)
             | ExprKind::Bind(..)
@@ -149,7 +146,7 @@ impl<'a> Checker<'a> {
             None => self.type_error(
                 span,
                 "a duration needs the time between steps",
-                if !self.defining.is_empty() { "put `#![quartz(period = \"1ms\")]` at the top".to_owned() } else if self.prefix.is_empty() { "put `#[quartz(period = \"1ms\")]` in front of the module".to_owned() } else {
+                if !self.defining.is_empty() { "put `#![quartz(period = \"1ms\")]` at the top".to_owned() } else if self.frame.prefix.is_empty() { "put `#[quartz(period = \"1ms\")]` in front of the module".to_owned() } else {
 format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has its caller's options", self.program.name) },
             ),
         }
@@ -197,7 +194,7 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
         {
             return self.literal(bits, span).map(Value::Scalar);
         }
-        if self.unit.files[self.file].damaged {
+        if self.unit.files[self.frame.file].damaged {
             return self.follow_on();
         }
         self.unless_muted(Kind::Name, span)?;
@@ -206,7 +203,7 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
             .scopes
             .names(false)
             .into_iter()
-            .chain(unit.names(self.file, Space::Function))
+            .chain(unit.names(self.frame.file, Space::Function))
             .chain(labels.filter(|_| self.specifying))
             .collect();
         let error =

@@ -5,7 +5,7 @@ use super::{Checked, Checker};
 use crate::load::ItemId;
 use crate::syntax::ast::{self, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
-use quartz_ir::expr::{Id, Op};
+use quartz_ir::expr::{Check, Id, Op};
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Extern, ExternId, Scalar, Single, Type};
 
@@ -76,17 +76,14 @@ impl<'a> Checker<'a> {
             .iter()
             .position(|other| (other.span, other.component) == (function.span, function.component));
         let id = known.map_or_else(|| ExternId::push(externs, function), ExternId::at);
-        if let Type::Enum(own) = ty {
-            let code = self.graph().leaf(Op::Call(id), args, result.sort(), result.range());
-            return Value::Scalar(self.class_of(&own).with(code));
+        if let Type::Enum(own) = &ty {
+            let (sort, range) = self.graph().shape_of(&ty);
+            let value = self.graph().leaf(Op::Call(id), args, sort, range);
+            return Value::Scalar(self.class_of(own).with(value));
         }
         let mut call = self.graph().leaf(Op::Call(id), args, result.sort(), result.machine_range());
         if result.range() != result.machine_range() {
-            call = self.graph().fit(
-                call,
-                result.range(),
-                quartz_ir::expr::Check { index: false, var: None },
-            );
+            call = self.graph().fit(call, result.range(), Check::VALUE);
         }
         Value::Scalar(Class::of(result).with(call))
     }

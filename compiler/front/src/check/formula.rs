@@ -43,7 +43,7 @@ impl<'a> Checker<'a> {
     /// The names that only formulas know. Several labels of one name count as one.
     pub(super) fn specification_name(&mut self, name: &str) -> Option<Value> {
         // The search counts against the limit, since a `forall` may repeat it.
-        self.work += self.program.labels.len() / 256;
+        self.effort.work += self.program.labels.len() / 256;
         let named = |at: &usize| self.program.labels[*at].names().any(|own| own == name);
         let labels: Vec<usize> = (0..self.program.labels.len()).filter(named).collect();
         let active: Vec<_> = labels.iter().map(|&at| self.active(at, at + 1)).collect();

@@ -26,6 +26,10 @@ impl<'a> Checker<'a> {
         let mut read = Map::default();
         for (port, argument) in module.ports.iter().zip(arguments) {
             let Some(Ok(value)) = argument else { continue };
+            // A computed value lends its range to the type.
+            if self.needs_exactly(value).is_err() {
+                return;
+            }
             if self.weigh(value, call).is_ok()
                 && let Some(actual) = self.natural_type(value)
             {
@@ -52,7 +56,7 @@ impl<'a> Checker<'a> {
                         )))
                     }
                 };
-            self.type_arguments.insert(text, ty);
+            self.frame.type_arguments.insert(text, ty);
         }
     }
 

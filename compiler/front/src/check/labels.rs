@@ -8,14 +8,15 @@ use quartz_ir::typed::{Label, LabelId};
 
 impl Checker<'_> {
     pub(super) fn label(&mut self, name: Option<&Name>, span: Span) -> LabelId {
-        let name = name.map(|name| format!("{}{}", self.prefix, name.text));
+        self.rests.push(span);
+        let name = name.map(|name| format!("{}{}", self.frame.prefix, name.text));
         LabelId::push(
             &mut self.program.labels,
             Label {
                 name,
-                blocks: self.blocks.clone(),
+                blocks: self.frame.blocks.clone(),
                 span,
-                clock: self.module_clock,
+                clock: self.frame.module_clock,
                 passive: false,
             },
         )
@@ -58,12 +59,12 @@ impl Checker<'_> {
             Some(name) if stmt.kind.is_labelled_as_a_block() => name,
             _ => return check(self),
         };
-        let own = format!("{}{}", self.prefix, name.text);
-        let inner = self.blocks.iter().cloned().chain([own]).collect();
+        let own = format!("{}{}", self.frame.prefix, name.text);
+        let inner = self.frame.blocks.iter().cloned().chain([own]).collect();
 
-        let outer = std::mem::replace(&mut self.blocks, inner);
+        let outer = std::mem::replace(&mut self.frame.blocks, inner);
         let checked = check(self);
-        self.blocks = outer;
+        self.frame.blocks = outer;
         checked
     }
 }

@@ -1,5 +1,6 @@
 //! `match`, `matches!` and `let` in a condition: tests in the order of the arms, and copies of what they bind.
 
+use super::assignment::Sides;
 use super::coverage::Cover;
 use super::pattern::{Matched, names_in};
 use super::place::Place;
@@ -10,7 +11,8 @@ use crate::syntax::ast::{self, Expr, ExprKind, Flow, MatchArm, Name, Pattern, Te
 use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::Id;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Arm, StmtId, StmtKind};
+use quartz_ir::structured::StmtKind;
+use quartz_ir::typed::{Arm, StmtId};
 
 /// The names that a pattern binds. After an error they have no values.
 pub(super) type Bindings<'a> = Vec<(&'a Name, Checked<Value>)>;
@@ -44,9 +46,9 @@ impl<'a> Checker<'a> {
             let meaning = value.clone().map_or(Meaning::Broken, Meaning::Abbreviation);
             self.scopes.bind(&name.text, name.span, meaning);
         }
-        self.bound_names += bindings.len();
+
         let result = check(self);
-        self.bound_names -= bindings.len();
+
         self.scopes.leave(mark);
         result
     }
@@ -84,7 +86,8 @@ impl<'a> Checker<'a> {
             let first = self.program.vars.len();
             let place = value.and_then(|value| {
                 let place = self.variable_for(name, &value)?;
-                self.assign(&place.clone().into(), &value, false, [name.span; 2], &mut stmts)?;
+                let sides = Sides { target: name.span, value: name.span };
+                stmts.push(self.first_assignment(&place.clone().into(), &value, sides)?);
                 Ok(Place { flow: Flow::Input, ..place })
             });
             self.adopt(first);
@@ -171,7 +174,7 @@ impl<'a> Checker<'a> {
                 _ => live.push(Arm {
                     condition: holds.unwrap_or(Id::FALSE),
                     span: arm.pattern.span,
-                    order: self.order,
+                    order: self.ranks.current,
                     body: self.bound_statement(bindings, &arm.body),
                 }),
             }

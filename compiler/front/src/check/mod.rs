@@ -1,7 +1,8 @@
-//! The type checker: a module's syntax tree in, a typed core [`Program`] out.
+//! The type checker: a module's syntax tree in, a structured [`Program`] out.
 
 mod application;
 mod arity;
+mod assignment;
 mod bits;
 mod builtin;
 mod call;
@@ -16,7 +17,9 @@ mod declaration;
 mod derived;
 mod expression;
 mod externs;
+mod facts;
 mod formula;
+mod generalization;
 mod generics;
 mod iteration;
 mod labels;
@@ -28,27 +31,30 @@ mod pattern;
 mod place;
 mod ports;
 mod previous;
+mod routines;
 mod scope;
 mod selection;
 mod sequential;
 mod statement;
 mod subject;
+mod trial;
 mod value;
 
 pub use value::Constant;
 
 use crate::load::{FileId, ItemId, Unit};
 use crate::settings;
-use crate::syntax::ast::{ConstValue, Item};
-use declaration::{DeclarationKey, Inferred};
+use crate::syntax::ast::Item;
+use declaration::Inferred;
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
-use quartz_ir::expr::{Graph, Id, Op};
+use quartz_ir::expr::Graph;
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::limits;
 use quartz_ir::number::Int;
 use quartz_ir::options::Options;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Clock, ClockId, Clues, Program, StmtId, TrapId, Type, VarId};
+use quartz_ir::structured::Program;
+use quartz_ir::typed::{ClockId, TrapId, Type};
 use scope::Scopes;
 use std::sync::Arc;
 use value::Value;
@@ -84,14 +90,16 @@ pub fn check(
     options: &Options,
     errors: &mut Vec<Diagnostic>,
 ) -> (Program, bool) {
-    // A pass finds out what the next has to know from its start, such as how bit vectors are cut and how wide they are.
+    // A pass finds out what the next has to know from its start, such as how wide the bit vectors are.
     let (mut inferred, mut work) = (Inferred::default(), 0);
     loop {
         let mut checker = Checker::new(unit, module.file, options);
+        checker.program.is_instantiated =
+            inferred.needs_instances || !matches!(subject, Subject::Module | Subject::Driver(_));
         checker.inferred = inferred;
         checker.subject(module, subject);
-        work += checker.work;
-        if !std::mem::take(&mut checker.inferred.changed) || checker.exhausted {
+        work += checker.effort.work;
+        if !std::mem::take(&mut checker.inferred.changed) || checker.effort.is_exhausted {
             let sound = checker.errors.is_empty() && !checker.incomplete;
             errors.append(&mut checker.errors);
             return (checker.program, sound);
@@ -105,7 +113,7 @@ pub fn check(
             errors.push(error.help("give each `bv` its width"));
             return (checker.program, false);
         }
-        inferred = checker.inferred;
+        inferred = checker.inferred.for_next_pass();
     }
 }
 
@@ -134,64 +142,89 @@ pub struct Declared {
     pub values: Option<Vec<Int>>,
 }
 
-/// Checks the type or the `const` that `item` declares, under the options of its file.
-pub fn declared(unit: &Unit, item: ItemId, errors: &mut Vec<Diagnostic>) -> Option<Declared> {
-    let mut checker = Checker::new(unit, item.file, &settings::of_file(unit, item.file));
-    let declared = match unit.item(item) {
-        Item::Type(syntax) => {
-            checker.declared_type(item, syntax.name.span).map(|ty| Declared { ty, values: None })
-        }
-        Item::Const(syntax) => checker.const_type(item, syntax, syntax.name.span).map(|ty| {
-            let is_given = matches!(syntax.value, ConstValue::Given(_));
-            let values = is_given.then(|| checker.const_scalars(item, syntax).ok()).flatten();
-            if checker.lacks_period && syntax.header.visibility.is_none() {
-                checker.errors.clear();
-            }
-            Declared { ty, values }
-        }),
-        _ => return None,
-    };
-    errors.append(&mut checker.errors);
-    declared.ok()
+/// Checks the types and the `const`s that `file` declares, under its options. Those without an
+/// error are given with their positions among its items.
+pub fn declared(unit: &Unit, file: FileId, errors: &mut Vec<Diagnostic>) -> Vec<(usize, Declared)> {
+    // One checker serves them all, so that each constant in a chain is worked out once.
+    let mut checker = Checker::new(unit, file, &settings::of_file(unit, file));
+    let mut all = Vec::new();
+    for position in 0..unit.files[file].tree.items.len() {
+        checker.effort = Effort::default();
+        checker.lacks_period = false;
+        checker.trials.wasted_nodes = checker.program.graph.size();
+        all.extend(checker.declared_item(ItemId { file, position }).map(|found| (position, found)));
+        errors.append(&mut checker.errors);
+    }
+    all
+}
+
+/// What leads to the text that is being checked.
+#[derive(Clone)]
+struct Frame<'a> {
+    /// The file of that text.
+    file: FileId,
+    /// What the type parameters of the module at hand stand for.
+    type_arguments: Map<&'a str, Checked<Type>>,
+    /// The names of the labelled blocks around, within the routine at hand.
+    blocks: Arc<[String]>,
+    /// The instance names that led here from that routine, each with a dot.
+    prefix: String,
+    /// The lowest clock in sight.
+    clock: ClockId,
+    /// The clock that a plain `pause` waits for.
+    module_clock: ClockId,
+}
+
+/// What counts against the limits.
+#[derive(Clone, Copy, Default)]
+struct Effort {
+    work: usize,
+    depth: usize,
+    /// The scalars in all variables.
+    data: u64,
+    /// A limit has been passed or a trial has failed, so that everything else fails silently.
+    is_exhausted: bool,
+}
+
+/// The ranks of statements in the source.
+#[derive(Clone, Copy, Default)]
+struct Ranks {
+    /// That of the statement at hand.
+    current: u32,
+    /// The highest so far.
+    latest: u32,
 }
 
 struct Checker<'a> {
     unit: &'a Unit,
     options: Options,
-    /// The file of the text that is being checked.
-    file: FileId,
     program: Program,
     errors: Vec<Diagnostic>,
+    frame: Frame<'a>,
     scopes: Scopes<'a>,
+    effort: Effort,
+    ranks: Ranks,
+    trials: trial::Trials,
+    routines: routines::Routines,
+    facts: facts::KnownFacts,
+    inferred: Inferred,
     /// The calls of modules and macros that led here, outermost first.
     calls: Vec<(ItemId, Span, &'a str)>,
     /// The types and constants whose declarations led here.
     defining: Vec<ItemId>,
-    /// What the type parameters of the module at hand stand for.
-    type_arguments: Map<&'a str, Checked<Type>>,
     declared_types: Map<ItemId, Type>,
+    macro_values: Map<ItemId, Value>,
     /// The scopes around, the outermost first.
     open: Vec<previous::OpenScope>,
+    /// The statements so far at which a thread can rest. One stands for all those of a call.
+    rests: Vec<Span>,
     /// The places of the names that patterns have bound.
     copies: Set<Span>,
     /// The places of the names of each `let` without `mut`.
     immutables: Set<Span>,
     /// The exceptions of the loops around that a `break` has thrown.
     broken_loops: Set<TrapId>,
-    /// The names of the labelled blocks around.
-    blocks: Arc<[String]>,
-    /// The instance names that led here, each with a dot.
-    prefix: String,
-    /// The lowest clock in sight, and the one that a plain `pause` waits for.
-    clock: ClockId,
-    module_clock: ClockId,
-    inferred: Inferred,
-    /// How often each declaration has been met, and where each variable comes from.
-    occurrences: Map<Span, u32>,
-    origins: Map<VarId, DeclarationKey>,
-    macro_values: Map<ItemId, Value>,
-    /// The variable of the oracles, whose length is their number so far.
-    oracle: Option<VarId>,
+    oracles: derived::Oracles,
     /// Inside a branch that a constant rules out, where only unknown names are errors.
     dead: bool,
     /// Inside a formula, where labels and `!` outputs can be read.
@@ -200,20 +233,8 @@ struct Checker<'a> {
     asserting: bool,
     /// How often something generic has been used.
     generic_uses: usize,
-    /// The nodes that hold a run-time check, among those below `scanned`.
-    faulty: Set<Id>,
-    scanned: usize,
-    /// Counters for statement ranks, exceptions and sets of states.
-    order: u32,
-    next_order: u32,
+    /// A counter for exceptions and sets of states.
     fresh: u32,
-    work: usize,
-    depth: usize,
-    data: u64,
-    /// A limit has been passed, so that everything else fails silently.
-    exhausted: bool,
-    /// How many names of patterns stand for their values here, with no copy.
-    bound_names: usize,
     /// It has met a duration, and has no period.
     lacks_period: bool,
     /// It needs something that did not parse.
@@ -222,65 +243,42 @@ struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     fn new(unit: &'a Unit, file: FileId, options: &Options) -> Self {
-        let program = Program {
-            name: String::new(),
-            span: Span::default(),
-            driver: None,
-            ports: Vec::new(),
-            parameters: Vec::new(),
-            enums: Vec::new(),
-            messages: Map::default(),
-            vars: Vec::new(),
-            labels: Vec::new(),
-            externs: Vec::new(),
-            clocks: vec![Clock { name: "C0".into(), span: Span::default(), parent: ClockId(0) }],
-            substeps: options.substeps,
-            stmts: Vec::new(),
-            body: StmtId(0),
-            graph: Graph::new(options.word),
-            calls: Vec::new(),
-            races: Vec::new(),
-            properties: Vec::new(),
-            clues: Clues::default(),
-        };
-        Self {
-            unit,
-            options: options.clone(),
+        let frame = Frame {
             file,
-            program,
-            errors: Vec::new(),
-            scopes: Scopes::default(),
-            calls: Vec::new(),
-            defining: Vec::new(),
             type_arguments: Map::default(),
-            declared_types: Map::default(),
-            open: Vec::new(),
-            copies: Set::default(),
-            broken_loops: Set::default(),
-            immutables: Set::default(),
             blocks: Arc::default(),
             prefix: String::new(),
             clock: ClockId(0),
             module_clock: ClockId(0),
+        };
+        Self {
+            unit,
+            options: options.clone(),
+            program: Program::new(options.word, options.substeps),
+            errors: Vec::new(),
+            frame,
+            scopes: Scopes::default(),
+            effort: Effort::default(),
+            ranks: Ranks::default(),
+            trials: Default::default(),
+            routines: Default::default(),
+            facts: Default::default(),
             inferred: Inferred::default(),
-            occurrences: Map::default(),
-            origins: Map::default(),
+            calls: Vec::new(),
+            defining: Vec::new(),
+            declared_types: Map::default(),
             macro_values: Map::default(),
-            oracle: None,
+            open: Vec::new(),
+            rests: Vec::new(),
+            copies: Set::default(),
+            immutables: Set::default(),
+            broken_loops: Set::default(),
+            oracles: Default::default(),
             dead: false,
             specifying: false,
             asserting: false,
             generic_uses: 0,
-            faulty: Set::default(),
-            scanned: 0,
-            order: 0,
-            next_order: 0,
             fresh: 0,
-            work: 0,
-            depth: 0,
-            data: 0,
-            exhausted: false,
-            bound_names: 0,
             lacks_period: false,
             incomplete: false,
         }
@@ -307,7 +305,7 @@ impl<'a> Checker<'a> {
     /// Fails if such an error would not be shown. A `for` repeats its errors, so whatever takes
     /// time to word, such as a search for a similar name, comes after this.
     fn unless_muted(&self, kind: Kind, span: Span) -> Checked<()> {
-        let muted = self.exhausted
+        let muted = self.effort.is_exhausted
             || (self.dead && kind != Kind::Name)
             || self.errors.len() >= MOST_ERRORS
             || self.errors.iter().any(|other| other.span == span);
@@ -331,28 +329,31 @@ impl<'a> Checker<'a> {
 
     /// Records that a limit is passed, and stops all further work.
     fn give_up<T>(&mut self, span: Span, message: String, help: &str) -> Checked<T> {
+        self.pass_limit(Diagnostic::new(Kind::Limit, span, message).help(help))
+    }
+
+    fn pass_limit<T>(&mut self, error: Diagnostic) -> Checked<T> {
+        if self.effort.is_exhausted {
+            return Err(Reported);
+        }
+
         self.dead = false;
-        self.errors.retain(|other| self.exhausted || other.span != span);
-        self.errors.truncate(MOST_ERRORS - usize::from(!self.exhausted));
-        let failure = self.fail(Diagnostic::new(Kind::Limit, span, message).help(help));
-        self.exhausted = true;
+        self.errors.retain(|other| other.span != error.span);
+        self.errors.truncate(MOST_ERRORS - 1);
+        let failure = self.fail(error);
+        self.effort.is_exhausted = true;
         failure
     }
 
     /// Counts `amount` statements or operators against the limit on size.
     fn spend(&mut self, amount: usize, span: Span) -> Checked<()> {
-        self.work = self.work.saturating_add(amount);
-        let size = self.work.max(self.program.graph.size()).max(self.program.stmts.len());
-        if size > limits::UNROLLED_SIZE || self.exhausted {
-            let message = format!(
-                "unrolled, this module has more than {} statements and operators",
-                limits::UNROLLED_SIZE
-            );
-            return self.give_up(
-                span,
-                message,
-                "use a loop with a counter in place of a long `for`, or split the module",
-            );
+        self.effort.work = self.effort.work.saturating_add(amount);
+        let nodes = self.program.graph.size() - self.trials.wasted_nodes;
+        let stmts = self.program.stmts.len() - self.trials.wasted_stmts;
+        if self.effort.work.max(nodes).max(stmts) > limits::UNROLLED_SIZE
+            || self.effort.is_exhausted
+        {
+            return self.pass_limit(crate::instantiate::too_large(span));
         }
         Ok(())
     }
@@ -364,12 +365,12 @@ impl<'a> Checker<'a> {
         check: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<T> {
         self.spend(1, span)?;
-        if self.depth > limits::EXPRESSION_DEPTH + limits::NESTING {
+        if self.effort.depth > limits::EXPRESSION_DEPTH + limits::NESTING {
             return self.too_deep(span);
         }
-        self.depth += 1;
+        self.effort.depth += 1;
         let result = check(self);
-        self.depth -= 1;
+        self.effort.depth -= 1;
         result
     }
 
@@ -384,19 +385,5 @@ impl<'a> Checker<'a> {
         let was_dead = std::mem::replace(&mut self.dead, true);
         let _ = check(self);
         self.dead = was_dead;
-    }
-
-    /// Whether evaluating `id` can fault.
-    fn can_fault(&mut self, id: Id) -> bool {
-        while self.scanned <= id.index() {
-            let node = &self.program.graph[Id::at(self.scanned)];
-            if matches!(node.op, Op::Fit(_) | Op::NonZero)
-                || node.args.iter().any(|arg| self.faulty.contains(arg))
-            {
-                self.faulty.insert(Id::at(self.scanned));
-            }
-            self.scanned += 1;
-        }
-        self.faulty.contains(&id)
     }
 }

@@ -39,7 +39,7 @@ impl<'a> Checker<'a> {
 
     /// The type that `name` stands for by itself, if any.
     pub(super) fn plain_type(&mut self, name: &Name) -> Checked<Option<Type>> {
-        if let Some(argument) = self.type_arguments.get(name.text.as_str()).cloned() {
+        if let Some(argument) = self.frame.type_arguments.get(name.text.as_str()).cloned() {
             self.generic_uses += 1;
             return argument.map(Some);
         }
@@ -66,7 +66,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn unknown_type<T>(&mut self, name: &Name) -> Checked<T> {
-        if self.unit.files[self.file].damaged {
+        if self.unit.files[self.frame.file].damaged {
             return self.follow_on();
         }
         self.unless_muted(Kind::Name, name.span)?;
@@ -80,7 +80,7 @@ impl<'a> Checker<'a> {
                 "declare it with `enum`, `struct` or `type`, or mirror a Rust type: `extern enum path::{text} {{ ... }}`"
             ),
         };
-        let mut known: Vec<&str> = self.unit.names(self.file, Space::Type).collect();
+        let mut known: Vec<&str> = self.unit.names(self.frame.file, Space::Type).collect();
         known.extend(BUILT_IN.iter().chain(RESERVED));
         let error = Diagnostic::new(Kind::Name, name.span, format!("there is no type `{text}`"));
         self.fail(error.suggest(text, known, advice))
@@ -101,9 +101,9 @@ impl<'a> Checker<'a> {
         }
 
         let mark = self.scopes.mark();
-        let file = std::mem::replace(&mut self.file, item.file);
+        let file = std::mem::replace(&mut self.frame.file, item.file);
         let calls = std::mem::take(&mut self.calls);
-        let type_arguments = std::mem::take(&mut self.type_arguments);
+        let type_arguments = std::mem::take(&mut self.frame.type_arguments);
         let generic_uses = self.generic_uses;
         self.scopes.enter_module();
         self.defining.push(item);
@@ -112,9 +112,9 @@ impl<'a> Checker<'a> {
 
         self.defining.pop();
         self.scopes.leave(mark);
-        self.file = file;
+        self.frame.file = file;
         self.calls = calls;
-        self.type_arguments = type_arguments;
+        self.frame.type_arguments = type_arguments;
         self.generic_uses = generic_uses;
         result
     }
@@ -122,7 +122,7 @@ impl<'a> Checker<'a> {
     /// Runs `check` under the options of the file at hand. A declared type is one Rust type, so
     /// the options of a module that uses it have no say.
     pub(super) fn with_file_options<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        let options = settings::of_file(self.unit, self.file);
+        let options = settings::of_file(self.unit, self.frame.file);
         if (options.word, options.period) == (self.options.word, self.options.period) {
             return check(self);
         }
@@ -197,7 +197,7 @@ impl<'a> Checker<'a> {
     pub(super) fn field_type(&mut self, syntax: &'a ast::Type) -> Checked<Type> {
         let ty = self.resolve_type(syntax)?;
         self.check_weight(&ty, syntax.span)?;
-        if ty.any(&|inner| *inner == Type::Scalar(Scalar::Bits(0))) {
+        if ty.lacks_width() {
             let help = "give it a width, as in `bv{8}`";
             return self.type_error(syntax.span, "nothing shows how wide this is", help);
         }
@@ -293,7 +293,7 @@ impl<'a> Checker<'a> {
 
     fn enum_position(&mut self, own: &Arc<Enum>) -> usize {
         let enums = &mut self.program.enums;
-        self.work += enums.len() / 64;
+        self.effort.work += enums.len() / 64;
         enums.iter().position(|other| other == own).unwrap_or_else(|| {
             enums.push(own.clone());
             enums.len() - 1

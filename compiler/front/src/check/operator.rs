@@ -136,7 +136,7 @@ impl<'a> Checker<'a> {
             && (id(&a) == deciding_left || id(&b) == deciding_right)
             && (a.is_err() || b.is_err())
             && self.errors[errors..].iter().all(|error| error.kind == Kind::Type)
-            && !self.exhausted
+            && !self.effort.is_exhausted
         {
             self.errors.truncate(errors);
             return Ok(Value::Scalar(Class::Bool.with(result)));
@@ -264,6 +264,12 @@ impl<'a> Checker<'a> {
             return self.equal_optionals(&pair, spans);
         }
         self.refuse_lone_optional(left, right, spans)?;
+        if let Some(arrays) = self.like_arrays(left, right)
+            && !self.array_type(arrays[0]).1.has_reals()
+        {
+            return Ok(self.graph().make(Op::Eq, &arrays));
+        }
+
         match (self.parts(left, spans[0])?, self.parts(right, spans[1])?) {
             (None, None) => {
                 let (a, b) = (self.scalar(left, spans[0])?, self.scalar(right, spans[1])?);
@@ -344,7 +350,16 @@ impl<'a> Checker<'a> {
         let op = match operator {
             Binary::Add => Op::Add,
             Binary::Subtract if class == Class::Nat => Op::Monus,
-            Binary::Subtract => Op::Sub,
+            Binary::Subtract => {
+                // Between two `nat`s it would stop at 0.
+                if [a, b]
+                    .iter()
+                    .all(|typed| typed.class == Class::Nat || self.facts(typed.id).may_be_natural)
+                {
+                    self.needs_instance()?;
+                }
+                Op::Sub
+            }
             Binary::Multiply => Op::Mul,
             Binary::Divide | Binary::Remainder => {
                 if b.id == Id::ZERO {
@@ -368,7 +383,9 @@ impl<'a> Checker<'a> {
                 } else {
                     (b, a)
                 };
-                let never = a.class == Class::Nat && b.id == Id::ZERO && !self.can_fault(a.id);
+                let never = a.class == Class::Nat
+                    && b.id == Id::ZERO
+                    && !self.program.graph.can_fault(a.id);
                 let less = if never { Id::FALSE } else { self.exact(Op::Lt, &[a.id, b.id], span)? };
                 let strict = matches!(operator, Binary::Less | Binary::Greater);
                 return Ok(Class::Bool.with(if strict { less } else { self.graph().not(less) }));
@@ -376,8 +393,8 @@ impl<'a> Checker<'a> {
         };
         if op == Op::Mul
             && (a.id == Id::ZERO || b.id == Id::ZERO)
-            && !self.can_fault(a.id)
-            && !self.can_fault(b.id)
+            && !self.program.graph.can_fault(a.id)
+            && !self.program.graph.can_fault(b.id)
         {
             return Ok(class.with(Id::ZERO));
         }

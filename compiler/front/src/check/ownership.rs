@@ -5,7 +5,8 @@ use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::expr::{Id, Op};
 use quartz_ir::hash::{Map, ordered};
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Program, StmtId, StmtKind, VarId};
+use quartz_ir::structured::{Call, Program, Role, RoutineId, StmtKind};
+use quartz_ir::typed::{StmtId, VarId};
 
 /// What a statement does with a variable: its first write, or else its first read.
 #[derive(Clone, Copy)]
@@ -14,7 +15,7 @@ struct Use {
     is_write: bool,
 }
 
-/// By the first part of each declared variable.
+/// By the variables.
 type Uses = Map<VarId, Use>;
 
 /// Two uses that can run side by side.
@@ -27,45 +28,55 @@ struct Clash {
 
 struct Walk<'p> {
     program: &'p Program,
-    is_sequential: Vec<bool>,
-    /// For each variable, the first part of the declared one that it belongs to.
-    wholes: Vec<VarId>,
+    /// For each node, whether it reads a sequential variable or a port of a routine.
+    matters: Vec<bool>,
+    /// What each routine does with its ports.
+    routines: Map<RoutineId, Uses>,
     clashes: Vec<Clash>,
     work: usize,
 }
 
 impl<'p> Walk<'p> {
     fn new(program: &'p Program) -> Self {
-        let mut wholes: Vec<VarId> = Vec::new();
-        let mut paths = Vec::new();
-        for (at, var) in program.vars.iter().enumerate() {
-            // The copies of a declaration in a `for` are told from its parts by a path that comes again.
-            let whole = wholes.last().copied().filter(|&whole| {
-                program.vars[whole].span == var.span && !paths.contains(&&var.path)
-            });
-            if whole.is_none() {
-                paths = vec![&var.path];
-            }
-            wholes.push(whole.unwrap_or(VarId::at(at)));
+        let mut matters: Vec<bool> = Vec::with_capacity(program.graph.size());
+        for node in (0..program.graph.size()).map(|at| &program.graph[Id::at(at)]) {
+            let is_own = matches!(node.op, Op::Variable(var) if Self::is_watched(program, var));
+            matters.push(is_own || node.args.iter().any(|&arg| matters[arg]));
         }
-        Self {
-            program,
-            is_sequential: program.sequential_reads(),
-            wholes,
-            clashes: Vec::new(),
-            work: 0,
+        Self { program, matters, routines: Map::default(), clashes: Vec::new(), work: 0 }
+    }
+
+    /// An input of a routine can stand for a sequential variable.
+    fn is_watched(program: &Program, var: VarId) -> bool {
+        program.is_sequential(var) || program.vars[var].role == Role::ValuePort
+    }
+
+    /// What `call` does with the variables in its arguments, each at the place in its routine.
+    fn uses_of_call(&mut self, call: &Call) -> Uses {
+        let routine = &self.program.routines[call.routine];
+        if !self.routines.contains_key(&call.routine) {
+            let uses = self.uses(routine.body);
+            self.routines.insert(call.routine, uses);
         }
+
+        let mut all = Uses::default();
+        for (port, &argument) in routine.ports.iter().zip(&call.arguments) {
+            let Some(&inner) = port.and_then(|port| self.routines[&call.routine].get(&port)) else {
+                continue;
+            };
+            let own = self.reads(argument, inner.span);
+            all = joined(all, own.into_keys().map(|var| (var, inner)).collect());
+        }
+        all
     }
 
     fn reads(&mut self, id: Id, span: Span) -> Uses {
         let graph = &self.program.graph;
-        let cone = graph.cone_where(&[id], |node| self.is_sequential[node]);
+        let cone = graph.cone_where(&[id], |node| self.matters[node]);
         self.work += cone.len() / 8;
 
         let read = |node: Id| match graph[node].op {
-            Op::Read(var) if self.program.is_sequential(var) => {
-                Some((self.wholes[var], Use { span, is_write: false }))
-            }
+            Op::Variable(var) => Some((var, Use { span, is_write: false })),
             _ => None,
         };
         cone.into_iter().filter_map(read).collect()
@@ -78,11 +89,18 @@ impl<'p> Walk<'p> {
             return Uses::default();
         }
 
+        if let StmtKind::Call(call) = kind {
+            return self.uses_of_call(call);
+        }
+
         let mut all = Uses::default();
         for child in kind.children() {
             let inner = self.uses(child);
-            if let StmtKind::Par(_) = kind {
+            if let StmtKind::Par { .. } = kind {
                 self.compare(&all, &inner, false);
+            }
+            if matches!(kind, StmtKind::Repeat(repetition) if repetition.is_parallel) {
+                self.compare(&inner, &inner, false);
             }
             all = joined(all, inner);
         }
@@ -96,12 +114,14 @@ impl<'p> Walk<'p> {
             all = joined(all, own);
         }
 
-        match *kind {
-            StmtKind::Assign { var, .. } if program.is_sequential(var) => {
-                all.insert(self.wholes[var], Use { span, is_write: true });
+        if let StmtKind::Assign { writes, .. } = kind {
+            let vars = writes.iter().filter_map(|write| program.leaf_of(write.target));
+            for (var, _) in vars.filter(|&(var, _)| program.is_sequential(var)) {
+                all.insert(var, Use { span, is_write: true });
             }
-            StmtKind::Scope { ref vars, .. } => vars.iter().for_each(|var| _ = all.remove(var)),
-            _ => {}
+        }
+        if let StmtKind::Scope { vars, .. } = kind {
+            vars.iter().for_each(|var| _ = all.remove(var));
         }
         all
     }
@@ -158,7 +178,7 @@ impl Checker<'_> {
     fn refuse_last_among_substeps(&mut self) -> Checked<()> {
         let graph = &self.program.graph;
         let mut nodes = (0..graph.size()).map(|at| graph[Id::at(at)].op);
-        let last = nodes.find_map(|op| if let Op::Last(var) = op { Some(var) } else { None });
+        let last = nodes.find_map(|op| if let Op::Final(var) = op { Some(var) } else { None });
         let Some(var) = last.filter(|_| self.program.is_refined()) else { return Ok(()) };
 
         let var = &self.program.vars[var];

@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
 
         // A misspelled constant, or a variant without its enum, would match everything.
         if name.text.starts_with(char::is_uppercase) {
-            if self.unit.files[self.file].damaged {
+            if self.unit.files[self.frame.file].damaged {
                 return self.follow_on();
             }
             let message =
@@ -127,14 +127,12 @@ impl<'a> Checker<'a> {
     }
 
     fn constant_of(&mut self, typed: Typed, span: Span) -> Checked<Int> {
-        match self.program.graph.value(typed.id) {
-            Some(value) => Ok(value),
-            None => self.type_error(
-                span,
-                "a pattern must be known at compile time",
-                "compare in a guard: `x if x == value`",
-            ),
-        }
+        self.program.graph.value(typed.id).map_or_else(|| self.refuse_varying_pattern(span), Ok)
+    }
+
+    fn refuse_varying_pattern<T>(&mut self, span: Span) -> Checked<T> {
+        let help = "compare in a guard: `x if x == value`";
+        self.type_error(span, "a pattern must be known at compile time", help)
     }
 
     fn constant_pattern(
@@ -152,7 +150,12 @@ impl<'a> Checker<'a> {
 
         if let Some(own) = self.enum_of(value) {
             let typed = self.as_enum(constant, &own, span)?;
-            let position = own.position_of(self.constant_of(typed, span)?);
+            let position = match self.program.graph[typed.id].op {
+                Op::Variant(_, position) if self.program.graph.is_constant(typed.id) => {
+                    position as usize
+                }
+                _ => return self.refuse_varying_pattern(span),
+            };
             let code = self.scalar(value, span)?.id;
             let [constants, values] =
                 [typed.id, code].map(|code| self.fields_in(code, &own, position));
@@ -426,7 +429,7 @@ impl<'a> Checker<'a> {
         position: usize,
         fields: Vec<Matched<'a>>,
     ) -> Checked<Matched<'a>> {
-        let holds = self.is_variant(code, &own, position);
+        let holds = self.is_variant(code, position);
         self.all_of(holds, Family::Enum(own), position, fields)
     }
 

@@ -1,12 +1,12 @@
-//! Variables and their parts: reading them and assigning to them.
+//! Variables and their parts, and how they are read.
 
 use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
-use crate::syntax::ast::Flow;
+use crate::syntax::ast::{Flow, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
-use quartz_ir::expr::{Id, Op, Sort};
+use quartz_ir::expr::{Check, Id, Op};
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Leaf, Scalar, StmtId, StmtKind, Type, VarId};
+use quartz_ir::typed::{Scalar, Type, VarId};
 use std::rc::Rc;
 
 /// A variable, or an element, component or slice of one.
@@ -14,9 +14,11 @@ use std::rc::Rc;
 pub(super) struct Place {
     /// The type as this module declares it. A caller's variable may have other bounds.
     pub ty: Type,
-    pub leaves: Vec<Leaf>,
-    /// The flattened index of the arrays that have been passed so far.
-    pub element: Id,
+    /// The type that the variable has here. For a slice it is that of the whole vector.
+    pub stored: Type,
+    pub var: VarId,
+    /// The variable, under the components and elements that lead here.
+    pub node: Id,
     /// The lowest bit, in a slice.
     pub low: u32,
     pub flow: Flow,
@@ -30,16 +32,6 @@ pub(super) struct Place {
 }
 
 impl Place {
-    /// The components of a tuple, or the fields of a struct.
-    pub fn components(&self) -> Rc<[Value]> {
-        let mut rest = self.leaves.as_slice();
-        let component = |ty: &Type| {
-            let leaves = rest.split_off(..ty.leaves()).unwrap_or_default().to_vec();
-            Place { ty: ty.clone(), leaves, name: self.name.clone(), ..*self }.into()
-        };
-        self.ty.parts().iter().map(component).collect()
-    }
-
     pub fn slice(&self, low: u32, scalar: Scalar) -> Value {
         Place { ty: Type::Scalar(scalar), low: self.low + low, ..self.clone() }.into()
     }
@@ -52,18 +44,61 @@ impl From<Place> for Value {
 }
 
 impl Checker<'_> {
+    /// All of `var`, which is declared as `name`.
+    pub(super) fn place_of(&mut self, var: VarId, name: &Name) -> Place {
+        let ty = self.program.vars[var].ty.clone();
+        Place {
+            stored: ty.clone(),
+            ty,
+            var,
+            node: self.program.variable(var),
+            low: 0,
+            flow: Flow::InOut,
+            name: name.text.as_str().into(),
+            declared: name.span,
+            is_generic: false,
+            is_last: false,
+        }
+    }
+
+    /// The components of a tuple, or the fields of a struct.
+    pub(super) fn components(&mut self, place: &Place) -> Rc<[Value]> {
+        let types = place.ty.parts().iter().zip(place.stored.parts());
+        let component = |(position, (ty, stored)): (u32, (&Type, &Type))| {
+            let node = self.graph().make(Op::Component(position), &[place.node]);
+            Place {
+                ty: ty.clone(),
+                stored: stored.clone(),
+                node,
+                name: place.name.clone(),
+                ..*place
+            }
+            .into()
+        };
+        (0..).zip(types).map(component).collect()
+    }
+
     /// Element `index` of an array, where `index` is known to be in range.
     pub(super) fn element(&mut self, place: &Place, index: Id) -> Value {
-        let Type::Array(length, inner) = &place.ty else { return place.clone().into() };
-        let graph = self.graph();
-        let length = graph.int(*length);
-        let row = graph.make(Op::Mul, &[place.element, length]);
+        let (Type::Array(_, ty), Type::Array(_, stored)) = (&place.ty, &place.stored) else {
+            return place.clone().into();
+        };
         Place {
-            ty: (**inner).clone(),
-            element: graph.make(Op::Add, &[row, index]),
-            ..place.clone()
+            ty: Type::clone(ty),
+            stored: Type::clone(stored),
+            node: self.graph().make(Op::Element, &[place.node, index]),
+            name: place.name.clone(),
+            ..*place
         }
         .into()
+    }
+
+    /// `check`, as one of `place`.
+    pub(super) fn check_of(&self, place: &Place, check: Check) -> Check {
+        match self.program.leaf_of(place.node) {
+            Some((var, leaf)) => Check { var: Some(var), leaf, ..check },
+            None => check,
+        }
     }
 
     pub(super) fn refuse_read<T>(&mut self, place: &Place, span: Span) -> Checked<T> {
@@ -130,133 +165,41 @@ impl Checker<'_> {
         )
     }
 
-    fn reading(&self, place: &Place, var: VarId) -> Op {
-        if place.is_last && self.program.is_sequential(var) { Op::Last(var) } else { Op::Read(var) }
+    /// The node that reads `place`.
+    pub(super) fn reading(&mut self, place: &Place) -> Id {
+        if !place.is_last || !self.program.is_sequential(place.var) {
+            return place.node;
+        }
+        let last = self.program.final_value(place.var);
+        self.with_root(place.node, last)
+    }
+
+    /// The same part of `root` that `part` is of its variable.
+    fn with_root(&mut self, part: Id, root: Id) -> Id {
+        let mut args = self.program.graph[part].args.clone();
+        let Some(whole) = args.first_mut() else { return root };
+        *whole = self.with_root(*whole, root);
+        self.graph().remake(part, &args)
     }
 
     pub(super) fn read(&mut self, place: &Place, span: Span) -> Checked<Typed> {
         if place.flow == Flow::Output && !self.specifying {
             return self.refuse_read(place, span);
         }
-        if let Type::Enum(own) = &place.ty {
-            let read = self.reading(place, place.leaves[0].parts[0].0);
-            let code = self.graph().leaf(read, &[place.element], Sort::Int, own.scalar.range());
-            return Ok(self.class_of(own).with(code));
-        }
-        let (Type::Scalar(view), leaf) = (&place.ty, &place.leaves[0]) else {
-            return Err(Reported);
-        };
-        if leaf.scalar == Scalar::Bits(0) {
-            return Err(Reported);
-        }
-        let mut whole = Id::ZERO;
-        for &(var, low) in leaf.parts.iter() {
-            let scalar = self.program.vars[var].scalar;
-            let read = self.reading(place, var);
-            let part = self.graph().leaf(read, &[place.element], scalar.sort(), scalar.range());
-            whole =
-                if low == 0 { part } else { self.graph().make(Op::Concat(low), &[part, whole]) };
-        }
-        let actual = match leaf.scalar {
-            Scalar::Bits(_) => Class::Bits(view.width())
-                .with(self.graph().make(Op::Slice(place.low, view.width()), &[whole])),
-            other => Class::of(other).with(whole),
-        };
-        Ok(Class::of(*view).with(self.convert(actual, *view, Some(leaf.parts[0].0), span)?))
-    }
 
-    /// The core assignments for `target = value`. The spans are those of the two sides.
-    pub(super) fn assign(
-        &mut self,
-        target: &Value,
-        value: &Value,
-        delayed: bool,
-        spans: [Span; 2],
-        stmts: &mut Vec<StmtId>,
-    ) -> Checked<()> {
-        if let Value::Place(place) = target {
-            if place.flow == Flow::Input {
-                return self.refuse_write(place, spans[0]);
+        let whole = self.reading(place);
+        let (view, actual) = match (&place.ty, &place.stored) {
+            (Type::Enum(own), _) => return Ok(self.class_of(own).with(whole)),
+            (&Type::Scalar(view), Type::Scalar(Scalar::Bits(1..))) => {
+                let bits = self.graph().make(Op::Slice(place.low, view.width()), &[whole]);
+                (view, Class::Bits(view.width()).with(bits))
             }
-            if let Type::Enum(own) = &place.ty {
-                let value = self.as_enum(value, own, spans[1])?.id;
-                let var = place.leaves[0].parts[0].0;
-                let kind = StmtKind::Assign { var, element: place.element, value, delayed };
-                stmts.push(self.add(kind, spans[0].to(spans[1])));
-                return Ok(());
+            (&Type::Scalar(view), &Type::Scalar(stored)) if stored != Scalar::Bits(0) => {
+                (view, Class::of(stored).with(whole))
             }
-            if let Type::Scalar(view) = place.ty {
-                let typed = self.scalar(value, spans[1])?;
-                return self.assign_scalar(place, view, typed, delayed, spans, stmts);
-            }
-        }
-        let Some((shape, targets)) = self.parts(target, spans[0])? else {
-            return self.type_error(
-                spans[0],
-                "this is not a variable",
-                "assign to a variable, or to an element, component or slice of one",
-            );
+            _ => return Err(Reported),
         };
-        match self.parts(value, spans[1])? {
-            Some((same, values)) if same == shape && values.len() == targets.len() => {
-                let mut pairs = targets.iter().zip(values.iter());
-                pairs.try_for_each(|(target, value)| {
-                    self.descend(spans[0], |this| this.assign(target, value, delayed, spans, stmts))
-                })
-            }
-            _ => {
-                let message =
-                    format!("expected {}, found {}", self.describe(target), self.describe(value));
-                self.type_error(spans[1], message, "both sides need the same shape")
-            }
-        }
-    }
-
-    fn assign_scalar(
-        &mut self,
-        place: &Place,
-        view: Scalar,
-        typed: Typed,
-        delayed: bool,
-        spans: [Span; 2],
-        stmts: &mut Vec<StmtId>,
-    ) -> Checked<()> {
-        let (leaf, span) = (&place.leaves[0], spans[1]);
-        let first = leaf.parts[0].0;
-        if leaf.scalar == Scalar::Bits(0) {
-            let (_, width) = self.as_bits(typed, span)?;
-            self.infer_width(first, width);
-            return Ok(());
-        }
-        let mut write = |this: &mut Self, var, value| {
-            let kind = StmtKind::Assign { var, element: place.element, value, delayed };
-            stmts.push(this.add(kind, spans[0].to(spans[1])));
-        };
-        let looser = Class::of(view).is_number() && view.range().covers(leaf.scalar.range());
-        let typed = if looser {
-            typed
-        } else {
-            Class::of(view).with(self.convert(typed, view, Some(first), span)?)
-        };
-        if !matches!(leaf.scalar, Scalar::Bits(_)) {
-            let value = self.convert(typed, leaf.scalar, Some(first), span)?;
-            write(self, first, value);
-            return Ok(());
-        }
-        let (bits, width) = self.as_bits(typed, span)?;
-        self.infer_cuts(
-            first,
-            [place.low, place.low + width]
-                .into_iter()
-                .filter(|&cut| 0 < cut && cut < leaf.scalar.width()),
-        );
-        for &(var, low) in
-            leaf.parts.iter().filter(|part| (place.low..place.low + width).contains(&part.1))
-        {
-            let slice = Op::Slice(low - place.low, self.program.vars[var].scalar.width());
-            let value = self.graph().make(slice, &[bits]);
-            write(self, var, value);
-        }
-        Ok(())
+        let check = self.check_of(place, Check::VALUE);
+        Ok(Class::of(view).with(self.convert(actual, view, check, span)?))
     }
 }

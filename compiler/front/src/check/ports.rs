@@ -8,14 +8,24 @@ use super::{Checked, Checker};
 use crate::load::ItemId;
 use crate::syntax::ast::{Call, Declaration, Expr, ExprKind, Flow, Module, Storage};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
+use quartz_ir::expr::Check;
 use quartz_ir::source::Span;
+use quartz_ir::structured::Passed;
 use quartz_ir::typed::{Scalar, Type};
 use std::sync::Arc;
 
+/// What binding the ports of a callee has given.
+#[derive(Default)]
+pub(super) struct BoundPorts {
+    /// The `mut` ports that are bound to plain variables.
+    pub publications: Vec<Publication>,
+    pub passed: Vec<Passed>,
+}
+
 impl<'a> Checker<'a> {
     /// Runs `check` on the text of `module`, with its ports bound to the arguments of `call`.
-    /// `check` ends their scope, which has the variables for the arguments written `_`. If the module
-    /// `runs` as a callee, `check` also gets the `mut` ports that are bound to plain variables.
+    /// `check` ends their scope, which has the variables for the arguments written `_`. Only a module
+    /// that `runs` as a callee publishes its `mut` ports.
     pub(super) fn with_ports<T>(
         &mut self,
         item: ItemId,
@@ -23,7 +33,7 @@ impl<'a> Checker<'a> {
         call: &'a Call,
         span: Span,
         runs: bool,
-        check: impl FnOnce(&mut Self, Vec<Publication>) -> Checked<T>,
+        check: impl FnOnce(&mut Self, BoundPorts) -> Checked<T>,
     ) -> Checked<T> {
         self.port_arity(module, call, span)?;
         let unused =
@@ -37,7 +47,7 @@ impl<'a> Checker<'a> {
             this.scopes.enter_module();
             this.infer_types(module, &values, span);
             this.open_scope(true);
-            let mut publications = Vec::new();
+            let mut ports = BoundPorts::default();
             for ((port, argument), value) in module.ports.iter().zip(&call.arguments).zip(values) {
                 let Some(value) = value else {
                     this.declare_local(port);
@@ -48,7 +58,11 @@ impl<'a> Checker<'a> {
                 {
                     let is_mutable = port.storage == Storage::Sequential;
                     if is_mutable && !this.is_sequential(value) {
-                        publications.extend(this.publication(port, value.clone(), argument.span));
+                        ports.publications.extend(this.publication(
+                            port,
+                            value.clone(),
+                            argument.span,
+                        ));
                         continue;
                     }
                     if let Value::Place(place) = value
@@ -64,7 +78,9 @@ impl<'a> Checker<'a> {
 
                 this.claim(&port.name);
                 let (ty, is_generic) = this.watching(|this| this.resolve_type(&port.ty));
-                let bound = ty.and_then(|ty| this.bind_port(port, &ty, &value?, argument.span));
+                let bound = ty.and_then(|ty| {
+                    this.bind_port(port, &ty, &value?, argument.span, &mut ports.passed)
+                });
                 let bound = bound.map(|value| match value {
                     Value::Place(place) if is_generic => {
                         Place { is_generic, ..(*place).clone() }.into()
@@ -77,7 +93,7 @@ impl<'a> Checker<'a> {
                     bound.map_or(Meaning::Broken, Meaning::Variable),
                 );
             }
-            check(this, publications)
+            check(this, ports)
         })
     }
 
@@ -87,6 +103,7 @@ impl<'a> Checker<'a> {
         ty: &Type,
         value: &Value,
         span: Span,
+        passed: &mut Vec<Passed>,
     ) -> Checked<Value> {
         let mismatch = |this: &mut Self, what: String| {
             let error = Diagnostic::new(
@@ -110,14 +127,14 @@ impl<'a> Checker<'a> {
                 }
                 _ => {}
             }
-            if let (Type::Scalar(Scalar::Bits(width)), Scalar::Bits(0)) =
-                (ty, place.leaves[0].scalar)
+            if let (Type::Scalar(Scalar::Bits(width)), Some(Scalar::Bits(0))) =
+                (ty, first_leaf(&place.stored))
             {
-                self.infer_width(place.leaves[0].parts[0].0, *width);
+                self.infer_width(place, *width);
                 return Ok(value.clone());
             }
             if let Some(ty) = view(ty, &place.ty) {
-                self.note_argument(port, &ty, value, span);
+                passed.extend(self.passed(port, &ty, place.node, true, span));
                 // A caller's `!` output stays unreadable behind a port without a mark.
                 let named = Place {
                     name: port.name.text.as_str().into(),
@@ -143,15 +160,18 @@ impl<'a> Checker<'a> {
             }
             (&Type::Scalar(scalar), None) if port.flow == Flow::Input || self.specifying => {
                 let typed = self.scalar(value, span)?;
-                self.note_argument(port, ty, value, span);
+                passed.extend(self.passed(port, ty, typed.id, false, span));
                 let scalar = if let (Scalar::Bits(0), Some(width)) = (scalar, typed.class.width()) {
                     Scalar::Bits(width)
                 } else {
                     scalar
                 };
-                return Ok(Value::Scalar(
-                    Class::of(scalar).with(self.convert(typed, scalar, None, span)?),
-                ));
+                return Ok(Value::Scalar(Class::of(scalar).with(self.convert(
+                    typed,
+                    scalar,
+                    Check::VALUE,
+                    span,
+                )?)));
             }
             (Type::Array(length, element), Some((Shape::Array, parts)))
                 if *length as usize == parts.len() =>
@@ -175,8 +195,9 @@ impl<'a> Checker<'a> {
         };
         let (shape, parts) = parts.ok_or(Reported)?;
         let parts = types.into_iter().zip(parts.iter());
-        let bound =
-            parts.map(|(ty, part)| self.bind_port(port, ty, part, span)).collect::<Checked<_>>()?;
+        let bound = parts
+            .map(|(ty, part)| self.bind_port(port, ty, part, span, passed))
+            .collect::<Checked<_>>()?;
         Ok(shape.with(bound))
     }
 }
@@ -200,4 +221,12 @@ fn view(formal: &Type, actual: &Type) -> Option<Type> {
         }
         _ => return None,
     })
+}
+
+fn first_leaf(ty: &Type) -> Option<Scalar> {
+    match ty {
+        Type::Array(_, element) => first_leaf(element),
+        Type::Tuple(parts) => first_leaf(&parts[0]),
+        Type::Scalar(_) | Type::Struct(_) | Type::Enum(_) => ty.scalar(),
+    }
 }

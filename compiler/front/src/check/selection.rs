@@ -1,6 +1,6 @@
 //! Choosing among values: an element of an array, a component of a tuple, or a branch of `?:`.
 
-use super::value::{Shape, Value};
+use super::value::{Class, Shape, Typed, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::{Expr, ExprKind, Name};
 use quartz_ir::diagnostic::Reported;
@@ -8,6 +8,7 @@ use quartz_ir::expr::{Check, Id, Op};
 use quartz_ir::number::Range;
 use quartz_ir::source::Span;
 use quartz_ir::typed::Type;
+use std::sync::Arc;
 
 impl<'a> Checker<'a> {
     pub(super) fn index(&mut self, array: &'a Expr, index: &'a Expr) -> Checked<Value> {
@@ -20,10 +21,11 @@ impl<'a> Checker<'a> {
         }
 
         let (value, position) = (value?, position?.id);
-        let (length, var) = match &value {
-            Value::Array(elements) => (elements.len() as u32, None),
+        let (length, check) = match &value {
+            Value::Array(elements) => (elements.len() as u32, Check::INDEX),
+            Value::Whole(array) => (self.array_type(*array).0, Check::INDEX),
             Value::Place(place) if let Type::Array(length, _) = place.ty => {
-                (length, Some(place.leaves[0].parts[0].0))
+                (length, self.check_of(place, Check::INDEX))
             }
             _ => {
                 let message = format!("expected an array, found {}", self.describe(&value));
@@ -34,15 +36,14 @@ impl<'a> Checker<'a> {
                 );
             }
         };
-        let position = self.within(
-            position,
-            Range::up_to(length - 1),
-            Check { index: true, var },
-            "this index",
-            index.span,
-        )?;
+        let position =
+            self.within(position, Range::up_to(length - 1), check, "this index", index.span)?;
         match (&value, self.program.graph.value(position)) {
             (Value::Place(place), _) => Ok(self.element(place, position)),
+            (&Value::Whole(array), _) => {
+                let element = self.graph().make(Op::Element, &[array, position]);
+                Ok(self.as_value(element, &self.array_type(array).1))
+            }
             (Value::Array(elements), Some(at)) => Ok(elements[at.magnitude() as usize].clone()),
             (Value::Array(elements), None) => self.pick(position, elements, array.span),
             _ => Err(Reported),
@@ -86,13 +87,43 @@ impl<'a> Checker<'a> {
             .map(|element| self.scalar(element, span))
             .collect::<Checked<Vec<_>>>()?;
         let (class, ids) = self.unify(&scalars, span)?;
-        let graph = self.graph();
-        let id = match ids.iter().map(|&id| graph.value(id)).collect() {
-            Some(entries) => graph.table(entries, graph[ids[0]].sort, index),
-            None => graph.pick(index, 0, &ids),
+        let id = if let Class::Enum(position) = class {
+            let element = Arc::new(Type::Enum(self.program.enums[position].clone()));
+            let array = self.graph().compose(&Type::Array(ids.len() as u32, element), &ids);
+            self.graph().make(Op::Element, &[array, index])
+        } else {
+            let graph = self.graph();
+            match ids.iter().map(|&id| graph.value(id)).collect() {
+                Some(entries) => graph.table(entries, graph[ids[0]].sort, index),
+                None => graph.pick(index, 0, &ids),
+            }
         };
         self.fits_machine(&[id], span)?;
+        self.note_choice(index, &scalars, class.with(id))?;
         Ok(Value::Scalar(class.with(id)))
+    }
+
+    /// `result` is the one of `choices` that `chooser` picks. In an instance where that is a constant, the
+    /// result would keep the class of that choice.
+    fn note_choice(&mut self, chooser: Id, choices: &[Typed], result: Typed) -> Checked<()> {
+        let differs = |choice: &Typed| choice.class != result.class;
+        if !choices.iter().any(differs) || !self.facts(chooser).is_vague {
+            return Ok(());
+        }
+        if result.class != Class::Int
+            || choices.iter().any(|choice| matches!(choice.class, Class::Digits(_)))
+        {
+            return self.needs_instance();
+        }
+        self.amend_facts(result.id, |facts| facts.may_be_natural = true);
+        Ok(())
+    }
+
+    /// The nodes of both values, if they are arrays of one type that can be read in one piece.
+    pub(super) fn like_arrays(&mut self, left: &Value, right: &Value) -> Option<[Id; 2]> {
+        let arrays = [self.whole_array(left)?, self.whole_array(right)?];
+        let graph = &self.program.graph;
+        (graph[arrays[0]].sort == graph[arrays[1]].sort).then_some(arrays)
     }
 
     pub(super) fn component(&mut self, tuple: &'a Expr, position: &'a Expr) -> Checked<Value> {
@@ -154,17 +185,22 @@ impl<'a> Checker<'a> {
             return self.select_optional(&optionals, spans[1], &select);
         }
         self.refuse_lone_optional(then, otherwise, spans)?;
+        if let Some([then, otherwise]) = self.like_arrays(then, otherwise) {
+            return Ok(Value::Whole(self.graph().ite(condition, then, otherwise)));
+        }
+
         match (self.parts(then, spans[0])?, self.parts(otherwise, spans[1])?) {
             (None, None) => {
                 let branches = [self.scalar(then, spans[0])?, self.scalar(otherwise, spans[1])?];
                 let (class, ids) = self.unify(&branches, spans[1])?;
-                let needless = ids[0] == ids[1] && !self.can_fault(condition);
+                let needless = ids[0] == ids[1] && !self.program.graph.can_fault(condition);
                 let id = if needless {
                     ids[0]
                 } else {
                     self.graph().make(Op::Ite, &[condition, ids[0], ids[1]])
                 };
                 self.fits_machine(&[id], spans[0].to(spans[1]))?;
+                self.note_choice(condition, &branches, class.with(id))?;
                 Ok(Value::Scalar(class.with(id)))
             }
             (Some((shape, left)), Some((same, right)))

@@ -1,16 +1,17 @@
 //! Variables as in Rust: `let`, compound assignment, `mut` ports, and `break`.
 
+use super::assignment::Sides;
 use super::place::Place;
 use super::scope::Meaning;
-use super::value::Value;
+use super::value::{Typed, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::{Binary, Binding, Declaration, Expr, Flow, Name, Storage};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
-use quartz_ir::expr::{Id, Op};
-use quartz_ir::hash::{Map, Set};
+
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Scalar, StmtId, StmtKind, TrapId, Type, Var, VarId};
+use quartz_ir::structured::{StmtKind, Var};
+use quartz_ir::typed::{Scalar, StmtId, TrapId, Type, VarId};
 use std::sync::Arc;
 
 /// The exception that `break` throws. No user can spell it.
@@ -39,7 +40,7 @@ fn widened(ty: &Type, int: Scalar) -> Type {
 
 impl<'a> Checker<'a> {
     pub(super) fn is_sequential(&self, value: &Value) -> bool {
-        matches!(value, Value::Place(place) if self.program.is_sequential(place.leaves[0].parts[0].0))
+        matches!(value, Value::Place(place) if self.program.is_sequential(place.var))
     }
 
     /// Binds the name of a `let`, and gives the statements that set its variable. With `is_scoped`, that
@@ -48,7 +49,7 @@ impl<'a> Checker<'a> {
         let order = self.advance();
         let mut stmts = Vec::new();
         let meaning = self.bound_value(binding, is_scoped, &mut stmts);
-        self.order = order;
+        self.ranks.current = order;
 
         if !binding.is_mutable {
             self.immutables.insert(binding.name.span);
@@ -73,7 +74,7 @@ impl<'a> Checker<'a> {
         if let Some((value, span)) = &value
             && !is_mutable
             && self.weigh(value, *span).is_ok()
-            && self.is_constant(value)
+            && (self.is_constant(value) || self.is_constant_in_each_round(value))
         {
             let value = written.map_or(Ok(value.clone()), |ty| self.coerce(value, &ty, *span))?;
             return Ok(Meaning::Abbreviation(value));
@@ -85,6 +86,10 @@ impl<'a> Checker<'a> {
             (None, Some((value, span))) => self.inferred_type(value, *is_mutable, *span)?,
             (None, None) => return self.follow_on(),
         };
+        if let Some((value, _)) = value.as_ref().filter(|_| !is_mutable) {
+            let facts = self.facts_of(value);
+            self.pass_facts_on(facts);
+        }
         let first = self.program.vars.len();
         let place = Place { is_generic, ..self.variable(name, &ty, Storage::Sequential, false)? };
         if is_scoped {
@@ -92,15 +97,8 @@ impl<'a> Checker<'a> {
         }
 
         if let Some((value, span)) = value {
-            self.assign(&place.clone().into(), &value, false, [name.span, span], stmts)?;
-            // A new array is cleared as a whole.
-            let program = &self.program;
-            stmts.retain(|&stmt| match program.stmts[stmt].kind {
-                StmtKind::Assign { var, value, .. } => {
-                    program.vars[var].length() == 1 || program.graph.value(value) != Some(Int::ZERO)
-                }
-                _ => true,
-            });
+            let sides = Sides { target: name.span, value: span };
+            stmts.push(self.first_assignment(&place.clone().into(), &value, sides)?);
         }
         let flow = if *is_mutable { Flow::InOut } else { Flow::Input };
         Ok(Meaning::Variable(Place { flow, ..place }.into()))
@@ -108,7 +106,9 @@ impl<'a> Checker<'a> {
 
     fn is_constant(&self, value: &Value) -> bool {
         match value {
-            Value::Scalar(typed) => self.program.graph.value(typed.id).is_some(),
+            Value::Scalar(Typed { id, .. }) | Value::Whole(id) => {
+                self.program.graph.is_constant(*id)
+            }
             Value::Array(parts) | Value::Tuple(parts) | Value::Struct(_, parts) => {
                 parts.iter().all(|part| self.is_constant(part))
             }
@@ -116,11 +116,28 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn is_constant_in_each_round(&mut self, value: &Value) -> bool {
+        matches!(value, Value::Scalar(typed) if !self.facts(typed.id).varies && self.facts(typed.id).is_general)
+    }
+
     /// The type of a `let` that names none. As in Rust, a computed number that can change is an `int`.
     fn inferred_type(&mut self, value: &Value, is_mutable: bool, span: Span) -> Checked<Type> {
         let ty = self.type_of(value, span)?;
         let int = Scalar::Int(Int::mask(self.options.word - 1));
-        Ok(if is_mutable && !matches!(value, Value::Place(_)) { widened(&ty, int) } else { ty })
+        if !is_mutable {
+            return Ok(ty);
+        }
+
+        // What the variable can hold must not depend on the instance.
+        let is_place = matches!(value, Value::Place(_));
+        let ty = if is_place { ty } else { widened(&ty, int) };
+        let is_own_number = |ty: &Type| matches!(ty, Type::Scalar(number @ (Scalar::Nat(_) | Scalar::Int(_))) if is_place || *number != int);
+        let is_declared =
+            matches!(&ty, Type::Struct(_)) || ty.as_enum().is_some_and(|own| own.origin.is_some());
+        if !is_declared && ty.any(&is_own_number) {
+            self.needs_exactly(value)?;
+        }
+        Ok(ty)
     }
 
     /// `target += value;` and its kin.
@@ -132,22 +149,23 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<StmtId> {
         let (before, operand) = (self.expression(target), self.expression(value));
-        let first = self.program.stmts.len();
+
         let before = before?;
         if let Value::Place(place) = &before
             && place.flow != Flow::Input
             && !self.is_sequential(&before)
         {
-            return self.refuse_update(place.leaves[0].parts[0].0, span);
+            return self.refuse_update(place.var, span);
         }
 
         let after = self.binary(operator, &before, &operand?, [target.span, value.span]);
         let stmt = self.assignment(target, after, value.span, false, span)?;
-        let plain = self.program.stmts[first..].iter().find_map(|stmt| match stmt.kind {
-            StmtKind::Assign { var, .. } if !self.program.is_sequential(var) => Some(var),
-            _ => None,
-        });
-        plain.map_or(Ok(stmt), |var| self.refuse_update(var, span))
+        let StmtKind::Assign { writes, .. } = &self.program.stmts[stmt].kind else {
+            return Ok(stmt);
+        };
+        let mut vars = writes.iter().filter_map(|write| self.program.leaf_of(write.target));
+        let plain = vars.find(|&(var, _)| !self.program.is_sequential(var));
+        plain.map_or(Ok(stmt), |(var, _)| self.refuse_update(var, span))
     }
 
     fn refuse_update<T>(&mut self, var: VarId, span: Span) -> Checked<T> {
@@ -161,90 +179,6 @@ impl<'a> Checker<'a> {
         self.fail(error.at(*declared, "declared here").help(format!(
             "declare it with `let mut`, or as a `mut` port; to change it for the next step, write `next({name}) = {name} + 1;`"
         )))
-    }
-
-    /// The parts of one assignment as a statement. A part must not see what an earlier one has written,
-    /// as in `(a, b) = (b, a)`, so what it reads of that is copied first.
-    pub(super) fn all_at_once(&mut self, parts: Vec<StmtId>, span: Span) -> Checked<StmtId> {
-        let mut written: Set<VarId> = Set::default();
-        let mut copies = Vec::new();
-        let mut vars = Vec::new();
-        for &part in &parts {
-            let StmtKind::Assign { var, element, value, delayed } = self.program.stmts[part].kind
-            else {
-                continue;
-            };
-            if delayed && self.program.is_sequential(var) {
-                let name = &self.program.vars[var].name;
-                let message =
-                    format!("`{}` takes no `next`", name.rsplit('.').next().unwrap_or(name));
-                return self.type_error(
-                    span,
-                    message,
-                    "a `let mut` or a `mut` port changes at once, and keeps its value: drop `next`",
-                );
-            }
-
-            let index = Scalar::Nat((self.program.vars[var].length() - 1).into());
-            let mut operands = [(element, index), (value, self.program.vars[var].scalar)];
-            for (id, scalar) in operands.iter_mut().filter(|_| !written.is_empty()) {
-                let cone = self.program.graph.cone(&[*id]);
-                self.spend(cone.len() / 8, span)?;
-                let is_written = |node: Id| matches!(self.program.graph[node].op, Op::Read(var) if written.contains(&var));
-                if cone.into_iter().any(is_written) {
-                    let copy = self.hidden_copy(*scalar, span);
-                    let kind = StmtKind::Assign {
-                        var: copy,
-                        element: Id::ZERO,
-                        value: *id,
-                        delayed: false,
-                    };
-                    copies.push(self.add(kind, span));
-                    vars.push(copy);
-                    *id = self.graph().leaf(
-                        Op::Read(copy),
-                        &[Id::ZERO],
-                        scalar.sort(),
-                        scalar.range(),
-                    );
-                }
-            }
-
-            let [(element, _), (value, _)] = operands;
-            self.program.stmts[part].kind = StmtKind::Assign { var, element, value, delayed };
-            written.extend(Some(var).filter(|&var| self.program.is_sequential(var)));
-        }
-
-        let body = self.sequence([copies, parts].concat(), span);
-        Ok(if vars.is_empty() { body } else { self.add(StmtKind::Scope { vars, body }, span) })
-    }
-
-    fn hidden_copy(&mut self, scalar: Scalar, span: Span) -> VarId {
-        let var = self.hidden("the value before", false, span);
-        self.program.vars[var].scalar = scalar;
-        self.program.vars[var].storage = Storage::Sequential;
-        var
-    }
-
-    /// `id` as it is after all writes of the step.
-    pub(super) fn at_step_end(&mut self, id: Id) -> Id {
-        let is_sequential: Set<VarId> = (self.program.graph.cone(&[id]).into_iter())
-            .filter_map(|node| {
-                if let Op::Read(var) = self.program.graph[node].op { Some(var) } else { None }
-            })
-            .filter(|&var| self.program.is_sequential(var))
-            .collect();
-        if is_sequential.is_empty() {
-            return id;
-        }
-
-        self.graph().rewrite(id, &mut Map::default(), &mut |graph, id, args| match graph[id].op {
-            Op::Read(var) if is_sequential.contains(&var) => {
-                graph.leaf(Op::Last(var), args, graph[id].sort, graph[id].range)
-            }
-            _ if graph[id].args == args => id,
-            _ => graph.remake(id, args),
-        })
     }
 
     /// Gives a callee's `mut` port a variable of its own, because `target` is not sequential.
@@ -273,7 +207,10 @@ impl<'a> Checker<'a> {
         let writes = |this: &mut Self| {
             let mut stmts = Vec::new();
             for Publication { target, port, span } in publications {
-                this.assign(target, &port.clone().into(), false, [*span; 2], &mut stmts)?;
+                let mut writes = Vec::new();
+                let sides = Sides { target: *span, value: *span };
+                this.add_writes(target, &port.clone().into(), sides, &mut writes)?;
+                stmts.push(this.add(StmtKind::Assign { writes, delayed: false }, *span));
             }
             Ok(this.sequence(stmts, span))
         };

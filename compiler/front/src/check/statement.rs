@@ -1,5 +1,6 @@
 //! Statements: from the syntax tree to the core.
 
+use super::assignment::Sides;
 use super::matching::Bindings;
 use super::scope::Meaning;
 use super::value::{Class, Value};
@@ -7,16 +8,17 @@ use super::{Checked, Checker};
 use crate::syntax::ast::{self, Declaration, Expr, ExprKind, Joint, Name, StmtKind as Syntax};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::Id;
-use quartz_ir::limits;
+
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Arm, Scalar, Stmt, StmtId, StmtKind, TrapId, Type};
+use quartz_ir::structured::{Stmt, StmtKind};
+use quartz_ir::typed::{Arm, Scalar, StmtId, TrapId, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn add(&mut self, kind: StmtKind, span: Span) -> StmtId {
         StmtId::push(
             &mut self.program.stmts,
-            Stmt { kind, span, order: self.order, clock: self.clock },
+            Stmt { kind, span, order: self.ranks.current, clock: self.frame.clock },
         )
     }
 
@@ -30,8 +32,8 @@ impl<'a> Checker<'a> {
 
     /// Gives what follows the next rank in the source.
     pub(super) fn advance(&mut self) -> u32 {
-        self.next_order += 1;
-        std::mem::replace(&mut self.order, self.next_order)
+        self.ranks.latest = self.ranks.latest.saturating_add(1);
+        std::mem::replace(&mut self.ranks.current, self.ranks.latest)
     }
 
     /// A statement with an error becomes `nothing`.
@@ -47,7 +49,7 @@ impl<'a> Checker<'a> {
             })
         });
         self.scopes.leave(mark);
-        self.order = outer;
+        self.ranks.current = outer;
         checked.unwrap_or_else(|Reported| self.nothing(stmt.span))
     }
 
@@ -117,14 +119,7 @@ impl<'a> Checker<'a> {
                 )?
             }
             Syntax::Generic { joint, over, body } => {
-                let indices =
-                    self.iterate(over, |this| this.scopes.near(&over.name.text).ok_or(Reported))?;
-                let (count, mut rest) = (indices.len(), indices.into_iter());
-                let mut instance = |this: &mut Self| {
-                    this.scopes.bind(&over.name.text, over.name.span, rest.next()?.0);
-                    Some(this.statement(body))
-                };
-                self.joined(*joint, count, &mut instance, span)?
+                self.generic_statement(*joint, over, body, span)?
             }
             Syntax::Loop(body) => {
                 let body = self.statement(body);
@@ -150,7 +145,7 @@ impl<'a> Checker<'a> {
             Syntax::Always { body, immediate } => self.always(name, body, *immediate, span),
             &Syntax::Preempt { suspend, weak, immediate, ref body, ref condition } => {
                 let (label, ahead) = (
-                    (suspend && immediate).then(|| self.label_on(self.clock, name, span)),
+                    (suspend && immediate).then(|| self.label_on(self.frame.clock, name, span)),
                     self.ahead(),
                 );
                 let (body, test) = (self.statement(body), self.condition(condition)?);
@@ -229,7 +224,7 @@ impl<'a> Checker<'a> {
             if !stmts.is_empty() {
                 outer.push(std::mem::take(stmts));
                 this.open_scope(false);
-                this.depth += 1;
+                this.effort.depth += 1;
             }
         };
 
@@ -261,11 +256,11 @@ impl<'a> Checker<'a> {
                 go_in(self, &mut stmts);
                 let order = self.advance();
                 stmts.extend(self.copy(bindings));
-                self.order = order;
+                self.ranks.current = order;
             }
         }
 
-        self.depth -= outer.len();
+        self.effort.depth -= outer.len();
         loop {
             let body = self.sequence(stmts, span);
             let scope = self.close_scope(body, span);
@@ -284,9 +279,10 @@ impl<'a> Checker<'a> {
             if let (Ok(target), Ok(value)) =
                 (self.name(&name.text, name.span), self.expression(initial))
             {
-                let _ = self.assign(&target, &value, false, [name.span, initial.span], &mut stmts);
+                let sides = Sides { target: name.span, value: initial.span };
+                stmts.extend(self.first_assignment(&target, &value, sides));
             }
-            self.order = order;
+            self.ranks.current = order;
         }
         stmts
     }
@@ -308,18 +304,11 @@ impl<'a> Checker<'a> {
                 );
             }
             let steps = self.not_negative(typed.id, "this count of steps", expr.span)?;
-            return Ok(match self.program.graph.value(steps) {
-                Some(Int::ZERO) => {
-                    let empty = self.nothing(expr.span);
-                    self.program.clues.empty_delays.push(empty);
-                    empty
-                }
-                Some(Int::ONE) => self.pause(name, span),
-                _ => {
-                    let label = self.label(name, span);
-                    self.add(StmtKind::Delay { label, steps }, expr.span)
-                }
-            });
+            let label = self.label(name, span);
+            if self.program.graph.value(steps) == Some(Int::ZERO) {
+                self.rests.pop();
+            }
+            return Ok(self.add(StmtKind::Delay { label, steps }, expr.span));
         }
         if typed.class == Class::Real {
             return self.type_error(
@@ -337,56 +326,11 @@ impl<'a> Checker<'a> {
         })
     }
 
-    pub(super) fn assignment(
-        &mut self,
-        target: &'a Expr,
-        value: Checked<Value>,
-        value_span: Span,
-        delayed: bool,
-        span: Span,
-    ) -> Checked<StmtId> {
-        let write = |this: &mut Self, place: &Value| {
-            let mut stmts = Vec::new();
-            this.assign(
-                place,
-                value.as_ref().map_err(|error| *error)?,
-                delayed,
-                [target.span, value_span],
-                &mut stmts,
-            )?;
-            stmts.iter().for_each(|&stmt| this.program.stmts[stmt].span = span);
-            this.all_at_once(stmts, span)
-        };
-        // A bit whose position is only known at run time is one of all the single bits.
-        if let ExprKind::Bit(vector, position) = &target.kind
-            && let at = self.number(position)?.id
-            && self.program.graph.value(at).is_none()
-        {
-            let whole = self.expression(vector)?;
-            let width = self.width_of(&whole, vector.span)?.min(limits::WIDTH);
-            let (at, mut arms) = (self.moving_position(at, width, position.span)?, Vec::new());
-            for bit in 0..width {
-                let (place, number) =
-                    (self.bits_of(&whole, bit, Scalar::Bool, vector.span)?, self.graph().int(bit));
-                arms.push(Arm {
-                    condition: self.graph().equal(at, number),
-                    body: write(self, &place)?,
-                    span,
-                    order: self.order,
-                });
-            }
-            let otherwise = self.nothing(span);
-            return Ok(self.add(StmtKind::Case { arms, otherwise }, span));
-        }
-        let place = self.expression(target)?;
-        write(self, &place)
-    }
-
     /// Checks the body of an arm that can never be taken.
     pub(super) fn skip(&mut self, bindings: Bindings<'a>, body: &'a ast::Stmt) {
-        let oracles = self.oracle_count();
+        let oracles = self.oracles.count;
         self.unreachable(|this| Ok(this.bound_statement(bindings, body)));
-        self.set_oracle_count(oracles);
+        self.oracles.count = oracles;
     }
 
     /// Arms that constants rule out are dropped, so that a generic may guard its edges with `if`.
@@ -415,7 +359,7 @@ impl<'a> Checker<'a> {
                 condition => live.push(Arm {
                     condition: condition.unwrap_or(Id::FALSE),
                     span: test.span,
-                    order: self.order,
+                    order: self.ranks.current,
                     body: self.bound_statement(bindings, body),
                 }),
             }

@@ -1,12 +1,14 @@
 //! The top of a program: its ports, and the module's body beside a driver or observers.
 
+use super::derived::Oracles;
 use super::place::Place;
 use super::scope::Meaning;
 use super::{Checked, Checker, Subject, Value};
 use crate::load::ItemId;
 use crate::syntax::ast::{self, Binary, Body, Driver, ExprKind, Flow, Module, Satisfies, Task};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
-use quartz_ir::typed::{Formula, Leaf, Port, Property, Scalar, StmtId, StmtKind, Type};
+use quartz_ir::structured::{Port, StmtKind};
+use quartz_ir::typed::{Formula, Property, Scalar, StmtId, Type};
 use std::sync::Arc;
 
 impl<'a> Checker<'a> {
@@ -16,17 +18,18 @@ impl<'a> Checker<'a> {
         self.incomplete = module.damaged;
         (self.program.name, self.program.span) = (module.name.text.clone(), span);
         self.reserve_oracle(span);
+        self.program.is_instantiated |= matches!(module.body, Body::Spec(_));
         if self.refuse_generic(module).is_err() {
             self.program.body = self.nothing(span);
+            self.oracle_port();
             return;
         }
         self.open_scope(true);
         self.scopes.enter_module();
         // With no caller to pass them, clock parameters are the module's own clock.
-        module
-            .clocks
-            .iter()
-            .for_each(|name| self.scopes.bind(&name.text, name.span, Meaning::Clock(self.clock)));
+        module.clocks.iter().for_each(|name| {
+            self.scopes.bind(&name.text, name.span, Meaning::Clock(self.frame.clock))
+        });
         let places = self.ports(module, matches!(subject, Subject::Driver(_)));
         self.program.body = match &module.body {
             _ if module.damaged => self.nothing(span),
@@ -47,7 +50,9 @@ impl<'a> Checker<'a> {
         let is_watched = !matches!(subject, Subject::Module | Subject::Driver(_));
         self.program.body = self.close_ports(self.program.body, is_watched, span);
         self.oracle_port();
-        let _ = self.check_ownership();
+        if self.check_ownership().is_ok() && self.errors.is_empty() {
+            self.generalize_routines();
+        }
     }
 
     fn ports(&mut self, module: &'a Module, driven: bool) -> Vec<Option<Place>> {
@@ -66,8 +71,7 @@ impl<'a> Checker<'a> {
                 } else {
                     port.flow
                 },
-                ty: place.ty.clone(),
-                leaves: place.leaves.clone(),
+                var: place.var,
             });
             Some(place)
         };
@@ -75,7 +79,12 @@ impl<'a> Checker<'a> {
     }
 
     fn oracle_port(&mut self) {
-        let (Some(var), count @ 1..) = (self.oracle, self.oracle_count()) else { return };
+        let Oracles { var, count } = self.oracles;
+        self.program.vars[var].ty = Type::Array(count, Arc::new(Type::Scalar(Scalar::Bool)));
+        if count == 0 {
+            return;
+        }
+
         let span = self.program.vars[var].span;
         if let Some(port) = self.program.ports.iter().find(|port| port.name == "oracle") {
             let error = Diagnostic::new(
@@ -87,15 +96,13 @@ impl<'a> Checker<'a> {
                 self.fail(error.at(span, "this statement asks an oracle").help("rename the port"));
             return;
         }
-        let ty = Type::Array(count, Arc::new(Type::Scalar(Scalar::Bool)));
-        let leaves = vec![Leaf { scalar: Scalar::Bool, codes: None, parts: [(var, 0)].into() }];
+
         self.program.ports.push(Port {
             name: "oracle".into(),
             span,
             attributes: Vec::new(),
             flow: Flow::Input,
-            ty,
-            leaves,
+            var,
         });
     }
 
@@ -178,7 +185,11 @@ impl<'a> Checker<'a> {
             threads.push(self.open_block(&observer.body));
         }
         self.properties(&block.properties);
-        if let [only] = threads[..] { only } else { self.add(StmtKind::Par(threads), block.span) }
+        if let [only] = threads[..] {
+            only
+        } else {
+            self.add(StmtKind::Par { threads, ending: None }, block.span)
+        }
     }
 
     fn implements(&mut self, module: &'a Module) -> Checked<()> {
@@ -210,7 +221,7 @@ impl<'a> Checker<'a> {
         call: &'a ast::Call,
     ) -> Checked<()> {
         let (span, mut agreements) = (call.module.span, Vec::new());
-        self.prefix = format!("{}.", other.name.text);
+        self.frame.prefix = format!("{}.", other.name.text);
         for (port, argument) in other.ports.iter().zip(&call.arguments) {
             let unused = matches!(&argument.kind, ExprKind::Name(name) if name == "_");
             if port.flow == Flow::Input || unused {
@@ -225,7 +236,7 @@ impl<'a> Checker<'a> {
             // A narrower port would clamp the value that it is compared with.
             let given = match given {
                 Value::Place(place) => {
-                    Place { ty: stored_type(&place.ty, &place.leaves), ..(*place).clone() }.into()
+                    Place { ty: stored_type(&place.ty, &place.stored), ..(*place).clone() }.into()
                 }
                 computed => computed,
             };
@@ -242,7 +253,7 @@ impl<'a> Checker<'a> {
                 _ => {}
             }
         }
-        self.program.body = self.add(StmtKind::Par(threads), span);
+        self.program.body = self.add(StmtKind::Par { threads, ending: None }, span);
         let formula = Arc::new(Formula::Atom(self.graph().all(&agreements)));
         let name = format!("implements_{}", other.name.text);
         self.program.properties.push(Property { name, span, task: Task::ProveA, formula });
@@ -250,18 +261,20 @@ impl<'a> Checker<'a> {
     }
 }
 
-/// `view` with the bounds that the variables behind it are declared with.
-fn stored_type(view: &Type, leaves: &[Leaf]) -> Type {
-    match view {
-        Type::Scalar(Scalar::Nat(_) | Scalar::Int(_)) => Type::Scalar(leaves[0].scalar),
-        Type::Scalar(_) | Type::Struct(_) | Type::Enum(_) => view.clone(),
-        Type::Array(length, element) => Type::Array(*length, stored_type(element, leaves).into()),
-        Type::Tuple(parts) => {
-            let next = |first: &mut usize, part: &Type| {
-                *first += part.leaves();
-                Some(stored_type(part, &leaves[*first - part.leaves()..]))
-            };
-            Type::Tuple(parts.iter().scan(0, next).collect())
+/// `view` with the bounds of numbers that `stored` has.
+fn stored_type(view: &Type, stored: &Type) -> Type {
+    match (view, stored) {
+        (Type::Scalar(Scalar::Nat(_) | Scalar::Int(_)), _) => stored.clone(),
+        (Type::Array(length, view), Type::Array(_, stored)) => {
+            Type::Array(*length, stored_type(view, stored).into())
         }
+        (Type::Tuple(views), Type::Tuple(stored)) => Type::Tuple(
+            views
+                .iter()
+                .zip(stored.iter())
+                .map(|(view, stored)| stored_type(view, stored))
+                .collect(),
+        ),
+        _ => view.clone(),
     }
 }

@@ -8,7 +8,7 @@ use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::{Check, Id, Op, RealOp, Sort};
 use quartz_ir::number::{Int, Range};
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Formula, Scalar, Struct, Type, VarId};
+use quartz_ir::typed::{Formula, Scalar, Struct, Type};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -21,6 +21,8 @@ pub(super) enum Value {
     /// A variable or a part of one, not yet read.
     Place(Rc<Place>),
     Array(Rc<[Value]>),
+    /// An array that is not taken apart, by its node.
+    Whole(Id),
     Tuple(Rc<[Value]>),
     /// With fields that have their types.
     Struct(Arc<Struct>, Rc<[Value]>),
@@ -102,6 +104,16 @@ impl Class {
         matches!(self, Class::Nat | Class::Int | Class::Digits(_))
     }
 
+    /// The narrowest type of this class for numbers in `range`.
+    pub fn holding(self, range: Range) -> Scalar {
+        let reach = range.hi.max((-range.lo).offset(-1)).max(Int::ZERO);
+        if self == Class::Int && reach <= Int::mask(quartz_ir::limits::WIDTH - 1) {
+            Scalar::Int(reach)
+        } else {
+            Scalar::Nat(reach)
+        }
+    }
+
     pub fn with(self, id: Id) -> Typed {
         Typed { id, class: self }
     }
@@ -162,6 +174,7 @@ impl<'a> Checker<'a> {
             Value::Optional(_) => "an `Option`".into(),
             Value::Place(place) => format!("a `{}`", place.ty),
             Value::Array(elements) => format!("an array of {}", elements.len()),
+            Value::Whole(id) => format!("an array of {}", self.array_type(*id).0),
             Value::Tuple(parts) => format!("a tuple of {}", parts.len()),
             Value::Formula(..) => "a temporal formula".into(),
         }
@@ -280,7 +293,12 @@ impl<'a> Checker<'a> {
             Some(value) => Ok(value),
             None => {
                 let program = &self.program;
-                let is_extern = |id: Id| matches!(program.graph[id].op, Op::Read(var) if program.parameter_of(var).is_some());
+                let is_extern = |id: Id| {
+                    program
+                        .parameters
+                        .iter()
+                        .any(|parameter| program.graph[id].op == Op::Variable(parameter.port.var))
+                };
                 let help = if program.graph.cone(&[number.id]).into_iter().any(is_extern) {
                     "the block cannot see the value of an `extern const`: declare a `const` inside it, which Rust sees too"
                 } else {
@@ -306,7 +324,7 @@ impl<'a> Checker<'a> {
                 "it must be 0 or more",
             );
         }
-        Ok(self.graph().fit(id, Range::up_to(most), Check { index: false, var: None }))
+        Ok(self.graph().fit(id, Range::up_to(most), Check::VALUE))
     }
 
     /// `id`, checked at run time to be in `bounds` unless it always is.
@@ -333,12 +351,12 @@ impl<'a> Checker<'a> {
         Ok(self.graph().fit(id, bounds, check))
     }
 
-    /// `typed` as a value of the type `scalar`, for the variable `var`.
+    /// `typed` as a value of the type `scalar`. `check` says which variable it is for.
     pub(super) fn convert(
         &mut self,
         typed: Typed,
         scalar: Scalar,
-        var: Option<VarId>,
+        check: Check,
         span: Span,
     ) -> Checked<Id> {
         match scalar {
@@ -353,13 +371,7 @@ impl<'a> Checker<'a> {
                 if scalar.range().covers(self.program.graph[id].range) {
                     return Ok(id);
                 }
-                self.within(
-                    id,
-                    scalar.range(),
-                    Check { index: false, var },
-                    &format!("`{scalar}`"),
-                    span,
-                )
+                self.within(id, scalar.range(), check, &format!("`{scalar}`"), span)
             }
         }
     }
@@ -374,10 +386,20 @@ impl<'a> Checker<'a> {
             Value::Array(elements) => (Shape::Array, elements.clone()),
             Value::Tuple(parts) => (Shape::Tuple, parts.clone()),
             Value::Struct(own, fields) => (Shape::Struct(own.clone()), fields.clone()),
+            &Value::Whole(array) => {
+                let (length, element) = self.array_type(array);
+                self.spend(length as usize, span)?;
+                let elements = (0..length).map(|at| {
+                    let index = self.graph().int(at);
+                    let node = self.graph().make(Op::Element, &[array, index]);
+                    self.as_value(node, &element)
+                });
+                (Shape::Array, elements.collect())
+            }
             Value::Place(place) => match &place.ty {
                 Type::Scalar(_) | Type::Enum(_) => return Ok(None),
-                Type::Tuple(_) => (Shape::Tuple, place.components()),
-                Type::Struct(own) => (Shape::Struct(own.clone()), place.components()),
+                Type::Tuple(_) => (Shape::Tuple, self.components(place)),
+                Type::Struct(own) => (Shape::Struct(own.clone()), self.components(place)),
                 &Type::Array(length, _) => {
                     self.spend(length as usize, span)?;
                     let elements = (0..length).map(|at| {

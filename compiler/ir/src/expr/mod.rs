@@ -3,15 +3,19 @@
 //! An operand always has a lower index than its user, so index order is a topological order.
 
 mod build;
+mod data;
 mod op;
 mod ranges;
 mod simplify;
 
-pub use op::{ActionId, Check, ExternId, LabelId, MemId, Op, RealOp, RegId, Sort, VarId, WireId};
+pub use op::{
+    ActionId, Check, ExternId, Fold, LabelId, MemId, Op, RealOp, RegId, Sort, VarId, WireId,
+};
 
 use crate::hash::{Map, Set};
 use crate::index;
 use crate::number::{Int, Range};
+use crate::typed::Type;
 use std::hash::{Hash, Hasher};
 
 index! {
@@ -19,6 +23,8 @@ index! {
     Id;
     /// A constant table of a [`Graph`].
     TableId;
+    /// A type of a [`Graph`] that is no scalar.
+    TypeId;
 }
 
 impl Id {
@@ -49,6 +55,8 @@ pub struct Node {
     pub range: Range,
     /// The longest path to a leaf.
     pub height: u32,
+    /// Whether it has a run-time check, or an operand has at any depth.
+    has_check: bool,
     hash: u32,
 }
 
@@ -69,6 +77,8 @@ pub struct Graph {
     buckets: Vec<u32>,
     /// The constant tables.
     pub tables: Vec<Vec<Int>>,
+    /// The types of the nodes that are no scalars.
+    pub types: Vec<Type>,
     /// The identities in force.
     pub logic: Logic,
     /// The bits of a real: 32 or 64.
@@ -88,9 +98,14 @@ impl std::ops::Index<Id> for Graph {
 impl Graph {
     /// A graph that holds only the constants of [`Id`].
     pub fn new(word: u32) -> Self {
-        let (nodes, tables) = (Vec::new(), Vec::new());
-        let mut graph =
-            Self { nodes, buckets: vec![EMPTY; 256], tables, logic: Logic::ThreeValued, word };
+        let mut graph = Self {
+            nodes: Vec::new(),
+            buckets: vec![EMPTY; 256],
+            tables: Vec::new(),
+            types: Vec::new(),
+            logic: Logic::ThreeValued,
+            word,
+        };
         for (value, sort) in
             [(Int::ZERO, Sort::Bool), (Int::ONE, Sort::Bool), (Int::ZERO, Sort::Int)]
         {
@@ -112,15 +127,17 @@ impl Graph {
             return Id(found);
         }
         let mut height = 0;
+        let mut has_check = matches!(op, Op::Fit(_) | Op::NonZero);
         for &arg in args {
+            has_check |= self[arg].has_check;
             height = height.max(self[arg].height + 1);
         }
         if self.nodes.len() * 2 >= self.buckets.len() {
             self.grow();
         }
         let bucket = self.bucket(hash, op, args, sort);
-        let id =
-            Id::push(&mut self.nodes, Node { op, args: args.to_vec(), sort, range, height, hash });
+        let node = Node { op, args: args.to_vec(), sort, range, height, has_check, hash };
+        let id = Id::push(&mut self.nodes, node);
         self.buckets[bucket] = id.0;
         id
     }
@@ -163,7 +180,7 @@ impl Graph {
         }
         let (sort, range) = self.result(op, args);
         if self.logic == Logic::TwoValued
-            && sort != Sort::Real
+            && matches!(sort, Sort::Bool | Sort::Int)
             && range.lo == range.hi
             && !matches!(op, Op::Write(_))
         {
@@ -185,6 +202,12 @@ impl Graph {
             Op::Const(value) => Some(value),
             _ => None,
         }
+    }
+
+    /// Whether evaluating `id` can fault.
+    #[inline(always)]
+    pub fn can_fault(&self, id: Id) -> bool {
+        self[id].has_check
     }
 
     /// The nodes that `roots` depend on, operands first. It does not look below a node for

@@ -3,7 +3,7 @@
 //! Every operator is total: where the language has a fault, it gives the result that `step`
 //! has without debug assertions.
 
-use super::{Graph, TableId};
+use super::{Graph, TableId, TypeId};
 use crate::index;
 use crate::number::{Int, Range};
 use crate::typed::Scalar;
@@ -34,6 +34,19 @@ pub enum Sort {
     Int,
     /// A floating-point number.
     Real,
+    /// An array, a tuple, a struct or an enum. Only in structured programs.
+    Data(TypeId),
+}
+
+/// How the terms of an [`Op::Fold`] are joined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fold {
+    /// All hold.
+    ForAll,
+    /// One holds.
+    Exists,
+    /// They are added.
+    Sum,
 }
 
 /// What an [`Op::Fit`] guards.
@@ -43,6 +56,15 @@ pub struct Check {
     pub index: bool,
     /// The variable that is written or indexed.
     pub var: Option<VarId>,
+    /// In a structured program, which of that variable's [leaves](crate::typed::Type::leaves) is meant.
+    pub leaf: u32,
+}
+
+impl Check {
+    /// Of a value that goes to no variable.
+    pub const VALUE: Check = Check { index: false, var: None, leaf: 0 };
+    /// Of an index into no variable.
+    pub const INDEX: Check = Check { index: true, var: None, leaf: 0 };
 }
 
 /// An operator. Its operands are listed in brackets.
@@ -50,6 +72,33 @@ pub struct Check {
 pub enum Op {
     /// A constant.
     Const(Int),
+    /// A whole variable. This and the operators up to `Fold` are only in structured programs.
+    Variable(VarId),
+    /// A whole sequential variable, after all writes of the step.
+    Final(VarId),
+    /// `[whole]`: a component of a tuple, or a field of a struct.
+    Component(u32),
+    /// `[array, index]`, where the index is in range.
+    Element,
+    /// `[value]` of an enum: a field of a variant. It means nothing if the value is another variant.
+    Payload {
+        /// The position of the variant.
+        variant: u32,
+        /// The position of the field.
+        field: u32,
+    },
+    /// `[value]` of an enum is the variant at this position.
+    IsVariant(u32),
+    /// `[parts...]`: an array, a tuple or a struct.
+    Compose(TypeId),
+    /// `[element]`: an array of equal elements.
+    Fill(TypeId),
+    /// `[fields...]`: the variant of an enum at this position.
+    Variant(TypeId, u32),
+    /// `[vector, position]`: a bit as a `bool`, where the position is in range.
+    BitAt,
+    /// `[index, first, last, term]`: the terms for all values of the index from the first to the last.
+    Fold(Fold),
     /// `[element]` of a variable. Only in typed programs.
     Read(VarId),
     /// `[element]` of a sequential variable, after all writes of the step. Only in typed programs.
@@ -178,6 +227,7 @@ impl Op {
             self,
             Const(_) | Read(_) | Inside(..) | Input(_) | Reg(_) | Load(_) | Wire(_) | Call(_)
         ) || matches!(self, Last(_) | Updated(_) | Local(..) | Result(_) | Round(_))
+            || matches!(self, Variable(_) | Final(_))
     }
 
     /// Whether its two operands can change places.
@@ -241,6 +291,7 @@ impl Op {
             (Op::Fit(Check { index: true, .. }), &[value, _, hi]) => value.div_rem(hi.offset(1)).1,
             (Op::Fit(_) | Op::Narrow, &[value, lo, hi]) => Range { lo, hi }.clamp(value),
             (Op::NonZero, &[a]) => a,
+            (Op::BitAt, &[vector, position]) => vector.slice(position.to_u32()?, 1),
             (Op::Real(op), _) => op.apply(args, graph.word),
             _ => return None,
         })

@@ -1,11 +1,19 @@
 //! Interval arithmetic: the sort and range of an operator's result.
 
-use super::{Graph, Id, Op, RealOp, Sort};
+use super::{Fold, Graph, Id, Op, RealOp, Sort};
 use crate::number::{Int, Range};
 
 impl Graph {
-    pub(super) fn result(&self, op: Op, args: &[Id]) -> (Sort, Range) {
+    pub(super) fn result(&mut self, op: Op, args: &[Id]) -> (Sort, Range) {
         let sort = match op {
+            Op::Component(_) | Op::Element | Op::Payload { .. } => {
+                let ty = self.part_type(op, args[0]).expect("the operand has such a part").clone();
+                return self.shape_of(&ty);
+            }
+            Op::Compose(ty) | Op::Fill(ty) | Op::Variant(ty, _) => Sort::Data(ty),
+            Op::IsVariant(_) | Op::BitAt | Op::Fold(Fold::ForAll | Fold::Exists) => {
+                return (Sort::Bool, Range::BOOL);
+            }
             Op::Not | Op::And | Op::Or | Op::Mux => return (Sort::Bool, Range::BOOL),
             Op::Eq | Op::Lt | Op::Within(..) => Sort::Bool,
             Op::Real(op) if op.compares() => return (Sort::Bool, Range::BOOL),
@@ -16,8 +24,8 @@ impl Graph {
             Op::Table(_, sort) => sort,
             _ => Sort::Int,
         };
-        let on_reals = sort == Sort::Real || (op == Op::Eq && self[args[0]].sort == Sort::Real);
-        if on_reals {
+        let has_no_range = |sort: Sort| matches!(sort, Sort::Real | Sort::Data(_));
+        if has_no_range(sort) || (op == Op::Eq && has_no_range(self[args[0]].sort)) {
             return (sort, Range::BOOL);
         }
         let ranges: Vec<Range> = args.iter().map(|&arg| self[arg].range).collect();
@@ -55,6 +63,12 @@ impl Graph {
             (Op::Mod, &[a, b]) => {
                 let below = reach(b).offset(-1).max(Int::ZERO);
                 Range::up_to(if a.is_signed() { below } else { below.min(a.hi) })
+            }
+            (Op::Fold(Fold::Sum), &[_, first, last, term]) => {
+                let count =
+                    |first: Int, last: Int| Some(last.checked_sub(first)?.offset(1).max(Int::ZERO));
+                let counts = Range { lo: count(first.hi, last.lo)?, hi: count(first.lo, last.hi)? };
+                self.bounds(Op::Mul, &[counts, term])?
             }
             (Op::Abs, &[a]) => Range::up_to(reach(a)),
             (Op::Exp2 | Op::Log2, &[a]) => just(&[a.lo])?.hull(just(&[a.hi])?),

@@ -16,7 +16,23 @@ impl Graph {
                 self.choice(op, condition, a, b)
             }
             (Op::Select(_), _) => self.selection(op, args),
-            (Op::Write(_), _) => None,
+            (Op::Write(_) | Op::Fold(_) | Op::Fill(_) | Op::Variant(..), _) => None,
+            (
+                Op::Component(_)
+                | Op::Element
+                | Op::Payload { .. }
+                | Op::IsVariant(_)
+                | Op::Compose(_),
+                _,
+            ) => self.simplify_data(op, args),
+            (Op::Eq, &[a, _]) if matches!(self[a].sort, Sort::Data(_)) => {
+                self.simplify_data(op, args)
+            }
+            (Op::BitAt, &[vector, position]) => {
+                let position = self.value(position)?.to_u32()?;
+                let bit = self.make(Op::Slice(position, 1), &[vector]);
+                Some(self.differ(bit, Id::ZERO))
+            }
             (Op::Pick, [index, elements @ ..]) => match self.value(*index).and_then(Int::to_u32) {
                 Some(at) => elements.get(at as usize).or(elements.last()).copied(),
                 None => elements.iter().all(|&element| element == elements[0]).then(|| elements[0]),

@@ -28,6 +28,22 @@ pub enum FaultKind {
 }
 
 impl FaultKind {
+    /// Its place among the faults of values in one statement. A wrong index can give a divisor of 0,
+    /// and either can give a value out of range.
+    pub fn precedence(self) -> u8 {
+        match self {
+            Self::Index => 0,
+            Self::DivisionByZero => 1,
+            Self::Range => 2,
+            Self::Assume
+            | Self::Causality
+            | Self::InstantaneousLoop
+            | Self::WriteConflict
+            | Self::Assert
+            | Self::Substeps => 3,
+        }
+    }
+
     /// The name that is shown in brackets.
     pub fn name(self) -> &'static str {
         match self {
@@ -52,6 +68,8 @@ pub struct Site {
     rank: FaultKind,
     /// The rank of its statement in the source.
     pub order: u32,
+    /// Among the faults of one statement, the likelier cause comes first.
+    precedence: u8,
     node: Id,
     /// What goes wrong.
     pub kind: FaultKind,
@@ -65,7 +83,7 @@ impl Site {
     /// A fault of a whole statement.
     pub fn new(kind: FaultKind, stmt: &Stmt, var: Option<VarId>) -> Site {
         let span = if let StmtKind::Loop { whole, .. } = stmt.kind { whole } else { stmt.span };
-        Site { rank: kind, order: stmt.order, node: Id::FALSE, kind, span, var }
+        Site { rank: kind, order: stmt.order, precedence: 0, node: Id::FALSE, kind, span, var }
     }
 
     /// The operator that checks a value, or `Id::FALSE` for the fault of a whole statement.
@@ -80,6 +98,6 @@ impl Site {
             Op::Fit(check) => (FaultKind::Range, check.var),
             _ => (FaultKind::DivisionByZero, None),
         };
-        Site { rank: FaultKind::Range, order, node, kind, span, var }
+        Site { rank: FaultKind::Range, order, precedence: kind.precedence(), node, kind, span, var }
     }
 }

@@ -101,6 +101,8 @@ pub struct Var {
     pub storage: Storage,
     /// Whether the environment sets it.
     pub input: bool,
+    /// Whether it serves a derived statement. Its name is then a phrase, which the user has not written.
+    pub is_hidden: bool,
     /// The clock in each of whose steps it has one value.
     pub clock: ClockId,
     /// The place of its declaration.

@@ -27,7 +27,7 @@ impl Storage {
 }
 
 /// Who reads and writes a variable. Locals are `InOut`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Flow {
     /// The environment writes it.
     Input,
@@ -221,6 +221,16 @@ impl Type {
     /// Whether a value can hold a `real`.
     pub fn has_reals(&self) -> bool {
         self.any(&|ty| matches!(ty, Self::Scalar(Scalar::Real(_))))
+    }
+
+    /// Whether it has a `bv` whose width is yet to be inferred. No struct or enum has one.
+    pub fn lacks_width(&self) -> bool {
+        match self {
+            Self::Scalar(scalar) => *scalar == Scalar::Bits(0),
+            Self::Array(_, element) => element.lacks_width(),
+            Self::Tuple(parts) => parts.iter().any(Self::lacks_width),
+            Self::Struct(_) | Self::Enum(_) => false,
+        }
     }
 
     /// Whether a struct or an enum is anywhere inside.

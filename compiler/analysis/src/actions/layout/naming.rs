@@ -37,13 +37,13 @@ impl<'p> Naming<'p> {
                 {
                     return program.labels[label].name.as_deref();
                 }
-                StmtKind::Assign { var, .. } => written.push(&program.vars[var].name),
+                StmtKind::Assign { var, .. } if !program.vars[var].is_hidden => {
+                    written.push(&program.vars[var].name)
+                }
                 ref kind => stack.extend(kind.children().into_iter().rev()),
             }
         }
 
-        // The variables that the checker adds have a phrase for a name.
-        written.retain(|name| !name.contains(' '));
         written
             .iter()
             .rev()
