@@ -1,4 +1,4 @@
-//! The Rust and the Verilog of each workload, so that a change to a pass shows as a diff.
+//! The Rust and the Verilog of the workloads, so that a change to a pass shows as a diff.
 //!
 //! `INSTA_UPDATE=always cargo test --test snapshots` takes over the new output.
 
@@ -6,6 +6,9 @@ use quartz_compiler::check::Subject;
 use quartz_compiler::source::Source;
 use quartz_compiler::{Session, with_stack};
 use std::path::Path;
+
+/// The workloads that are measured against published crates. `Sbus` alone is thousands of lines.
+const LEFT_OUT: [&str; 4] = ["Midi.qrz", "Ps2.qrz", "Sbus.qrz", "Switch.qrz"];
 
 struct Generated {
     rust: String,
@@ -30,6 +33,10 @@ fn generate(path: &Path) -> Generated {
 #[test]
 fn workloads() {
     insta::glob!("../benches/workloads", "*.qrz", |path| {
+        if LEFT_OUT.iter().any(|name| path.ends_with(name)) {
+            return;
+        }
+
         let Generated { rust, verilog } = with_stack(|| generate(path));
         insta::assert_snapshot!("rust", rust);
         insta::assert_snapshot!("verilog", verilog);

@@ -4,8 +4,10 @@
 // With only some of the workloads, parts of the harness go unused.
 #![cfg_attr(not(feature = "default"), allow(unused))]
 
+mod burst;
 mod contest;
 mod hand;
+mod published;
 #[cfg(feature = "rivals")]
 mod rivals;
 mod stack;
@@ -22,7 +24,9 @@ use panic_semihosting as _;
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let core = cortex_m::Peripherals::take().unwrap();
-    workloads::run(&stopwatch::Stopwatch::new(core.SYST));
+    let stopwatch = stopwatch::Stopwatch::new(core.SYST);
+    workloads::run(&stopwatch);
+    published::run(&stopwatch);
     loop {
         debug::exit(debug::EXIT_SUCCESS);
     }

@@ -1,4 +1,6 @@
-//! Seeded inputs that hold their level for a random while.
+//! Seeded inputs: wires that hold their level for a random while, and streams.
+
+use crate::burst::Burst;
 
 /// How the inputs move.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -14,12 +16,13 @@ pub enum Pace {
 pub struct Stimulus {
     seed: u32,
     pace: Pace,
+    burst: Burst,
 }
 
 impl Stimulus {
     pub fn new(pace: Pace, seed: u32) -> Self {
         let seed = (seed + 1).wrapping_mul(0x9e37_79b9);
-        Self { seed, pace }
+        Self { seed, pace, burst: Burst::new() }
     }
 
     /// Moves a wire that stays low for `low` steps on average, and high for `high`.
@@ -41,6 +44,33 @@ impl Stimulus {
         if self.changes(hold) {
             *wire = self.below(bound).try_into().ok().expect("the bound fits the port");
         }
+    }
+
+    /// The next symbol of a stream. `compose` writes the next burst when the last one is used up.
+    pub fn stream(&mut self, compose: fn(&mut Burst, &mut Self)) -> u8 {
+        loop {
+            if let Some(symbol) = self.burst.take() {
+                return symbol;
+            }
+            let mut burst = Burst::new();
+            compose(&mut burst, self);
+            self.burst = burst;
+        }
+    }
+
+    /// Drops what is left of the current burst, so that a stream goes on with a whole one.
+    pub fn align(&mut self) {
+        self.burst = Burst::new();
+    }
+
+    /// True once in `period` calls on average, at the typical pace.
+    pub fn once_in(&mut self, period: u32) -> bool {
+        self.changes(period)
+    }
+
+    /// A byte below `bound`, which is at most 256.
+    pub fn byte_below(&mut self, bound: u32) -> u8 {
+        self.below(bound) as u8
     }
 
     /// A number below `bound`, by xorshift.

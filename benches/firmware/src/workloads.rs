@@ -1,4 +1,4 @@
-//! Each workload's generated controller, its inputs and its contestants.
+//! The workloads with hand-written code: each one's generated controller, inputs and contestants.
 
 use crate::stopwatch::Stopwatch;
 

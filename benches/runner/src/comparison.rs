@@ -32,7 +32,11 @@ pub struct Comparison {
 
 impl Comparison {
     fn cells(&self) -> impl Iterator<Item = String> {
-        [self.workload.name()].into_iter().chain(self.pairs.iter().map(Pair::cell))
+        let mut name = self.workload.name();
+        if let Some(published) = self.workload.published_crate() {
+            name = format!("{name}, {published}");
+        }
+        [name].into_iter().chain(self.pairs.iter().map(Pair::cell))
     }
 }
 

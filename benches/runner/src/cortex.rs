@@ -16,9 +16,13 @@ const HEADER: &[&str] = &[
     "RAM bytes",
 ];
 
+/// The contestants that write a small workload with another library for state machines.
+pub const LIBRARIES: [&str; 3] = ["statig", "smlang", "async"];
+
 pub fn run(options: &Options) -> Result<()> {
     let opt_levels: &[_] = if options.fast { &["3"] } else { &["3", "s"] };
-    let mut all_levels = Vec::new();
+    let mut all_by_hand = Vec::new();
+    let mut all_published = Vec::new();
     for &opt_level in opt_levels {
         let entries = contest(&options.workloads, !options.fast, opt_level)?;
         for entry in &entries {
@@ -29,26 +33,49 @@ pub fn run(options: &Options) -> Result<()> {
         }
 
         let mut by_hand = Vec::new();
+        let mut published = Vec::new();
         for &workload in &options.workloads {
-            let ours = figures(&entries, &workload.name(), "quartz")?;
-            let theirs = figures(&entries, &workload.name(), "hand")?;
-            by_hand.push(Comparison { workload, pairs: pairs(ours, theirs) });
+            match workload.published_crate() {
+                Some(name) => published.push(compare(&entries, workload, name)?),
+                None => by_hand.push(compare(&entries, workload, "hand")?),
+            }
         }
 
         let title = format!("Cortex-M3, opt-level {opt_level}: quartz! /");
         options.print(&comparison::by_workload(&format!("{title} hand-written"), HEADER, &by_hand));
+        options.print(&comparison::by_workload(
+            &format!("{title} published crates"),
+            HEADER,
+            &published,
+        ));
         options.print(&rivals(&format!("{title} other libraries"), &entries)?);
         if options.workloads.contains(&Workload::Washer) {
             options.print(&twin(opt_level, &entries)?);
         }
-        all_levels.extend(by_hand);
+        all_by_hand.extend(by_hand);
+        all_published.extend(published);
     }
 
     if !options.fast {
-        let title = "Cortex-M3, geometric means over opt-levels 3 and s: quartz! / hand-written";
-        options.print(&comparison::by_group(title, HEADER, &all_levels));
+        let title = "Cortex-M3, geometric means over opt-levels 3 and s: quartz! /";
+        options.print(&comparison::by_group(
+            &format!("{title} hand-written"),
+            HEADER,
+            &all_by_hand,
+        ));
+        options.print(&comparison::by_group(
+            &format!("{title} published crates"),
+            HEADER,
+            &all_published,
+        ));
     }
     Ok(())
+}
+
+fn compare(entries: &[Entry], workload: Workload, contestant: &str) -> Result<Comparison> {
+    let ours = figures(entries, &workload.name(), "quartz")?;
+    let theirs = figures(entries, &workload.name(), contestant)?;
+    Ok(Comparison { workload, pairs: pairs(ours, theirs) })
 }
 
 fn figures(entries: &[Entry], workload: &str, contestant: &str) -> Result<Figures> {
@@ -84,7 +111,7 @@ fn twin(opt_level: &str, entries: &[Entry]) -> Result<Table> {
 fn rivals(title: &str, entries: &[Entry]) -> Result<Table> {
     let mut table = Table::new(title, HEADER);
     for theirs in entries {
-        if ["quartz", "hand"].contains(&theirs.contestant.as_str()) {
+        if !LIBRARIES.contains(&theirs.contestant.as_str()) {
             continue;
         }
 

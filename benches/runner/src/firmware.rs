@@ -9,6 +9,10 @@ use std::process::{Command, Stdio};
 
 const TARGET: &str = "thumbv7m-none-eabi";
 
+/// The dependencies with measured code that is not generic, and so is optimized in its own crate.
+const MEASURED_PACKAGES: [&str; 5] =
+    ["debouncr", "midi-convert", "midi-types", "pc-keyboard", "sbus-rs"];
+
 /// What a step costs.
 #[derive(Clone, Copy)]
 pub struct Figures {
@@ -133,8 +137,16 @@ impl Build {
         if !object.exists() {
             output(&mut cross(&["clean", "--package=contest"]))?;
         }
-        // Only the last crate takes the opt-level, since it instantiates all that is measured.
+        // The last crate instantiates all other code that is measured, so the remaining
+        // dependencies are built once for all opt-levels.
+        let level = match opt_level.parse::<u8>() {
+            Ok(number) => number.to_string(),
+            Err(_) => format!("{opt_level:?}"),
+        };
+        let overrides = MEASURED_PACKAGES
+            .map(|name| format!("--config=profile.release.package.{name}.opt-level={level}"));
         let done = cross(&["rustc", "--message-format=json-render-diagnostics"])
+            .args(overrides)
             .args(["--no-default-features", "--features", &features.join(","), "--"])
             .arg(format!("-Copt-level={opt_level}"))
             .arg(format!("--emit=obj={}", object.display()))
@@ -168,7 +180,7 @@ impl Build {
     fn link_alone(&self, symbol: &str, symbols: &str, image: &Path) -> Result<()> {
         let object = self.folder.join("alone.o");
         let names = symbols.lines().filter_map(|line| line.rsplit(' ').next());
-        let panics: Vec<_> = names.filter(|name| name.contains("4core9panicking")).collect();
+        let panics: Vec<_> = names.filter(|name| is_panic_code(name)).collect();
         output(
             Command::new("arm-none-eabi-objcopy")
                 .args(
@@ -185,6 +197,12 @@ impl Build {
         )?;
         Ok(())
     }
+}
+
+/// Whether a mangled name is one of `core`'s ways into a panic. That of a slice's range brings
+/// the formatting of numbers with it.
+fn is_panic_code(symbol: &str) -> bool {
+    symbol.contains("4core9panicking") || symbol.contains("4core5slice5index16slice_index_fail")
 }
 
 fn library_folder(target: &[&str]) -> Result<PathBuf> {

@@ -4,7 +4,7 @@ use crate::comparison::{self, Comparison, Pair};
 use crate::design::Design;
 use crate::table::{Table, versus};
 use crate::tools::{output, ready_quartzc, root, scratch};
-use crate::workload::Workload;
+use crate::workload::{Group, Workload};
 use crate::{Options, agreement};
 use anyhow::Result;
 use std::fs;
@@ -16,7 +16,12 @@ pub fn run(options: &Options) -> Result<()> {
     let quartzc = ready_quartzc()?;
 
     let mut comparisons = Vec::new();
-    for &workload in options.workloads.iter().filter(|workload| workload.group().is_some()) {
+    for &workload in &options.workloads {
+        // Only these groups have hand-written Verilog.
+        if !matches!(workload.group(), Some(Group::Small | Group::RealSize)) {
+            continue;
+        }
+
         let ours = generate(&workload.name(), &quartzc, &folder)?;
         let by_hand = format!("{}ByHand", workload.name());
         let file = root().join(format!("benches/verilog/{by_hand}.v"));

@@ -25,7 +25,8 @@ use std::process::ExitCode;
 use table::Table;
 use workload::Workload;
 
-/// Measures generated Rust and Verilog against hand-written code, and the compiler itself.
+/// Measures generated Rust and Verilog against hand-written code and published crates, and the
+/// compiler itself.
 #[derive(Parser)]
 struct Options {
     /// The sections to run [default: all but esterel]
@@ -36,12 +37,12 @@ struct Options {
     /// The Esterel programs for `esterel`, which is then the default section. NAME.strl runs on NAME.csv
     #[arg(long, short, num_args = 1.., value_name = "FILE")]
     programs: Vec<PathBuf>,
-    /// Leave out opt-level "s", the other libraries, and place and route; `cortex` is the default section
+    /// Leave out opt-level "s", statig, smlang, async Rust, and place and route; `cortex` is the default section
     #[arg(long, short)]
     fast: bool,
     /// Print the code of these contestants' steps
     #[arg(long, short, value_delimiter = ',', num_args = 0..=1, require_equals = true,
-          default_missing_value = "quartz", value_parser = ["quartz", "hand", "statig", "smlang", "async"])]
+          default_missing_value = "quartz", value_parser = contestants())]
     disassemble: Vec<String>,
     /// Print the tables as Markdown
     #[arg(long, short)]
@@ -93,6 +94,16 @@ impl Options {
             println!("{}", table.render(self.markdown));
         }
     }
+}
+
+/// The names that `--disassemble` takes.
+fn contestants() -> Vec<&'static str> {
+    let mut names = vec!["quartz", "hand"];
+    names.extend(cortex::LIBRARIES);
+    names.extend(
+        Workload::value_variants().iter().filter_map(|workload| workload.published_crate()),
+    );
+    names
 }
 
 fn main() -> ExitCode {

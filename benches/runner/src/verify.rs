@@ -3,7 +3,7 @@
 use crate::programs;
 use crate::table::Table;
 use crate::tools::{output, quartzc, root, scratch, usage};
-use crate::workload::Workload;
+use crate::workload::{Group, Workload};
 use anyhow::{Result, ensure};
 use std::fs;
 use std::process::Command;
@@ -16,7 +16,13 @@ const EXCLUSION: &str =
 pub fn generated(workloads: &[Workload]) -> Result<Table> {
     let quartzc = quartzc("release")?;
     let mut table = Table::new("Proofs of the generated code", &["workload", "seconds", "MiB"]);
-    for name in workloads.iter().map(|workload| workload.name()) {
+    for workload in workloads {
+        // The decoders are measured only against their crates, and the proof of `Sbus` runs out of time.
+        if workload.group() == Some(Group::Decoders) {
+            continue;
+        }
+
+        let name = workload.name();
         let file = root().join(format!("benches/workloads/{name}.qrz"));
         let used = usage(Command::new(&quartzc).args(["verify", "--generated"]).arg(file))?;
         table.row([name, format!("{:.2}", used.seconds), format!("{:.0}", used.memory)]);

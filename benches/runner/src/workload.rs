@@ -21,6 +21,10 @@ pub enum Workload {
     Lift,
     PacketLink,
     Charger,
+    Sbus,
+    Midi,
+    Ps2,
+    Switch,
     Gcd,
 }
 
@@ -31,15 +35,18 @@ pub enum Group {
     Small,
     /// Controllers of 50 to 150 lines, against plain code, on a trace.
     RealSize,
+    /// Decoders, against the published crates that they behave as, on seeded streams.
+    Decoders,
 }
 
 impl Group {
-    pub const ALL: [Self; 2] = [Self::RealSize, Self::Small];
+    pub const ALL: [Self; 3] = [Self::RealSize, Self::Small, Self::Decoders];
 
     pub fn name(self) -> &'static str {
         match self {
             Self::Small => "small",
             Self::RealSize => "real size",
+            Self::Decoders => "decoders",
         }
     }
 }
@@ -64,7 +71,20 @@ impl Workload {
             | Self::Lift
             | Self::PacketLink
             | Self::Charger => Some(Group::RealSize),
+            Self::Sbus | Self::Midi | Self::Ps2 | Self::Switch => Some(Group::Decoders),
             Self::Gcd => None,
+        }
+    }
+
+    /// The crate that a decoder is measured against, which is also that contestant's name.
+    /// All other workloads have hand-written code.
+    pub fn published_crate(self) -> Option<&'static str> {
+        match self {
+            Self::Sbus => Some("sbus-rs"),
+            Self::Midi => Some("midi-convert"),
+            Self::Ps2 => Some("pc-keyboard"),
+            Self::Switch => Some("debouncr"),
+            _ => None,
         }
     }
 
