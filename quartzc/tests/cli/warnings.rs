@@ -65,6 +65,11 @@ fn correct_programs_get_no_warning() {
     assert!(files[0].len() >= 12);
 
     for path in files.concat() {
+        // The wall charger's parts have their period from its top module, and are checked with it.
+        if path.parent().unwrap().ends_with("wallbox") && !path.ends_with("Wallbox.qrz") {
+            continue;
+        }
+
         let output = Folder::new().command("check --deny-warnings").arg(&path).output().unwrap();
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     }
