@@ -31,8 +31,8 @@ pub fn run() -> Result<Table> {
 
     let header = ["program", "seconds", "seconds with `build-override`"];
     let mut table = Table::new("`cargo check` after an edit: the program / Abro", &header);
-    let [abro, laundries @ ..] = programs()?;
-    for program in laundries {
+    let [abro, others @ ..] = programs()?;
+    for program in others {
         let mut row = vec![program.name.to_owned()];
         for user in [&plain, &optimized] {
             row.push(versus(recheck(user, &program)?, recheck(user, &abro)?, 2));
@@ -42,7 +42,7 @@ pub fn run() -> Result<Table> {
     Ok(table)
 }
 
-fn programs() -> Result<[Program; 4]> {
+fn programs() -> Result<[Program; 5]> {
     let abro = fs::read_to_string(root().join("benches/workloads/Abro.qrz"))?;
     let laundry = fs::read_to_string(root().join("benches/proofs/Laundry.qrz"))?;
     let fixed = laundry.replace(IDLE, &format!("{IDLE} pause;"));
@@ -51,6 +51,8 @@ fn programs() -> Result<[Program; 4]> {
     let counted = format!("{IDLE} if(washes < 1000000) {{ next(washes) = washes + 1; pause; }}");
     let hidden =
         laundry.replace(IDLE, &counted).replace("bool closed,", "nat washes; bool closed,");
+
+    let wallbox = root().join("examples/wallbox/Wallbox.qrz");
     Ok([
         Program { name: "Abro", text: format!("pub {abro}"), message: None },
         Program {
@@ -64,6 +66,7 @@ fn programs() -> Result<[Program; 4]> {
             text: hidden,
             message: Some("undecided_conflict"),
         },
+        Program { name: "Wallbox", text: format!("pub include {wallbox:?};"), message: None },
     ])
 }
 
