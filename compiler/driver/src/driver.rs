@@ -3,6 +3,7 @@
 use quartz_front::check::{Subject, check};
 use quartz_front::flatten::{flat_form, interface};
 use quartz_front::load::{FileId, ItemId, Space, Unit};
+use quartz_front::names::Names;
 use quartz_front::settings;
 use quartz_front::syntax::ast::{Body, Header, Item, Module};
 use quartz_ir::diagnostic::Diagnostic;
@@ -54,6 +55,8 @@ pub struct Session {
     pub sources: Sources,
     /// One unit for a file, and one for each block of a `.rs` file.
     pub units: Vec<Unit>,
+    /// The names of each of those units.
+    pub names: Vec<Names>,
     /// The values of extern constants, by the places of their names.
     pub given: Map<Span, Vec<Int>>,
     /// The errors so far.
@@ -104,6 +107,7 @@ impl Session {
     pub(crate) fn load(&mut self, span: Span, crate_root: Option<&Path>) {
         let mut unit = Unit::load(&mut self.sources, span, crate_root, &mut self.errors);
         crate::import::settle_relations(&mut unit, &self.sources);
+        self.names.push(Names::of(&unit, &self.sources));
         self.units.push(unit);
     }
 

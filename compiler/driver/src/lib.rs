@@ -26,7 +26,7 @@ pub use generated::Generated;
 pub use quartz_analysis::{actions, circuit, proof};
 pub use quartz_codegen::{passes, rust, verilog};
 pub use quartz_diagram as diagram;
-pub use quartz_front::{check, library, load, syntax};
+pub use quartz_front::{check, library, load, names, syntax};
 pub use quartz_interpreter as interpreter;
 pub use quartz_ir::{
     diagnostic, expr, hash, limits, lint, machine, number, options, source, text, typed,

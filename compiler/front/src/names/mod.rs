@@ -1,0 +1,128 @@
+//! A loaded unit in, a table out: every declaration, and for each use of a name the one that it means.
+//!
+//! The table covers all the text, also what has errors or is never called. It reports nothing: a name
+//! without a declaration is built in or misspelled, and the type checker tells which.
+
+mod captures;
+mod constructs;
+mod expressions;
+mod items;
+mod modules;
+mod patterns;
+mod resolver;
+mod statements;
+mod symbol;
+#[cfg(test)]
+mod tests;
+mod uses;
+mod words;
+
+pub use symbol::{Section, Symbol, SymbolId, SymbolKind, TypeForm, WrittenType};
+pub use uses::{Access, Form, Meaning, Namespace, Use, UseId};
+pub use words::WordId;
+
+use crate::load::{ItemId, Unit};
+use captures::Captures;
+use quartz_ir::hash::Map;
+use quartz_ir::source::{Sources, Span};
+use std::ops::Range;
+use words::Words;
+
+/// Aliases may go round in a circle.
+const MOST_ALIASES: usize = 16;
+
+/// The names of one [`Unit`].
+#[derive(Debug, Default)]
+pub struct Names {
+    /// The declarations. Each comes after its parent.
+    pub symbols: Vec<Symbol>,
+    /// The places where a name stands, those of the declarations too.
+    pub uses: Vec<Use>,
+    words: Words,
+    items: Map<ItemId, SymbolId>,
+    modules: Map<ItemId, ModuleNames>,
+    /// The variants and the fields, by their parents.
+    members: Map<(SymbolId, WordId), SymbolId>,
+    declared_at: Map<Occurrence, SymbolId>,
+    used_at: Map<Occurrence, UseId>,
+    captures: Captures,
+}
+
+/// A name in a syntax tree. Its span alone is not enough: an importer gives one span to all the
+/// names that it makes up for a statement.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Occurrence {
+    span: Span,
+    word: WordId,
+}
+
+/// What a module has in the table, with its tests and specifications.
+#[derive(Clone, Debug)]
+pub struct ModuleNames {
+    /// Its ports, in order.
+    pub ports: Vec<SymbolId>,
+    /// The positions in [`Names::symbols`] of all that it declares.
+    pub symbols: Range<usize>,
+    /// The positions in [`Names::uses`] of its uses, and of those that macros make for it.
+    /// A use of a symbol comes after the uses in that symbol's declaration.
+    pub uses: Range<usize>,
+}
+
+impl Names {
+    /// Resolves the names of `unit`, whose texts are among `sources`.
+    pub fn of(unit: &Unit, sources: &Sources) -> Self {
+        resolver::resolve(unit, sources)
+    }
+
+    /// The symbol of an item. A `package`, an `import` and an `include` have none.
+    pub fn item(&self, item: ItemId) -> Option<SymbolId> {
+        self.items.get(&item).copied()
+    }
+
+    /// The names inside `item`, if it is a module or a spec.
+    pub fn module(&self, item: ItemId) -> Option<&ModuleNames> {
+        self.modules.get(&item)
+    }
+
+    /// How `word` is spelled.
+    pub fn text(&self, word: WordId) -> &str {
+        self.words.text(word)
+    }
+
+    /// The local symbol that `name` declares at `span`. The alternatives of a pattern declare the same.
+    pub fn declared(&self, name: &str, span: Span) -> Option<SymbolId> {
+        self.declared_at.get(&self.occurrence(name, span)?).copied()
+    }
+
+    /// What `name` means where it is used at `span`. A dotted path to a field or to a label means its
+    /// first word. Fields and variants are not answered for, since only types settle them.
+    pub fn meaning(&self, name: &str, span: Span) -> Option<Meaning> {
+        Some(self.uses[self.use_at(name, span)?].meaning)
+    }
+
+    /// The use behind [`Names::meaning`].
+    pub fn use_at(&self, name: &str, span: Span) -> Option<UseId> {
+        self.used_at.get(&self.occurrence(name, span)?).copied()
+    }
+
+    /// What the [free](Meaning::Free) name `name` means in the macro that `call` uses, and in all
+    /// macros that this uses in turn. `call` stands outside any macro.
+    pub fn captured(&self, call: UseId, name: &str) -> Option<SymbolId> {
+        self.captures.symbol(call, self.words.find(name)?)
+    }
+
+    /// The variant or the named field `name` of `owner`.
+    pub fn member(&self, owner: SymbolId, name: &str) -> Option<SymbolId> {
+        self.members.get(&(owner, self.words.find(name)?)).copied()
+    }
+
+    /// The declared type that is written for `symbol` or for its elements, with aliases followed.
+    pub fn declared_type(&self, symbol: SymbolId) -> Option<SymbolId> {
+        let type_of = |&symbol: &SymbolId| self.item(self.symbols[symbol].ty?.item?);
+        std::iter::successors(type_of(&symbol), type_of).take(MOST_ALIASES).last()
+    }
+
+    fn occurrence(&self, name: &str, span: Span) -> Option<Occurrence> {
+        Some(Occurrence { span, word: self.words.find(name)? })
+    }
+}
