@@ -93,7 +93,8 @@ impl Session {
     /// Adds the warnings about `top`, which `compiled` is the module of, and about its callees.
     pub fn warn_of_module(&mut self, top: &Top, compiled: &Compiled) {
         let Compiled { program, machine, .. } = compiled;
-        let mut found = of_module(&self.units[top.unit], &self.sources, top.item);
+        let mut found =
+            of_module(&self.units[top.unit], &self.names[top.unit], &self.sources, top.item);
         found.extend(quartz_analysis::warnings::of_program(
             program,
             machine,

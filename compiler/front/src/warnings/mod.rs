@@ -1,4 +1,4 @@
-//! Syntax trees in, the warnings that need no types out.
+//! Syntax trees and their names in, the warnings that need no types out.
 //!
 //! They hold for every call of a module, since a constant decides nothing here.
 
@@ -13,6 +13,7 @@ pub use attributes::{Role, ignored_attributes};
 pub use imports::empty_imports;
 
 use crate::load::{ItemId, Space, Unit};
+use crate::names::Names;
 use crate::syntax::ast::{Body, Call, Module, Stmt};
 use quartz_ir::diagnostic::Diagnostic;
 use quartz_ir::hash::Set;
@@ -20,14 +21,14 @@ use quartz_ir::source::Sources;
 
 /// The warnings about the text of `root` and of all that it calls. `root` has no caller, and
 /// has passed the type checker.
-pub fn of_module(unit: &Unit, sources: &Sources, root: ItemId) -> Vec<Diagnostic> {
+pub fn of_module(unit: &Unit, names: &Names, sources: &Sources, root: ItemId) -> Vec<Diagnostic> {
     let mut warnings = Vec::new();
-    let mut uses = unused::Uses::new(unit, sources);
+    let mut usages = unused::Usages::new(names);
     let mut endings = unreachable::Endings::new(unit);
 
     for item in callees_first(unit, root) {
         let Some(module) = unit.module(item) else { continue };
-        uses.module(item, module, item == root, &mut warnings);
+        usages.module(item, module, item == root, &mut warnings);
         endings.module(item, module, &mut warnings);
 
         for body in bodies(module) {
