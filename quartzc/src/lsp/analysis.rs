@@ -2,11 +2,11 @@
 
 use super::Answer;
 use super::documents::{Documents, canonical, texts};
-use super::names::{Names, Symbol, Use};
 use super::positions::Lines;
 use super::repair::balanced;
 use lsp_types::{Location, TextDocumentPositionParams, Uri};
 use quartz_compiler::Session;
+use quartz_compiler::names::{Form, Names, Symbol, SymbolId, Use};
 use quartz_compiler::source::{Source, SourceId, Span};
 use std::path::{Path, PathBuf};
 
@@ -16,7 +16,6 @@ pub const OWN: SourceId = SourceId(0);
 pub struct Analysis {
     /// Its own source has been repaired.
     pub session: Session,
-    pub names: Names,
     /// The text as it is.
     pub text: String,
 }
@@ -33,11 +32,11 @@ impl Analysis {
     pub fn new(documents: &Documents, path: &Path, text: &str) -> Self {
         let session =
             Session::of_edited(Source::of_file(path, balanced(text)), texts(documents.open()));
-        Self {
-            names: Names::of(&session.units[0], &session.sources),
-            session,
-            text: text.to_owned(),
-        }
+        Self { session, text: text.to_owned() }
+    }
+
+    pub fn names(&self) -> &Names {
+        &self.session.names[0]
     }
 
     pub fn of(documents: &Documents, uri: &Uri) -> Answer<Self> {
@@ -54,11 +53,22 @@ impl Analysis {
 
     /// The name that `offset` is in, or just behind. In `Point { x }` that is the variable, and not the field.
     pub fn use_at(&self, offset: u32) -> Option<(Use, &Symbol)> {
+        // A free name of a macro has as many meanings as callers.
         let is_there = |own: &&Use| {
-            own.span.source == OWN && (own.span.start..=own.span.end).contains(&offset)
+            own.span.source == OWN
+                && (own.span.start..=own.span.end).contains(&offset)
+                && own.form != Form::Captured
+                && self.is_spelled_out(own)
         };
-        let found = *self.names.uses.iter().rfind(is_there)?;
-        Some((found, &self.names.symbols[found.symbol]))
+        let found = *self.names().uses.iter().rfind(is_there)?;
+        Some((found, &self.names().symbols[found.meaning.symbol()?]))
+    }
+
+    /// Whether the text has the name there, with that meaning. An importer makes names up, and a name
+    /// after a dot is taken for a field if there is one.
+    pub fn is_spelled_out(&self, found: &Use) -> bool {
+        let text = self.session.sources.text(found.span).trim_start_matches("r#");
+        found.form != Form::PossiblePosition && text == self.names().text(found.word)
     }
 
     pub fn source_text(&self, source: SourceId) -> &str {
@@ -79,17 +89,16 @@ impl Analysis {
     }
 
     /// The uses of the symbol called `name` that has this `identity`, its definition among them.
-    pub fn uses_of<'a>(
-        &'a self,
-        name: &str,
-        identity: &Identity,
-    ) -> impl Iterator<Item = &'a Use> + use<'a> {
-        let symbol = self
-            .names
-            .symbols
-            .iter()
-            .position(|symbol| symbol.name == name && self.identity(symbol) == *identity);
-        self.names.uses.iter().filter(move |own| Some(own.symbol) == symbol)
+    pub fn uses_of(&self, name: &str, identity: &Identity) -> Vec<&Use> {
+        let Some(symbol) = self.find(name, identity) else { return Vec::new() };
+        let is_use = |own: &&Use| own.meaning.symbol() == Some(symbol) && self.is_spelled_out(own);
+        self.names().uses.iter().filter(is_use).collect()
+    }
+
+    /// The symbol called `name` that has this `identity`.
+    pub fn find(&self, name: &str, identity: &Identity) -> Option<SymbolId> {
+        let is_it = |symbol: &Symbol| symbol.name == name && self.identity(symbol) == *identity;
+        self.names().symbols.iter().position(is_it).map(SymbolId::at)
     }
 
     /// The analyses of the other files that may use `symbol`.

@@ -4,10 +4,10 @@ use super::Answer;
 use super::analysis::{Analysis, OWN};
 use super::documents::Documents;
 use super::hover::declaration;
-use super::names::{Kind, Symbol};
 use lsp_types::{CompletionItem, CompletionItemKind, CompletionParams, CompletionResponse};
 use quartz_compiler::library;
 use quartz_compiler::load::FileId;
+use quartz_compiler::names::{Symbol, SymbolId, SymbolKind};
 use quartz_compiler::source::Span;
 use quartz_compiler::syntax::RESERVED;
 use quartz_compiler::syntax::ast::Item;
@@ -34,8 +34,8 @@ pub fn complete(
         tokens = before;
     }
 
-    let symbols = &analysis.names.symbols;
-    let members = |owner: Option<usize>| {
+    let symbols = &analysis.names().symbols;
+    let members = |owner: Option<SymbolId>| {
         symbols.iter().filter(move |symbol| owner.is_some() && symbol.parent == owner)
     };
     let in_sight = visible(&analysis, offset);
@@ -48,18 +48,18 @@ pub fn complete(
             let exceptions = in_sight
                 .iter()
                 .map(|&at| &symbols[at])
-                .filter(|symbol| symbol.kind == Kind::Exception);
+                .filter(|symbol| symbol.kind == SymbolKind::Exception);
             exceptions.map(|symbol| item(&analysis, symbol)).collect()
         }
         [.., ty, last] if last.text == "::" => {
             let owner = in_sight
                 .iter()
                 .copied()
-                .find(|&at| symbols[at].kind == Kind::Enum && symbols[at].name == ty.text);
+                .find(|&at| symbols[at].kind == SymbolKind::Enum && symbols[at].name == ty.text);
             members(owner).map(|symbol| item(&analysis, symbol)).collect()
         }
         [value @ .., last] if last.text == "." => members(type_of(&analysis, &in_sight, value))
-            .filter(|symbol| symbol.kind == Kind::Field)
+            .filter(|symbol| symbol.kind == SymbolKind::Field)
             .map(|symbol| item(&analysis, symbol))
             .collect(),
         _ => {
@@ -89,21 +89,20 @@ pub fn complete(
 }
 
 /// The symbols that a bare name at `offset` can mean, the nearest first.
-fn visible(analysis: &Analysis, offset: u32) -> Vec<usize> {
+fn visible(analysis: &Analysis, offset: u32) -> Vec<SymbolId> {
     let cursor = Span { source: OWN, start: offset, end: offset };
-    let names = &analysis.names;
+    let names = analysis.names();
     let locals = (0..names.symbols.len())
         .rev()
+        .map(SymbolId::at)
         .filter(|&at| names.symbols[at].scope.is_some_and(|scope| scope.contains(cursor)));
 
-    let mut items: Vec<usize> = analysis.session.units[0]
-        .items(FileId(0))
-        .filter_map(|item| names.items.get(&item).copied())
-        .collect();
+    let mut items: Vec<SymbolId> =
+        analysis.session.units[0].items(FileId(0)).filter_map(|item| names.item(item)).collect();
     items.sort();
     items.dedup();
     locals
-        .filter(|&at| !matches!(names.symbols[at].kind, Kind::Test | Kind::Property))
+        .filter(|&at| !matches!(names.symbols[at].kind, SymbolKind::Test | SymbolKind::Property))
         .chain(items)
         .collect()
 }
@@ -115,8 +114,8 @@ fn library_modules(analysis: &Analysis) -> impl Iterator<Item = &'static str> {
 }
 
 /// The struct of the path that `tokens` end in, such as `cells[i].limits`.
-fn type_of(analysis: &Analysis, in_sight: &[usize], tokens: &[Token<'_>]) -> Option<usize> {
-    let names = &analysis.names;
+fn type_of(analysis: &Analysis, in_sight: &[SymbolId], tokens: &[Token<'_>]) -> Option<SymbolId> {
+    let names = analysis.names();
     let symbol = match tokens {
         [.., last] if last.text == "]" => {
             let mut depth = 0;
@@ -140,18 +139,27 @@ fn type_of(analysis: &Analysis, in_sight: &[usize], tokens: &[Token<'_>]) -> Opt
 
 fn item(analysis: &Analysis, symbol: &Symbol) -> CompletionItem {
     let kind = match symbol.kind {
-        Kind::Module => CompletionItemKind::MODULE,
-        Kind::Function => CompletionItemKind::FUNCTION,
-        Kind::Constant => CompletionItemKind::CONSTANT,
-        Kind::Enum => CompletionItemKind::ENUM,
-        Kind::Type => CompletionItemKind::STRUCT,
-        Kind::TypeParameter => CompletionItemKind::TYPE_PARAMETER,
-        Kind::Variant => CompletionItemKind::ENUM_MEMBER,
-        Kind::Field => CompletionItemKind::FIELD,
-        Kind::Variable { .. } | Kind::Binding => CompletionItemKind::VARIABLE,
-        Kind::Label | Kind::Test | Kind::Property | Kind::Exception | Kind::Clock => {
-            CompletionItemKind::REFERENCE
-        }
+        SymbolKind::Module => CompletionItemKind::MODULE,
+        SymbolKind::Function => CompletionItemKind::FUNCTION,
+        SymbolKind::Constant => CompletionItemKind::CONSTANT,
+        SymbolKind::Enum => CompletionItemKind::ENUM,
+        SymbolKind::Struct | SymbolKind::Alias => CompletionItemKind::STRUCT,
+        SymbolKind::TypeParameter => CompletionItemKind::TYPE_PARAMETER,
+        SymbolKind::Variant => CompletionItemKind::ENUM_MEMBER,
+        SymbolKind::Field => CompletionItemKind::FIELD,
+        SymbolKind::Port { .. }
+        | SymbolKind::Variable { .. }
+        | SymbolKind::Let
+        | SymbolKind::Abbreviation
+        | SymbolKind::PatternBinding
+        | SymbolKind::Index
+        | SymbolKind::MacroParameter
+        | SymbolKind::StateSet => CompletionItemKind::VARIABLE,
+        SymbolKind::Label
+        | SymbolKind::Test
+        | SymbolKind::Property
+        | SymbolKind::Exception
+        | SymbolKind::Clock => CompletionItemKind::REFERENCE,
     };
     let detail = declaration(analysis, symbol).lines().next().map(str::to_owned);
     CompletionItem { label: symbol.name.clone(), kind: Some(kind), detail, ..Default::default() }

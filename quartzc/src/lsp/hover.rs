@@ -3,16 +3,35 @@
 use super::Answer;
 use super::analysis::Analysis;
 use super::documents::Documents;
-use super::names::{Kind, Symbol};
 use super::positions::Lines;
 use lsp_types::{Hover, HoverContents, HoverParams, MarkupContent, MarkupKind};
 use quartz_compiler::Session;
 use quartz_compiler::check::Subject;
+use quartz_compiler::names::{Symbol, SymbolKind, TypeForm};
 use quartz_compiler::source::Span;
 use quartz_compiler::typed::{Flow, Scalar, Storage, Var};
 
 /// The most lines of a declaration, and the most parts of a variable, that are shown.
 const MOST_LINES: usize = 24;
+
+/// A port, a local variable or a `let`.
+#[derive(Clone, Copy)]
+struct Variable {
+    storage: Storage,
+    /// Only a port has one.
+    flow: Option<Flow>,
+}
+
+impl Variable {
+    fn of(symbol: &Symbol) -> Option<Self> {
+        match symbol.kind {
+            SymbolKind::Port { storage, flow } => Some(Self { storage, flow: Some(flow) }),
+            SymbolKind::Variable { storage } => Some(Self { storage, flow: None }),
+            SymbolKind::Let => Some(Self { storage: Storage::Sequential, flow: None }),
+            _ => None,
+        }
+    }
+}
 
 pub fn hover(documents: &Documents, parameters: HoverParams) -> Answer<Option<Hover>> {
     let (mut analysis, offset) =
@@ -24,7 +43,8 @@ pub fn hover(documents: &Documents, parameters: HoverParams) -> Answer<Option<Ho
     };
 
     let mut parts = vec![format!("```quartz\n{}\n```", declaration(&analysis, &symbol))];
-    if let Kind::Variable { storage, flow } = symbol.kind {
+    let variable = Variable::of(&symbol);
+    if let Some(Variable { storage, flow }) = variable {
         let role = match flow {
             None => "A local variable",
             Some(Flow::Input) => "An input",
@@ -40,7 +60,7 @@ pub fn hover(documents: &Documents, parameters: HoverParams) -> Answer<Option<Ho
         };
         parts.push(format!("{role}, {class}."));
     }
-    if matches!(symbol.kind, Kind::Variable { .. } | Kind::Binding) {
+    if variable.is_some() || symbol.kind == SymbolKind::PatternBinding {
         parts.extend(ranges(&mut analysis.session, symbol.span));
     }
     parts.extend(comment(analysis.source_text(symbol.span.source), symbol.extent.start as usize));
@@ -56,11 +76,9 @@ pub fn hover(documents: &Documents, parameters: HoverParams) -> Answer<Option<Ho
 pub fn declaration(analysis: &Analysis, symbol: &Symbol) -> String {
     let text = |span: Span| analysis.session.sources.text(span);
     let name = &symbol.name;
-    match symbol.kind {
-        Kind::Variable { storage: Storage::Sequential, flow: None } => {
-            text(symbol.header).to_owned()
-        }
-        Kind::Variable { storage, flow } => {
+    match Variable::of(symbol) {
+        Some(_) if symbol.kind == SymbolKind::Let => text(symbol.header).to_owned(),
+        Some(Variable { storage, flow }) => {
             let class = match storage {
                 Storage::Event => "event ",
                 Storage::Memorized => "",
@@ -71,12 +89,13 @@ pub fn declaration(analysis: &Analysis, symbol: &Symbol) -> String {
                 Some(Flow::Output) => "!",
                 Some(Flow::InOut) | None => "",
             };
-            format!(
-                "{class}{} {mark}{name}",
-                symbol.ty.as_ref().map_or("bool", |ty| ty.span.map_or("bool", text))
-            )
+            let ty = match symbol.ty {
+                Some(ty) if ty.form != TypeForm::Bool => text(ty.span),
+                _ => "bool",
+            };
+            format!("{class}{ty} {mark}{name}")
         }
-        _ => text(symbol.header).lines().take(MOST_LINES).collect::<Vec<_>>().join("\n"),
+        None => text(symbol.header).lines().take(MOST_LINES).collect::<Vec<_>>().join("\n"),
     }
 }
 

@@ -8,7 +8,6 @@ mod checker;
 mod completion;
 mod documents;
 mod hover;
-mod names;
 mod navigation;
 mod positions;
 mod rename;

@@ -3,12 +3,12 @@
 use super::Answer;
 use super::analysis::{Analysis, OWN};
 use super::documents::Documents;
-use super::names::{Kind, Symbol};
 use super::positions::Lines;
 use lsp_types::{
     DocumentSymbol, DocumentSymbolParams, DocumentSymbolResponse, GotoDefinitionParams,
-    GotoDefinitionResponse, Location, ReferenceParams, SymbolKind,
+    GotoDefinitionResponse, Location, ReferenceParams, SymbolKind as OutlineKind,
 };
+use quartz_compiler::names::{Symbol, SymbolKind};
 
 pub fn definition(
     documents: &Documents,
@@ -30,10 +30,10 @@ pub fn references(
 
     let mut locations = Vec::new();
     for each in [&analysis].into_iter().chain(&analysis.others(documents, symbol)) {
+        let Some(own) = each.find(&symbol.name, &identity) else { continue };
+        let declaration = each.names().symbols[own].span;
         for found in each.uses_of(&symbol.name, &identity) {
-            if parameters.context.include_declaration
-                || found.span != each.names.symbols[found.symbol].span
-            {
+            if parameters.context.include_declaration || found.span != declaration {
                 locations.extend(each.location(documents, found.span));
             }
         }
@@ -51,7 +51,7 @@ pub fn outline(
     let lines = Lines::new(&analysis.text);
 
     // A symbol comes after its parent, so this meets the children first.
-    let symbols = &analysis.names.symbols;
+    let symbols = &analysis.names().symbols;
     let mut children: Vec<Vec<DocumentSymbol>> = vec![Vec::new(); symbols.len()];
     let mut roots = Vec::new();
     for (at, symbol) in
@@ -73,18 +73,27 @@ fn entry(
     lines: &Lines<'_>,
 ) -> Option<DocumentSymbol> {
     let kind = match symbol.kind {
-        Kind::Module => SymbolKind::MODULE,
-        Kind::Function => SymbolKind::FUNCTION,
-        Kind::Constant => SymbolKind::CONSTANT,
-        Kind::Enum => SymbolKind::ENUM,
-        Kind::Type => SymbolKind::STRUCT,
-        Kind::Variant => SymbolKind::ENUM_MEMBER,
-        Kind::Field => SymbolKind::FIELD,
-        Kind::Variable { .. } => SymbolKind::VARIABLE,
-        Kind::Label => SymbolKind::KEY,
-        Kind::Test => SymbolKind::METHOD,
-        Kind::Property => SymbolKind::PROPERTY,
-        Kind::Binding | Kind::TypeParameter | Kind::Exception | Kind::Clock => return None,
+        SymbolKind::Module => OutlineKind::MODULE,
+        SymbolKind::Function => OutlineKind::FUNCTION,
+        SymbolKind::Constant => OutlineKind::CONSTANT,
+        SymbolKind::Enum => OutlineKind::ENUM,
+        SymbolKind::Struct | SymbolKind::Alias => OutlineKind::STRUCT,
+        SymbolKind::Variant => OutlineKind::ENUM_MEMBER,
+        SymbolKind::Field => OutlineKind::FIELD,
+        SymbolKind::Port { .. } | SymbolKind::Variable { .. } | SymbolKind::Let => {
+            OutlineKind::VARIABLE
+        }
+        SymbolKind::Label => OutlineKind::KEY,
+        SymbolKind::Test => OutlineKind::METHOD,
+        SymbolKind::Property => OutlineKind::PROPERTY,
+        SymbolKind::Abbreviation
+        | SymbolKind::PatternBinding
+        | SymbolKind::Index
+        | SymbolKind::StateSet => return None,
+        SymbolKind::MacroParameter
+        | SymbolKind::TypeParameter
+        | SymbolKind::Exception
+        | SymbolKind::Clock => return None,
     };
     Some(DocumentSymbol {
         name: symbol.name.clone(),

@@ -3,12 +3,12 @@
 use super::Answer;
 use super::analysis::Analysis;
 use super::documents::Documents;
-use super::names::{Kind, Shorthand, Symbol, Use};
 use super::positions::Lines;
 use lsp_types::{
     PrepareRenameResponse, RenameParams, TextDocumentPositionParams, TextEdit, Uri, WorkspaceEdit,
 };
 use quartz_compiler::diagnostic;
+use quartz_compiler::names::{Form, Meaning, Namespace, Symbol, SymbolId, SymbolKind, Use};
 use quartz_compiler::source::Span;
 use quartz_compiler::syntax::{RESERVED, unbalanced};
 use std::collections::BTreeMap;
@@ -36,7 +36,7 @@ pub fn rename(documents: &Documents, parameters: RenameParams) -> Answer<Option<
         return Err(format!("`{new}` cannot be a name"));
     }
     let is_capital = |name: &str| name.starts_with(char::is_uppercase);
-    if symbol.kind == Kind::Binding && is_capital(new) && !is_capital(old) {
+    if symbol.kind == SymbolKind::PatternBinding && is_capital(new) && !is_capital(old) {
         return Err(format!(
             "in a pattern, `{new}` would be taken for a constant: start it in lower case"
         ));
@@ -48,18 +48,19 @@ pub fn rename(documents: &Documents, parameters: RenameParams) -> Answer<Option<
     let identity = analysis.identity(symbol);
     let mut edits: BTreeMap<String, (Uri, Vec<TextEdit>)> = BTreeMap::new();
     for each in [&analysis].into_iter().chain(&analysis.others(documents, symbol)) {
-        let uses: Vec<&Use> = each.uses_of(old, &identity).collect();
-        let Some(first) = uses.first() else { continue };
-        refuse_doubt(each, &each.names.symbols[first.symbol], new)?;
+        let Some(own) = each.find(old, &identity) else { continue };
+        refuse_doubt(each, own, new)?;
 
-        for found in uses {
+        for found in each.uses_of(old, &identity) {
             let location = each
                 .location(documents, found.span)
                 .ok_or("a use is in a file that the editor cannot open")?;
-            let new_text = match found.shorthand {
-                None => new.clone(),
-                Some(Shorthand::Field) => format!("{new}: {old}"),
-                Some(Shorthand::Value) => format!("{old}: {new}"),
+            let new_text = match found.form {
+                Form::ShorthandField => format!("{new}: {old}"),
+                Form::ShorthandValue => format!("{old}: {new}"),
+                Form::Plain | Form::FileName | Form::PossiblePosition | Form::Captured => {
+                    new.clone()
+                }
             };
             let edit = TextEdit { range: location.range, new_text };
             let (_, own) =
@@ -72,8 +73,10 @@ pub fn rename(documents: &Documents, parameters: RenameParams) -> Answer<Option<
     Ok(Some(WorkspaceEdit::new(edits.into_values().collect())))
 }
 
-fn refuse_doubt(analysis: &Analysis, symbol: &Symbol, new: &str) -> Answer<()> {
-    let (names, sources) = (&analysis.names, &analysis.session.sources);
+fn refuse_doubt(analysis: &Analysis, id: SymbolId, new: &str) -> Answer<()> {
+    let names = analysis.names();
+    let sources = &analysis.session.sources;
+    let symbol = &names.symbols[id];
     let old = &symbol.name;
 
     let is_syntax = |error: &&diagnostic::Diagnostic| error.kind == diagnostic::Kind::Syntax;
@@ -85,43 +88,69 @@ fn refuse_doubt(analysis: &Analysis, symbol: &Symbol, new: &str) -> Answer<()> {
             sources.place(error.span)
         ));
     }
-    if let Some(name) = names.unresolved.iter().find(|name| name.text == *old) {
-        return Err(format!(
-            "it is not certain what `{old}` means at {}",
-            sources.place(name.span)
-        ));
+
+    // A function or a type without a declaration is built in. Any other such name may mean the symbol.
+    let may_mean_it = |found: &&Use| {
+        is_undeclared(analysis, found, old)
+            && !matches!(found.namespace, Namespace::Function | Namespace::Type)
+    };
+    if let Some(found) = names.uses.iter().find(may_mean_it) {
+        let place = sources.place(found.span);
+        return Err(format!("it is not certain what `{old}` means at {place}"));
     }
-    if let Some(span) = names
-        .tied
-        .iter()
-        .find(|tied| names.symbols[tied.symbol].span == symbol.span)
-        .map(|tied| tied.span)
-    {
+
+    let names_file =
+        |found: &&Use| found.form == Form::FileName && found.meaning.symbol() == Some(id);
+    let file_name = names.uses.iter().find(names_file).map(|found| found.span);
+    if let Some(span) = if symbol.is_extern { Some(symbol.span) } else { file_name } {
         return Err(format!(
             "at {}, `{old}` is also the name of a file or of a Rust item",
             sources.place(span)
         ));
     }
 
-    let overlaps = |one: Span, other: Span| {
-        one.source == other.source && one.start < other.end && other.start < one.end
-    };
-    let clashes = |other: &&Symbol| match (symbol.kind, other.kind) {
-        _ if other.name != new || other.span == symbol.span => false,
-        (Kind::Variant | Kind::Field | Kind::Test | Kind::Property, _)
-        | (_, Kind::Variant | Kind::Field | Kind::Test | Kind::Property) => {
-            symbol.kind == other.kind && symbol.parent == other.parent
-        }
-        _ if symbol.kind.space() != other.kind.space() => false,
-        _ => symbol.scope.zip(other.scope).is_none_or(|(one, other)| overlaps(one, other)),
-    };
-    if let Some(other) = names.symbols.iter().find(clashes) {
+    let is_taken = |other: &&Symbol| other.name == new && would_clash(symbol, other);
+    if let Some(other) = names.symbols.iter().find(is_taken) {
         return Err(format!("`{new}` is taken at {}", sources.place(other.span)));
     }
-    match names.unresolved.iter().chain(&names.built_in).find(|name| name.text == new) {
-        Some(name) if symbol.scope.is_none_or(|scope| scope.contains(name.span)) => {
-            Err(format!("`{new}` means something else at {}", sources.place(name.span)))
+
+    let would_be_hidden = |found: &&Use| {
+        is_undeclared(analysis, found, new)
+            && symbol.scope.is_none_or(|scope| scope.contains(found.span))
+    };
+    match names.uses.iter().find(would_be_hidden) {
+        Some(found) => {
+            Err(format!("`{new}` means something else at {}", sources.place(found.span)))
         }
-        _ => Ok(()),
+        None => Ok(()),
+    }
+}
+
+/// Whether `found` is a use of `name` that has no declaration of its own. A missing module is an error
+/// that no other name changes.
+fn is_undeclared(analysis: &Analysis, found: &Use, name: &str) -> bool {
+    matches!(found.meaning, Meaning::Free | Meaning::Unknown)
+        && found.namespace != Namespace::Module
+        && analysis.names().text(found.word) == name
+        && analysis.is_spelled_out(found)
+}
+
+/// Whether the two could be taken for each other if they had one name.
+fn would_clash(one: &Symbol, other: &Symbol) -> bool {
+    let overlap = |(one, other): (Span, Span)| {
+        one.source == other.source && one.start < other.end && other.start < one.end
+    };
+    match (one.kind.namespace(), other.kind.namespace()) {
+        _ if one.span == other.span => false,
+        (Namespace::Member, _) | (_, Namespace::Member) => {
+            one.kind == other.kind && one.parent == other.parent
+        }
+        (own @ (Namespace::Module | Namespace::Type), space)
+        | (space, own @ (Namespace::Module | Namespace::Type))
+            if own != space =>
+        {
+            false
+        }
+        _ => one.scope.zip(other.scope).is_none_or(overlap),
     }
 }

@@ -135,6 +135,28 @@ fn definitions_and_references_cross_files() {
 }
 
 #[test]
+fn names_mean_what_they_mean_to_the_type_checker() {
+    let text = "
+macro FULL = level > 9;
+struct Own { level: u8 }
+module M(u8 ?level, Own ?own, event !o) {
+    u8 first = second, second = own.level;
+    if(FULL & first > 0) emit(o);
+}
+";
+    let mut client = pump();
+    client.change(text);
+
+    let found = client.ask("definition", "first = $second", "").unwrap();
+    assert_eq!(found["range"]["start"], json!({ "line": 4, "character": 23 }));
+
+    // The macro reads the port, and the field of that name is another thing.
+    let found = client.ask("references", "?$level", "").unwrap();
+    let line = |place: &Value| place["range"]["start"]["line"].clone();
+    assert_eq!(found.as_array().unwrap().iter().map(line).collect::<Vec<_>>(), [1, 3]);
+}
+
+#[test]
 fn a_module_of_the_library_can_be_looked_at() {
     let mut client = Client::new(Folder::new(), &project_file(CHARGER));
     let found = client.ask("definition", "$Debounce(2s", "").unwrap();
