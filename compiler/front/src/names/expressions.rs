@@ -141,7 +141,7 @@ impl Resolver<'_> {
 
         let id = self.value_name(&first.text, first.span, purpose);
         let whole = self.occurrence(path, span);
-        self.names.used_at.insert(whole, id);
+        self.names.used_at.insert((Namespace::Value, whole), id);
 
         let mut symbol = self.names.uses[id].meaning.symbol();
         for field in fields {

@@ -44,7 +44,7 @@ pub struct Names {
     /// The variants and the fields, by their parents.
     members: Map<(SymbolId, WordId), SymbolId>,
     declared_at: Map<Occurrence, SymbolId>,
-    used_at: Map<Occurrence, UseId>,
+    used_at: Map<(Namespace, Occurrence), UseId>,
     captures: Captures,
 }
 
@@ -96,13 +96,13 @@ impl Names {
 
     /// What `name` means where it is used at `span`. A dotted path to a field or to a label means its
     /// first word. Fields and variants are not answered for, since only types settle them.
-    pub fn meaning(&self, name: &str, span: Span) -> Option<Meaning> {
-        Some(self.uses[self.use_at(name, span)?].meaning)
+    pub fn meaning(&self, namespace: Namespace, name: &str, span: Span) -> Option<Meaning> {
+        Some(self.uses[self.use_at(namespace, name, span)?].meaning)
     }
 
     /// The use behind [`Names::meaning`].
-    pub fn use_at(&self, name: &str, span: Span) -> Option<UseId> {
-        self.used_at.get(&self.occurrence(name, span)?).copied()
+    pub fn use_at(&self, namespace: Namespace, name: &str, span: Span) -> Option<UseId> {
+        self.used_at.get(&(namespace, self.occurrence(name, span)?)).copied()
     }
 
     /// What the [free](Meaning::Free) name `name` means in the macro that `call` uses, and in all

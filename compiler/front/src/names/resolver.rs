@@ -217,7 +217,7 @@ impl<'a> Resolver<'a> {
         purpose: Purpose,
     ) -> UseId {
         let id = self.add_use(at, namespace, meaning, purpose);
-        self.names.used_at.insert(at, id);
+        self.names.used_at.insert((namespace, at), id);
         self.expand(id);
         id
     }

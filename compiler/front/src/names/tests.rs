@@ -1,9 +1,19 @@
 //! In these texts `#1x` declares `x`, and `$1x` has to mean that declaration. `$0x` has to mean none.
 
-use super::{Access, Form, Meaning, Names, Section, SymbolId, Use};
+use super::{Access, Form, Meaning, Names, Namespace, Section, SymbolId, SymbolKind, Use};
 use crate::load::Unit;
 use quartz_ir::limits;
 use quartz_ir::source::{Source, Sources, Span};
+
+fn names_of(source: Source) -> Names {
+    let mut sources = Sources::default();
+    let end = source.text.len() as u32;
+    let source = sources.add(source);
+    let mut errors = Vec::new();
+    let unit = Unit::load(&mut sources, Span { source, start: 0, end }, None, &mut errors);
+    assert!(errors.is_empty(), "{errors:?}");
+    Names::of(&unit, &sources)
+}
 
 struct Mark {
     declares: bool,
@@ -30,13 +40,7 @@ impl Resolved {
             }
         }
 
-        let mut sources = Sources::default();
-        let end = text.len() as u32;
-        let source = sources.add(Source::new("test", text));
-        let mut errors = Vec::new();
-        let unit = Unit::load(&mut sources, Span { source, start: 0, end }, None, &mut errors);
-        assert!(errors.is_empty(), "{errors:?}");
-        Self { names: Names::of(&unit, &sources), marks }
+        Self { names: names_of(Source::new("test", text)), marks }
     }
 
     fn symbol(&self, number: char) -> Option<SymbolId> {
@@ -204,13 +208,15 @@ fn a_free_name_means_what_each_caller_has_in_sight() {
         module N() { assert($3outer(1)); }",
     );
     let names = &resolved.names;
-    let captured = |call: &Use| names.captured(names.use_at("outer", call.span).unwrap(), "x");
+    let captured = |call: &Use| {
+        names.captured(names.use_at(Namespace::Function, "outer", call.span).unwrap(), "x")
+    };
     let found: Vec<_> = resolved.uses_of('3').iter().map(captured).collect();
     assert_eq!(found, [resolved.symbol('1'), resolved.symbol('2'), None]);
 
     let free = resolved.uses_of('1')[0];
     assert_eq!(free.form, Form::Captured);
-    assert_eq!(names.meaning("x", free.span), Some(Meaning::Free));
+    assert_eq!(names.meaning(Namespace::Value, "x", free.span), Some(Meaning::Free));
 }
 
 #[test]
@@ -251,8 +257,27 @@ fn a_span_gives_the_declaration() {
     let span = |mark: usize| resolved.uses_at(&resolved.marks[mark])[0].span;
     assert_eq!(resolved.names.declared("a", span(0)), symbol);
     assert_eq!(resolved.names.declared("a", span(1)), symbol);
-    assert_eq!(resolved.names.meaning("a", span(2)), symbol.map(Meaning::Symbol));
-    assert_eq!(resolved.names.meaning("p", span(2)), None);
+    assert_eq!(resolved.names.meaning(Namespace::Value, "a", span(2)), symbol.map(Meaning::Symbol));
+    assert_eq!(resolved.names.meaning(Namespace::Value, "p", span(2)), None);
+}
+
+#[test]
+fn imported_names_that_share_a_span_keep_their_meanings() {
+    let text = "module M: output A, B; run A end module
+        module A: output A, B; emit A; emit B end module";
+    let names = names_of(Source::of_file("m.strl".as_ref(), text));
+    let span = names
+        .uses
+        .iter()
+        .find(|own| own.namespace == Namespace::Module && own.access == Access::Read)
+        .unwrap()
+        .span;
+    let symbol = |namespace, name| {
+        &names.symbols[names.meaning(namespace, name, span).unwrap().symbol().unwrap()]
+    };
+    assert_eq!(symbol(Namespace::Module, "A").kind, SymbolKind::Module);
+    assert!(matches!(symbol(Namespace::Value, "A").kind, SymbolKind::Port { .. }));
+    assert_eq!(symbol(Namespace::Value, "B").name, "B");
 }
 
 #[test]
