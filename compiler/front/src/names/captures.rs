@@ -8,6 +8,7 @@ use super::uses::Purpose;
 use super::{Access, Form, Meaning, Namespace, Occurrence, SymbolId, UseId, WordId};
 use crate::syntax::ast::Item;
 use quartz_ir::hash::{Map, Set};
+use quartz_ir::limits;
 
 /// A stretch of the text in which no free name of any macro changes its meaning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -51,6 +52,8 @@ pub(super) struct Expansions {
     environment: Environment,
     /// The environment in which each expansion was last made.
     latest: Map<Expansion, Environment>,
+    /// How many open uses the expansions have looked at.
+    work: usize,
 }
 
 impl Expansions {
@@ -108,6 +111,12 @@ impl Resolver<'_> {
             return;
         }
 
+        // A large macro that is used under many meanings of its free names takes the product of the two.
+        if self.expansions.work > limits::UNROLLED_SIZE {
+            self.names.past_limit.get_or_insert(own.span);
+            return;
+        }
+
         let environment = self.expansions.environment;
         self.names.captures.environments.insert(call, environment);
 
@@ -119,6 +128,7 @@ impl Resolver<'_> {
                 continue;
             }
             for id in self.expansions.open_uses[&expansion.definition].clone() {
+                self.expansions.work += 1;
                 let inner = self.names.uses[id];
                 let purpose = if inner.access == Access::Returned {
                     expansion.purpose

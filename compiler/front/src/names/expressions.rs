@@ -23,6 +23,7 @@ impl Resolver<'_> {
     pub(super) fn expression(&mut self, expr: &Expr, purpose: Purpose) -> Option<SymbolId> {
         // Chains in brackets can outgrow the stack. The type checker refuses them at this depth.
         if self.depth > limits::EXPRESSION_DEPTH + limits::NESTING {
+            self.names.past_limit.get_or_insert(expr.span);
             return None;
         }
         self.depth += 1;

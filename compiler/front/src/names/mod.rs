@@ -38,6 +38,9 @@ pub struct Names {
     pub symbols: Vec<Symbol>,
     /// The places where a name stands, those of the declarations too.
     pub uses: Vec<Use>,
+    /// The first expression that is too deep, or the first use of a macro after the macros have made
+    /// [too many uses](quartz_ir::limits::UNROLLED_SIZE). If there is one, uses are missing.
+    pub past_limit: Option<Span>,
     words: Words,
     items: Map<ItemId, SymbolId>,
     modules: Map<ItemId, ModuleNames>,

@@ -292,3 +292,14 @@ fn the_table_grows_with_the_text_and_not_with_the_expansions() {
     let resolved = Resolved::new(&format!("{text} module Top(bool ?x) {{ {body} }}"));
     assert!(resolved.names.uses.len() < 10 * count, "{}", resolved.names.uses.len());
 }
+
+#[test]
+fn captures_stop_at_the_limit() {
+    let count = limits::UNROLLED_SIZE.isqrt() * 2;
+    let elements = "x, ".repeat(count);
+    let body = "let x = ALL;".repeat(count);
+    let names =
+        Resolved::new(&format!("macro ALL = [{elements}]; module Top() {{ {body} }}")).names;
+    assert!(names.past_limit.is_some());
+    assert!(names.uses.len() < 2 * limits::UNROLLED_SIZE, "{}", names.uses.len());
+}

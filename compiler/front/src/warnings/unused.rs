@@ -68,7 +68,9 @@ impl<'a> Usages<'a> {
         is_root: bool,
         warnings: &mut Vec<Diagnostic>,
     ) {
-        let Body::Behaviour(_) = module.body else { return };
+        if matches!(module.body, Body::Spec(_)) || self.names.past_limit.is_some() {
+            return;
+        }
         let Some(inside) = self.names.module(item) else { return };
         let locals = self.locals(inside);
 
