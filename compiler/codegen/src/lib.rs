@@ -12,5 +12,6 @@ pub mod passes;
 mod reads;
 pub mod rust;
 pub mod schedule;
+pub mod software;
 mod tree;
 pub mod verilog;

@@ -37,5 +37,5 @@ pub use constant::Constant;
 pub use definition::{Definition, Syntax};
 pub use driver_test::{Shipped, Test};
 pub use items::{Item, Rival};
-pub use types::{identifier, is_renamed};
+pub use types::{identifier, is_plain, is_renamed};
 pub use writer::{Host, Objection, Writer};

@@ -23,6 +23,11 @@ pub fn identifier(name: &str) -> String {
     }
 }
 
+/// Whether `name` is an identifier as it stands.
+pub fn is_plain(name: &str) -> bool {
+    identifier(name) == name
+}
+
 /// The path of an item of the crate, with raw identifiers where it needs them.
 pub(super) fn rust_path(path: &str) -> String {
     let Some((modules, name)) = path.rsplit_once("::") else { return identifier(path) };

@@ -28,6 +28,18 @@ impl Graph {
         if let Sort::Data(ty) = self[id].sort { Some(&self.types[ty]) } else { None }
     }
 
+    /// A type that holds all values of `id`.
+    pub fn type_holding(&self, id: Id) -> Type {
+        let range = self[id].range;
+        Type::Scalar(match self[id].sort {
+            Sort::Data(ty) => return self.types[ty].clone(),
+            Sort::Bool => Scalar::Bool,
+            Sort::Real => Scalar::Real(self.word),
+            Sort::Int if range.is_signed() => Scalar::Int(range.hi.max((-range.lo).offset(-1))),
+            Sort::Int => Scalar::Nat(range.hi),
+        })
+    }
+
     /// The type of what `op` takes out of `whole`.
     pub fn part_type(&self, op: Op, whole: Id) -> Option<&Type> {
         match (op, self.data_type(whole)?) {

@@ -140,6 +140,15 @@ pub struct Call {
 }
 
 impl Write {
+    /// The same write on other expressions.
+    pub fn map(self, change: &mut dyn FnMut(Id) -> Id) -> Write {
+        let bits = match self.bits {
+            Bits::At(position) => Bits::At(change(position)),
+            fixed @ (Bits::All | Bits::Slice { .. }) => fixed,
+        };
+        Write { target: change(self.target), bits, value: change(self.value) }
+    }
+
     /// What it evaluates. The target counts for its indices.
     pub fn expressions(&self) -> Vec<Id> {
         match self.bits {

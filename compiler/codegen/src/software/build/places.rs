@@ -1,0 +1,280 @@
+//! The entries of a thread's places in, its code out, with as few places and moves as will do.
+
+use super::threads::{Entry, Place, ThreadId};
+use super::{Builder, Parallel};
+use crate::software::flow::{Action, Node, NodeId, Store};
+use quartz_ir::expr::{Id, Op, VarId};
+use quartz_ir::hash::Map;
+use quartz_ir::structured::{Bits, Role, StmtKind};
+use quartz_ir::typed::{Scalar, StmtId, Storage, Type};
+
+/// Each round merges the places that lead to those of the round before.
+const MOST_MERGING_ROUNDS: usize = 8;
+
+/// What can be seen of a place from outside, so that it must not be merged with others.
+#[derive(PartialEq, Eq, Hash)]
+enum Mark {
+    Names(Vec<String>),
+    Unique(Place),
+}
+
+/// The code of a thread while its moves still name places.
+struct Draft {
+    thread: ThreadId,
+    /// Its first step, unless that is one of the `entries`.
+    first: NodeId,
+    entries: Vec<Entry>,
+}
+
+impl Builder<'_, '_> {
+    pub(super) fn settle_places(&mut self, thread: ThreadId, first: NodeId, entries: Vec<Entry>) {
+        let mut draft = Draft { thread, first, entries };
+        if self.layout.threads[thread].life.has_start_place {
+            self.add_start_place(&mut draft);
+        }
+        self.merge_places(&mut draft);
+        self.drop_needless_moves(&mut draft);
+        self.merge_places(&mut draft);
+
+        let (resume, order) = self.dispatch(thread, &draft.entries);
+        self.give_codes(&draft, resume, &order);
+    }
+
+    /// What the first step begins with is done by `new`, as far as that stores constants. If the rest is
+    /// what some place does, the thread starts there.
+    fn add_start_place(&mut self, draft: &mut Draft) {
+        let start = self.layout.threads[draft.thread].number_of(Place::Start);
+        let mut node = std::mem::replace(&mut draft.first, NodeId::UNREACHABLE);
+        loop {
+            if let Some(position) = self.entry_that_starts(draft, node) {
+                return draft.entries[position].places.push(start);
+            }
+            let Node::Do { action, next } = self.work.flow[node] else { break };
+            let Some((var, value)) = self.preset(draft.thread, self.work.flow[action].clone())
+            else {
+                break;
+            };
+            self.work.initial.insert(var, value);
+            node = next;
+        }
+        draft.entries.insert(0, Entry { places: vec![start], node });
+    }
+
+    /// The position of an entry that can stand for a first step from `node`.
+    fn entry_that_starts(&self, draft: &Draft, node: NodeId) -> Option<usize> {
+        let thread = &self.layout.threads[draft.thread];
+        let does_the_same =
+            |entry: &Entry| match (self.work.flow.action_at(node), &self.work.flow[node]) {
+                (Some(&Action::Move { place, .. }), &Node::Do { next, .. })
+                    if place == entry.places[0] =>
+                {
+                    entry.node == next || entry.node == node
+                }
+                _ => entry.node == node,
+            };
+        let shows_no_name = |entry: &Entry| match thread.places[entry.places[0] as usize] {
+            // Such threads have not started either.
+            Place::At(stmt)
+                if self.layout.parallels.get(&stmt).is_some_and(Parallel::waits_for_start) =>
+            {
+                true
+            }
+            Place::At(stmt) => !self.survey[stmt].has_names,
+            Place::Start | Place::Ended => false,
+        };
+        draft.entries.iter().position(|entry| does_the_same(entry) && shows_no_name(entry))
+    }
+
+    /// The variable and the constant of an `action` at the start of `thread` that `new` can do.
+    fn preset(&mut self, thread: ThreadId, action: Action) -> Option<(VarId, Id)> {
+        let graph = &self.work.program.graph;
+        let (var, value) = match action {
+            Action::Reset(var) => return Some((var, self.work.default_of(var))),
+            Action::Store(Store { write, is_delayed: false, conflict: None })
+                if let Op::Variable(var) = graph[write.target].op
+                    && write.bits == Bits::All
+                    && graph.is_constant(write.value) =>
+            {
+                (var, write.value)
+            }
+            _ => return None,
+        };
+
+        let own = &self.work.program.vars[var];
+        let thread = &self.layout.threads[thread];
+        let is_inside = |&scope: &StmtId| {
+            scope == thread.root || self.survey.ancestors(scope).any(|outer| outer == thread.root)
+        };
+        let is_private = Some(var) == thread.timer || self.scopes.get(&var).is_some_and(is_inside);
+        let is_kept = own.storage != Storage::Event && !self.work.transient.contains(&var);
+        let is_users = own.role != Role::Hidden;
+        (is_kept && (is_private || is_users && self.starts_the_module(thread.root)))
+            .then_some((var, value))
+    }
+
+    /// Whether `stmt` is certain to be started in the first step, before anything has been read.
+    fn starts_the_module(&self, stmt: StmtId) -> bool {
+        let mut inner = stmt;
+        self.survey.ancestors(stmt).all(|outer| {
+            let position = self.survey[std::mem::replace(&mut inner, outer)].position;
+            match self.kind(outer) {
+                StmtKind::Scope { .. } | StmtKind::Par { .. } => true,
+                StmtKind::Seq(_) => position == 0,
+                _ => false,
+            }
+        })
+    }
+
+    fn mark(&self, place: Place) -> Mark {
+        let Place::At(stmt) = place else {
+            return if place == Place::Start {
+                Mark::Names(Vec::new())
+            } else {
+                Mark::Unique(place)
+            };
+        };
+        match self.kind(stmt).labels().first() {
+            Some(&label) => {
+                Mark::Names(self.work.program.labels[label].names().map(str::to_owned).collect())
+            }
+            None => Mark::Unique(place),
+        }
+    }
+
+    /// Places that do the same, and look the same, become one.
+    fn merge_places(&mut self, draft: &mut Draft) {
+        for _ in 0..MOST_MERGING_ROUNDS {
+            let mut positions: Map<(Mark, NodeId), usize> = Map::default();
+            let mut merged: Vec<Entry> = Vec::new();
+            let mut renamed: Map<u32, u32> = Map::default();
+            for entry in std::mem::take(&mut draft.entries) {
+                let place = self.layout.threads[draft.thread].places[entry.places[0] as usize];
+                let position =
+                    *positions.entry((self.mark(place), entry.node)).or_insert(merged.len());
+                match merged.get_mut(position) {
+                    Some(kept) => {
+                        renamed.insert(entry.places[0], kept.places[0]);
+                        kept.places.extend(entry.places);
+                    }
+                    None => merged.push(entry),
+                }
+            }
+
+            draft.entries = merged;
+            if renamed.is_empty() {
+                return;
+            }
+            let state = self.layout.threads[draft.thread].state;
+            let nodes = self.replace_moves(draft.thread, &draft.nodes(), &mut |_, place| {
+                Some(Action::Move { state, place: renamed.get(&place).copied().unwrap_or(place) })
+            });
+            draft.set_nodes(nodes);
+        }
+    }
+
+    /// `nodes` with what `change` gives for the place of each move of `thread` in place of that move.
+    fn replace_moves(
+        &mut self,
+        thread: ThreadId,
+        nodes: &[NodeId],
+        change: &mut dyn FnMut(&mut crate::software::work::Work<'_>, u32) -> Option<Action>,
+    ) -> Vec<NodeId> {
+        let own = self.layout.threads[thread].state;
+        self.work.rewrite_deep(
+            nodes,
+            &mut |work, id, node| match (work.flow.action_at(id), &node) {
+                (Some(&Action::Move { state, place }), &Node::Do { next, .. }) if state == own => {
+                    change(work, place).map_or(next, |action| work.flow.then(action, next))
+                }
+                _ => work.flow.add(node),
+            },
+        )
+    }
+
+    /// A thread that comes back to the place at which it has begun the step need not store that.
+    fn drop_needless_moves(&mut self, draft: &mut Draft) {
+        let flow = &self.work.flow;
+        let mut known: Map<NodeId, Option<u32>> = Map::default();
+        let meet = |known: &mut Map<NodeId, Option<u32>>, node: NodeId, place: Option<u32>| {
+            known
+                .entry(node)
+                .and_modify(|other| *other = other.filter(|_| *other == place))
+                .or_insert(place);
+        };
+        meet(&mut known, draft.first, None);
+        draft.entries.iter().for_each(|entry| meet(&mut known, entry.node, Some(entry.places[0])));
+
+        // What the state holds after each node.
+        let mut after: Map<NodeId, Option<u32>> = Map::default();
+        for node in flow.in_order(&draft.nodes()) {
+            let place = match flow.action_at(node) {
+                Some(&Action::Move { place, .. }) => Some(place),
+                Some(Action::For(rounds)) if rounds.until.is_some() => None,
+                _ => known[&node],
+            };
+            after.insert(node, place);
+            flow[node].successors().into_iter().for_each(|next| meet(&mut known, next, place));
+        }
+
+        let skipping = |flow: &crate::software::flow::Flow, node: NodeId, place: Option<u32>| match (
+            flow.action_at(node),
+            &flow[node],
+        ) {
+            (Some(&Action::Move { place: goal, .. }), &Node::Do { next, .. })
+                if Some(goal) == place =>
+            {
+                next
+            }
+            _ => node,
+        };
+        let nodes = self.work.rewrite_all(&draft.nodes(), &mut |work, id, node| {
+            let node = node.with_successors(|next| skipping(&work.flow, next, after[&id]));
+            work.flow.add(node)
+        });
+        draft.set_nodes(nodes);
+        for entry in &mut draft.entries {
+            entry.node = skipping(&self.work.flow, entry.node, Some(entry.places[0]));
+        }
+    }
+
+    /// `order` has the positions of the entries by their codes.
+    fn give_codes(&mut self, draft: &Draft, resume: NodeId, order: &[usize]) {
+        let thread = &mut self.layout.threads[draft.thread];
+        let state = thread.state;
+        let mut codes: Map<u32, u32> = Map::default();
+        for (code, &position) in (0..).zip(order) {
+            let numbers = &draft.entries[position].places;
+            codes.extend(numbers.iter().map(|&number| (number, code)));
+            thread
+                .codes
+                .push(numbers.iter().map(|&number| thread.places[number as usize]).collect());
+        }
+
+        let highest = order.len().saturating_sub(1) as u32;
+        self.work.program.vars[state].ty = Type::Scalar(Scalar::Nat(highest.into()));
+        if let Some(code) = thread.codes.iter().position(|places| places.contains(&Place::Start)) {
+            let code = self.work.graph().int(code as u32);
+            self.work.initial.insert(state, code);
+        }
+
+        // A move that is left without an entry lies on a way that has turned out to lead nowhere.
+        let nodes = self.replace_moves(draft.thread, &[draft.first, resume], &mut |work, place| {
+            let code = codes.get(&place).filter(|_| highest > 0)?;
+            Some(work.set_number(state, *code))
+        });
+        let thread = &mut self.layout.threads[draft.thread];
+        thread.resume = nodes[1];
+        thread.start = if thread.life.has_start_place { nodes[1] } else { nodes[0] };
+    }
+}
+
+impl Draft {
+    fn nodes(&self) -> Vec<NodeId> {
+        self.entries.iter().map(|entry| entry.node).chain([self.first]).collect()
+    }
+
+    fn set_nodes(&mut self, nodes: Vec<NodeId>) {
+        let own = self.entries.iter_mut().map(|entry| &mut entry.node).chain([&mut self.first]);
+        own.zip(nodes).for_each(|(own, node)| *own = node);
+    }
+}

@@ -1,0 +1,142 @@
+//! A structured program in, typed code for a processor out.
+//!
+//! After [`selection`] has chosen the calls and the loops that stay, each routine and then the module
+//! itself is one [unit]. Its statements are [built](build) into a [flow graph](flow), which is put in
+//! [order] and goes through the other [passes]. Its fields are gathered into [records], and the graph
+//! becomes [code].
+//!
+//! All this needs one order of the statements that suits every step. A program without one goes by way
+//! of its guarded actions.
+
+mod access;
+mod bits;
+mod build;
+mod code;
+pub mod controller;
+mod describe;
+mod dominators;
+mod flow;
+mod listing;
+mod order;
+mod passes;
+mod records;
+mod request;
+mod selection;
+mod sizes;
+mod survey;
+mod unit;
+mod work;
+
+pub use controller::Controller;
+pub use listing::{Listing, Stage};
+pub use request::{Remaining, Request};
+pub(crate) use sizes::bytes;
+pub use unit::snake_case;
+
+use build::Setting;
+use controller::{FunctionId, Purpose};
+use describe::Describer;
+use quartz_ir::hash::{Map, Set};
+use quartz_ir::structured::{Program, StmtKind};
+use survey::Survey;
+use unit::Compiler;
+use work::{Attempt, Obstacle, Work};
+
+/// Each attempt after the first has replaced some calls or loops.
+const MOST_ATTEMPTS: usize = 24;
+
+/// The controller for `program`. `listing` gets the flow graphs on the way.
+///
+/// # Errors
+/// What keeps it from having one, as words that can follow "because of".
+pub fn controller(
+    program: &Program,
+    request: &Request<'_>,
+    mut listing: Option<&mut Listing>,
+) -> Result<Controller, &'static str> {
+    const CYCLE: &str = "a cycle among its signals";
+    let reason =
+        |obstacle| if let Obstacle::Unsupported(reason) = obstacle { reason } else { CYCLE };
+    if program.is_refined() {
+        return Err("its refined clocks");
+    }
+
+    let mut program = selection::replace(program, &Set::default()).map_err(reason)?;
+    let mut merges_races = true;
+    for _ in 0..MOST_ATTEMPTS {
+        program = selection::select(program, request).map_err(reason)?;
+        listing.iter_mut().for_each(|listing| listing.stages.clear());
+        let stmts = match attempt(&program, request, merges_races, listing.as_deref_mut()) {
+            Err(Obstacle::Cycle(stmts)) => stmts,
+            result => return result.map_err(reason),
+        };
+
+        let parts = selection::parts_for_cycle(&program, &stmts);
+        if !parts.is_empty() {
+            program = selection::replace(&program, &parts).map_err(reason)?;
+        } else if !std::mem::take(&mut merges_races) {
+            break;
+        }
+    }
+    Err(CYCLE)
+}
+
+fn attempt(
+    program: &Program,
+    request: &Request<'_>,
+    merges_races: bool,
+    mut listing: Option<&mut Listing>,
+) -> Attempt<Controller> {
+    let survey = &Survey::of(program);
+    let mut work = Work::new(program.clone(), request);
+    passes::find_disputed(&mut work, survey)?;
+
+    let is_assumption = |stmt: &quartz_ir::structured::Stmt| {
+        matches!(stmt.kind, StmtKind::Assert { assumed: true, .. })
+    };
+    let has_assumptions = program.stmts.iter().any(is_assumption);
+    let mut units = Map::default();
+    let mut records = Vec::new();
+    for &routine in &survey.routines {
+        let setting = Setting { survey, units: &units, merges_races, has_assumptions };
+        let listing = listing.as_deref_mut();
+        let unit = Compiler { work: &mut work, setting, records: &mut records, listing }
+            .routine(routine)?;
+        units.insert(routine, unit);
+    }
+    let setting = Setting { survey, units: &units, merges_races, has_assumptions };
+    let root = Compiler { work: &mut work, setting, records: &mut records, listing }.root()?;
+
+    let [labels, variables] = [Purpose::Labels, Purpose::Variables].map(|purpose| {
+        Describer { work: &mut work, survey, units: &units, purpose, functions: Map::default() }
+            .root(&root.unit)
+    });
+    let mut names = Vec::new();
+    for function in &work.functions {
+        names.push(if function.purpose == Purpose::Labels {
+            describe::most_names(&work, &function.body, &names)
+        } else {
+            0
+        });
+    }
+    let all_units = units.values().chain([&root.unit]);
+
+    Ok(Controller {
+        place_names: all_units.flat_map(|unit| describe::place_names(&mut work, unit)).collect(),
+        most_names: describe::most_names(&work, &labels, &names),
+        terminated: describe::terminated(&mut work, &root.unit),
+        inputs: program.ports(true).map(|port| port.var).collect(),
+        constants: program.parameters.iter().map(|parameter| parameter.port.var).collect(),
+        externs: work.program.externs,
+        graph: work.program.graph,
+        vars: work.program.vars,
+        functions: work.functions,
+        faults: work.faults,
+        fields: root.fields,
+        step: root.step,
+        outputs: root.outputs,
+        records,
+        labels,
+        variables,
+    })
+}

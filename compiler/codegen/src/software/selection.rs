@@ -1,0 +1,286 @@
+//! Which calls stay calls, and which loops stay loops.
+//!
+//! A routine is a function if several places call it and it is worth a call. A call or a loop that cannot be
+//! one piece is replaced by its instances.
+
+use super::access::{self, Access};
+use super::build::fault_of;
+use super::request::Request;
+use super::survey::Survey;
+use super::work::{Attempt, Obstacle};
+use quartz_front::instantiate::{Selection, instantiate};
+use quartz_ir::expr::{Id, Op};
+use quartz_ir::hash::{Map, Set};
+use quartz_ir::machine::Rivals;
+use quartz_ir::options::Goal;
+use quartz_ir::structured::{Call, Program, Role, RoutineId, StmtKind};
+use quartz_ir::typed::{FaultKind, StmtId, Storage};
+
+/// What the statements of a routine or a loop have in them, with all that they call.
+#[derive(Clone, Default)]
+struct Contents {
+    /// About the operators of its code, with the calls that are inlined.
+    size: usize,
+    /// The faults of values that are checked.
+    faults: Set<FaultKind>,
+    has_assertion: bool,
+    /// An event of its own has a delayed write. It must be cleared in each step, even a suspended one.
+    delays_event: bool,
+    /// A delayed write that only the whole step can see to: one to a port, or one that may conflict.
+    delays_for_caller: bool,
+    delays_disputed: bool,
+}
+
+struct Selector<'s> {
+    program: &'s Program,
+    request: &'s Request<'s>,
+    survey: Survey,
+    contents: Map<RoutineId, Contents>,
+    /// How many calls each routine has.
+    callers: Map<RoutineId, usize>,
+}
+
+/// What a call of a function costs, in operators.
+const CALL_SIZE: usize = 5;
+
+pub(super) fn replace(program: &Program, parts: &Set<StmtId>) -> Attempt<Program> {
+    let is_selected = |stmt| parts.contains(&stmt);
+    instantiate(program, Selection::Statements(&is_selected))
+        .map_err(|_| Obstacle::Unsupported("its size"))
+}
+
+/// `program` with only those calls and loops that are to stay.
+pub(super) fn select(mut program: Program, request: &Request<'_>) -> Attempt<Program> {
+    loop {
+        while let Some((calls, general)) = Selector::new(&program, request).calls_to_generalize() {
+            for stmt in calls {
+                if let StmtKind::Call(call) = &mut program.stmts[stmt].kind {
+                    call.routine = general;
+                }
+            }
+        }
+
+        let parts = Selector::new(&program, request).parts_to_replace();
+        if parts.is_empty() {
+            return Ok(program);
+        }
+        program = replace(&program, &parts)?;
+    }
+}
+
+/// The calls and loops to replace, if no order suits `stmts`: those among them, or else the loops around them.
+pub(super) fn parts_for_cycle(program: &Program, stmts: &[StmtId]) -> Set<StmtId> {
+    let survey = Survey::of(program);
+    let is_call = |stmt: &StmtId| matches!(program.stmts[*stmt].kind, StmtKind::Call(_));
+    let is_loop = |stmt: &StmtId| matches!(program.stmts[*stmt].kind, StmtKind::Repeat(_));
+
+    let mut parts: Vec<StmtId> =
+        stmts.iter().copied().filter(|stmt| is_call(stmt) || is_loop(stmt)).collect();
+    if parts.is_empty() {
+        parts.extend(stmts.iter().filter_map(|&stmt| survey.ancestors(stmt).find(is_loop)));
+    }
+    parts.into_iter().flat_map(|part| with_bounding_loops(program, &survey, part)).collect()
+}
+
+/// `part`, and all loops around it if it is a loop whose bounds depend on those.
+fn with_bounding_loops(program: &Program, survey: &Survey, part: StmtId) -> Vec<StmtId> {
+    let is_fixed = |bound: Id| program.graph.value(bound).is_some();
+    match program.stmts[part].kind {
+        StmtKind::Repeat(own) if !is_fixed(own.first) || !is_fixed(own.last) => {
+            let is_loop = |stmt: &StmtId| matches!(program.stmts[*stmt].kind, StmtKind::Repeat(_));
+            survey.ancestors(part).filter(is_loop).chain([part]).collect()
+        }
+        _ => vec![part],
+    }
+}
+
+impl<'s> Selector<'s> {
+    fn new(program: &'s Program, request: &'s Request<'s>) -> Self {
+        let survey = Survey::of(program);
+        let mut selector = Selector {
+            program,
+            request,
+            survey,
+            contents: Map::default(),
+            callers: Map::default(),
+        };
+        for (_, call) in selector.calls() {
+            *selector.callers.entry(call.routine).or_default() += 1;
+        }
+        for routine in selector.survey.routines.clone() {
+            let contents = selector.contents_of(program.routines[routine].body);
+            selector.contents.insert(routine, contents);
+        }
+        selector
+    }
+
+    /// The bodies of the module and of its routines, callers first.
+    fn bodies(&self) -> Vec<StmtId> {
+        let routines =
+            self.survey.routines.iter().rev().map(|&routine| self.program.routines[routine].body);
+        [self.program.body].into_iter().chain(routines).collect()
+    }
+
+    fn calls(&self) -> Vec<(StmtId, &'s Call)> {
+        self.bodies().into_iter().flat_map(|body| self.program.calls_in(body)).collect()
+    }
+
+    /// A routine of up to this size is inlined however many calls it has.
+    fn largest_inlined(&self) -> usize {
+        match self.request.goal {
+            Goal::Size => 12,
+            Goal::Balanced => 16,
+            Goal::Speed => 48,
+        }
+    }
+
+    fn is_worth_a_function(&self, routine: RoutineId) -> bool {
+        self.callers[&routine] > 1 && self.contents[&routine].size > self.largest_inlined()
+    }
+
+    /// The first calls of several routines that one general routine can serve, with that one.
+    fn calls_to_generalize(&self) -> Option<(Vec<StmtId>, RoutineId)> {
+        let calls = self.calls();
+        let general_of =
+            |routine: RoutineId| self.program.routines[routine].general.unwrap_or(routine);
+        let mut members: Map<RoutineId, Vec<RoutineId>> = Map::default();
+        self.survey
+            .routines
+            .iter()
+            .for_each(|&routine| members.entry(general_of(routine)).or_default().push(routine));
+
+        let is_large = |routine: &RoutineId| self.contents[routine].size > self.largest_inlined();
+        let mut generals = self.survey.routines.iter().rev().map(|&routine| general_of(routine));
+        let general = generals
+            .find(|general| members[general].len() > 1 && members[general].iter().all(is_large))?;
+        let own = calls.into_iter().filter(|(_, call)| general_of(call.routine) == general);
+        Some((own.map(|(stmt, _)| stmt).collect(), general))
+    }
+
+    fn parts_to_replace(&self) -> Set<StmtId> {
+        let mut parts = Set::default();
+        for stmt in self.bodies().into_iter().flat_map(|body| self.program.statements_in(body)) {
+            let is_suspension =
+                |outer: StmtId| matches!(self.program.stmts[outer].kind, StmtKind::Suspend { .. });
+            let misses_steps = |contents: &Contents| {
+                contents.delays_event && self.survey.ancestors(stmt).any(is_suspension)
+            };
+            let is_replaced = match &self.program.stmts[stmt].kind {
+                StmtKind::Call(call) => {
+                    let contents = &self.contents[&call.routine];
+                    !self.is_worth_a_function(call.routine)
+                        || contents.delays_for_caller
+                        || contents.delays_disputed
+                        || contents.has_assertion && self.program.driver.is_some()
+                        || misses_steps(contents)
+                        || !self.can_pass_arguments(call, contents)
+                }
+                StmtKind::Repeat(repetition) if repetition.is_parallel => {
+                    let contents = self.contents_of(repetition.body);
+                    contents.delays_disputed || misses_steps(&contents)
+                }
+                _ => false,
+            };
+            if is_replaced {
+                parts.extend(with_bounding_loops(self.program, &self.survey, stmt));
+            }
+        }
+        parts
+    }
+
+    /// Whether evaluating the arguments before each step of the routine is the same as evaluating them
+    /// where it reads them, and whether Rust lets it borrow them.
+    fn can_pass_arguments(&self, call: &Call, contents: &Contents) -> bool {
+        let graph = &self.program.graph;
+        let ports = self.program.routines[call.routine].ports.iter().zip(&call.arguments);
+        let passed: Vec<_> =
+            ports.filter_map(|(port, &argument)| Some(((*port)?, argument))).collect();
+
+        let arguments: Vec<Id> = passed.iter().map(|&(_, argument)| argument).collect();
+        let has_effect = |id: &Id| {
+            let op = graph[*id].op;
+            matches!(op, Op::Call(_))
+                || fault_of(op).is_some_and(|kind| contents.faults.contains(&kind))
+        };
+        if graph.cone(&arguments).iter().any(has_effect) {
+            return false;
+        }
+
+        passed.iter().enumerate().all(|(position, &(port, argument))| {
+            let mut others = [&arguments[..position], &arguments[position + 1..]].concat();
+            let written = access::place(graph, argument, &mut others);
+            let is_apart = |written: Access| {
+                access::reads(graph, &others).iter().all(|other| other.is_apart_from(&written))
+            };
+            self.program.vars[port].role == Role::ValuePort || written.is_some_and(is_apart)
+        })
+    }
+
+    fn contents_of(&self, body: StmtId) -> Contents {
+        let program = self.program;
+        let mut contents = Contents::default();
+        let mut roots = Vec::new();
+        for stmt in program.statements_in(body).into_iter().map(|stmt| &program.stmts[stmt]) {
+            let mut spans = vec![stmt.span];
+            match &stmt.kind {
+                StmtKind::Call(call) => self.add_callee(call.routine, &mut contents),
+                StmtKind::Assign { writes, delayed } => {
+                    contents.size += writes.len();
+                    for write in writes.iter().filter(|_| *delayed) {
+                        self.add_delayed(write.target, &mut contents);
+                    }
+                }
+                StmtKind::Case { arms, .. } => {
+                    contents.size += arms.len();
+                    spans.extend(arms.iter().map(|arm| arm.span));
+                }
+                StmtKind::Assert { .. } => contents.has_assertion = true,
+                StmtKind::Delay { .. } | StmtKind::Repeat(_) => contents.size += 3,
+                StmtKind::Pause(_)
+                | StmtKind::Loop { .. }
+                | StmtKind::Abort { .. }
+                | StmtKind::Suspend { .. } => {
+                    contents.size += 1;
+                }
+                StmtKind::Seq(_)
+                | StmtKind::Par { .. }
+                | StmtKind::Scope { .. }
+                | StmtKind::Try { .. }
+                | StmtKind::Throw(_) => {}
+            }
+
+            roots.extend(stmt.kind.expressions());
+            for kind in [FaultKind::Range, FaultKind::Index, FaultKind::DivisionByZero] {
+                contents.faults.extend(
+                    spans.iter().any(|&span| self.request.checks(span, kind)).then_some(kind),
+                );
+            }
+        }
+
+        let is_computed = |id: &Id| {
+            !program.graph[*id].args.is_empty()
+                && !matches!(program.graph[*id].op, Op::Not | Op::Narrow)
+        };
+        contents.size += program.graph.cone(&roots).iter().filter(|id| is_computed(id)).count();
+        contents
+    }
+
+    fn add_callee(&self, routine: RoutineId, contents: &mut Contents) {
+        let inner = &self.contents[&routine];
+        contents.size += if self.is_worth_a_function(routine) { 2 * CALL_SIZE } else { inner.size };
+        contents.faults.extend(&inner.faults);
+        contents.has_assertion |= inner.has_assertion;
+        contents.delays_event |= inner.delays_event;
+        contents.delays_disputed |= inner.delays_disputed;
+    }
+
+    fn add_delayed(&self, target: Id, contents: &mut Contents) {
+        let Some((var, _)) = self.program.leaf_of(target) else { return };
+        let var = &self.program.vars[var];
+        let is_disputed = |rivals| self.request.checks_conflict(var.span, rivals);
+        contents.delays_for_caller |= var.role == Role::VariablePort;
+        contents.delays_event |= var.storage == Storage::Event;
+        contents.delays_disputed |=
+            is_disputed(Rivals::Delayed) || is_disputed(Rivals::CarriedAndImmediate);
+    }
+}
