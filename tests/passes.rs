@@ -4,10 +4,12 @@
 
 use quartz_compiler::check::Subject;
 use quartz_compiler::number::Int;
-use quartz_compiler::passes::{self, Listing, Sabotage};
+use quartz_compiler::passes::{self, Backend, Listing, Sabotage};
 use quartz_compiler::source::Source;
 use quartz_compiler::{Session, with_stack};
 use std::path::Path;
+
+const BACKENDS: [Backend; 2] = [Backend::Rust, Backend::Verilog];
 
 /// The listings for Rust and for Verilog, each run on random inputs.
 fn listings(path: &Path, sabotage: Option<Sabotage>) -> [Listing; 2] {
@@ -24,11 +26,11 @@ fn listings(path: &Path, sabotage: Option<Sabotage>) -> [Listing; 2] {
         columns.iter().map(|column| column.admit(rng.u32(..4).saturating_sub(1).into())).collect()
     };
     let inputs: Vec<Vec<Int>> = (0..64).map(&mut row).collect();
-    [false, true].map(|hardware| {
+    BACKENDS.map(|backend| {
         let listing = sabotage
             .into_iter()
             .fold(Listing::on_inputs(&compiled.program, &inputs), Listing::with);
-        compiled.passes(&top.options, hardware, listing)
+        compiled.passes(&top.options, backend, listing)
     })
 }
 
@@ -50,7 +52,7 @@ fn before_and_after() {
 
 #[test]
 fn each_pass_has_a_program_in_which_a_wrong_value_is_blamed_on_it() {
-    for name in passes::names() {
+    for name in BACKENDS.into_iter().flat_map(passes::names) {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/passes/{name}.qrz"));
         assert!(path.exists(), "{} is missing", path.display());
 

@@ -205,7 +205,7 @@ pub mod __private {
     #[cfg(feature = "defmt")]
     pub use crate::logging::enabled::log_ports;
     pub use crate::ports::{Elements, PortValue, Ports, Record, Variant};
-    pub use crate::support::{Coded, Labels, Marked, all_same, named, place, same};
+    pub use crate::support::{Coded, Labels, all_same, named, place, same};
     pub use crate::tickless::{Delays, Past, countdown, idle_steps, silent_steps, skip};
     pub use core::include_bytes;
     #[cfg(feature = "defmt")]

@@ -47,16 +47,6 @@ impl fmt::Debug for Labels<'_> {
     }
 }
 
-/// A variable's value, and whether `Debug` has to mark it as doubtful.
-pub struct Marked<T>(pub T, pub bool);
-
-impl<T: fmt::Debug> fmt::Debug for Marked<T> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)?;
-        f.write_str(if self.1 { "?" } else { "" })
-    }
-}
-
 /// The code of an enum's value, and the function that writes it as `Debug` would write the value.
 pub struct Coded<T>(pub T, pub fn(T, &mut fmt::Formatter<'_>) -> fmt::Result);
 

@@ -1,6 +1,6 @@
 //! The proof of the generated code finds what is wrong with it.
 
-use quartz_compiler::passes::{self, Sabotage};
+use quartz_compiler::passes::{self, Backend, Sabotage};
 use quartz_verify::{Verdict, Verifier};
 
 /// The faults that are tried in a pass until one shows. Some land in code that never runs.
@@ -8,7 +8,7 @@ const POSITIONS: usize = 8;
 /// Far more than any of these proofs takes.
 const WORK: u64 = 1_000_000_000;
 
-const PUMP: &str = r#"#[quartz(__strategy = "threads")]
+const PUMP: &str = r#"
 module Pump(event ?start, bool ?dry, event !motor, !alarm, nat{4} starts) {
     loop {
         await(start);
@@ -19,11 +19,11 @@ module Pump(event ?start, bool ?dry, event !motor, !alarm, nat{4} starts) {
     || loop { await(dry); emit(alarm); await(!dry); }
 }"#;
 
-fn plant_in_each(goal: &str, is_skipped: impl Fn(&str) -> bool) {
+fn plant_in_each(goal: &str, backend: Backend) {
     let verifier = Verifier::new().generated(true).__work_limit(WORK);
     assert_eq!(verifier.verify_text(PUMP).unwrap().get(goal).unwrap().verdict, Verdict::Holds);
 
-    for pass in passes::names().filter(|pass| !is_skipped(pass)) {
+    for pass in passes::names(backend) {
         let caught = (0..POSITIONS).find_map(|position| {
             let report =
                 verifier.clone().__sabotage(Sabotage { pass, position }).verify_text(PUMP).unwrap();
@@ -34,26 +34,20 @@ fn plant_in_each(goal: &str, is_skipped: impl Fn(&str) -> bool) {
     }
 }
 
-const FOR_VERILOG: [&str; 2] = ["separate-levels", "write-equations"];
-const FOR_BOTH: [&str; 6] =
-    ["nest", "drop-needless-writes", "decide", "share-beginnings", "structure", "bind-expressions"];
-
 #[test]
 fn a_fault_in_any_pass_for_rust_is_found_with_a_trace() {
-    plant_in_each("generated_rust", |pass| FOR_VERILOG.contains(&pass));
+    plant_in_each("generated_rust", Backend::Rust);
 }
 
 #[test]
 #[ignore = "needs yosys"]
 fn a_fault_in_any_pass_for_verilog_is_found_with_a_trace() {
-    plant_in_each("generated_verilog", |pass| {
-        !FOR_VERILOG.contains(&pass) && !FOR_BOTH.contains(&pass)
-    });
+    plant_in_each("generated_verilog", Backend::Verilog);
 }
 
 #[test]
 fn a_fault_behind_a_delay_of_hours_is_never_proved_away() {
-    let text = r#"#[quartz(__strategy = "threads")]
+    let text = r#"
         module Late(event ?go, event !done) { await(go); await(36000000); emit(done); }"#;
     let verifier = Verifier::new().generated(true).__work_limit(WORK);
     let verdict = |verifier: Verifier| {

@@ -5,7 +5,7 @@ use crate::input::{Input, refuse_overwrite};
 use crate::report;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::diagram::MOST_STATES;
-use quartz_compiler::passes::Listing;
+use quartz_compiler::passes::{Backend, Listing};
 use quartz_compiler::source::Language;
 use quartz_compiler::typed::Program;
 use quartz_compiler::{Session, Top};
@@ -68,9 +68,12 @@ pub fn run(args: &Args) -> Outcome {
         Emit::Rust => Some(session.rust(&top, &compiled)),
         Emit::Verilog => session.verilog(&top, &compiled),
         Emit::Actions => Some(session.actions(&top, &compiled)),
-        Emit::Passes => Some(compiled.passes(&top.options, false, Listing::default()).to_string()),
+        Emit::Passes => {
+            Some(compiled.passes(&top.options, Backend::Rust, Listing::default()).to_string())
+        }
         Emit::VerilogPasses => {
-            Some(compiled.passes(&top.options, true, Listing::default()).to_string())
+            let backend = Backend::verilog(&top.options.hardware);
+            Some(compiled.passes(&top.options, backend, Listing::default()).to_string())
         }
         Emit::Dot => Some(session.dot(&top, &compiled)),
         Emit::Svg => Some(session.svg(&top, &compiled)),

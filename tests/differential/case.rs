@@ -9,7 +9,7 @@ use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
 use quartz_compiler::options::Hardware;
-use quartz_compiler::passes::Listing;
+use quartz_compiler::passes::{self, Listing};
 use quartz_compiler::source::Source;
 use quartz_compiler::typed::{Column, FaultKind, Program, Scalar};
 use quartz_compiler::{Session, Top};
@@ -60,9 +60,9 @@ pub enum Prepared {
 
 impl Recipe {
     /// Draws programs until one is well typed and, mostly, runs to the last step.
-    pub fn new(seed: u64, family: Family, backend: Backend, strategy: Option<&str>) -> Recipe {
+    pub fn new(seed: u64, family: Family, backend: Backend) -> Recipe {
         let mut rng = Rng::with_seed(seed);
-        let attributes = attributes(seed, backend, strategy);
+        let attributes = attributes(seed, backend);
         loop {
             let text = generate::program(&mut rng, family, backend == Backend::Rust);
             let recipe = Recipe { seed, family, marked: attributes.clone() + &text };
@@ -143,7 +143,11 @@ impl Recipe {
         }
         let tolerant = tolerant(&program, &inputs);
         let listing = Listing::on_inputs(&program, &inputs[..tolerant.len()]);
-        let listing = compiled.passes(&top.options, backend == Backend::Verilog, listing);
+        let target = match backend {
+            Backend::Rust => passes::Backend::Rust,
+            Backend::Verilog => passes::Backend::verilog(&top.options.hardware),
+        };
+        let listing = compiled.passes(&top.options, target, listing);
         if let Some(stage) = listing.first_flawed() {
             let message = format!("{}: {:?}\n{}", stage.pass, stage.flaw, stage.text);
             return Prepared::Failed(Failure { stage: "a pass goes wrong", message });
@@ -162,8 +166,7 @@ impl Recipe {
 }
 
 /// The options that `seed` takes its turn with.
-fn attributes(seed: u64, backend: Backend, strategy: Option<&str>) -> String {
-    let turn = [None, Some("flat"), Some("packed"), Some("threads")][seed as usize % 4];
+fn attributes(seed: u64, backend: Backend) -> String {
     let goal = [None, Some("speed"), Some("size")][seed as usize % 3];
     // The numbers of turns have no factor in common, so that each option meets each other one.
     let style = (seed % 5 < 2).then_some("readable");
@@ -171,7 +174,6 @@ fn attributes(seed: u64, backend: Backend, strategy: Option<&str>) -> String {
     let hardware: Vec<&str> = style.into_iter().chain(ports).collect();
     let has_hardware = backend == Backend::Verilog && !hardware.is_empty();
     let settings = [
-        strategy.or(turn).map(|strategy| format!("__strategy = \"{strategy}\"")),
         goal.map(|goal| format!("optimize = \"{goal}\"")),
         has_hardware.then(|| format!("verilog({})", hardware.join(", "))),
     ];

@@ -6,7 +6,6 @@
 //! | `QUARTZ_COUNT` | programs of each family | 60, and fewer of `controllers` and `types` |
 //! | `QUARTZ_SEED` | the first program's seed; the others follow it | 0 |
 //! | `QUARTZ_FAMILY` | `core`, `control`, `language`, `cyclic`, `clocks`, `controllers`, `types` or `repeats` | all |
-//! | `QUARTZ_STRATEGY` | `flat`, `packed` or `threads` | each in turn, and the compiler's choice |
 //! | `QUARTZ_LETS` | the percentage of programs with `let`, `mut` ports and `break`, in the first five families | 40 |
 //! | `QUARTZ_SHRINK` | how many failures are shrunk and shown | 2 |
 
@@ -143,7 +142,6 @@ fn test(backend: Backend) {
 fn run(family: Family, backend: Backend, root: &Path) -> Tally {
     let first: u64 = setting("QUARTZ_SEED").unwrap_or(0);
     let count = setting("QUARTZ_COUNT").unwrap_or(family.default_count());
-    let strategy: Option<String> = setting("QUARTZ_STRATEGY");
     let (seeds, tally) = (Mutex::new(first..first + count), Mutex::new(Tally::default()));
     let work = |folder: PathBuf| {
         while tally.lock().unwrap().failures.len() < ENOUGH {
@@ -151,7 +149,7 @@ fn run(family: Family, backend: Backend, root: &Path) -> Tally {
             if seeds.is_empty() {
                 break;
             }
-            let recipe = |&seed: &u64| Recipe::new(seed, family, backend, strategy.as_deref());
+            let recipe = |&seed: &u64| Recipe::new(seed, family, backend);
             let batch = batch(&seeds.iter().map(recipe).collect::<Vec<_>>(), backend, &folder);
             let mut tally = tally.lock().unwrap();
             tally.accepted += batch.accepted;

@@ -3,8 +3,8 @@
 //! Each `Select` becomes a target with one assignment for each of its writes. A variable that a
 //! register or a result holds is written in place, and any other becomes a local variable.
 
-use crate::code::Target;
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use quartz_ir::expr::{ActionId, Id, Op};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::{Machine, ThreadId};

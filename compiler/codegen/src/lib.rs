@@ -1,17 +1,18 @@
-//! A machine in, code out: [`schedule`] finds structured code for a step, through the control tree
-//! and its [`passes`] or through a flat automaton, and the [`rust`] and [`verilog`] writers print it.
+//! A machine in, code out: [`schedule`] takes a step through the [`passes`] to structured code, and
+//! the [`rust`] and [`verilog`] writers print it.
 //!
 //! This crate is internal to the Quartz compiler, and promises no stable interface.
 
 mod assignments;
 mod code;
-mod cost;
 mod facts;
 mod flow;
+mod job;
 pub mod passes;
 mod reads;
 pub mod rust;
 pub mod schedule;
 pub mod software;
+mod target;
 mod tree;
 pub mod verilog;

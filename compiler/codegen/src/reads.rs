@@ -1,6 +1,6 @@
 //! What an expression reads of the variables and registers that a step changes.
 
-use crate::code::Target;
+use crate::target::Target;
 use quartz_ir::expr::{Graph, Id, Op, RegId};
 use std::rc::Rc;
 

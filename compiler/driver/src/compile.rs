@@ -3,14 +3,14 @@
 use crate::{Session, Top};
 use quartz_analysis::actions::{Request, listing, lower};
 use quartz_analysis::proof::{Needless, Proved, analyse};
-use quartz_codegen::passes::Listing;
-use quartz_codegen::schedule::{Purpose, Schedule, may_be_flat, prune, schedule};
+use quartz_codegen::passes::{Backend, Listing};
+use quartz_codegen::schedule::{Schedule, prune, schedule};
 use quartz_codegen::verilog;
 use quartz_diagram::{Statechart, draw};
 use quartz_ir::machine::Machine;
-use quartz_ir::options::{Options, Strategy};
+use quartz_ir::options::Options;
 use quartz_ir::source::Language;
-use quartz_ir::typed::{Program, Site, StmtKind};
+use quartz_ir::typed::{Program, Site};
 
 /// A program that is known to react, and to have no conflict that was not left to run time.
 #[derive(Clone, Debug)]
@@ -32,62 +32,29 @@ impl Compiled {
         sites
     }
 
-    /// Another machine for the program, with the same checks.
-    fn variant(&self, request: Request<'_>) -> Option<Machine> {
-        let mut machine = lower(&self.program, request).ok()?;
-        prune(&mut machine, &self.needless);
-        Some(machine)
-    }
-
-    pub(crate) fn schedule(&self, options: &Options, hardware: bool) -> Schedule {
-        self.schedule_with(options, hardware, None)
-    }
-
-    pub(crate) fn schedule_with(
+    /// The step's code for `backend`. `listing` gets each form on the way.
+    pub(crate) fn schedule(
         &self,
         options: &Options,
-        hardware: bool,
+        backend: Backend,
         listing: Option<&mut Listing>,
     ) -> Schedule {
-        let has = |wanted: fn(&StmtKind) -> bool| {
-            self.program.stmts.iter().any(|stmt| wanted(&stmt.kind))
-        };
-        let readable = hardware && options.hardware.readable;
-        let strategy = if readable { Some(Strategy::Threads) } else { options.strategy };
-        let packed =
-            has(|kind| matches!(kind, StmtKind::Par(_))) && strategy != Some(Strategy::Threads);
+        let hardware = backend != Backend::Rust;
         let request = Request {
-            packed,
+            compact: true,
             hardware,
-            readable,
+            readable: backend == Backend::ReadableVerilog,
             keeps_rams: hardware && options.hardware.keep_ram,
             ..Request::default()
         };
-
-        let mut plain = Vec::new();
-        if matches!(strategy, None | Some(Strategy::Flat)) && may_be_flat(&self.program) {
-            let has_timers = hardware && has(|kind| matches!(kind, StmtKind::Delay { .. }));
-            let variant = if packed || has_timers { self.variant(request) } else { None };
-            plain.extend(variant.filter(|machine| machine.packed || has_timers));
-            if plain.is_empty() || !hardware || strategy.is_none() {
-                plain.push(self.machine.clone());
-            }
-        }
-
-        let compact = self.variant(Request { compact: true, ..request });
-        let purpose = Purpose { goal: options.optimize, strategy, hardware, readable };
-        schedule(
-            &self.program,
-            compact.unwrap_or_else(|| self.machine.clone()),
-            plain,
-            purpose,
-            listing,
-        )
+        let mut machine = lower(&self.program, request).unwrap_or_else(|_| self.machine.clone());
+        prune(&mut machine, &self.needless);
+        schedule(&self.program, machine, backend, listing)
     }
 
-    /// `listing` with the step after each pass, for Verilog if `hardware` is set and else for Rust.
-    pub fn passes(&self, options: &Options, hardware: bool, mut listing: Listing) -> Listing {
-        self.schedule_with(options, hardware, Some(&mut listing));
+    /// `listing` with the step after each pass for `backend`.
+    pub fn passes(&self, options: &Options, backend: Backend, mut listing: Listing) -> Listing {
+        self.schedule(options, backend, Some(&mut listing));
         listing
     }
 }
@@ -118,7 +85,7 @@ impl Session {
             self.keep(&self.allowed(top), vec![warning]);
         }
 
-        let schedule = compiled.schedule(&top.options, true);
+        let schedule = compiled.schedule(&top.options, Backend::verilog(hardware), None);
         Some(verilog::module(program, &schedule, hardware, &self.sources).text)
     }
 

@@ -2,6 +2,7 @@
 
 use crate::exports::Export;
 use crate::{Session, Top};
+use quartz_codegen::passes::Backend;
 use quartz_codegen::rust::{Constant, Definition, Item, Shipped, Test};
 use quartz_front::check::Subject;
 use quartz_front::load::{FileId, Space};
@@ -96,7 +97,7 @@ impl Session {
     fn test(&mut self, top: &Top, at: usize, names: &mut Names) -> Option<Test> {
         let program = self.check(top, Subject::Driver(at))?;
         let compiled = self.compile(top, program)?;
-        let schedule = compiled.schedule(&top.options, false);
+        let schedule = compiled.schedule(&top.options, Backend::Rust, None);
 
         let driver = &self.module(top).drivers[at];
         let own = driver.name.as_ref().map_or("drivenby", |name| &name.text);

@@ -2,7 +2,7 @@
 
 use crate::{Compiled, Session, Top};
 use quartz_analysis::actions::{Request, lower};
-use quartz_codegen::passes::{Listing, Sabotage};
+use quartz_codegen::passes::{Backend, Listing, Sabotage};
 use quartz_codegen::schedule::{Execution, Schedule};
 use quartz_codegen::verilog;
 use quartz_ir::diagnostic::Diagnostic;
@@ -52,14 +52,14 @@ impl Session {
             }
         }
 
-        let schedule = |hardware: bool| -> Schedule {
+        let schedule = |backend: Backend| -> Schedule {
             let mut listing = sabotage.map(|sabotage| Listing::default().with(sabotage));
-            compiled.schedule_with(&top.options, hardware, listing.as_mut())
+            compiled.schedule(&top.options, backend, listing.as_mut())
         };
         let verilog = verilog::refusal(program, hardware).map_or(Ok(()), Err).map(|()| {
-            let schedule = schedule(true);
+            let schedule = schedule(Backend::verilog(hardware));
             (verilog::module(program, &schedule, hardware, &self.sources), schedule.into_machine())
         });
-        Some(Generated { plain, excused, rust: schedule(false).execution(), verilog })
+        Some(Generated { plain, excused, rust: schedule(Backend::Rust).execution(), verilog })
     }
 }

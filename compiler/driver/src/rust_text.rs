@@ -2,6 +2,7 @@
 
 use crate::{Compiled, Session, Top};
 use proc_macro2::TokenStream;
+use quartz_codegen::passes::Backend;
 use quartz_codegen::rust::{Host, Item, Objection, Writer};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::source::{Sources, Span};
@@ -118,7 +119,7 @@ impl Session {
 
         // The schedule is costly, and only an attribute can be at odds with the state's fields.
         let needs_fields = top.header.attributes.iter().any(|found| found.settings.is_none());
-        let schedule = needs_fields.then(|| compiled.schedule(&top.options, false));
+        let schedule = needs_fields.then(|| compiled.schedule(&top.options, Backend::Rust, None));
         let mut item = Item::new(&compiled.program, schedule.as_ref(), &self.sources);
         item.header = top.header.clone();
         self.write(|writer| writer.item(&item));

@@ -5,7 +5,7 @@ use crate::syntax::ast::{Attribute, Literal, Setting};
 use crate::syntax::literal;
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::lint::Lint;
-use quartz_ir::options::{Goal, Hardware, Options, Strategy};
+use quartz_ir::options::{Goal, Hardware, Options};
 
 /// Each option with an example of its use.
 const USAGE: [(&str, &str); 8] = [
@@ -118,9 +118,6 @@ fn set(options: &mut Options, setting: &Setting) -> Option<()> {
         ("budget", _) => options.budget = count().filter(|&factor| factor <= 1_000_000)?.into(),
         ("substeps", _) => options.substeps = count()?,
         ("no_diagram", None) if setting.nested.is_empty() => options.diagram = false,
-        ("__strategy", Some("flat")) => options.strategy = Some(Strategy::Flat),
-        ("__strategy", Some("packed")) => options.strategy = Some(Strategy::Packed),
-        ("__strategy", Some("threads")) => options.strategy = Some(Strategy::Threads),
         _ => return None,
     }
     Some(())

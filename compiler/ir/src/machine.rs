@@ -58,10 +58,6 @@ pub struct Machine {
     /// For each action that lowering made: its statement, and the innermost
     /// [branch](ThreadKind::Branch) whose resumption leads to it.
     pub causes: Vec<(StmtId, ThreadId)>,
-    /// Whether threads have been packed into the bits of a word.
-    pub packed: bool,
-    /// Whether one automaton has taken the place of all threads.
-    pub is_flat: bool,
 }
 
 /// A scalar of the state.
@@ -82,9 +78,7 @@ pub struct Register {
 pub enum Role {
     /// Where a thread rests. Threads that are never active together may share one.
     State,
-    /// Whether the flat automaton is in the state that this stands for.
-    Flag(Place),
-    /// The steps that a delay has left, or the threads that still wait.
+    /// The steps that a delay has left.
     Counter,
     /// A variable, or a note about its delayed writes.
     Data,
@@ -247,8 +241,6 @@ pub struct Shown {
     pub element: u32,
     /// Whether the variable is in scope.
     pub visible: Id,
-    /// Whether the state also stands for one in which the variable may be otherwise.
-    pub doubtful: Id,
     /// The value.
     pub value: Id,
 }
@@ -317,8 +309,6 @@ impl Machine {
             names: Vec::new(),
             actions: Vec::new(),
             causes: Vec::new(),
-            packed: false,
-            is_flat: false,
         }
     }
 

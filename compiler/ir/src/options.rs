@@ -27,8 +27,6 @@ pub struct Options {
     pub substeps: u32,
     /// Whether the type's documentation shows its state diagram.
     pub diagram: bool,
-    /// Overrules the cost model, so that tests can reach every strategy.
-    pub strategy: Option<Strategy>,
 }
 
 /// Variants of the Verilog interface.
@@ -89,17 +87,6 @@ pub enum Goal {
     Size,
 }
 
-/// How control states are represented.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Strategy {
-    /// One automaton for all threads, wherever it can be built.
-    Flat,
-    /// A state for each thread, with like threads packed into a word.
-    Packed,
-    /// A state for each thread.
-    Threads,
-}
-
 impl Default for Options {
     fn default() -> Self {
         Self {
@@ -114,7 +101,6 @@ impl Default for Options {
             budget: 1,
             substeps: 1_000_000,
             diagram: true,
-            strategy: None,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! What all states of a product that have been seen have in common.
 //!
 //! It is kept for each *case*: each value of each partition, such as a place of a thread. There it knows the few
-//! values that a quantity has had, the bits that have not changed, and which quantities move together, as
+//! values that a quantity has had, and which quantities move together, as
 //! a counter that goes up does with one that goes down. Each state that is added makes it weaker.
 
 use super::product::{self, Kind, Product, Quantity};
@@ -22,8 +22,6 @@ struct Facts {
     /// The first value.
     first: i128,
     values: Values,
-    /// The bits that have always been those of `first`.
-    steady_bits: u64,
     /// An earlier member or itself, from which it has always moved by as much as that one, and whether
     /// in the opposite direction. `None` while it has not moved.
     leader: Option<(usize, bool)>,
@@ -80,14 +78,9 @@ fn number(value: Int) -> i128 {
 }
 
 impl Case {
-    fn new(key: Vec<bool>, state: &[i128], quantities: &[&Quantity]) -> Self {
-        let facts = |(&first, quantity): (&i128, &&Quantity)| Facts {
-            first,
-            values: Values::Few(vec![first]),
-            steady_bits: if quantity.kind == Kind::Bits { u64::MAX } else { 0 },
-            leader: None,
-        };
-        Self { key, facts: state.iter().zip(quantities).map(facts).collect(), version: 0 }
+    fn new(key: Vec<bool>, state: &[i128]) -> Self {
+        let facts = |&first: &i128| Facts { first, values: Values::Few(vec![first]), leader: None };
+        Self { key, facts: state.iter().map(facts).collect(), version: 0 }
     }
 
     /// Tells whether `state` has made it weaker.
@@ -96,9 +89,7 @@ impl Case {
         let mut leaders: Map<(Option<usize>, i128), (usize, bool)> = Map::default();
         for (at, (facts, quantity)) in self.facts.iter_mut().zip(quantities).enumerate() {
             let (value, moved) = (state[at], state[at] - facts.first);
-            let changed_bits = facts.steady_bits & (value ^ facts.first) as u64;
-            facts.steady_bits &= !changed_bits;
-            is_weaker |= facts.add_value(value, quantity) || changed_bits != 0;
+            is_weaker |= facts.add_value(value, quantity);
 
             // Those with one leader stay together if they have moved alike once more.
             let (old, is_opposite) =
@@ -184,7 +175,7 @@ impl<'a> Invariant<'a> {
                 Some(&at) => is_weaker |= cases[at].add(&own, &quantities),
                 None => {
                     positions.insert(key.clone(), cases.len());
-                    cases.push(Case::new(key, &own, &quantities));
+                    cases.push(Case::new(key, &own));
                     is_weaker = true;
                 }
             }
@@ -247,10 +238,6 @@ impl<'a> Invariant<'a> {
                     all.extend((low > i128::MIN).then(|| !aig.less(&word, &constant(low))));
                     all.extend((high < i128::MAX).then(|| !aig.less(&constant(high), &word)));
                 }
-            }
-            if !matches!(facts.values, Values::Few(_)) {
-                let steady = (0..word.bits.len()).filter(|bit| facts.steady_bits >> bit & 1 == 1);
-                all.extend(steady.map(|bit| word.bit(bit).when(facts.first >> bit & 1 == 1)));
             }
 
             if let Some((leader, is_opposite)) = facts.leader.filter(|&(leader, _)| leader != at) {

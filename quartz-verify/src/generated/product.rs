@@ -31,8 +31,6 @@ pub enum Kind {
     Number,
     /// Codes of places, each of which means something else.
     Code,
-    /// Each bit, which may stand for a thread.
-    Bits,
 }
 
 /// Bits of the state. For each value that they take, the quantities have a relation of their own.
@@ -53,11 +51,10 @@ impl Partition {
 }
 
 impl Kind {
-    pub fn of(role: &Role, machine: &Machine) -> Self {
+    pub fn of(role: &Role) -> Self {
         match role {
             Role::State => Self::Code,
-            Role::Counter if machine.packed => Self::Bits,
-            Role::Counter | Role::Flag(_) | Role::Data => Self::Number,
+            Role::Counter | Role::Data => Self::Number,
         }
     }
 }
@@ -192,20 +189,7 @@ impl<'a> Product<'a> {
             let all = ended.entry((thread.parent.index(), thread.active)).or_insert(active);
             *all = aig.and(*all, if at == 0 { Lit::TRUE } else { has_ended });
         }
-
-        // Code may start its threads before the first step.
-        let is_first_step = !self.circuit.aig.any(self.partitions[0].bits[1..].iter().copied());
-        self.partitions
-            .push(Partition { is_guarded: true, ..Partition::of_all(vec![is_first_step]) });
         self.guesses.extend(ordered(ended).into_iter().map(|(_, all)| !all));
-    }
-
-    /// A flat automaton has no threads, and a state for several of the program's together. `code` has its bits.
-    pub fn add_flat_automaton(&mut self, code: Vec<Lit>) {
-        self.partitions.iter_mut().for_each(|partition| partition.owners = Owners::default());
-        let together =
-            self.partitions.iter().flat_map(|partition| partition.bits.clone()).collect();
-        self.partitions.extend([together, code].map(Partition::of_all));
     }
 
     /// Closes the circuit, and adds the part of the state that it has of `machine`. Its registers are
@@ -218,12 +202,7 @@ impl<'a> Product<'a> {
                     machine.graph[register.value].range,
                     self.branches.of_register(origin, RegId::at(at)),
                 );
-                self.add_quantity(Quantity {
-                    word,
-                    range,
-                    kind: Kind::of(&register.role, machine),
-                    owners,
-                });
+                self.add_quantity(Quantity { word, range, kind: Kind::of(&register.role), owners });
             }
         }
         for (at, memory) in origin.memories.iter().enumerate() {

@@ -2,8 +2,6 @@
 
 use super::product::{Output, Product, output_words};
 use quartz_compiler::Generated;
-use quartz_compiler::circuit::{Lit, Word};
-use quartz_compiler::machine::Role;
 use quartz_compiler::typed::Program;
 
 pub fn product<'a>(program: &'a Program, generated: &'a Generated) -> Product<'a> {
@@ -16,27 +14,9 @@ pub fn product<'a>(program: &'a Program, generated: &'a Generated) -> Product<'a
         (product.circuit.flag(code.machine.done), product.circuit.flag(code.strays));
     product.add_state(&code.machine, &code.origin, program);
 
-    // All state starts as 0, unless `new` says otherwise.
+    // All state starts as 0.
     for next in &mut product.circuit.next[own_latches..] {
         *next = product.circuit.aig.and(product.started, *next);
-    }
-    let mut states = Vec::new();
-    for &(register, first) in &code.registers {
-        let register = &code.machine.registers[register];
-        let Some(word) = product.circuit.known(register.value) else { continue };
-        for (at, &latch) in word.bits.iter().enumerate() {
-            if Word::constant(first).bit(at) == Lit::TRUE {
-                let next = product.next_of(latch);
-                let next = product.circuit.aig.or(!product.started, next);
-                product.set_next(latch, next);
-            }
-        }
-        if let Role::State = register.role {
-            states.extend(word.bits);
-        }
-    }
-    if code.origin.is_flat {
-        product.add_flat_automaton(states);
     }
 
     for column in program.columns(false) {

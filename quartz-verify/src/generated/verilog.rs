@@ -169,29 +169,16 @@ fn add_registers(
     machine: &Machine,
     state: &State<'_>,
 ) {
-    let mut states = Vec::new();
     for (id, name) in &module.registers {
         let register = &machine.registers[*id];
         let (range, owners) =
             (machine.graph[register.value].range, product.branches.of_register(machine, *id));
         let Some(word) = state.word(name, range) else { continue };
-        match register.role {
-            Role::Counter if register.name.ends_with(TIMER) => {
-                timers::add(product, program, &word, &owners);
-                continue;
-            }
-            Role::State | Role::Flag(_) => states.extend(&word.bits),
-            Role::Counter | Role::Data => {}
+        if matches!(register.role, Role::Counter) && register.name.ends_with(TIMER) {
+            timers::add(product, program, &word, &owners);
+            continue;
         }
-        product.add_quantity(Quantity {
-            word,
-            range,
-            kind: Kind::of(&register.role, machine),
-            owners,
-        });
-    }
-    if machine.is_flat {
-        product.add_flat_automaton(states);
+        product.add_quantity(Quantity { word, range, kind: Kind::of(&register.role), owners });
     }
 }
 

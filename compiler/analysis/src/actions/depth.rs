@@ -38,9 +38,6 @@ impl Lowering<'_> {
                 self.count(stmt, steps, resumed, context)
             }
             StmtKind::Seq(ref parts) => self.resume_sequence(parts, context),
-            StmtKind::Par(_) if !self.layout.packs[stmt].is_empty() => {
-                self.resume_packed(stmt, inside, context)
-            }
             StmtKind::Par(ref branches) => self.resume_parallel(stmt, branches, inside, context),
             ref kind @ StmtKind::Case { .. } => {
                 let (outer, alternatives) = (self.zone, self.alternatives());

@@ -63,11 +63,6 @@ impl Expressions {
         }
     }
 
-    /// Whether evaluating `id` at any time is harmless.
-    pub fn is_plain(&self, id: Id) -> bool {
-        !self.has_check[id] && !self.has_call[id] && !self.is_sequential[id]
-    }
-
     /// Whether `id` reads a sequential variable.
     pub fn is_sequential(&self, id: Id) -> bool {
         self.is_sequential[id]

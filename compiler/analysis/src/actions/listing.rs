@@ -60,7 +60,6 @@ impl<'a> Notation<'a> {
             Op::Updated(register) => format!("next({})", self.machine.registers[register].name),
             Op::Local(_, Some(var)) => vars[var].name.clone(),
             Op::Local(number, None) => format!("local{number}"),
-            Op::Round(_) => "round".into(),
             Op::Select(Some(var)) => vars[var].name.clone(),
             Op::Call(function) => format!("{}({})", self.program.externs[function].name, list(1)),
             Op::Not => format!("!{}", arg(0)),

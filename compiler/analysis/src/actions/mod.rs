@@ -48,8 +48,6 @@ use quartz_ir::typed::{Program, Stmt, StmtId, StmtKind, VarId};
 pub struct Request<'a> {
     /// Expressions over ports and labels, whose values become [`Machine::probes`].
     pub probes: &'a [Id],
-    /// Keeps threads that all `await` as the bits of one word, if that makes no cycle.
-    pub packed: bool,
     /// Favours what is small in hardware.
     pub hardware: bool,
     /// Lays the state out for code with few registers and little repetition. Proofs and diagrams
@@ -99,7 +97,6 @@ pub(crate) fn lower_within(
     // What three-valued logic needs is built only for the variables that turn out to be on a cycle.
     let mut cyclic = Set::default();
     let mut request = request;
-    request.packed &= !program.is_refined();
     request.compact &= !program.is_refined();
     // The shortcuts of a final machine change when a value is known. That matters to a cycle, and to
     // the question whether a broken `assume` outranks a conflict.
@@ -126,8 +123,7 @@ pub(crate) fn lower_within(
         let Lowering { machine, equations, .. } = lowering;
         let components = cycles::components(&machine, &equations);
         let on_cycles = components.variables(&machine.graph, &equations);
-        if (request.packed || is_final) && !on_cycles.is_empty() {
-            request.packed = false;
+        if is_final && !on_cycles.is_empty() {
             is_final = false;
             continue;
         }
@@ -251,7 +247,7 @@ impl<'p> Lowering<'p> {
     ) -> Self {
         let mut machine = Machine::new(program.graph.clone());
         let expressions = expression::Expressions::new(program);
-        let layout = Layout::new(program, &mut machine, request, &expressions);
+        let layout = Layout::new(program, &mut machine, request);
         let (vars, slow) = (0..program.vars.len(), clocks::slow_variables(program, request.probes));
         Self {
             program,

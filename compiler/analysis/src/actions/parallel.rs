@@ -4,8 +4,7 @@ use super::Lowering;
 use super::control::{Completion, Context};
 use quartz_ir::expr::{ActionId, Id, Op};
 use quartz_ir::machine::ThreadKind;
-use quartz_ir::number::Int;
-use quartz_ir::typed::{StmtId, StmtKind, TrapId};
+use quartz_ir::typed::{StmtId, TrapId};
 
 /// What the branches of one parallel statement tell it, as the writes of flags.
 ///
@@ -26,13 +25,6 @@ impl Lowering<'_> {
         context: Context,
     ) -> Completion {
         let extent = self.layout.extents[stmt];
-        if !self.layout.packs[stmt].is_empty() {
-            let bits = self.layout.packs[stmt].iter().map(|entry| 1u128 << entry.0).sum();
-            let all = self.graph().int(Int::unsigned(bits));
-            self.rest_at(stmt, context);
-            self.set(self.layout.counters[extent.counter], all, context, stmt);
-            return Completion::plain(Id::FALSE);
-        }
         if self.layout.natures[stmt].forks {
             self.rest_at(stmt, context);
         }
@@ -142,34 +134,5 @@ impl Lowering<'_> {
     /// Whether any of `writes` runs.
     fn flag_of(&mut self, writes: &[Id]) -> Id {
         self.graph().make(Op::Select(None), &[&[Id::FALSE], writes].concat())
-    }
-
-    pub(super) fn resume_packed(
-        &mut self,
-        stmt: StmtId,
-        inside: Id,
-        context: Context,
-    ) -> Completion {
-        let (counter, within) =
-            (self.layout.counters[self.layout.extents[stmt].counter], self.when(context, inside));
-        let mut flags = Vec::new();
-        for (bit, _, thread) in self.layout.packs[stmt].clone() {
-            let StmtKind::Loop { condition, .. } = self.program.stmts[thread].kind else {
-                continue;
-            };
-            let waits = self.unchecked(condition);
-            flags.resize(flags.len().max(bit as usize + 1), Id::FALSE);
-            flags[bit as usize] = self.graph().not(waits);
-        }
-        let (waiting, graph) = (self.machine.registers[counter].value, self.graph());
-        let (arrived, ones) = (
-            graph.make(Op::Pack, &flags),
-            graph.int(Int::mask(graph[waiting].range.width().next_power_of_two().max(8))),
-        );
-        let missing = graph.make(Op::BitXor, &[arrived, ones]);
-        let left = graph.make(Op::BitAnd, &[waiting, missing]);
-        let over = graph.equal(left, Id::ZERO);
-        self.set(counter, left, within, stmt);
-        Completion::plain(self.graph().and(inside, over))
     }
 }

@@ -204,7 +204,7 @@ impl Lowering<'_> {
             .scope
             .map_or(Id::TRUE, |scope| self.layout.is_active(&mut self.machine, scope));
         let (var, visible) = (variable.var, self.graph().and(in_scope, guard));
-        self.machine.shown.push(Shown { var, element, visible, doubtful: Id::FALSE, value });
+        self.machine.shown.push(Shown { var, element, visible, value });
     }
 
     fn store_cell(

@@ -5,7 +5,7 @@
 
 use super::outline::{self, Outline, Position};
 use super::{Block, Stmt, Target};
-use crate::passes::Job;
+use crate::job::Job;
 use quartz_ir::expr::{Graph, Id, Op, Sort};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::number::Range;
@@ -35,7 +35,18 @@ struct Cluster {
     uses: u32,
 }
 
-pub(crate) fn bind_expressions(job: &mut Job<'_>, block: &mut Block) {
+/// For software, where a step pays only for the branches that it takes.
+pub(crate) fn bind_in_branches(job: &mut Job<'_>, block: &mut Block) {
+    bind(job, block, |size| if size > LARGEST_RECOMPUTED { Weight::Heavy } else { Weight::Light });
+}
+
+/// For hardware, where each copy takes cells.
+pub(crate) fn bind_once(job: &mut Job<'_>, block: &mut Block) {
+    bind(job, block, |_| Weight::Single);
+}
+
+/// `weigh` gives the weight of a node with so many operators.
+fn bind(job: &mut Job<'_>, block: &mut Block, weigh: fn(u32) -> Weight) {
     let outline = Outline::of(block);
     let mut uses: Map<Id, Vec<Position>> = Map::default();
     let mut writes: Map<Target, Vec<Position>> = Map::default();
@@ -52,7 +63,7 @@ pub(crate) fn bind_expressions(job: &mut Job<'_>, block: &mut Block) {
 
     let graph = &job.machine.graph;
     let cone = graph.cone_where(&roots, |id| !matches!(graph[id].op, Op::Const(_)));
-    let weights = weights(job, &roots, &cone);
+    let weights = weights(job, &roots, &cone, weigh);
 
     let mut lets: Map<Position, Vec<Stmt>> = Map::default();
     for &id in cone.iter().rev() {
@@ -97,7 +108,7 @@ fn named_positions(outline: &Outline<'_>, clusters: &[Cluster], weight: Weight) 
 }
 
 /// The nodes of `cone` that get a name.
-fn weights(job: &Job<'_>, roots: &[Id], cone: &[Id]) -> Map<Id, Weight> {
+fn weights(job: &Job<'_>, roots: &[Id], cone: &[Id], weigh: fn(u32) -> Weight) -> Map<Id, Weight> {
     let graph = &job.machine.graph;
     let wanted: Set<Id> = job.machine.names.iter().map(|entry| entry.0).collect();
     let mut counts: Map<Id, u32> = Map::default();
@@ -124,12 +135,8 @@ fn weights(job: &Job<'_>, roots: &[Id], cone: &[Id]) -> Map<Id, Weight> {
         };
         if printed <= largest || matches!(graph[id].op, Op::Call(_)) {
             printed_sizes.insert(id, printed);
-        } else if job.purpose.hardware {
-            weights.insert(id, Weight::Single);
-        } else if whole > LARGEST_RECOMPUTED {
-            weights.insert(id, Weight::Heavy);
         } else {
-            weights.insert(id, Weight::Light);
+            weights.insert(id, weigh(whole));
         }
     }
     weights

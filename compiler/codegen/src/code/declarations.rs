@@ -2,7 +2,7 @@
 
 use super::outline::{self, Outline, Position};
 use super::{Block, Stmt, Target};
-use crate::passes::Job;
+use crate::job::Job;
 use quartz_ir::expr::Id;
 use quartz_ir::hash::{Map, ordered};
 

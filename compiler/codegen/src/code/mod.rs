@@ -5,18 +5,16 @@
 
 mod bindings;
 mod declarations;
-mod exits;
-mod loops;
 mod old_values;
 mod outline;
 mod places;
 
-pub(crate) use bindings::bind_expressions;
+pub(crate) use bindings::{bind_in_branches, bind_once};
 pub(crate) use declarations::declare_locals;
-pub(crate) use exits::leave_early;
-pub(crate) use loops::roll_loops;
 pub(crate) use old_values::{keep_old_values, read_before_writing, stale_reads};
 pub(crate) use places::Places;
+
+pub(crate) use crate::target::Target;
 
 use quartz_ir::expr::{ActionId, Graph, Id, Op, RegId};
 use quartz_ir::hash::Set;
@@ -25,30 +23,9 @@ use quartz_ir::machine::ThreadId;
 /// Statements in order.
 pub type Block = Vec<Stmt>;
 
-/// What a statement can set.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Target {
-    /// A register's next value. It keeps its value unless it is set.
-    Register(RegId),
-    /// A result. It is 0 unless it is set.
-    Result(u32),
-    /// The variable that this `Op::Local` reads. It is 0 unless it is set, and is never set after it is read.
-    Local(Id),
-}
-
 /// The number of a labelled block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Label(pub u32);
-
-/// The same work for each of several threads.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Repeat {
-    pub rounds: u32,
-    /// The code of the first round, with functions of `Op::Round` for the constants that differ.
-    pub body: Block,
-    /// The targets that differ, each with one for every round. In `body` the first stands for that of the round.
-    pub arrays: Vec<Vec<Target>>,
-}
 
 /// A statement.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -69,7 +46,6 @@ pub enum Stmt {
     Exit(Label),
     /// Brings a local variable into scope, for the statements that follow in this block.
     Declare(Id),
-    Repeat(Box<Repeat>),
 }
 
 /// A block with what it computes.
@@ -81,18 +57,6 @@ pub struct Code {
     pub results: Vec<Id>,
 }
 
-impl Target {
-    /// The target whose final value the node `id` is.
-    pub fn read_by(graph: &Graph, id: Id) -> Option<Target> {
-        match graph[id].op {
-            Op::Local(..) => Some(Target::Local(id)),
-            Op::Updated(register) => Some(Target::Register(register)),
-            Op::Result(at) => Some(Target::Result(at)),
-            _ => None,
-        }
-    }
-}
-
 impl Stmt {
     /// The expression that it evaluates.
     pub fn expression(&self) -> Option<Id> {
@@ -102,8 +66,7 @@ impl Stmt {
             | Stmt::Thread(..)
             | Stmt::Labelled(..)
             | Stmt::Exit(_)
-            | Stmt::Declare(_)
-            | Stmt::Repeat(_) => None,
+            | Stmt::Declare(_) => None,
         }
     }
 
@@ -113,7 +76,6 @@ impl Stmt {
             Stmt::If(_, then, otherwise) => vec![then, otherwise],
             Stmt::Match(_, arms, _) => arms.iter().map(|arm| &arm.1).collect(),
             Stmt::Thread(_, body) | Stmt::Labelled(_, body) => vec![body],
-            Stmt::Repeat(repeat) => vec![&repeat.body],
             Stmt::Let(_) | Stmt::Set(..) | Stmt::Exit(_) | Stmt::Declare(_) => Vec::new(),
         }
     }
@@ -123,7 +85,6 @@ impl Stmt {
             Stmt::If(_, then, otherwise) => vec![then, otherwise],
             Stmt::Match(_, arms, _) => arms.iter_mut().map(|arm| &mut arm.1).collect(),
             Stmt::Thread(_, body) | Stmt::Labelled(_, body) => vec![body],
-            Stmt::Repeat(repeat) => vec![&mut repeat.body],
             Stmt::Let(_) | Stmt::Set(..) | Stmt::Exit(_) | Stmt::Declare(_) => Vec::new(),
         }
     }
@@ -175,19 +136,6 @@ impl Stmt {
 }
 
 impl Code {
-    /// The arrays of all its loops, each once.
-    pub fn arrays(&self) -> Vec<Vec<Target>> {
-        let mut arrays = Vec::new();
-        Stmt::walk_all(&self.body, |stmt| {
-            if let Stmt::Repeat(repeat) = stmt {
-                arrays.extend(repeat.arrays.iter().cloned());
-            }
-        });
-        arrays.sort();
-        arrays.dedup();
-        arrays
-    }
-
     /// The local variables, in the order in which they are first set.
     pub fn variables(&self) -> Vec<Id> {
         let (mut variables, mut seen) = (Vec::new(), Set::default());

@@ -2,7 +2,7 @@
 
 use super::outline::{self, Outline, Position};
 use super::{Block, Label, Stmt, Target};
-use crate::passes::Job;
+use crate::job::Job;
 use quartz_ir::expr::{Id, Op, RegId};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::machine::Machine;
@@ -126,7 +126,6 @@ impl Search<'_> {
                 return false;
             }
             Stmt::Thread(_, body) => _ = self.block(body),
-            Stmt::Repeat(repeat) => _ = self.block(&repeat.body),
             Stmt::Set(..) | Stmt::Let(_) | Stmt::Declare(_) => {}
         }
         true

@@ -6,9 +6,9 @@
 
 use super::conditions::{Conditions, MOST_GUARDS};
 use super::{Flow, NodeId};
-use crate::code::Target;
 use crate::facts::Facts;
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use crate::tree::{Step, Tree, Work};
 use quartz_ir::expr::{ActionId, Id, Op};
 use quartz_ir::hash::Map;

@@ -1,18 +1,19 @@
 //! The flow graph: tests and assignments, each with what follows it.
 //!
 //! Equal nodes are one node, so that states which end alike share their code. [`decide`] builds it
-//! from the control tree, and [`structure`] turns it into structured code.
+//! from the control tree, and `structure` turns it into structured code.
 
 mod conditions;
 mod decide;
 mod sharing;
+mod size;
 mod structure;
 
 pub(crate) use decide::decide;
 pub(crate) use sharing::share_beginnings;
-pub(crate) use structure::structure;
+pub(crate) use structure::{structure_for_reading, structure_with_exits, structure_with_flags};
 
-use crate::code::Target;
+use crate::target::Target;
 use quartz_ir::expr::{ActionId, Id, RegId};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::index;

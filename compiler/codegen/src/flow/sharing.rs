@@ -3,18 +3,16 @@
 //! A preemption is then tested once for all states of its body, and the calls of a module run one
 //! piece of code, which looks at the caller's state only where it returns.
 
+use super::size::{self, Sizes};
 use super::{Codes, Flow, Node, NodeId, joined};
-use crate::code::Target;
-use crate::cost::{self, BRANCH, Costs};
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use quartz_ir::expr::{Graph, Id, RegId};
 use quartz_ir::hash::Map;
 
 /// The nodes that may be weighed, for each node of the flow graph and besides.
 const WORK_FOR_EACH: usize = 20;
 const WORK_BESIDES: usize = 60_000;
-/// The instructions that a second choice adds to a step.
-const SECOND_CHOICE: f32 = 3.0;
 
 type Arms = Vec<(Codes, NodeId)>;
 
@@ -29,9 +27,7 @@ enum Head {
 struct Sharing<'a> {
     graph: &'a Graph,
     flow: &'a mut Flow,
-    /// The bytes that an instruction in each step is worth.
-    weight: f32,
-    costs: Costs,
+    sizes: Sizes,
     improved: Map<NodeId, NodeId>,
     chosen: Map<(RegId, Arms), NodeId>,
     work_left: usize,
@@ -40,8 +36,7 @@ struct Sharing<'a> {
 pub(crate) fn share_beginnings(job: &mut Job<'_>, flow: &mut Flow) {
     let mut sharing = Sharing {
         graph: &job.machine.graph,
-        weight: cost::weight(job.purpose),
-        costs: Costs::default(),
+        sizes: Sizes::default(),
         improved: Map::default(),
         chosen: Map::default(),
         work_left: WORK_FOR_EACH * flow.nodes.len() + WORK_BESIDES,
@@ -90,7 +85,6 @@ impl Sharing<'_> {
             return node;
         }
 
-        let count = arms.len();
         for group in self.groups(&arms) {
             if self.work_left == 0 {
                 break;
@@ -105,8 +99,7 @@ impl Sharing<'_> {
             candidate.push((codes, self.merged(state, &group)));
             let candidate = joined(candidate);
 
-            let share = if group.len() == count { 0.0 } else { group.len() as f32 / count as f32 };
-            if self.size(&candidate) + SECOND_CHOICE * self.weight * share < self.size(&arms) {
+            if self.size(&candidate) < self.size(&arms) {
                 arms = candidate;
             }
         }
@@ -187,34 +180,22 @@ impl Sharing<'_> {
         self.flow.switch(inner, arms)
     }
 
-    /// About how many bytes a choice among `arms` takes, with all that follows it.
-    fn size(&mut self, arms: &Arms) -> f32 {
+    /// The size of a choice among `arms`, with all that follows it.
+    fn size(&mut self, arms: &Arms) -> u32 {
         let starts: Vec<NodeId> = arms.iter().map(|&(_, next)| next).collect();
         let nodes = self.flow.reached(&starts);
         self.work_left = self.work_left.saturating_sub(nodes.len());
 
-        let mut size = size_of_switch(arms);
+        let mut size = size::of_switch(arms);
         for node in nodes {
             size += match self.flow.nodes[node] {
-                Node::End | Node::Thread { .. } => 0.0,
-                Node::Set { target, value, .. } => {
-                    self.costs.of_set(self.graph, target, value).size
+                Node::End | Node::Thread { .. } => 0,
+                Node::Set { value: id, .. } | Node::Test { condition: id, .. } => {
+                    self.sizes.of_statement(self.graph, id)
                 }
-                Node::Test { condition, .. } => {
-                    (self.costs.of(self.graph, condition) + BRANCH).size
-                }
-                Node::Switch { ref arms, .. } => size_of_switch(arms),
+                Node::Switch { ref arms, .. } => size::of_switch(arms),
             };
         }
         size
-    }
-}
-
-/// Each run of codes takes a comparison and a branch, unless a table of jumps is smaller.
-fn size_of_switch(arms: &Arms) -> f32 {
-    let runs = arms.iter().map(|(codes, _)| codes.len()).sum::<usize>() as f32;
-    match arms.len() {
-        1 => 0.0,
-        count => (4.0 * runs - 2.0).min(8.0 + runs + 2.0 * count as f32),
     }
 }

@@ -6,7 +6,7 @@
 
 use super::{Codes, Flow, Node, NodeId};
 use crate::code::{Block, Label, Stmt, Target};
-use crate::passes::Job;
+use crate::job::Job;
 use quartz_ir::expr::{Id, Op, RegId};
 use quartz_ir::hash::{Map, Set};
 
@@ -19,14 +19,32 @@ const FEWEST_MATCHED: usize = 3;
 /// So is one with more codes than this for each run of them, such as the steps of a delay.
 const MOST_CODES_IN_A_RUN: u32 = 8;
 
-pub(crate) fn structure(job: &mut Job<'_>, flow: &Flow) -> Block {
-    thread(job, flow, flow.start, &mut 0)
+/// How the code comes to a join.
+#[derive(Clone, Copy, PartialEq)]
+enum Style {
+    Exits,
+    Flags,
+    /// By flags, but each way has its own copy of a short ending. Each choice of states is a `match`.
+    Readable,
+}
+
+pub(crate) fn structure_with_exits(job: &mut Job<'_>, flow: &Flow) -> Block {
+    thread(job, flow, flow.start, Style::Exits, &mut 0)
+}
+
+pub(crate) fn structure_with_flags(job: &mut Job<'_>, flow: &Flow) -> Block {
+    thread(job, flow, flow.start, Style::Flags, &mut 0)
+}
+
+pub(crate) fn structure_for_reading(job: &mut Job<'_>, flow: &Flow) -> Block {
+    thread(job, flow, flow.start, Style::Readable, &mut 0)
 }
 
 /// Writes the flow of one thread.
 struct Writer<'a, 'j> {
     job: &'a mut Job<'j>,
     flow: &'a Flow,
+    style: Style,
     /// The joins that each node dominates, in the order in which they can run.
     joins: Map<NodeId, Vec<NodeId>>,
     is_join: Set<NodeId>,
@@ -39,7 +57,13 @@ struct Writer<'a, 'j> {
     label_count: &'a mut u32,
 }
 
-fn thread(job: &mut Job<'_>, flow: &Flow, start: NodeId, label_count: &mut u32) -> Block {
+fn thread(
+    job: &mut Job<'_>,
+    flow: &Flow,
+    start: NodeId,
+    style: Style,
+    label_count: &mut u32,
+) -> Block {
     let nodes = flow.reached(&[start]);
     let mut dominators: Map<NodeId, NodeId> = Map::default();
     let mut is_join = Set::default();
@@ -54,7 +78,7 @@ fn thread(job: &mut Job<'_>, flow: &Flow, start: NodeId, label_count: &mut u32) 
         }
     }
 
-    if job.purpose.readable {
+    if style == Style::Readable {
         repeat_short_endings(flow, &nodes, &certain_joins(flow, &nodes, &dominators), &mut is_join);
     }
 
@@ -62,12 +86,14 @@ fn thread(job: &mut Job<'_>, flow: &Flow, start: NodeId, label_count: &mut u32) 
     for &join in nodes.iter().filter(|node| is_join.contains(node)) {
         joins.entry(dominators[&join]).or_default().push(join);
     }
-    let needs_flags = job.purpose.hardware || joins.values().any(|joins| joins.len() > MOST_LABELS);
+    let needs_flags =
+        style != Style::Exits || joins.values().any(|joins| joins.len() > MOST_LABELS);
     let certain = needs_flags.then(|| certain_joins(flow, &nodes, &dominators));
 
     let mut writer = Writer {
         job,
         flow,
+        style,
         joins,
         is_join,
         certain,
@@ -174,7 +200,10 @@ impl Writer<'_, '_> {
                 self.go_to(next, following, block);
             }
             Node::Thread { thread: id, body, next } => {
-                block.push(Stmt::Thread(id, thread(self.job, flow, body, self.label_count)));
+                block.push(Stmt::Thread(
+                    id,
+                    thread(self.job, flow, body, self.style, self.label_count),
+                ));
                 self.go_to(next, following, block);
             }
             Node::Test { condition, then, otherwise } => {
@@ -236,7 +265,7 @@ impl Writer<'_, '_> {
 
         let runs: Codes = arms.iter().flat_map(|(codes, _)| codes).copied().collect();
         let codes: u32 = runs.iter().map(|(first, last)| last - first + 1).sum();
-        let fewest = if self.job.purpose.readable { 2 } else { FEWEST_MATCHED };
+        let fewest = if self.style == Style::Readable { 2 } else { FEWEST_MATCHED };
         if arms.len() >= fewest && codes <= MOST_CODES_IN_A_RUN * runs.len() as u32 {
             let each =
                 |codes: &Codes| codes.iter().flat_map(|&(first, last)| first..=last).collect();

@@ -5,7 +5,8 @@
 //! wrong value which would have shown in an output only much later, or on other inputs.
 
 use super::evaluate::{Evaluator, Inputs, Outcome, State};
-use super::{Form, Job};
+use super::form::Form;
+use crate::job::Job;
 use quartz_ir::number::Int;
 use quartz_ir::typed::Program;
 
@@ -45,7 +46,8 @@ impl Comparison {
     /// Finds the states that the step `form` reaches from the first one.
     pub fn explore(&mut self, job: &Job<'_>, form: &Form) {
         self.instants.clear();
-        let mut state = first_state(job);
+        let mut state =
+            State { registers: vec![Int::ZERO; job.machine.registers.len()], ..State::default() };
         for (row, inputs) in self.rows.iter().enumerate() {
             let has_ended = (0..MOST_INSTANTS).any(|_| {
                 let (next, is_done) = Evaluator::after(job, form, &state, inputs).finish();
@@ -68,27 +70,12 @@ impl Comparison {
 
     /// The first thing that `form` does otherwise than the form before it.
     pub fn difference(&mut self, job: &Job<'_>, form: &Form) -> Option<String> {
-        // A pass may move work from the first step into the first state.
-        if let Some(first) = self.instants.first_mut() {
-            for &(register, value) in &job.initial {
-                first.state.registers[register] = value.into();
-            }
-        }
-
         let earlier = std::mem::take(&mut self.outcomes);
         self.start_from(job, form);
         let at = earlier.iter().zip(&self.outcomes).position(|(before, after)| before != after)?;
         let what = describe(job, &earlier[at], &self.outcomes[at]);
         Some(format!("in step {}, {what}", self.instants[at].row))
     }
-}
-
-fn first_state(job: &Job<'_>) -> State {
-    let mut registers = vec![Int::ZERO; job.machine.registers.len()];
-    for &(register, value) in &job.initial {
-        registers[register] = value.into();
-    }
-    State { registers, ..State::default() }
 }
 
 fn describe(job: &Job<'_>, before: &Outcome, after: &Outcome) -> String {

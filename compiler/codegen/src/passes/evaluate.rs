@@ -2,10 +2,11 @@
 //!
 //! It gives each form the meaning that its own module describes, and shares no code with a pass.
 
-use super::{Form, Job};
+use super::form::Form;
 use crate::assignments::Assignment;
-use crate::code::{Block, Label, Repeat, Stmt, Target};
+use crate::code::{Block, Label, Stmt, Target};
 use crate::flow::{Flow, Node, NodeId};
+use crate::job::Job;
 use crate::tree::{Tree, Work};
 use quartz_ir::expr::{Id, MemId, Op, RegId, VarId};
 use quartz_ir::hash::Map;
@@ -44,9 +45,6 @@ pub(super) struct Evaluator<'a, 'j> {
     named: Map<Id, Int>,
     /// The nodes that have been computed since anything last changed.
     known: Map<Id, Int>,
-    /// In a loop: the round, and the target of this round for each of the first.
-    round: u32,
-    elements: Map<Target, Target>,
     strays: bool,
 }
 
@@ -61,8 +59,6 @@ impl<'a, 'j> Evaluator<'a, 'j> {
             pending: Map::default(),
             named: Map::default(),
             known: Map::default(),
-            round: 0,
-            elements: Map::default(),
             strays: false,
         };
         match form {
@@ -89,7 +85,7 @@ impl<'a, 'j> Evaluator<'a, 'j> {
         let machine = &*self.job.machine;
         let registers = self.outcome().registers;
 
-        // Until the code is structured, a result that a register holds is left to that register.
+        // A result that a register holds is left to that register.
         for (at, &result) in (0..).zip(self.job.results) {
             let holder = machine.registers.iter().position(|register| register.next == result);
             if let Some(holder) = holder {
@@ -202,7 +198,7 @@ impl<'a, 'j> Evaluator<'a, 'j> {
             Stmt::Let(id) => self.bind(id),
             Stmt::Set(target, value, _) => self.set(target, value),
             Stmt::Declare(local) => {
-                self.values.remove(&self.in_this_round(Target::Local(local)));
+                self.values.remove(&Target::Local(local));
                 self.known.clear();
             }
             Stmt::If(condition, ref then, _) if self.holds(condition) => return self.block(then),
@@ -219,7 +215,6 @@ impl<'a, 'j> Evaluator<'a, 'j> {
                 return self.block(body).filter(|&left| left != label);
             }
             Stmt::Exit(label) => return Some(label),
-            Stmt::Repeat(ref repeat) => return self.repeat(repeat),
         }
         None
     }
@@ -234,36 +229,9 @@ impl<'a, 'j> Evaluator<'a, 'j> {
         }
     }
 
-    fn repeat(&mut self, repeat: &Repeat) -> Option<Label> {
-        // A copy from before the loop is that of the first round's register.
-        let outer = self.named.clone();
-        for array in &repeat.arrays {
-            if let Target::Register(register) = array[0] {
-                self.named.remove(&self.job.machine.registers[register].value);
-            }
-        }
-
-        let exit = (0..repeat.rounds).find_map(|round| {
-            self.round = round;
-            self.elements =
-                repeat.arrays.iter().map(|array| (array[0], array[round as usize])).collect();
-            self.known.clear();
-            self.block(&repeat.body)
-        });
-
-        self.elements.clear();
-        self.named = outer;
-        self.known.clear();
-        exit
-    }
-
-    fn in_this_round(&self, target: Target) -> Target {
-        self.elements.get(&target).copied().unwrap_or(target)
-    }
-
     fn set(&mut self, target: Target, value: Id) {
         let value = self.value(value);
-        self.values.insert(self.in_this_round(target), value);
+        self.values.insert(target, value);
         self.known.clear();
     }
 
@@ -296,16 +264,15 @@ impl<'a, 'j> Evaluator<'a, 'j> {
         let graph = &self.job.machine.graph;
         if let Some(target) = Target::read_by(graph, id) {
             self.settle(target);
-            return self.latest(self.in_this_round(target));
+            return self.latest(target);
         }
 
         let args = graph[id].args.as_slice();
         match graph[id].op {
-            Op::Round(_) => self.round.into(),
-            Op::Reg(register) => match self.in_this_round(Target::Register(register)) {
-                Target::Register(own) if !self.job.updates_in_place => self.state.registers[own],
-                target => self.latest(target),
-            },
+            Op::Reg(register) if self.job.updates_in_place => {
+                self.latest(Target::Register(register))
+            }
+            Op::Reg(register) => self.state.registers[register],
             Op::Input(var) => {
                 let element = self.value(args[0]);
                 self.inputs.get(&(var, element)).copied().unwrap_or_default()

@@ -1,7 +1,10 @@
 //! A record of the forms that a step goes through, each of them checked.
 
 use super::comparison::Comparison;
-use super::{Form, Job, Sabotage, print, validate};
+use super::form::Form;
+use super::sabotage::Sabotage;
+use super::{print, validate};
+use crate::job::Job;
 use quartz_ir::number::Int;
 use quartz_ir::typed::Program;
 use std::fmt;

@@ -1,8 +1,8 @@
 //! The invariants on when structured code computes what. A writer prints a name wherever one is in
 //! scope, so a name that has outlived a write would give the step a wrong value.
 
-use super::Job;
 use crate::code::{Block, Stmt, Target};
+use crate::job::Job;
 use quartz_ir::expr::Id;
 use quartz_ir::hash::{Map, Set};
 
@@ -15,7 +15,6 @@ pub(super) fn has_stale_use(job: &mut Job<'_>, block: &Block) -> bool {
         time: 0,
         bound_at: Map::default(),
         written_at: Map::default(),
-        arrays: Map::default(),
         is_found: false,
     };
     search.block(block);
@@ -29,8 +28,6 @@ struct Search<'a, 'j> {
     /// When each name that is in scope was given, and each target was last written.
     bound_at: Map<Id, usize>,
     written_at: Map<Target, usize>,
-    /// In a loop, the targets that each of the first round stands for.
-    arrays: Map<Target, Vec<Target>>,
     is_found: bool,
 }
 
@@ -47,16 +44,9 @@ impl Search<'_, '_> {
                 }
                 Stmt::Set(target, value, _) => {
                     self.read(vec![value]);
-                    self.write(target);
+                    self.written_at.insert(target, self.time);
                 }
                 Stmt::If(condition, ..) => self.read(vec![condition]),
-                Stmt::Repeat(ref repeat) => {
-                    self.arrays =
-                        repeat.arrays.iter().map(|array| (array[0], array.clone())).collect();
-                    // The next round follows this one's writes, so the body is seen once more below.
-                    self.block(&repeat.body);
-                    self.arrays.clear();
-                }
                 Stmt::Match(..)
                 | Stmt::Thread(..)
                 | Stmt::Labelled(..)
@@ -72,11 +62,6 @@ impl Search<'_, '_> {
             self.bound_at.remove(&id);
             self.bound_at.extend(outer.map(|time| (id, time)));
         }
-    }
-
-    fn write(&mut self, target: Target) {
-        let others = self.arrays.get(&target).into_iter().flatten().copied();
-        self.written_at.extend(others.chain([target]).map(|target| (target, self.time)));
     }
 
     fn read(&mut self, roots: Vec<Id>) {

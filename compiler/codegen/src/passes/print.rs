@@ -1,8 +1,9 @@
 //! Each form as text for people, in the notation of Quartz.
 
-use super::{Form, Job};
+use super::form::Form;
 use crate::code::{Block, Stmt, Target};
 use crate::flow::{Codes, Flow, Node, NodeId};
+use crate::job::Job;
 use crate::tree::{Tree, Work};
 use quartz_analysis::actions::Notation;
 use quartz_ir::expr::{Id, Op, RegId};
@@ -174,11 +175,6 @@ impl Printer<'_> {
                 &Stmt::Thread(thread, _) => format!("thread {}", self.thread(thread)),
                 Stmt::Labelled(label, _) => format!("block {}", label.0),
                 Stmt::Exit(label) => format!("exit {}", label.0),
-                Stmt::Repeat(repeat) => {
-                    let arrays: Vec<String> =
-                        repeat.arrays.iter().map(|array| self.target(array[0])).collect();
-                    format!("repeat {} over {}", repeat.rounds, arrays.join(", "))
-                }
             };
             self.text.line(line);
 

@@ -1,6 +1,6 @@
 //! Faults that a test plants in what a pass has made, to see that the proof of the generated code finds them.
 
-use super::Form;
+use super::form::Form;
 use crate::code::{Block, Stmt};
 use crate::flow::Node;
 use crate::tree::{Tree, Work};

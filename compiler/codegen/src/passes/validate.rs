@@ -1,8 +1,10 @@
 //! The invariants of each form. `quartzc build --emit passes` and the tests check them after every pass.
 
-use super::{Form, Job, names};
+use super::form::Form;
+use super::names;
 use crate::code::{Block, Label, Stmt, Target, stale_reads};
 use crate::flow::{Flow, Node, NodeId};
+use crate::job::Job;
 use crate::tree::{Tree, Work};
 use quartz_ir::expr::{Id, Op, Sort};
 use quartz_ir::hash::Set;
@@ -141,9 +143,8 @@ impl Validator<'_, '_> {
             "a named value is used after a write to what it reads",
         )?;
 
-        let hoists_wires = job.purpose.hardware && !job.purpose.readable;
         require(
-            !hoists_wires || !names::reads_an_unfinished_variable(job, block),
+            !job.has_levels || !names::reads_an_unfinished_variable(job, block),
             "a variable is read before the last statement that writes it has ended",
         )
     }
@@ -160,18 +161,8 @@ impl Validator<'_, '_> {
                     require(labels.contains(&label), "an exit is outside its block")?;
                     require(at + 1 == block.len(), "a statement follows an exit")?;
                 }
-                Stmt::Repeat(ref repeat) => {
-                    let is_complete = |array: &Vec<Target>| array.len() == repeat.rounds as usize;
-                    require(repeat.arrays.iter().all(is_complete), "an array lacks a round")?;
-                }
                 Stmt::Match(..) | Stmt::Thread(..) | Stmt::Declare(_) => {}
             }
-            let is_software =
-                matches!(stmt, Stmt::Labelled(..) | Stmt::Declare(_) | Stmt::Repeat(_));
-            require(
-                !(is_software && self.job.purpose.hardware),
-                "hardware has a statement for software",
-            )?;
 
             for inner in stmt.blocks() {
                 self.block(inner, labels)?;
@@ -186,15 +177,15 @@ impl Validator<'_, '_> {
 mod tests {
     use super::flaw;
     use crate::code::{Label, Stmt, Target};
-    use crate::passes::{Form, Job};
-    use crate::schedule::Purpose;
+    use crate::job::Job;
+    use crate::passes::form::Form;
     use crate::tree::{Arm, Step, Tree, Work};
     use quartz_analysis::actions::{Request, lower};
     use quartz_front::check::{Subject, check};
     use quartz_front::load::{FileId, Unit};
     use quartz_ir::expr::{Id, RegId};
     use quartz_ir::machine::ThreadId;
-    use quartz_ir::options::{Goal, Options};
+    use quartz_ir::options::Options;
     use quartz_ir::source::{Source, Sources, Span};
 
     const STATE: RegId = RegId(0);
@@ -215,9 +206,7 @@ mod tests {
 
         let program = quartz_front::flatten::flat_form(&program).unwrap();
         let mut machine = lower(&program, Request::default()).unwrap();
-        let purpose =
-            Purpose { goal: Goal::Balanced, strategy: None, hardware: false, readable: false };
-        let mut job = Job::new(&program, &mut machine, purpose, &[]);
+        let mut job = Job::new(&program, &mut machine, &[]);
         let form = form(&mut job);
         flaw(&mut job, &form).unwrap_or_default()
     }
@@ -280,7 +269,7 @@ mod tests {
     #[test]
     fn hardware_for_few_cells_finishes_a_variable_before_the_statement_that_reads_it() {
         let in_hardware = |job: &mut Job<'_>| {
-            job.purpose.hardware = true;
+            job.has_levels = true;
             use_after_write(job, |id| vec![Stmt::Let(id)])
         };
         assert!(flaw_of(in_hardware).contains("before the last statement"));

@@ -94,9 +94,6 @@ impl<'a> Printer<'a> {
         if let Some(at) = self.graph.value(id) {
             return at.min((length - 1).into()).to_string();
         }
-        if matches!(self.graph[id].op, Op::Round(rounds) if rounds <= length) {
-            return "__round".into();
-        }
 
         let index = self.at(id, Primitive::Unsigned(32));
         if length.is_power_of_two() {
@@ -294,7 +291,6 @@ impl<'a> Printer<'a> {
             Op::Result(at) => {
                 encoded(self.program, self.enum_results.get(&at), self.results[at as usize].clone())
             }
-            Op::Round(_) => return ("(__round as u32)".into(), Primitive::Unsigned(32)),
             Op::Reg(register) if !self.fields.registers.contains_key(&register) => {
                 own.literal(Int::ZERO)
             }

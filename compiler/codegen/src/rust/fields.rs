@@ -26,8 +26,6 @@ pub(super) struct Fields {
     pub widened: Set<RegId>,
     /// The registers whose fields are of the Rust enum that they give to an output.
     pub enums: Map<RegId, Arc<Enum>>,
-    /// See [`Schedule::shift`](crate::schedule::Schedule::shift).
-    pub shift: u32,
 }
 
 impl Fields {
@@ -36,11 +34,8 @@ impl Fields {
         let machine = &schedule.machine;
         let mut names = Names::default();
         let mut list = Vec::new();
-        let mut fields = Fields {
-            widened: widened(schedule, program.is_refined()),
-            shift: schedule.shift,
-            ..Fields::default()
-        };
+        let mut fields =
+            Fields { widened: widened(schedule, program.is_refined()), ..Fields::default() };
 
         let mut fresh = |wish: &str| names.fresh(wish, |name| identifier(name) == name);
         let arrays = register_arrays(schedule);
@@ -57,7 +52,7 @@ impl Fields {
             match arrays.get(&id) {
                 None => {
                     let name = fresh(&register.name);
-                    let first = schedule.first_value(id);
+                    let first = Int::ZERO;
                     list.push(match fields.enums.get(&id) {
                         Some(own) => [
                             name.clone(),
@@ -70,8 +65,7 @@ impl Fields {
                 }
                 Some(array) if !fields.registers.contains_key(&id) => {
                     let name = fresh(register.name.split('[').next().unwrap_or_default());
-                    let values: Vec<String> =
-                        array.iter().map(|&each| ty.literal(schedule.first_value(each))).collect();
+                    let values: Vec<String> = array.iter().map(|_| ty.literal(Int::ZERO)).collect();
                     list.push([
                         name.clone(),
                         format!("[{}; {}]", ty.path(), array.len()),
@@ -102,13 +96,7 @@ impl Fields {
 
 /// For each register that a loop goes through or an index chooses, the array that it is an element of.
 fn register_arrays(schedule: &Schedule) -> Map<RegId, Vec<RegId>> {
-    let of_target = |target: &Target| {
-        if let Target::Register(register) = *target { Some(register) } else { None }
-    };
-    let looped = schedule.step.arrays();
-    let mut candidates: Vec<Vec<RegId>> =
-        looped.iter().filter_map(|array| array.iter().map(of_target).collect()).collect();
-
+    let mut candidates: Vec<Vec<RegId>> = Vec::new();
     let graph = &schedule.machine.graph;
     let mut roots = Vec::new();
     Stmt::walk_all(&schedule.step.body, |stmt| roots.extend(stmt.expression()));

@@ -11,8 +11,8 @@ use super::types::{Primitive, identifier};
 use super::{idle, readings};
 use crate::schedule::Schedule;
 use quartz_ir::expr::{Id, Op, RegId, Sort, TableId};
+use quartz_ir::hash::Map;
 use quartz_ir::hash::ordered;
-use quartz_ir::hash::{Map, Set};
 use quartz_ir::machine::{Place, Shown};
 use quartz_ir::source::{Sources, Span};
 use quartz_ir::text::{Text, bare, label_name};
@@ -276,54 +276,31 @@ impl Methods<'_> {
         ));
 
         let mut threads = Vec::new();
-        let watched: Set<LabelId> = self.schedule.watched.iter().map(|entry| entry.0).collect();
-        let shift = if self.fields.shift == 0 {
-            String::new()
-        } else {
-            format!(" / {}", 1 << self.fields.shift)
-        };
         for thread in &machine.threads {
-            let names = |(at, place): (usize, &Place)| {
+            let names = |place: &Place| {
                 let labels = if let Place::Labels(labels) = place { &labels[..] } else { &[] };
-                // Without a flat automaton, only a word of waiting threads has several labels.
-                let packed = if labels.len() > 1 { labels } else { &[] };
-                let doubtful = self.schedule.doubtful.get(at).map_or(packed, Vec::as_slice);
-                let is_doubtful = |label: &&LabelId| {
-                    program.labels[**label].name.is_none() && doubtful.contains(label)
-                };
-                let name = |label: &LabelId| label_name(program, self.sources, *label);
-                let sure = labels
-                    .iter()
-                    .filter(|label| !is_doubtful(label) && !watched.contains(*label))
-                    .map(name);
-                let unsure = doubtful.iter().filter(is_doubtful).map(|label| name(label) + "?");
-                let certain = labels.iter().filter(|label| !watched.contains(*label));
-                let blocks = certain.flat_map(|&label| block_names(program, label));
-                let mut names: Vec<String> = blocks.chain(sure).chain(unsure).collect();
+                let own = labels.iter().map(|&label| label_name(program, self.sources, label));
+                let blocks = labels.iter().flat_map(|&label| block_names(program, label));
+                let mut names: Vec<String> = blocks.chain(own).collect();
                 names.dedup();
                 format!("&{names:?}")
             };
-            let table = thread.places.iter().enumerate().map(names).collect::<Vec<_>>().join(", ");
+            let table = thread.places.iter().map(names).collect::<Vec<_>>().join(", ");
             let code = printer.own(machine.registers[thread.state].value);
             let position = match thread.places.len() {
                 1 => "0".to_owned(),
-                count if shift.is_empty() && thread.counts() => {
+                count if thread.counts() => {
                     let passed = thread.codes[1..count]
                         .iter()
                         .map(|first| format!("({code} >= {first}) as usize"));
                     passed.collect::<Vec<_>>().join(" + ")
                 }
-                _ => format!("{code} as usize{shift}"),
+                _ => format!("{code} as usize"),
             };
             threads.push(format!(
                 "__place({}, {position}, &[{table}]),",
                 bare(&printer.own(thread.active))
             ));
-        }
-        for &(label, active) in &self.schedule.watched {
-            let mut names = block_names(program, label);
-            names.push(label_name(program, self.sources, label));
-            threads.push(format!("__place({}, 0, &[&{names:?}]),", bare(&printer.own(active))));
         }
         text.line("#[inline]");
         text.open(format!("fn __places(&self) -> [&'static [&'static str]; {}] {{", threads.len()));
@@ -347,11 +324,6 @@ impl Methods<'_> {
                     enums::shown(program, own, &printer.at(shown.value, Primitive::of(var.scalar)))
                 }
                 None => printer.own(shown.value),
-            };
-            let value = if shown.doubtful == Id::FALSE {
-                value
-            } else {
-                format!("__rt::__private::Marked({value}, {})", bare(&printer.own(shown.doubtful)))
             };
             text.line(format!(
                 "if {} {{ __shown.field({name:?}, &{{ {value} }}); }}",

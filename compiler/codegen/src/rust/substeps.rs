@@ -19,21 +19,17 @@ pub(super) struct SubstepCodes {
 /// None if there are no such codes, or many.
 pub(super) fn substep_codes(program: &Program, schedule: &Schedule) -> Option<SubstepCodes> {
     let threads = &schedule.machine.threads;
-    let thread = if schedule.machine.is_flat { threads.last()? } else { threads.first()? };
+    let thread = threads.first()?;
     if thread.size() <= 2 || !schedule.registers.contains(&thread.state) {
         return None;
     }
 
     let is_substep = |&code: &u32| {
         let Some(Place::Labels(labels)) = thread.place(code) else { return false };
-        // A merged state of the flat automaton may stand for one without the label, too.
-        let doubtful = schedule.doubtful.get((code >> schedule.shift) as usize);
-        labels.iter().filter(|label| doubtful.is_none_or(|all| !all.contains(label))).any(
-            |&label| {
-                let label = &program.labels[label];
-                label.clock != ClockId(0) && !label.passive
-            },
-        )
+        labels.iter().any(|&label| {
+            let label = &program.labels[label];
+            label.clock != ClockId(0) && !label.passive
+        })
     };
     let (codes, others): (Vec<u32>, Vec<u32>) = (0..thread.size()).partition(is_substep);
     if !(1..=MOST_SUBSTEP_CODES).contains(&codes.len()) {

@@ -3,10 +3,9 @@
 //! Lowering and the passes ask of a delay only whether it is over. So a step that has only counted
 //! is followed by more of the same, until the first of its delays is.
 
-use super::Schedule;
 use quartz_ir::expr::{Id, Op, RegId};
 use quartz_ir::machine::{Machine, Role};
-use quartz_ir::number::{Int, Range};
+use quartz_ir::number::Range;
 use std::collections::BTreeMap;
 
 /// A register that delays count down.
@@ -17,35 +16,19 @@ pub(crate) struct Delay {
     pub left: Vec<Id>,
 }
 
-pub(super) fn of(schedule: &mut Schedule) -> Vec<Delay> {
-    let Schedule { machine, registers, shift, .. } = schedule;
+pub(super) fn of(machine: &mut Machine, registers: &[RegId]) -> Vec<Delay> {
     let mut delays = Vec::new();
-    for &register in &*registers {
+    for &register in registers {
         let left = match machine.registers[register].role {
-            Role::Counter => vec![left_in_counter(machine, register)],
-            // With a shift, the codes between two places are outputs.
-            Role::State if *shift == 0 => left_in_state(machine, register),
-            Role::State | Role::Flag(_) | Role::Data => Vec::new(),
+            Role::Counter => vec![machine.registers[register].value],
+            Role::State => left_in_state(machine, register),
+            Role::Data => Vec::new(),
         };
         if !left.is_empty() {
             delays.push(Delay { register, left });
         }
     }
     delays
-}
-
-fn left_in_counter(machine: &mut Machine, register: RegId) -> Id {
-    let count = machine.registers[register].value;
-    if !machine.packed {
-        return count;
-    }
-
-    // A word of waiting threads can go down by one too, but never twice in a row on the same inputs.
-    // So the two can be told apart only where there is room for a second step.
-    let graph = &mut machine.graph;
-    let one = graph.int(Int::ONE);
-    let is_last = graph.equal(count, one);
-    graph.ite(is_last, Id::ZERO, count)
 }
 
 /// A delay with a code for each of its steps goes down to the first of them.

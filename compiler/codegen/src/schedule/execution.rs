@@ -4,7 +4,7 @@
 //! and its old value is only there under the name that a `Let` has given it.
 
 use super::Schedule;
-use crate::code::{Block, Label, Repeat, Stmt, Target};
+use crate::code::{Block, Label, Stmt, Target};
 use quartz_ir::expr::{Graph, Id, Op, RegId};
 use quartz_ir::hash::{Map, ordered};
 use quartz_ir::machine::{Machine, Register};
@@ -17,8 +17,6 @@ pub struct Execution {
     pub machine: Machine,
     /// The machine that the code was made from, which tells what writes each register.
     pub origin: Machine,
-    /// The registers that the state has, each with its value before the first step.
-    pub registers: Vec<(RegId, Int)>,
     /// That a `match` meets a code which it was told cannot occur.
     pub strays: Id,
 }
@@ -38,9 +36,6 @@ struct Executor<'a> {
     results: &'a [Id],
     /// The values of the nodes that have a name here.
     named: Map<Id, Id>,
-    /// In a loop: the round, and the target of this round for each of the first.
-    round: u32,
-    elements: Map<Target, Target>,
     /// The ways that have left each labelled block.
     exits: Map<Label, Vec<Way>>,
     strays: Id,
@@ -55,8 +50,6 @@ impl Schedule {
             registers: &self.machine.registers,
             results: &self.step.results,
             named: Map::default(),
-            round: 0,
-            elements: Map::default(),
             exits: Map::default(),
             strays: Id::FALSE,
         };
@@ -81,9 +74,7 @@ impl Schedule {
         });
         machine.registers.iter_mut().zip(next).for_each(|(register, next)| register.next = next);
 
-        let registers =
-            self.registers.iter().map(|&register| (register, self.first_value(register))).collect();
-        Execution { machine, origin: self.machine.clone(), registers, strays }
+        Execution { machine, origin: self.machine.clone(), strays }
     }
 }
 
@@ -106,10 +97,6 @@ impl Executor<'_> {
         }
     }
 
-    fn in_this_round(&self, target: Target) -> Target {
-        self.elements.get(&target).copied().unwrap_or(target)
-    }
-
     fn evaluate(&mut self, id: Id, way: &Way, known: &mut Map<Id, Id>) -> Id {
         match self.named.get(&id).or(known.get(&id)) {
             Some(&value) => value,
@@ -119,11 +106,8 @@ impl Executor<'_> {
 
     fn evaluate_anew(&mut self, id: Id, way: &Way, known: &mut Map<Id, Id>) -> Id {
         let value = match (self.graph[id].op, Target::read_by(self.graph, id)) {
-            (Op::Round(_), _) => self.graph.int(self.round),
-            (Op::Reg(register), _) => {
-                self.value_of(self.in_this_round(Target::Register(register)), way)
-            }
-            (_, Some(target)) => self.value_of(self.in_this_round(target), way),
+            (Op::Reg(register), _) => self.value_of(Target::Register(register), way),
+            (_, Some(target)) => self.value_of(target, way),
             _ => {
                 let args: Vec<Id> = self.graph[id]
                     .args
@@ -164,17 +148,14 @@ impl Executor<'_> {
     fn statement(&mut self, stmt: &Stmt, mut way: Way) -> Way {
         match stmt {
             &Stmt::Set(target, value, _) => {
-                let (target, mut value) =
-                    (self.in_this_round(target), self.evaluate(value, &way, &mut Map::default()));
+                let mut value = self.evaluate(value, &way, &mut Map::default());
                 let range = self.graph[self.shape(target)].range;
                 if !range.covers(self.graph[value].range) {
                     value = self.graph.narrow(value, range);
                 }
                 way.values.insert(target, value);
             }
-            &Stmt::Declare(local) => {
-                _ = way.values.remove(&self.in_this_round(Target::Local(local)))
-            }
+            &Stmt::Declare(local) => _ = way.values.remove(&Target::Local(local)),
             Stmt::If(condition, then, otherwise) => {
                 let condition = self.evaluate(*condition, &way, &mut Map::default());
                 return self.choice(&[(condition, then)], otherwise, way);
@@ -193,7 +174,6 @@ impl Executor<'_> {
                 self.exits.entry(*label).or_default().push(way.clone());
                 way.condition = Id::FALSE;
             }
-            Stmt::Repeat(repeat) => return self.repeat(repeat, way),
             Stmt::Let(_) => unreachable!("its block keeps track of it"),
         }
         way
@@ -253,25 +233,5 @@ impl Executor<'_> {
             second.values.insert(target, self.graph.ite(test, then, otherwise));
         }
         Way { condition: self.graph.or(first.condition, second.condition), ..second }
-    }
-
-    fn repeat(&mut self, repeat: &Repeat, mut way: Way) -> Way {
-        // A copy from before the loop is that of the first round's register.
-        let outer = self.named.clone();
-        for array in &repeat.arrays {
-            if let Target::Register(register) = array[0] {
-                self.named.remove(&self.registers[register].value);
-            }
-        }
-
-        for round in 0..repeat.rounds {
-            self.round = round;
-            self.elements =
-                repeat.arrays.iter().map(|array| (array[0], array[round as usize])).collect();
-            way = self.block(&repeat.body, way);
-        }
-        self.elements.clear();
-        self.named = outer;
-        way
     }
 }

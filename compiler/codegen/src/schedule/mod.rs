@@ -1,33 +1,29 @@
-//! The schedule: machines in, the cheapest structured code for a step out.
-//!
-//! Every program has a schedule by its control tree. A small one also has some by its flat automaton,
-//! and a cost model picks among them.
+//! The schedule: a proved machine in, structured code for its step out.
 
-mod cells;
 mod delays;
 mod execution;
-mod flat;
 mod products;
 mod prune;
+mod queries;
 mod readings;
+mod results;
 mod stores;
-mod task;
 
 pub(crate) use delays::Delay;
 pub use execution::Execution;
 pub use prune::prune;
 pub(crate) use readings::Readings;
 
-use crate::code::Code;
-use crate::passes::{Job, Listing};
-use quartz_ir::expr::{Id, MemId, RegId};
-use quartz_ir::machine::Machine;
-use quartz_ir::number::Int;
-use quartz_ir::options::{Goal, Strategy};
-use quartz_ir::typed::{LabelId, Program, Site};
-use task::Task;
+use crate::assignments::extract;
+use crate::code::{Code, Stmt, Target};
+use crate::job::Job;
+use crate::passes::{self, Backend, Listing};
+use quartz_ir::expr::{Id, MemId, Op, RegId};
+use quartz_ir::hash::{Map, Set};
+use quartz_ir::machine::{Machine, Role};
+use quartz_ir::typed::{Program, Site};
 
-/// A machine with its code.
+/// A machine with its code. All its state starts as 0.
 #[derive(Clone, Debug)]
 pub struct Schedule {
     /// The machine. Its outputs and memories are in terms of the results of `step`.
@@ -36,19 +32,12 @@ pub struct Schedule {
     pub(crate) registers: Vec<RegId>,
     /// Those of them that are written before they are read, and so need no reset.
     pub(crate) unread: Vec<RegId>,
-    /// The registers that do not start as 0, with their first values.
-    pub(crate) initial: Vec<(RegId, u32)>,
-    /// The low bits of a state's code that hold outputs. The bits above are its place's position.
-    pub(crate) shift: u32,
-    /// For each place of a flat automaton, the labels that may or may not be active there.
-    pub(crate) doubtful: Vec<Vec<LabelId>>,
-    /// The named labels that are bits of a word, each with whether it is active.
-    pub(crate) watched: Vec<(LabelId, Id)>,
     /// The memories that are kept.
     pub(crate) memories: Vec<MemId>,
     /// One step: it sets the registers and the results.
     pub(crate) step: Code,
-    /// Sets its one result to the position in `sites` of the step's fault, counted from 1.
+    /// Sets its one result to the position in `sites` of the step's fault, counted from 1. This and
+    /// the following are only for Rust.
     pub(crate) check: Code,
     /// The checks that remain, least first.
     pub(crate) sites: Vec<Site>,
@@ -56,9 +45,6 @@ pub struct Schedule {
     pub(crate) delays: Vec<Delay>,
     /// In a test, the values that a failed assertion shows.
     pub(crate) readings: Readings,
-    /// The checks, least first, until they have their code.
-    faults: Vec<(Site, Id)>,
-    cost: f32,
 }
 
 impl Schedule {
@@ -66,71 +52,116 @@ impl Schedule {
     pub fn into_machine(self) -> Machine {
         self.machine
     }
-
-    /// The value of `register` before the first step.
-    pub(crate) fn first_value(&self, register: RegId) -> Int {
-        self.initial
-            .iter()
-            .find(|entry| entry.0 == register)
-            .map_or(Int::ZERO, |entry| entry.1.into())
-    }
 }
 
-/// What the code is for.
-#[derive(Clone, Copy, Debug)]
-pub struct Purpose {
-    /// What to favour in software.
-    pub goal: Goal,
-    /// A strategy to use wherever it can be used.
-    pub strategy: Option<Strategy>,
-    /// Hardware has no checks, and pays for registers and not for branches.
-    pub hardware: bool,
-    /// Hardware keeps a `case` for each thread, whatever that costs.
-    pub readable: bool,
-}
-
-/// Whether it is worth making the machines from which a flat automaton starts.
-pub fn may_be_flat(program: &Program) -> bool {
-    /// A word of waiting threads has up to 128 labels in one state.
-    const MOST_LABELS: usize = 256;
-    // A test shows values that the flat automaton may have dropped.
-    program.labels.len() <= MOST_LABELS && program.externs.is_empty() && program.driver.is_none()
-}
-
-/// The cheapest schedule of a program. `compact` is its machine in the compact layout, and `plain`
-/// has those in the plain one, of which a flat automaton is tried. `listing` gets each form on the way.
+/// The schedule of `machine`, which is that of `program`. `listing` gets each form on the way.
 pub fn schedule(
     program: &Program,
-    compact: Machine,
-    plain: Vec<Machine>,
-    purpose: Purpose,
+    mut machine: Machine,
+    backend: Backend,
+    listing: Option<&mut Listing>,
+) -> Schedule {
+    stores::attribute(&mut machine, backend != Backend::Rust);
+    if backend == Backend::Verilog {
+        products::rewrite(&mut machine);
+    }
+    match backend {
+        Backend::Rust => with_checks(program, machine, listing),
+        Backend::Verilog | Backend::ReadableVerilog => {
+            machine.checks.clear();
+            of_step(program, machine, &[], backend, listing)
+        }
+    }
+}
+
+/// The schedule for Rust, which also finds faults and shows where the threads are.
+fn with_checks(
+    program: &Program,
+    mut machine: Machine,
     mut listing: Option<&mut Listing>,
 ) -> Schedule {
-    let flat = plain.into_iter().flat_map(|machine| {
-        flat::schedules(program, &Task::new(program, machine, purpose), purpose)
-    });
-    let flat = flat.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, mut best)| {
-        best.machine.is_flat = true;
-        best
-    });
+    let mut faults: Vec<(Site, Id)> =
+        machine.checks.drain(..).flat_map(|check| check.cases).collect();
+    faults.sort();
 
-    let mut schedule = match flat {
-        Some(flat) if purpose.strategy == Some(Strategy::Flat) => flat,
-        flat => {
-            let by_tree = task::by_tree(program, compact, purpose, listing.as_deref_mut());
-            flat.filter(|flat| flat.cost <= by_tree.cost).unwrap_or(by_tree)
-        }
-    };
+    let mut observed: Vec<Id> = faults.iter().map(|&(_, fails)| fails).collect();
+    observed.extend(machine.threads.iter().map(|thread| machine.registers[thread.state].value));
+    observed
+        .extend(machine.readings.iter().flat_map(|read| [read.fails, read.element, read.value]));
+    let mut schedule = of_step(program, machine, &observed, Backend::Rust, listing.as_deref_mut());
 
-    let step = std::mem::take(&mut schedule.step.body);
-    let mut job = Job::new(program, &mut schedule.machine, purpose, &schedule.step.results);
-    job.memories = &schedule.memories;
-    job.initial.clone_from(&schedule.initial);
-    schedule.step.body = job.finish(step, listing.as_deref_mut());
-    task::add_checks(program, &mut schedule, purpose, listing);
-    if !purpose.hardware {
-        schedule.delays = delays::of(&mut schedule);
-        schedule.readings = readings::of(program, &mut schedule.machine, purpose);
-    }
+    schedule.sites = faults.iter().map(|&(site, _)| site).collect();
+    schedule.sites.dedup();
+    let machine = &mut schedule.machine;
+    let fault = queries::first_fault(machine, &faults, &schedule.sites);
+    schedule.check = queries::query(program, machine, vec![fault], listing);
+    schedule.delays = delays::of(machine, &schedule.registers);
+    schedule.readings = readings::of(program, machine);
     schedule
+}
+
+/// A schedule with the step alone. It keeps the state that the outputs or `observed` depend on.
+fn of_step(
+    program: &Program,
+    mut machine: Machine,
+    observed: &[Id],
+    backend: Backend,
+    listing: Option<&mut Listing>,
+) -> Schedule {
+    let (mut registers, memories) = machine.live(observed);
+    registers.retain(|&register| {
+        let range = machine.graph[machine.registers[register].value].range;
+        range.lo.is_true() || range.hi.is_true()
+    });
+    let results = results::export(&mut machine, &memories);
+
+    let mut roots = Vec::new();
+    let mut holders: Map<Id, RegId> = Map::default();
+    for &id in &registers {
+        let register = &machine.registers[id];
+        roots.push((Target::Register(id), register.next));
+        if let (Role::Data, Op::Select(_)) = (&register.role, machine.graph[register.next].op) {
+            holders.insert(register.next, id);
+        }
+    }
+
+    // A memorized output is written once, to its register, and read back after the step.
+    let mut read_back = Vec::new();
+    for (at, &result) in (0..).zip(&results) {
+        match holders.get(&result) {
+            Some(&holder) => {
+                read_back.push(Stmt::Set(Target::Result(at), machine.updated(holder), None));
+            }
+            None => roots.push((Target::Result(at), result)),
+        }
+    }
+
+    let mut job = Job::new(program, &mut machine, &results);
+    job.memories = &memories;
+    let assignments = extract(&mut job, &roots);
+    let mut body = passes::structure(&mut job, backend, assignments, listing);
+    body.append(&mut read_back);
+
+    Schedule {
+        unread: written_first(&machine, &registers),
+        machine,
+        registers,
+        memories,
+        step: Code { body, results },
+        check: Code::default(),
+        sites: Vec::new(),
+        delays: Vec::new(),
+        readings: Readings::default(),
+    }
+}
+
+/// A statement sets its counter, its variables and its threads' states as it starts.
+fn written_first(machine: &Machine, registers: &[RegId]) -> Vec<RegId> {
+    let scoped: Set<RegId> = machine.scoped.iter().copied().collect();
+    let is_started = |register: &RegId| match machine.registers[*register].role {
+        Role::State => *register != machine.threads[0].state,
+        Role::Counter => true,
+        Role::Data => scoped.contains(register),
+    };
+    registers.iter().copied().filter(is_started).collect()
 }

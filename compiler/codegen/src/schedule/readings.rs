@@ -1,6 +1,6 @@
 //! The code with which a test finds the values that a failed assertion has read.
 
-use super::{Purpose, task};
+use super::queries::query;
 use crate::code::Code;
 use quartz_ir::expr::{Id, VarId};
 use quartz_ir::machine::{Machine, Reading};
@@ -15,7 +15,7 @@ pub(crate) struct Readings {
     pub code: Code,
 }
 
-pub(super) fn of(program: &Program, machine: &mut Machine, purpose: Purpose) -> Readings {
+pub(super) fn of(program: &Program, machine: &mut Machine) -> Readings {
     // Many assertions read the same few values.
     let mut failures: BTreeMap<(VarId, Id, Id), Vec<Id>> = BTreeMap::new();
     for &Reading { var, fails, element, value } in &machine.readings {
@@ -31,5 +31,5 @@ pub(super) fn of(program: &Program, machine: &mut Machine, purpose: Purpose) -> 
         vars.push(var);
         results.extend([machine.graph.any(&fails), element, value]);
     }
-    Readings { vars, code: task::query(program, machine, results, purpose, None) }
+    Readings { vars, code: query(program, machine, results, None) }
 }

@@ -7,8 +7,8 @@
 use super::projection::split;
 use super::signals::signal;
 use super::{Arm, Step, Tree, Work};
-use crate::code::Target;
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use quartz_ir::expr::{Graph, Id, Op, RegId, Sort};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::{Machine, Role};
@@ -47,9 +47,7 @@ fn write_level(machine: &mut Machine, tree: &mut Tree) {
         let node = &machine.graph[register.value];
         match register.role {
             Role::State => node.range.width() <= WIDEST_STATE && values.len() <= MOST_STATE_WRITES,
-            Role::Data | Role::Flag(_) => {
-                node.sort == Sort::Bool && values.len() <= MOST_FLAG_WRITES
-            }
+            Role::Data => node.sort == Sort::Bool && values.len() <= MOST_FLAG_WRITES,
             Role::Counter => {
                 values.sort_unstable();
                 values.dedup();

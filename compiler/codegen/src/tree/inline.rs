@@ -4,8 +4,8 @@
 //! on the same conditions as what leads to it, and one test serves both.
 
 use crate::assignments::Assignment;
-use crate::code::Target;
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use quartz_ir::expr::{Graph, Id};
 use quartz_ir::hash::Map;
 use quartz_ir::number::Int;

@@ -6,8 +6,8 @@
 
 use super::projection::split;
 use super::{Arm, Step, Tree, Work};
-use crate::code::Target;
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use quartz_ir::expr::Id;
 use quartz_ir::hash::Map;
 
@@ -23,6 +23,7 @@ pub(crate) fn separate_levels(job: &mut Job<'_>, tree: &mut Tree) {
 
     let last = tree.arms.last().map_or(0, |arm| arm.last);
     tree.arms = vec![Arm { first: 0, last, steps: runs.collect() }];
+    job.has_levels = true;
 }
 
 /// Notes for each target what its assignments read, and the `guards` of the threads around them.

@@ -4,7 +4,6 @@
 
 mod arms;
 mod equations;
-mod first_step;
 mod inline;
 mod levels;
 mod needless;
@@ -14,12 +13,11 @@ mod projection;
 mod signals;
 
 pub(crate) use equations::write_equations;
-pub(crate) use first_step::{know_first_step, preset_first_step};
 pub(crate) use levels::separate_levels;
 pub(crate) use needless::drop_needless_writes;
 pub(crate) use nest::nest;
 
-use crate::code::Target;
+use crate::target::Target;
 use quartz_ir::expr::{ActionId, Id};
 use quartz_ir::machine::ThreadId;
 

@@ -1,8 +1,8 @@
 //! Drops the writes that a later one overwrites, and those that leave a register as it is.
 
 use super::{Arm, Step, Tree, Work};
-use crate::code::Target;
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use quartz_ir::expr::{Id, RegId};
 use quartz_ir::hash::Set;
 use quartz_ir::machine::Machine;

@@ -1,7 +1,7 @@
 //! Takes a tree apart by the targets of its assignments.
 
 use super::{Arm, Step, Tree, Work};
-use crate::code::Target;
+use crate::target::Target;
 use std::collections::BTreeMap;
 
 /// The part of `tree` for each key that `key_of` gives to some target.

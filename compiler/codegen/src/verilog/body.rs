@@ -96,7 +96,7 @@ impl Writer<'_> {
                 self.subject = self.thread_name();
                 self.named(*id);
             }
-            Stmt::Labelled(..) | Stmt::Exit(_) | Stmt::Declare(_) | Stmt::Repeat(_) => {
+            Stmt::Labelled(..) | Stmt::Exit(_) | Stmt::Declare(_) => {
                 unreachable!("only software has these")
             }
             Stmt::Thread(thread, body) => {
@@ -184,10 +184,9 @@ impl Writer<'_> {
         }
     }
 
-    /// The name of the thread that is being written. A flat automaton is no thread.
+    /// The name of the thread that is being written.
     fn thread_name(&self) -> String {
-        let thread = self.schedule.machine.threads.get(self.places.current.index());
-        thread.map_or("step".to_owned(), |thread| thread.name.clone())
+        self.schedule.machine.threads[self.places.current].name.clone()
     }
 
     /// A comment with the source lines of some states.

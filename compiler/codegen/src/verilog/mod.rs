@@ -207,19 +207,6 @@ impl<'a> Writer<'a> {
         let always =
             |stmt: &Stmt| if let Stmt::Set(target, ..) = *stmt { Some(target) } else { None };
         let always_set: Set<Target> = schedule.step.body.iter().filter_map(always).collect();
-        for (at, register) in schedule.machine.registers.iter().enumerate() {
-            if let Role::Flag(place) = &register.role
-                && !schedule.registers.contains(&RegId::at(at))
-                && !schedule.registers.is_empty()
-            {
-                let place = if *place == Place::Boot {
-                    "the first step".into()
-                } else {
-                    format!("a step that starts at {}", self.place_name(place))
-                };
-                self.declarations.line(format!("// No state's flip-flop is set in {place}."));
-            }
-        }
         for &id in &schedule.registers {
             let register = &schedule.machine.registers[id];
             match register.role {
@@ -229,13 +216,6 @@ impl<'a> Writer<'a> {
                 ),
                 _ => {}
             }
-            let wish = match &register.role {
-                Role::Flag(Place::Boot) => "first_step".into(),
-                Role::Flag(place) => {
-                    format!("at_{}", self.place_name(place))
-                }
-                _ => register.name.clone(),
-            };
             if let Some(var) =
                 schedule.machine.variable_of(register.value).filter(|_| self.hardware.readable)
             {
@@ -244,17 +224,15 @@ impl<'a> Writer<'a> {
                 let docs = self.docs(self.program.vars[var].span);
                 docs.iter().filter(|_| !is_port).for_each(|line| self.declarations.line(line));
             }
-            let name = stems.fresh(&wish, |_| true);
+            let name = stems.fresh(&register.name, |_| true);
             let now = self.declare_like(&format!("{name}_q"), register.value);
             let next = self.declare_like(&format!("{name}_d"), register.value);
             defaults.extend(
                 (!always_set.contains(&Target::Register(id)))
                     .then(|| format!("{} = {};", next.name, now.name)),
             );
-            let (zero, update) = (
-                literal(schedule.first_value(id), now.width),
-                format!("{} <= {};", now.name, next.name),
-            );
+            let (zero, update) =
+                (literal(Int::ZERO, now.width), format!("{} <= {};", now.name, next.name));
             // Leaving out a needless reset saves logic. The first value only keeps a simulator from x.
             if schedule.unread.binary_search(&id).is_ok() {
                 self.declarations.line(format!("initial {} = {zero};", now.name));

@@ -120,8 +120,6 @@ pub enum Op {
     Local(u32, Option<VarId>),
     /// A result of the step, by its position. Only in scheduled code, and in what follows it.
     Result(u32),
-    /// The round of the loop around it, from 0, out of this many. Only in scheduled code.
-    Round(u32),
     /// `[guard, arguments...]`: an extern function, which runs only if the guard holds.
     Call(ExternId),
     /// `[default, writes...]`: the value of the last write whose guard holds. The variable
@@ -226,7 +224,7 @@ impl Op {
         matches!(
             self,
             Const(_) | Read(_) | Inside(..) | Input(_) | Reg(_) | Load(_) | Wire(_) | Call(_)
-        ) || matches!(self, Last(_) | Updated(_) | Local(..) | Result(_) | Round(_))
+        ) || matches!(self, Last(_) | Updated(_) | Local(..) | Result(_))
             || matches!(self, Variable(_) | Final(_))
     }
 

@@ -11,18 +11,16 @@
 
 mod naming;
 mod nature;
-mod packing;
 mod placing;
 mod registers;
 
 use super::Request;
-use super::expression::Expressions;
 use super::timer::Counting;
 use nature::Nature;
 use quartz_ir::expr::{Id, Op, RegId};
 use quartz_ir::machine::{Machine, ThreadId};
 use quartz_ir::number::Int;
-use quartz_ir::typed::{LabelId, Program, StmtId};
+use quartz_ir::typed::{Program, StmtId};
 
 /// What lowering needs of a thread, beyond what the machine tells.
 pub(super) struct Thread {
@@ -70,30 +68,17 @@ pub(super) struct Layout {
     pub countings: Vec<Counting>,
     /// Whether a counter also counts where no delay needs it, which saves hardware the logic to stop it.
     pub runs_free: Vec<bool>,
-    /// For a parallel statement whose threads are packed: each thread's bit, label and loop.
-    pub packs: Vec<Vec<(u32, LabelId, StmtId)>>,
     /// The greatest value of each counter.
     counts: Vec<Int>,
-    /// For each label its statement, and its bit if that is packed.
-    labels: Vec<Option<(StmtId, Option<u32>)>>,
+    /// For each label its statement.
+    labels: Vec<Option<StmtId>>,
     /// The places so far, in all threads.
     rank: u32,
 }
 
 impl Layout {
-    pub fn new(
-        program: &Program,
-        machine: &mut Machine,
-        request: Request<'_>,
-        expressions: &Expressions,
-    ) -> Layout {
-        let mut packs = vec![Vec::new(); program.stmts.len()];
-        for (pack, stmt) in packs.iter_mut().zip(&program.stmts).filter(|_| request.packed) {
-            *pack = packing::pack(program, &stmt.kind, expressions, request.hardware)
-                .unwrap_or_default();
-            machine.packed |= !pack.is_empty();
-        }
-        let natures = nature::natures(program, request.compact, |stmt| !packs[stmt].is_empty());
+    pub fn new(program: &Program, machine: &mut Machine, request: Request<'_>) -> Layout {
+        let natures = nature::natures(program, request.compact);
 
         let mut layout = Layout {
             is_compact: request.compact,
@@ -103,7 +88,6 @@ impl Layout {
             labels: vec![None; program.labels.len()],
             counts: vec![Int::ZERO; natures[program.body].counters],
             natures,
-            packs,
             ..Layout::default()
         };
         layout.place_body(program, machine);

@@ -73,12 +73,8 @@ impl Nature {
     }
 }
 
-/// The nature of each statement. Those for which `is_packed` holds keep their threads in a word.
-pub(super) fn natures(
-    program: &Program,
-    is_compact: bool,
-    is_packed: impl Fn(StmtId) -> bool,
-) -> Vec<Nature> {
+/// The nature of each statement.
+pub(super) fn natures(program: &Program, is_compact: bool) -> Vec<Nature> {
     let races: Set<StmtId> = program.races.iter().copied().filter(|_| is_compact).collect();
     let repeated = if is_compact { repeated_calls(program, &races) } else { Set::default() };
 
@@ -89,10 +85,6 @@ pub(super) fn natures(
         let mut nature = in_sequence(program, &stmt.kind, &inner);
 
         match stmt.kind {
-            StmtKind::Par(_) if is_packed(id) => {
-                nature.codes = Codes::ONE;
-                nature.counters = 1;
-            }
             StmtKind::Par(_) => set_side_by_side(&mut nature, &inner, races.contains(&id)),
             StmtKind::Scope { .. } | StmtKind::Seq(_) | StmtKind::Loop { .. }
                 if repeated.contains(&id)

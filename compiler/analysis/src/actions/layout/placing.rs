@@ -4,7 +4,6 @@ use super::nature::Codes;
 use super::{Extent, Layout, Thread};
 use quartz_ir::expr::{Id, RegId};
 use quartz_ir::machine::{self, Machine, Place, ThreadId, ThreadKind};
-use quartz_ir::number::Int;
 use quartz_ir::typed::{Program, StmtId, StmtKind};
 
 impl Layout {
@@ -88,9 +87,6 @@ impl Layout {
         self.place_own_label(program, machine, stmt, outer);
 
         match kind {
-            StmtKind::Par(_) if !self.packs[stmt].is_empty() => {
-                self.place_packed(machine, stmt, outer)
-            }
             StmtKind::Par(branches) if nature.forks || nature.is_race => {
                 self.place_branches(program, machine, stmt, branches, inner);
             }
@@ -132,17 +128,7 @@ impl Layout {
             _ => return,
         };
         self.add_place(machine, outer.thread, Place::Labels(vec![label]), codes);
-        self.labels[label] = Some((stmt, None));
-    }
-
-    fn place_packed(&mut self, machine: &mut Machine, stmt: StmtId, outer: Extent) {
-        let mut labels = Vec::new();
-        for &(bit, label, _) in &self.packs[stmt] {
-            self.counts[outer.counter] = self.counts[outer.counter].max(Int::mask(bit + 1));
-            self.labels[label] = Some((stmt, Some(bit)));
-            labels.push(label);
-        }
-        self.add_place(machine, outer.thread, Place::Labels(labels), 1);
+        self.labels[label] = Some(stmt);
     }
 
     fn place_branches(

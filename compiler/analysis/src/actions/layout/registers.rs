@@ -3,7 +3,7 @@
 use super::naming::Naming;
 use super::{Extent, Layout};
 use crate::actions::timer::{Counting, Timer};
-use quartz_ir::expr::{Id, Op, RegId, Sort};
+use quartz_ir::expr::{Id, RegId, Sort};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::{Machine, Role, TIMER, ThreadId};
 use quartz_ir::number::{Int, Range};
@@ -14,7 +14,6 @@ use quartz_ir::typed::{Program, StmtKind};
 struct Uses {
     /// A delay whose length is not constant.
     varies: bool,
-    packs: bool,
     first_thread: Option<ThreadId>,
 }
 
@@ -65,7 +64,6 @@ impl Layout {
                 StmtKind::Delay { steps, .. } => {
                     uses[counter].varies |= program.graph.value(steps).is_none()
                 }
-                _ if !self.packs[at].is_empty() => uses[counter].packs = true,
                 _ => continue,
             }
             uses[counter].first_thread.get_or_insert(caller);
@@ -77,7 +75,7 @@ impl Layout {
             .any(|stmt| matches!(stmt.kind, StmtKind::Suspend { weak: true, .. }));
         for (&most, uses) in self.counts.iter().zip(uses) {
             let plain = Range::up_to(most);
-            let is_free = self.is_hardware && !self.is_readable && !uses.packs;
+            let is_free = self.is_hardware && !self.is_readable;
             let (counting, word, range) = match is_free.then(|| Timer::up_to(most)).flatten() {
                 Some(timer) if !uses.varies => (Counting::Timer(timer), TIMER, timer.range()),
                 _ if is_free && uses.varies && most < Int::mask(plain.width()) => {
@@ -106,22 +104,16 @@ impl Layout {
         }
 
         for label in &self.labels {
-            let Some((stmt, bit)) = *label else {
+            let Some(stmt) = *label else {
                 machine.labels.push(Id::FALSE);
                 continue;
             };
-            let Extent { thread, first, end, counter, .. } = self.extents[stmt];
+            let Extent { thread, first, end, .. } = self.extents[stmt];
             let is_delay = matches!(program.stmts[stmt].kind, StmtKind::Delay { .. });
             let last = if is_delay { end - 1 } else { first };
 
-            let mut terms =
-                vec![machine.threads[thread].active, self.at(machine, thread, first, last)];
-            if let Some(bit) = bit {
-                let word = machine.registers[self.counters[counter]].value;
-                let bit = machine.graph.make(Op::Slice(bit, 1), &[word]);
-                terms.push(machine.graph.differ(bit, Id::ZERO));
-            }
-            let label = machine.graph.all(&terms);
+            let is_there = self.at(machine, thread, first, last);
+            let label = machine.graph.and(machine.threads[thread].active, is_there);
             machine.labels.push(label);
         }
 

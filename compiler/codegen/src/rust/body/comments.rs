@@ -13,9 +13,7 @@ impl Body<'_, '_> {
     pub(super) fn describe_move(&self, register: RegId, value: Id) -> Option<String> {
         match self.machine.graph.value(value).and_then(Int::to_u32) {
             Some(code) => Some(format!("to {}", self.place_names(register, [code])?)),
-            None if self.places.thread(register)?.counts() && self.printer.fields.shift == 0 => {
-                Some("one step less to wait".into())
-            }
+            None if self.places.thread(register)?.counts() => Some("one step less to wait".into()),
             None => Some("the next state, as a function of this one's code".into()),
         }
     }

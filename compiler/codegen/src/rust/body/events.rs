@@ -50,14 +50,6 @@ impl Events {
         events
     }
 
-    /// Whether `array` fits one word. In a loop, its first element stands for all.
-    pub fn are_events(&self, array: &[Target]) -> bool {
-        let is_event = |target: &Target| self.is_only_emitted.get(target) != Some(&false);
-        array.len() <= u32::BITS as usize
-            && self.is_only_emitted.contains_key(&array[0])
-            && array.iter().all(is_event)
-    }
-
     /// The results that are to share one word, of those for which `is_free` holds.
     pub fn outputs(mut self, is_free: impl Fn(u32) -> bool) -> Vec<Target> {
         self.is_only_emitted.retain(|&target, is_event| {

@@ -9,7 +9,7 @@ mod variables;
 use super::enums::decoded;
 use super::expression::Printer;
 use super::ports::direct_outputs;
-use crate::code::{Block, Code, Label, Places, Repeat, Stmt, Target};
+use crate::code::{Block, Code, Label, Places, Stmt, Target};
 use events::Bit;
 use locals::Locals;
 use patterns::Patterns;
@@ -142,12 +142,6 @@ impl<'a, 'p> Body<'a, 'p> {
                 self.text.close("}");
             }
             Stmt::Exit(label) => self.text.line(format!("break {};", label_name(*label))),
-            Stmt::Repeat(repeat) => {
-                if sets_outputs {
-                    self.constants = None;
-                }
-                self.repeat(repeat);
-            }
         }
         if sets_outputs {
             self.constants = None;
@@ -277,9 +271,7 @@ impl<'a, 'p> Body<'a, 'p> {
 
     fn dispatch(&mut self, register: RegId, arms: &[(Vec<u32>, Block)], complete: bool) {
         let state = self.printer.own(self.machine.registers[register].value);
-        // Only the step knows which codes of a flat automaton can occur, and can leave out their low bits.
-        let shift = if self.outputs.is_empty() { 0 } else { self.printer.fields.shift };
-        let patterns = Patterns::new(&state, shift, arms, complete);
+        let patterns = Patterns::new(&state, 0, arms, complete);
 
         self.text.open(format!("match {} {{", bare(&patterns.subject)));
         for (at, pattern) in patterns.arms {
@@ -295,28 +287,5 @@ impl<'a, 'p> Body<'a, 'p> {
             self.text.line("_ => {}");
         }
         self.text.close("}");
-    }
-
-    fn repeat(&mut self, repeat: &Repeat) {
-        let mut copies = Vec::new();
-        for array in &repeat.arrays {
-            self.choose_element(array[0], "__round");
-            // A copy from before the loop is that of the first round's register.
-            if let Target::Register(register) = array[0] {
-                copies.extend(
-                    self.printer.locals.remove_entry(&self.machine.registers[register].value),
-                );
-            }
-        }
-
-        self.text.open(format!("for __round in 0..{}_usize {{", repeat.rounds));
-        self.block(&repeat.body);
-        self.text.close("}");
-
-        for array in &repeat.arrays {
-            self.choose_element(array[0], "0");
-        }
-        self.printer.in_round.clear();
-        self.printer.locals.extend(copies);
     }
 }

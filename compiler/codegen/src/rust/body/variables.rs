@@ -17,30 +17,6 @@ impl<'p> Body<'_, 'p> {
         let wishes = self.result_wishes();
         self.printer.results = vec![String::new(); wishes.len()];
         let events = Events::of(self.code);
-        for array in self.code.arrays() {
-            let (wish, ty) = match array[0] {
-                Target::Register(_) => continue,
-                Target::Result(at) => {
-                    (wishes[at as usize], self.printer.type_of(self.code.results[at as usize]))
-                }
-                Target::Local(local) => (self.wish(local), self.printer.type_of(local).promoted()),
-            };
-            let name = self.locals.fresh(wish);
-            if events.are_events(&array) {
-                self.declare_word(name, &array);
-                continue;
-            }
-
-            self.text.line(format!(
-                "let mut {name} = [{}; {}];",
-                ty.literal(Int::ZERO),
-                array.len()
-            ));
-            for (at, &target) in array.iter().enumerate() {
-                self.arrays.insert(target, name.clone());
-                self.choose_element(target, &at.to_string());
-            }
-        }
         let mut direct = std::mem::take(&mut self.direct);
         direct.retain(|&(at, _)| !self.is_declared(Target::Result(at)));
         self.direct = direct;

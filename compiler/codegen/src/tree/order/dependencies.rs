@@ -1,8 +1,8 @@
 //! Which assignments must come before which, and which branches depend on each other.
 
 use crate::assignments::Assignment;
-use crate::code::Target;
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use quartz_ir::hash::Map;
 use quartz_ir::machine::ThreadId;
 

@@ -8,8 +8,8 @@ mod cutting;
 mod dependencies;
 
 use crate::assignments::Assignment;
-use crate::code::Target;
-use crate::passes::Job;
+use crate::job::Job;
+use crate::target::Target;
 use dependencies::Dependencies;
 use quartz_ir::expr::RegId;
 use quartz_ir::hash::{Map, ordered};
