@@ -243,9 +243,5 @@ fn is_simulated(session: &Session, top: &Top) -> bool {
 }
 
 fn column_names(program: &Program) -> Vec<String> {
-    [true, false]
-        .into_iter()
-        .flat_map(|inputs| program.columns(inputs))
-        .map(|column| column.name)
-        .collect()
+    program.trace_columns().into_iter().map(|column| column.name).collect()
 }

@@ -4,6 +4,7 @@ use crate::model::Model;
 use crate::witness::{Observed, Witness};
 use quartz_compiler::circuit::Run;
 use quartz_compiler::text::duration;
+use quartz_compiler::typed::TraceColumn;
 use std::fmt;
 
 /// A table shows this many rows at its start and at its end.
@@ -41,23 +42,28 @@ enum Cell {
 impl Trace {
     /// `ports` are the names of the columns that the module has on its own.
     pub(crate) fn new(model: &Model, witness: &Witness, ports: &[String]) -> Trace {
-        let columns = [model.program.columns(true), model.program.columns(false)].concat();
+        let columns = model.program.trace_columns();
         let row = |like: &[Observed]| {
             let given = &witness.inputs[like[0].stretch].inputs;
             let inputs = model.program.with_fixed_constants(given, &witness.inputs[0].inputs);
-            let cell = |at: usize| {
-                let show = |value| Cell::Value(columns[at].show(value));
-                let Some(output) = at.checked_sub(inputs.len()) else { return show(inputs[at]) };
-                match like[0].outputs.get(output) {
+            let values = [&inputs[..], &like[0].outputs].concat();
+            let cell = |column: &TraceColumn| {
+                let Some(first) = column.scalars.start.checked_sub(inputs.len()) else {
+                    return Cell::Value(column.show(&values));
+                };
+                let own = first..first + column.scalars.len();
+                match like[0].outputs.get(own.clone()) {
                     None => Cell::Missing,
-                    Some(&value) if like.iter().all(|other| other.outputs[output] == value) => {
-                        show(value)
+                    Some(value)
+                        if like.iter().all(|other| other.outputs[own.clone()] == *value) =>
+                    {
+                        Cell::Value(column.show(&values))
                     }
                     Some(_) => Cell::Varying,
                 }
             };
             let steps = like.iter().map(|observed| observed.count).sum();
-            Row { first: like[0].first, steps, cells: (0..columns.len()).map(cell).collect() }
+            Row { first: like[0].first, steps, cells: columns.iter().map(cell).collect() }
         };
 
         let steps_before = |end| witness.inputs[..end].iter().map(|stretch| stretch.steps).sum();

@@ -3,6 +3,7 @@
 use crate::failure::{Failure, Outcome};
 use crate::{report, trace};
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
+use quartz_compiler::number::Int;
 use quartz_compiler::typed::{Column, Program};
 use quartz_compiler::{ExternConst, Session};
 
@@ -45,7 +46,9 @@ pub fn apply(session: &mut Session, settings: &[Setting]) -> Outcome {
             let text = &given(&name).ok_or_else(missing)?.value;
             let wrong =
                 |reason| Failure::Call(format!("`{name}` is set to `{text}`, which {reason}"));
-            values.push(trace::parse_single(text, ty).map_err(wrong)?);
+            let mut scalars = vec![Int::ZERO; ty.size() as usize];
+            trace::parse_cell(text, ty, b',', &mut scalars).map_err(wrong)?;
+            values.extend(scalars);
         }
         session.given.insert(*span, values);
     }
@@ -73,11 +76,12 @@ pub fn refuse_unset(
         let Some(column) = port.columns().into_iter().find(|column| !is_read(column)) else {
             continue;
         };
-        let message = format!("the extern constant `{}` has no value here", column.name);
+        let name = column.trace_name();
+        let message = format!("the extern constant `{name}` has no value here");
         let error = Diagnostic::new(Kind::Name, port.span, message);
         report::diagnostic(
             &session.sources,
-            &error.help(format!("give it one: `--set {}=VALUE`", column.name)),
+            &error.help(format!("give it one: `--set {name}=VALUE`")),
         );
         return Err(Failure::Reported);
     }

@@ -4,14 +4,14 @@ use crate::generate::{self, Family};
 use crate::{Backend, enums, shrink, verdict};
 use fastrand::Rng;
 use quartz_compiler::actions::{Request, lower};
-use quartz_compiler::check::Subject;
+use quartz_compiler::check::{Subject, check};
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
 use quartz_compiler::options::Hardware;
 use quartz_compiler::passes::{self, Listing};
 use quartz_compiler::source::Source;
-use quartz_compiler::typed::{Column, FaultKind, Program, Scalar};
+use quartz_compiler::typed::{Column, FaultKind, Program, Scalar, TraceColumn};
 use quartz_compiler::{Session, Top};
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -64,9 +64,15 @@ impl Recipe {
         let mut rng = Rng::with_seed(seed);
         let attributes = attributes(seed, backend);
         loop {
-            let text = generate::program(&mut rng, family, backend == Backend::Rust);
+            let text = generate::program(&mut rng, family, backend.abilities());
             let recipe = Recipe { seed, family, marked: attributes.clone() + &text };
             let keep = match recipe.load("Top") {
+                // Small fields can add up to a wide enum too.
+                Ok((session, top, _))
+                    if !backend.abilities().wide_enums && has_wide_enum(&session, &top) =>
+                {
+                    false
+                }
                 Ok(_) if family == Family::Cyclic => true,
                 Ok((_, _, program))
                     if family == Family::Clocks && !has_substeps(seed, &program) =>
@@ -165,6 +171,12 @@ impl Recipe {
     }
 }
 
+fn has_wide_enum(session: &Session, top: &Top) -> bool {
+    let unit = &session.units[top.unit];
+    let (program, _) = check(unit, top.item, Subject::Module, &top.options, &mut Vec::new());
+    program.enums.iter().any(|own| own.is_wide())
+}
+
 /// The options that `seed` takes its turn with.
 fn attributes(seed: u64, backend: Backend) -> String {
     let goal = [None, Some("speed"), Some("size")][seed as usize % 3];
@@ -185,11 +197,11 @@ fn attributes(seed: u64, backend: Backend) -> String {
 pub fn inputs(seed: u64, family: Family, program: &Program) -> Vec<Vec<Int>> {
     let mut rows = vec![Vec::new(); family.steps()];
     let columns = program.columns(true);
-    for Column { name, leaf, .. } in &columns {
+    for Column { name, leaf, whole, .. } in &columns {
         let mix = |seed: u64, byte: u8| Rng::with_seed(seed ^ u64::from(byte)).u64(..);
         let (mut rng, scalar) = (Rng::with_seed(name.bytes().fold(seed, mix)), leaf.scalar);
         let density = [15, 30, 50, 50, 80][rng.usize(..5)];
-        let stray = !name.contains('[') || name.ends_with("[1]");
+        let stray = whole.is_none() && (!name.contains('[') || name.ends_with("[1]"));
         for row in &mut rows {
             let (value, machine) = (generate::value(&mut rng, scalar), scalar.machine_range());
             row.push(match scalar {
@@ -252,10 +264,10 @@ pub fn tolerant(program: &Program, inputs: &[Vec<Int>]) -> Vec<Expected> {
 
 /// `rows` of inputs as a trace that `quartzc sim` reads.
 pub fn trace(program: &Program, rows: &[Vec<Int>]) -> String {
-    let columns = program.columns(true);
+    let columns = TraceColumn::all(&program.columns(true));
     let mut lines = vec![columns.iter().map(|column| column.name.clone()).collect::<Vec<_>>()];
     for row in rows {
-        let cells = columns.iter().zip(row).map(|(column, &value)| column.cell(value));
+        let cells = columns.iter().map(|column| column.cell(row));
         lines.push(cells.collect());
     }
     lines.iter().map(|cells| cells.join(",") + "\n").collect()

@@ -3,7 +3,7 @@
 use crate::case::{Case, Failure};
 use crate::{enums, tool};
 use quartz_compiler::number::{Int, Range};
-use quartz_compiler::typed::Column;
+use quartz_compiler::typed::{Column, TraceColumn, Type};
 use std::path::Path;
 
 /// Each case's failure, or the failure of the whole batch.
@@ -22,16 +22,43 @@ pub fn run(cases: &[&Case], folder: &Path) -> Result<Vec<Option<Failure>>, Failu
     Ok(cases.iter().zip(lines).map(|(case, lines)| compare(case, &lines)).collect())
 }
 
-/// The bits of each column, highest first. A value that the wires cannot carry is clamped.
-fn bits(columns: &[Column], values: &[Int], noise: bool) -> Vec<String> {
-    let show = |(column, &value): (&Column, &Int)| {
-        let (width, range) = (column.leaf.scalar.width(), column.leaf.scalar.range());
-        let value =
-            column.leaf.codes.as_ref().map_or(value, |own| enums::at_port(own, value, noise));
-        let value = Range::of_bits(width, range.is_signed()).clamp(value);
+/// The bits of each column of a trace, highest first.
+fn bits(columns: &[Column], row: &[Int], noise: bool) -> Vec<String> {
+    let show = |column: TraceColumn| port_bits(&column.ty, column.values(row), noise);
+    TraceColumn::all(columns).into_iter().map(show).collect()
+}
+
+/// The bits of the scalar or the enum that has these `scalars`, highest first. A value that the wires
+/// cannot carry is clamped. `noise` is as for [`enums::at_port`].
+fn port_bits(ty: &Type, scalars: &[Int], noise: bool) -> String {
+    let digits = |value: Int, width: u32| {
         format!("{:01$b}", value.slice(0, width).magnitude(), width as usize)
     };
-    columns.iter().zip(values).map(show).collect()
+    let Some(own) = ty.as_enum() else {
+        let is_signed = ty.scalar().unwrap().range().is_signed();
+        return digits(Range::of_bits(ty.width(), is_signed).clamp(scalars[0]), ty.width());
+    };
+    if !own.is_wide() {
+        return digits(enums::at_port(own, scalars[0], noise), own.width);
+    }
+
+    let position = own.position_of(scalars[0]);
+    let variant = &own.variants[position];
+    let mut fields = &scalars[own.scalars_of_variant(position)];
+    let is_default = variant.tag == 0 && fields.iter().all(|value| !value.is_true());
+    let mut bits =
+        digits(enums::at_port(own.tags().unwrap(), scalars[0], noise && is_default), own.tag_width);
+    // What follows a tag that no variant has is all noise.
+    if bits == digits(variant.discriminant.into(), own.tag_width) {
+        for (_, ty) in variant.fields.types.iter().flat_map(|field| field.columns("")) {
+            bits.insert_str(
+                0,
+                &port_bits(ty, fields.split_off(..ty.size() as usize).unwrap(), noise),
+            );
+        }
+    }
+    let filler = if noise { "1" } else { "0" };
+    filler.repeat(own.width as usize - bits.len()) + &bits
 }
 
 /// Runs the inputs twice, with a reset before each run. Both buses have a spare top bit, so that

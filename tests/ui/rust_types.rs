@@ -29,7 +29,7 @@ quartz_runtime::quartz! {
 quartz_runtime::quartz! {
     extern const SIZE: u8;
     struct List { rest: Option<List> }
-    enum Frame { Empty, Data([u8; 16]) }
+    enum Frame { Empty, Data([u8; 1048576]) }
     enum Lamp { On }
 
     module Lamp(Colour ?colour) {

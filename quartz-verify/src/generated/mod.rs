@@ -8,6 +8,7 @@ mod induction;
 mod invariant;
 mod netlist;
 mod owners;
+mod packing;
 mod product;
 mod rust;
 mod search;

@@ -3,6 +3,7 @@
 //! Its flip-flops hold anything before the reset, so the proof covers a reset in the middle of a run too.
 
 use super::netlist::Netlist;
+use super::packing::Packed;
 use super::product::{Kind, Output, Partition, Product, Quantity};
 use super::timers;
 use quartz_compiler::Generated;
@@ -10,7 +11,7 @@ use quartz_compiler::circuit::{Aig, Gate, Lit, Word};
 use quartz_compiler::hash::Map;
 use quartz_compiler::machine::{Machine, Role, TIMER};
 use quartz_compiler::number::{Int, Range};
-use quartz_compiler::typed::{Column, Enum, Flow, Packed, Program};
+use quartz_compiler::typed::{Column, Flow, Program, TraceColumn};
 use quartz_compiler::verilog::{Module, Ram, Written};
 
 /// Gives each extern constant the value that its `parameter` has. Says which those are, if there are any.
@@ -18,38 +19,12 @@ pub fn fix_parameters(program: &mut Program) -> Option<String> {
     for parameter in &mut program.parameters {
         parameter.values.get_or_insert_with(|| vec![Int::ZERO; parameter.port.ty.size() as usize]);
     }
-    let given: Vec<String> = program
-        .given()
+    let (columns, row): (Vec<Column>, Vec<Int>) = program.given().into_iter().unzip();
+    let given: Vec<String> = TraceColumn::all(&columns)
         .iter()
-        .map(|(column, value)| format!("{} = {}", column.name, column.spell(*value)))
+        .map(|column| format!("{} = {}", column.name, column.spell(&row)))
         .collect();
     (!given.is_empty()).then(|| format!("with {}", given.join(", ")))
-}
-
-/// The bits that a port has for the code `word` of an enum.
-fn recoded(aig: &mut Aig, own: &Enum, word: &Word) -> Word {
-    let width = own.scalar.width() as usize;
-    let tag = Word::unsigned(word.slice(0, own.tag_width as usize));
-
-    let mut all = Word::unsigned(vec![Lit::FALSE; width]);
-    for variant in &own.variants {
-        let mut bits = Word::constant(variant.discriminant.into()).slice(0, own.tag_width as usize);
-        for Packed { ty, low, .. } in own.packed(variant) {
-            let field = Word::unsigned(word.slice(low as usize, ty.width() as usize));
-            bits.extend(
-                ty.as_enum().map_or(field.clone(), |inner| recoded(aig, inner, &field)).bits,
-            );
-        }
-        let is_it = aig.same(&tag, &Word::constant(variant.tag.into()));
-        all.bits = aig.choose(is_it, &Word::unsigned(bits), &all, width);
-    }
-    all
-}
-
-fn at_port(aig: &mut Aig, column: &Column, word: &Word) -> Word {
-    let range = column.leaf.scalar.range();
-    let word = Word { bits: word.slice(0, range.width() as usize), signed: range.is_signed() };
-    column.leaf.codes.as_ref().map_or(word.clone(), |own| recoded(aig, own, &word))
 }
 
 /// The flip-flops of a netlist.
@@ -98,11 +73,10 @@ pub fn product<'a>(
     for (port, name) in
         program.ports.iter().zip(&module.ports).filter(|(port, _)| port.flow == Flow::Input)
     {
-        let mut bits = Vec::new();
-        for column in port.columns() {
-            let word = product.circuit.column(&column);
-            bits.extend(at_port(&mut product.circuit.aig, &column, &word).bits);
-        }
+        let columns = port.columns();
+        let words: Vec<Word> =
+            columns.iter().map(|column| product.circuit.column(column)).collect();
+        let bits = Packed::new(&mut product.circuit.aig, &port.ty, &words).bits;
         for (at, bit) in bits.into_iter().enumerate() {
             given.insert(position(&netlist.inputs, name, at)?, bit);
         }
@@ -125,16 +99,20 @@ pub fn product<'a>(
     for (port, name) in
         program.ports.iter().zip(&module.ports).filter(|(port, _)| port.flow != Flow::Input)
     {
-        let mut low = 0;
-        for column in port.columns() {
-            let word = Product::column(&column, &product.expected, program);
-            let expected = at_port(&mut product.circuit.aig, &column, &word);
+        let columns = port.columns();
+        let word = |column| Product::column(column, &product.expected, program);
+        let words: Vec<Word> = columns.iter().map(word).collect();
+        let packed = Packed::new(&mut product.circuit.aig, &port.ty, &words);
+
+        for (column, low) in columns.into_iter().zip(packed.places) {
+            let range = column.leaf.scalar.range();
+            let bits = packed.bits[low..][..range.width() as usize].to_vec();
+            let expected = Word { bits, signed: range.is_signed() };
             let bits = (low..low + expected.bits.len())
                 .map(|at| Ok(cycle.outputs[position(&netlist.outputs, name, at)?]));
             let found =
                 Word { bits: bits.collect::<Result<_, String>>()?, signed: expected.signed };
 
-            low += expected.bits.len();
             product.outputs.push(Output { column, expected, found });
         }
     }

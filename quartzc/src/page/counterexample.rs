@@ -59,7 +59,8 @@ fn replay<'a>(
         line: 0,
         steps: 0,
         inputs: vec![Int::ZERO; inputs.len()],
-        expected: Vec::new(),
+        checked: Vec::new(),
+        expected: vec![Int::ZERO; outputs.len()],
     };
 
     let mut place = None;

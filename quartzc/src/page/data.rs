@@ -158,7 +158,7 @@ fn signals<'a>(recording: &'a Recording<'a>) -> Vec<Signal<'a>> {
             Origin::Output { .. } => "output",
             Origin::Local { .. } => "local",
         };
-        let values = vec![first.map(|value| own.spell(program, value))];
+        let values = vec![own.spell(program, first)];
         signals.push(Signal {
             name: &own.name,
             group,
@@ -176,11 +176,7 @@ fn signals<'a>(recording: &'a Recording<'a>) -> Vec<Signal<'a>> {
             } else {
                 signal.frames.push(at);
             }
-            signal.values.push(
-                change
-                    .value
-                    .map(|value| recording.signals.all[change.signal].spell(program, value)),
-            );
+            signal.values.push(recording.signals.all[change.signal].spell(program, &change.value));
         }
     }
     signals

@@ -16,7 +16,7 @@ use quartz_compiler::number::Int;
 use quartz_compiler::source::Span;
 use quartz_compiler::typed::{LabelId, Program, StmtId};
 use quartz_compiler::{Session, Top};
-use signals::Signals;
+use signals::{Signals, Value};
 use std::collections::VecDeque;
 use std::path::Path;
 
@@ -31,10 +31,10 @@ struct Frame {
     changes: Box<[Change]>,
 }
 
-/// A signal has another value than in the frame before. It has none in a step that is stuck.
+/// A signal has another value than in the frame before.
 struct Change {
     signal: usize,
-    value: Option<Int>,
+    value: Value,
 }
 
 /// What the control flow has done in a step.
@@ -57,8 +57,8 @@ pub struct Recording<'a> {
     program: &'a Program,
     signals: Signals,
     /// The values before the first frame, and in the last.
-    first_values: Vec<Option<Int>>,
-    values: Vec<Option<Int>>,
+    first_values: Vec<Value>,
+    values: Vec<Value>,
     first_step: u64,
     frames: VecDeque<Frame>,
     controls: Map<Control, usize>,
@@ -100,7 +100,8 @@ impl<'a> Recording<'a> {
         let mut changes = Vec::new();
         for (signal, (own, last)) in self.signals.all.iter().zip(&mut self.values).enumerate() {
             let value = own.value(interpreter, inputs, outputs);
-            if std::mem::replace(last, value) != value {
+            if *last != value {
+                last.clone_from(&value);
                 changes.push(Change { signal, value });
             }
         }
@@ -138,10 +139,9 @@ impl<'a> Recording<'a> {
             && let Some(dropped) = self.frames.pop_front()
         {
             self.first_step += dropped.steps;
-            dropped
-                .changes
-                .iter()
-                .for_each(|change| self.first_values[change.signal] = change.value);
+            for change in dropped.changes {
+                self.first_values[change.signal] = change.value;
+            }
         }
         self.frames.push_back(frame);
     }

@@ -3,7 +3,7 @@
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
 use quartz_compiler::source::Sources;
-use quartz_compiler::typed::{Column, Program, Scalar, Var, VarId};
+use quartz_compiler::typed::{Column, Program, Scalar, TraceColumn, Var, VarId};
 use std::collections::HashMap;
 
 /// The most elements of one array, and the most signals in all.
@@ -16,15 +16,18 @@ pub struct Signals {
     pub left_out: u64,
 }
 
-/// One scalar.
+/// One scalar, or at a port one value of an enum.
 pub struct Signal {
     pub name: String,
     pub origin: Origin,
 }
 
+/// The scalars of a signal in one step. It has none in a step that is stuck.
+pub type Value = Option<Box<[Int]>>;
+
 pub enum Origin {
-    Input { position: usize, column: Column },
-    Output { position: usize, column: Column },
+    Input { column: TraceColumn },
+    Output { column: TraceColumn, scalars: Vec<Column> },
     Local { var: VarId, element: u32 },
 }
 
@@ -37,13 +40,15 @@ impl Signals {
     pub fn of(program: &Program, sources: &Sources) -> Self {
         let mut signals = Self { all: Vec::new(), left_out: 0 };
         for is_input in [true, false] {
-            for (position, column) in program.columns(is_input).into_iter().enumerate() {
+            let scalars = program.columns(is_input);
+            for column in TraceColumn::all(&scalars) {
                 let name = column.name.clone();
-                let element = column.element;
+                let own = &scalars[column.scalars.clone()];
+                let element = own[0].element;
                 let origin = if is_input {
-                    Origin::Input { position, column }
+                    Origin::Input { column }
                 } else {
-                    Origin::Output { position, column }
+                    Origin::Output { column, scalars: own.to_vec() }
                 };
                 signals.add(Signal { name, origin }, element);
             }
@@ -83,30 +88,35 @@ impl Signal {
         interpreter: &Interpreter<'_>,
         inputs: &[Int],
         outputs: Option<&[Int]>,
-    ) -> Option<Int> {
-        match self.origin {
-            Origin::Input { position, .. } => Some(inputs[position]),
-            Origin::Output { position, ref column } => match (outputs, &column.leaf.parts[..]) {
-                (Some(outputs), _) => Some(outputs[position]),
-                (None, &[(var, _)]) => interpreter.observed(var, column.element),
-                (None, _) => None,
-            },
-            Origin::Local { var, element } => interpreter.observed(var, element),
+    ) -> Value {
+        let observed = |scalar: &Column| match scalar.leaf.parts[..] {
+            [(var, _)] => interpreter.observed(var, scalar.element),
+            _ => None,
+        };
+        match (&self.origin, outputs) {
+            (Origin::Input { column }, _) => Some(column.values(inputs).into()),
+            (Origin::Output { column, .. }, Some(outputs)) => Some(column.values(outputs).into()),
+            (Origin::Output { scalars, .. }, None) => scalars.iter().map(observed).collect(),
+            (&Origin::Local { var, element }, _) => {
+                Some([interpreter.observed(var, element)?].into())
+            }
         }
     }
 
-    pub fn spell(&self, program: &Program, value: Int) -> String {
-        match &self.origin {
-            Origin::Input { column, .. } | Origin::Output { column, .. } => column.spell(value),
-            Origin::Local { var, .. } => program.vars[*var].spell(value),
-        }
+    pub fn spell(&self, program: &Program, value: &Value) -> Option<String> {
+        let scalars = value.as_ref()?;
+        Some(match &self.origin {
+            Origin::Input { column } | Origin::Output { column, .. } => {
+                column.spell_values(scalars)
+            }
+            Origin::Local { var, .. } => program.vars[*var].spell(scalars[0]),
+        })
     }
 
     pub fn is_bool(&self, program: &Program) -> bool {
-        Scalar::Bool
-            == match &self.origin {
-                Origin::Input { column, .. } | Origin::Output { column, .. } => column.leaf.scalar,
-                Origin::Local { var, .. } => program.vars[*var].scalar,
-            }
+        match &self.origin {
+            Origin::Input { column } | Origin::Output { column, .. } => column.is_bool(),
+            Origin::Local { var, .. } => program.vars[*var].scalar == Scalar::Bool,
+        }
     }
 }

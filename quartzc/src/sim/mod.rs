@@ -16,7 +16,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use quartz_compiler::interpreter::{Fault, Interpreter, Stride};
 use quartz_compiler::number::Int;
 use quartz_compiler::source::Sources;
-use quartz_compiler::typed::{Column, Program, Scalar};
+use quartz_compiler::typed::{Column, Program, Scalar, TraceColumn};
 use runs::Runs;
 use std::fs::File;
 use std::io::{self, IsTerminal, StdoutLock};
@@ -89,7 +89,7 @@ pub fn run(args: &Args) -> Outcome {
     let mut interpreter = Interpreter::new(&program);
     interpreter.explanation = args.explain.then(Vec::new);
     let (inputs, outputs) = (interpreter.inputs.clone(), interpreter.outputs.clone());
-    let columns: Vec<&Column> = inputs.iter().chain(outputs.iter()).collect();
+    let columns = program.trace_columns();
     let steps = args.steps.or(args.trace.is_none().then_some(DEFAULT_STEPS));
     let progress = progress_bar(steps, args.trace.as_deref());
     let bytes = if steps.is_none() { progress.clone() } else { ProgressBar::hidden() };
@@ -111,7 +111,8 @@ pub fn run(args: &Args) -> Outcome {
             line: 0,
             steps: 0,
             inputs: vec![Int::ZERO; inputs.len()],
-            expected: Vec::new(),
+            checked: Vec::new(),
+            expected: vec![Int::ZERO; outputs.len()],
         },
         step: 0,
         longest_stride: if args.explain && !args.compact { 1 } else { u64::MAX },
@@ -203,15 +204,21 @@ impl Run<'_> {
 
     fn mismatch(&self, outputs: &[Int]) -> Option<String> {
         let trace = self.trace.as_ref()?;
-        let differences: Vec<_> = (self.row.expected.iter())
-            .filter_map(|&(at, expected)| {
-                let column @ Column { name, leaf, .. } = &self.interpreter.outputs[at];
-                (!same(leaf.scalar, outputs[at], expected)).then(|| {
-                    let [actual, expected] = [outputs[at], expected].map(|v| column.show(v));
-                    format!("`{name}` is {actual}, but the trace expects {expected}")
-                })
-            })
-            .collect();
+        let expected = &self.row.expected;
+        let is_same =
+            |at: usize| same(self.interpreter.outputs[at].leaf.scalar, outputs[at], expected[at]);
+
+        let mut differences = Vec::new();
+        for column in self.row.checked.iter().map(|&at| &trace.outputs[at]) {
+            if !column.scalars.clone().all(is_same) {
+                differences.push(format!(
+                    "`{}` is {}, but the trace expects {}",
+                    column.name,
+                    column.show(outputs),
+                    column.show(expected)
+                ));
+            }
+        }
         (!differences.is_empty()).then(|| {
             let (name, line) = (trace.name(), self.row.line);
             format!("{name}:{line}: step {}: {}", self.step, differences.join("; "))
@@ -224,7 +231,7 @@ impl<'a> View<'a> {
         args: &Args,
         sources: &'a Sources,
         program: &'a Program,
-        columns: &'a [&'a Column],
+        columns: &'a [TraceColumn],
     ) -> Outcome<Self> {
         if args.explain {
             return Ok(Self::Explanation(explain::Explanation::new(sources, program)));
@@ -233,7 +240,7 @@ impl<'a> View<'a> {
             return Ok(Self::Wave(wave::Wave::new(columns, args.compact)));
         }
 
-        let trace = trace::Writer::new(io::stdout().lock(), columns.iter().copied())?;
+        let trace = trace::Writer::new(io::stdout().lock(), columns.to_vec())?;
         Ok(if args.compact {
             Self::CompactTrace(trace, Runs::default())
         } else {
@@ -289,9 +296,8 @@ fn same(scalar: Scalar, a: Int, b: Int) -> bool {
 
 /// "`a = 1`, `b = 0`", for people.
 fn values(columns: &[Column], values: &[Int]) -> String {
-    let spell =
-        |(column, &value): (&Column, _)| format!("{} = {}", column.name, column.spell(value));
-    report::list(columns.iter().zip(values).map(spell))
+    let spell = |column: &TraceColumn| format!("{} = {}", column.name, column.spell(values));
+    report::list(TraceColumn::all(columns).iter().map(spell))
 }
 
 /// Opens a trace, whose bytes `progress` counts.

@@ -3,11 +3,10 @@
 use crate::failure::{Failure, Outcome};
 use quartz_compiler::interpreter::Stride;
 use quartz_compiler::number::Int;
-use quartz_compiler::typed::{Column, Enum, Program, Scalar};
+use quartz_compiler::typed::{Program, Scalar, TraceColumn, Type};
 use std::fs::File;
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use vcd::{IdCode, TimescaleUnit, Value, VarType};
 
 /// A VCD file that is being written.
@@ -15,6 +14,8 @@ pub struct Dump {
     path: PathBuf,
     out: vcd::Writer<BufWriter<File>>,
     signals: Vec<Signal>,
+    /// The scalars in the instant before, if there is one.
+    last: Vec<Int>,
     /// The length of a step, in units of the file's time scale.
     ticks: u64,
     time: u64,
@@ -22,10 +23,7 @@ pub struct Dump {
 
 struct Signal {
     id: IdCode,
-    scalar: Scalar,
-    /// An enum is a string, which viewers show as it is.
-    codes: Option<Arc<Enum>>,
-    last: Option<Int>,
+    column: TraceColumn,
 }
 
 impl Dump {
@@ -34,7 +32,7 @@ impl Dump {
     pub fn create(
         path: &Path,
         program: &Program,
-        columns: &[&Column],
+        columns: &[TraceColumn],
         period: Option<u128>,
     ) -> Outcome<Self> {
         let (ticks, unit) = time_scale(period.filter(|_| !program.is_refined()).unwrap_or(1));
@@ -45,12 +43,17 @@ impl Dump {
             let signals = columns.iter().map(|column| declare(&mut out, column));
             let mut signals = signals.collect::<io::Result<Vec<_>>>()?;
             if program.is_refined() {
-                let id = out.add_wire(1, "step_done")?;
-                signals.push(Signal { id, scalar: Scalar::Bool, codes: None, last: None });
+                let position = columns.last().map_or(0, |column| column.scalars.end);
+                let done = TraceColumn {
+                    name: "step_done".to_owned(),
+                    ty: Type::Scalar(Scalar::Bool),
+                    scalars: position..position + 1,
+                };
+                signals.push(declare(&mut out, &done)?);
             }
             out.upscope()?;
             out.enddefinitions()?;
-            Ok(Self { path: path.into(), out, signals, ticks, time: 0 })
+            Ok(Self { path: path.into(), out, signals, last: Vec::new(), ticks, time: 0 })
         };
         start().map_err(|error| Failure::writing(path, &error))
     }
@@ -78,26 +81,30 @@ impl Dump {
     /// Gives the signals these values for a number of instants.
     fn hold(&mut self, values: Vec<Int>, instants: u64) -> io::Result<()> {
         let mut stamped = false;
-        for (signal, value) in self.signals.iter_mut().zip(values) {
-            if signal.last.replace(value) == Some(value) {
+        for Signal { id, column } in &self.signals {
+            let own = column.values(&values);
+            if self.last.get(column.scalars.clone()) == Some(own) {
                 continue;
             }
             if !std::mem::replace(&mut stamped, true) {
                 self.out.timestamp(self.time)?;
             }
-            match signal.scalar {
+            let Type::Scalar(scalar) = column.ty else {
                 // A space would end the value.
-                _ if let Some(own) = &signal.codes => {
-                    self.out.change_string(signal.id, &own.spell(value).replace(' ', ""))?
-                }
-                Scalar::Bool => self.out.change_scalar(signal.id, value.is_true())?,
-                Scalar::Real(_) => self.out.change_real(signal.id, value.real())?,
-                scalar => {
-                    let bit = |at: u32| Value::from(value.bits() >> at & 1 == 1);
-                    self.out.change_vector(signal.id, (0..scalar.width()).rev().map(bit))?;
+                self.out.change_string(*id, &column.show(&values).replace(' ', ""))?;
+                continue;
+            };
+            match scalar {
+                Scalar::Bool => self.out.change_scalar(*id, own[0].is_true())?,
+                Scalar::Real(_) => self.out.change_real(*id, own[0].real())?,
+                Scalar::Nat(_) | Scalar::Int(_) | Scalar::Bits(_) => {
+                    let bit = |at: u32| Value::from(own[0].bits() >> at & 1 == 1);
+                    self.out.change_vector(*id, (0..scalar.width()).rev().map(bit))?;
                 }
             }
         }
+        self.last = values;
+
         let next = self.ticks.checked_mul(instants).and_then(|span| span.checked_add(self.time));
         self.time = next.ok_or_else(|| io::Error::other("the time is past 64 bits"))?;
         Ok(())
@@ -122,20 +129,15 @@ fn time_scale(nanoseconds: u128) -> (u64, TimescaleUnit) {
     (u64::try_from(nanoseconds / size).unwrap_or(u64::MAX), unit)
 }
 
-fn declare(out: &mut vcd::Writer<BufWriter<File>>, column: &Column) -> io::Result<Signal> {
-    let scalar = column.leaf.scalar;
-    let (kind, width) = match scalar {
-        _ if column.leaf.codes.is_some() => (VarType::String, 1),
-        Scalar::Real(_) => (VarType::Real, 64),
-        Scalar::Int(_) => (VarType::Integer, scalar.width()),
-        _ => (VarType::Wire, scalar.width()),
+fn declare(out: &mut vcd::Writer<BufWriter<File>>, column: &TraceColumn) -> io::Result<Signal> {
+    let (kind, width) = match column.ty {
+        Type::Scalar(Scalar::Real(_)) => (VarType::Real, 64),
+        Type::Scalar(scalar @ Scalar::Int(_)) => (VarType::Integer, scalar.width()),
+        Type::Scalar(scalar) => (VarType::Wire, scalar.width()),
+        // An enum is a string, which viewers show as it is.
+        _ => (VarType::String, 1),
     };
     // Viewers read `[0]` as a bit of a vector, and `.` as the end of a scope's name.
     let name = column.name.replace('[', "(").replace(']', ")").replace('.', ":");
-    Ok(Signal {
-        id: out.add_var(kind, width, &name, None)?,
-        scalar,
-        codes: column.leaf.codes.clone(),
-        last: None,
-    })
+    Ok(Signal { id: out.add_var(kind, width, &name, None)?, column: column.clone() })
 }

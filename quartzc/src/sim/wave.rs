@@ -2,7 +2,7 @@
 
 use super::runs::{Run, Runs};
 use quartz_compiler::number::Int;
-use quartz_compiler::typed::{Column, Scalar};
+use quartz_compiler::typed::{Scalar, TraceColumn, Type};
 use std::io::{self, BufWriter, StdoutLock, Write};
 
 /// The width of the picture where no terminal gives one.
@@ -14,7 +14,7 @@ const HEADING: &str = "step";
 /// A waveform that is being drawn.
 pub struct Wave<'a> {
     out: BufWriter<StdoutLock<'static>>,
-    columns: &'a [&'a Column],
+    columns: &'a [TraceColumn],
     margin: usize,
     width: usize,
     /// The step numbers and then one line a column, since the last flush.
@@ -30,7 +30,7 @@ pub struct Wave<'a> {
 
 impl<'a> Wave<'a> {
     /// An empty waveform of these columns. If it `folds`, a run of equal steps is drawn as one.
-    pub fn new(columns: &'a [&'a Column], folds: bool) -> Self {
+    pub fn new(columns: &'a [TraceColumn], folds: bool) -> Self {
         let names = columns.iter().map(|column| column.name.chars().count());
         let margin = names.fold(HEADING.len(), usize::max) + 1;
         let screen = console::Term::stdout().size_checked();
@@ -47,7 +47,7 @@ impl<'a> Wave<'a> {
         }
     }
 
-    /// Adds `steps` steps, with one value for each column.
+    /// Adds `steps` steps, with the scalars of all columns.
     pub fn steps(&mut self, values: &[Int], steps: u64) -> io::Result<()> {
         match &mut self.runs {
             Some(runs) => runs.push(values, steps).map_or(Ok(()), |run| self.run(&run)),
@@ -71,9 +71,7 @@ impl<'a> Wave<'a> {
     }
 
     fn cell(&mut self, values: &[Int], steps: u64) -> io::Result<()> {
-        let labels: Vec<_> = (self.columns.iter().zip(values))
-            .map(|(column, &value)| label(column, value))
-            .collect();
+        let labels: Vec<_> = self.columns.iter().map(|column| label(column, values)).collect();
         let number = match steps {
             1 => self.step.to_string(),
             _ => format!("{}..{}", self.step, self.step + (steps - 1)),
@@ -83,11 +81,12 @@ impl<'a> Wave<'a> {
             self.flush()?;
         }
         self.lines[0] += &format!("{number:cell$}");
-        for (at, (&value, label)) in values.iter().zip(labels).enumerate() {
-            self.lines[at + 1] += &match self.columns[at].leaf.scalar {
-                Scalar::Bool if value.is_true() => "█".repeat(cell),
-                Scalar::Bool => "▁".repeat(cell),
-                _ if self.last.get(at) == Some(&value) => " ".repeat(cell),
+        for (at, (column, label)) in self.columns.iter().zip(labels).enumerate() {
+            let own = column.values(values);
+            self.lines[at + 1] += &match column.ty {
+                Type::Scalar(Scalar::Bool) if own[0].is_true() => "█".repeat(cell),
+                Type::Scalar(Scalar::Bool) => "▁".repeat(cell),
+                _ if self.last.get(column.scalars.clone()) == Some(own) => " ".repeat(cell),
                 _ => format!("│{label:0$}", cell - 1),
             };
         }
@@ -112,9 +111,11 @@ impl<'a> Wave<'a> {
     }
 }
 
-fn label(column: &Column, value: Int) -> String {
-    match column.leaf.scalar {
-        Scalar::Bits(width) => format!("0x{:01$X}", value.bits(), width.div_ceil(4) as usize),
-        _ => column.show(value),
+fn label(column: &TraceColumn, row: &[Int]) -> String {
+    match column.ty {
+        Type::Scalar(Scalar::Bits(width)) => {
+            format!("0x{:01$X}", column.values(row)[0].bits(), width.div_ceil(4) as usize)
+        }
+        _ => column.show(row),
     }
 }

@@ -15,7 +15,7 @@ use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
 use quartz_compiler::source::Span;
 use quartz_compiler::syntax::ast::Attribute;
-use quartz_compiler::typed::{Column, Program};
+use quartz_compiler::typed::Program;
 use quartz_compiler::{Session, Top};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -169,8 +169,7 @@ fn save_page(session: &Session, test: &Test, path: &Path) -> Outcome {
 fn run_one(session: &Session, test: &Test, wave: bool, vcd: Option<&Path>) -> Outcome<u64> {
     refuse_externs(session, &test.program, "test")?;
     refuse_unset(session, &test.program, |_| false)?;
-    let columns = [test.program.columns(true), test.program.columns(false)].concat();
-    let columns: Vec<&Column> = columns.iter().collect();
+    let columns = test.program.trace_columns();
 
     let mut wave = wave.then(|| Wave::new(&columns, true));
     let mut dump = None;

@@ -3,7 +3,7 @@
 use super::{excerpt, mistake, value};
 use crate::failure::{Failure, Outcome};
 use crate::report;
-use quartz_compiler::typed::Column;
+use quartz_compiler::typed::TraceColumn;
 use std::collections::{HashMap, HashSet};
 use std::io::{BufRead, Read};
 use std::path::Path;
@@ -54,8 +54,8 @@ struct Names<'c> {
 pub fn find(
     name: &str,
     text: &mut impl BufRead,
-    inputs: &[Column],
-    outputs: &[Column],
+    inputs: &[TraceColumn],
+    outputs: &[TraceColumn],
 ) -> Outcome<Header> {
     let names = Names::new(inputs, outputs);
     let (mut best, mut bytes) = (None::<Candidate>, Vec::new());
@@ -100,7 +100,7 @@ fn key(name: &str) -> String {
 }
 
 impl<'c> Names<'c> {
-    fn new(inputs: &'c [Column], outputs: &'c [Column]) -> Self {
+    fn new(inputs: &'c [TraceColumn], outputs: &'c [TraceColumn]) -> Self {
         let mut columns = HashMap::<_, Vec<_>>::new();
         let roles = (0..inputs.len()).map(Role::Input).chain((0..outputs.len()).map(Role::Output));
         for (column, role) in inputs.iter().chain(outputs).zip(roles) {

@@ -8,7 +8,7 @@ mod variant;
 mod write;
 
 pub use read::{Reader, Row};
-pub use value::parse_single;
+pub use value::parse_cell;
 pub use write::Writer;
 
 use crate::failure::Failure;

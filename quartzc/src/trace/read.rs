@@ -1,10 +1,10 @@
 //! A trace file in; out, the inputs and the expectations of one step after the other.
 
 use super::header::{self, Header, Role};
-use super::{excerpt, mistake, text, value, variant};
+use super::{excerpt, mistake, text, value};
 use crate::failure::{Failure, Outcome};
 use quartz_compiler::number::Int;
-use quartz_compiler::typed::Column;
+use quartz_compiler::typed::{Column, TraceColumn};
 use std::io::{BufReader, Read};
 use std::path::Path;
 
@@ -14,17 +14,20 @@ pub struct Row {
     pub line: u64,
     /// How many steps it stands for.
     pub steps: u64,
-    /// A value for each input column of the module.
+    /// A value for each scalar of the module's inputs.
     pub inputs: Vec<Int>,
-    /// Output columns, each with the value that it should have.
-    pub expected: Vec<(usize, Int)>,
+    /// The positions among [`Reader::outputs`] of the cells that are filled in.
+    pub checked: Vec<usize>,
+    /// What those say, with a value for each scalar of the module's outputs.
+    pub expected: Vec<Int>,
 }
 
 /// Reads a trace in constant memory, and reports its mistakes.
 pub struct Reader<'a> {
     name: String,
-    inputs: &'a [Column],
-    outputs: &'a [Column],
+    inputs: Vec<TraceColumn>,
+    /// The module's output columns.
+    pub outputs: Vec<TraceColumn>,
     header: Header,
     records: csv::Reader<Box<dyn Read + 'a>>,
     record: csv::ByteRecord,
@@ -42,12 +45,14 @@ impl<'a> Reader<'a> {
     pub fn new(
         name: String,
         file: impl Read + 'a,
-        inputs: &'a [Column],
-        outputs: &'a [Column],
+        inputs: &[Column],
+        outputs: &[Column],
     ) -> Outcome<Self> {
         let text = text::open(file).map_err(|error| Failure::reading(Path::new(&name), &error))?;
         let mut text = BufReader::new(text);
-        let header = header::find(&name, &mut text, inputs, outputs)?;
+        let inputs = TraceColumn::all(inputs);
+        let outputs = TraceColumn::all(outputs);
+        let header = header::find(&name, &mut text, &inputs, &outputs)?;
         let records = csv::ReaderBuilder::new()
             .has_headers(false)
             .flexible(true)
@@ -58,27 +63,25 @@ impl<'a> Reader<'a> {
 
     /// Whether the trace has the input `column`.
     pub fn has(&self, column: &Column) -> bool {
-        self.header
-            .roles
-            .iter()
-            .any(|&role| matches!(role, Role::Input(at) if self.inputs[at].name == column.name))
+        self.header.roles.iter().any(
+            |&role| matches!(role, Role::Input(at) if self.inputs[at].name == column.trace_name()),
+        )
     }
 
     /// Refuses a `row` whose last inputs, the extern constants, are no longer `constants`.
     pub fn refuse_changes(&self, row: &Row, constants: &[Int]) -> Outcome {
-        let first = row.inputs.len() - constants.len();
-        match (first..).zip(constants).find(|&(at, &value)| row.inputs[at] != value) {
-            None => Ok(()),
-            Some((at, &value)) => {
-                let column = &self.inputs[at];
-                let message = format!(
-                    "`{}` is a constant, and was {} at first",
-                    column.name,
-                    column.show(value)
-                );
-                Err(mistake(&self.name, row.line, &message, Some("give it one value in all rows")))
-            }
+        let ports = row.inputs.len() - constants.len();
+        if row.inputs[ports..] == *constants {
+            return Ok(());
         }
+
+        let at_first = [&row.inputs[..ports], constants].concat();
+        let has_changed =
+            |column: &&TraceColumn| column.values(&row.inputs) != column.values(&at_first);
+        let column = self.inputs.iter().find(has_changed).expect("each scalar is in a column");
+        let message =
+            format!("`{}` is a constant, and was {} at first", column.name, column.show(&at_first));
+        Err(mistake(&self.name, row.line, &message, Some("give it one value in all rows")))
     }
 
     /// What messages call the trace.
@@ -102,7 +105,7 @@ impl<'a> Reader<'a> {
         // The reader is now at the start of the next line.
         row.line = self.header.line + self.records.position().line() - 1;
         row.steps = 1;
-        row.expected.clear();
+        row.checked.clear();
         for position in 0..self.record.len().max(self.header.roles.len()) {
             self.cell(position, row)?;
         }
@@ -116,12 +119,10 @@ impl<'a> Reader<'a> {
         let role = self.header.roles.get(position).copied().unwrap_or(Role::Blank);
         let text = String::from_utf8_lossy(self.record.get(position).unwrap_or_default());
         let text = trim(&text);
-        let parse = |Column { name, leaf, .. }: &Column| {
-            let value = match &leaf.codes {
-                Some(own) => variant::parse(text, own),
-                None => value::parse(text, leaf.scalar, self.header.delimiter),
-            };
-            value.map_err(|reason| {
+        let parse = |TraceColumn { name, ty, scalars }: &TraceColumn, row: &mut [Int]| {
+            let parsed =
+                value::parse_cell(text, ty, self.header.delimiter, &mut row[scalars.clone()]);
+            parsed.map_err(|reason| {
                 let message = format!("`{name}` is {}, which {reason}", excerpt(text));
                 mistake(&self.name, line, &message, None)
             })
@@ -133,11 +134,11 @@ impl<'a> Reader<'a> {
                 return wrong(format!("{text} is in column {number}, which has no name"), None);
             }
             Role::Input(at) if text.is_empty() => {
-                let Column { name, leaf, .. } = &self.inputs[at];
-                let absent = leaf
-                    .codes
-                    .as_ref()
-                    .map_or("0".to_owned(), |own| format!("`{}`", own.spell(Int::ZERO)));
+                let column @ TraceColumn { name, ty, .. } = &self.inputs[at];
+                let absent = match ty.as_enum() {
+                    Some(_) => format!("`{}`", column.show(&vec![Int::ZERO; row.inputs.len()])),
+                    None => "0".to_owned(),
+                };
                 let help =
                     format!("write {absent} for an absent event; only an output may be left open");
                 return Err(mistake(
@@ -147,10 +148,11 @@ impl<'a> Reader<'a> {
                     Some(&help),
                 ));
             }
-            Role::Input(at) => {
-                row.inputs[at] = parse(&self.inputs[at])?;
+            Role::Input(at) => parse(&self.inputs[at], &mut row.inputs)?,
+            Role::Output(at) => {
+                parse(&self.outputs[at], &mut row.expected)?;
+                row.checked.push(at);
             }
-            Role::Output(at) => row.expected.push((at, parse(&self.outputs[at])?)),
             Role::Step => {
                 let steps = value::steps(text, self.header.delimiter).map_err(|reason| {
                     let message = format!("`step` is {}, which {reason}", excerpt(text));

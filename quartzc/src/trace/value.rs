@@ -49,12 +49,16 @@ pub fn steps(text: &str, delimiter: u8) -> Result<Range<u64>, String> {
     Ok(first..last.checked_add(1).ok_or("goes past the last step that can be counted")?)
 }
 
-/// Reads a scalar or an enum of type `ty` from the command line.
-pub fn parse_single(text: &str, ty: &Type) -> Result<Int, String> {
+/// Reads a scalar or an enum of type `ty` into its `scalars`.
+pub fn parse_cell(text: &str, ty: &Type, delimiter: u8, scalars: &mut [Int]) -> Result<(), String> {
     match ty {
-        Type::Enum(own) => variant::parse(text, own),
-        _ => parse(text, ty.scalar().unwrap_or(Scalar::Bool), b','),
+        Type::Scalar(scalar) => scalars[0] = parse(text, *scalar, delimiter)?,
+        Type::Enum(own) => scalars.copy_from_slice(&variant::parse(text, own)?),
+        Type::Array(..) | Type::Tuple(_) | Type::Struct(_) => {
+            unreachable!("each part of these has a cell")
+        }
     }
+    Ok(())
 }
 
 /// Whether `text` looks like a value of some type, and so is neither a name nor a title.

@@ -1,4 +1,4 @@
-//! A value of an enum as Rust's `Debug` writes it in, its code out, or the reason why it is none.
+//! A value of an enum as Rust's `Debug` writes it in, its scalars out, or the reason why it is none.
 
 use super::value;
 use crate::report;
@@ -11,11 +11,11 @@ struct Cursor<'t> {
 }
 
 /// Reads `text`, in any letter case. An error continues the sentence "`x` is `text`, which ...".
-pub fn parse(text: &str, own: &Enum) -> Result<Int, String> {
+pub fn parse(text: &str, own: &Enum) -> Result<Vec<Int>, String> {
     let mut cursor = Cursor { rest: text };
-    let code = cursor.variant(own)?;
+    let scalars = cursor.variant(own)?;
     match cursor.rest.trim() {
-        "" => Ok(Int::unsigned(code)),
+        "" => Ok(scalars),
         rest => Err(format!("has `{rest}` after its end")),
     }
 }
@@ -57,7 +57,7 @@ impl<'t> Cursor<'t> {
         word.trim().trim_start_matches("r#")
     }
 
-    fn variant(&mut self, own: &Enum) -> Result<u128, String> {
+    fn variant(&mut self, own: &Enum) -> Result<Vec<Int>, String> {
         let owner = own.origin.as_ref().map_or("Option", |origin| &origin.name);
         let mut word = self.word();
         if word.eq_ignore_ascii_case(owner) && self.eat("::") {
@@ -74,14 +74,14 @@ impl<'t> Cursor<'t> {
         };
 
         let variant = &own.variants[at];
-        Ok(self.fields(&variant.name, &variant.fields)? << own.tag_width | u128::from(variant.tag))
+        Ok(own.scalars(at, &self.fields(&variant.name, &variant.fields)?))
     }
 
-    /// The bits of `fields`, the first lowest. Named ones may come in any order.
-    fn fields(&mut self, name: &str, fields: &Fields) -> Result<u128, String> {
+    /// The scalars of `fields`. Named ones may come in any order.
+    fn fields(&mut self, name: &str, fields: &Fields) -> Result<Vec<Int>, String> {
         let whole = form(name, fields);
         match fields.style {
-            _ if fields.types.is_empty() => return Ok(0),
+            _ if fields.types.is_empty() => return Ok(Vec::new()),
             Style::Unit | Style::Tuple => {
                 return self.list(["(", ")"], fields.types.iter().collect(), &whole);
             }
@@ -90,7 +90,7 @@ impl<'t> Cursor<'t> {
 
         let names: Vec<&str> = fields.names.iter().map(String::as_str).collect();
         let mut seen = Vec::new();
-        let mut bits = 0;
+        let mut scalars = vec![Vec::new(); names.len()];
         while seen.len() < names.len() {
             if !seen.is_empty() {
                 self.expect(",", &whole)?;
@@ -102,11 +102,10 @@ impl<'t> Cursor<'t> {
             seen.push(at);
 
             self.expect(":", &whole)?;
-            bits |= self.value(&fields.types[at])?
-                << fields.types[..at].iter().map(Type::width).sum::<u32>();
+            scalars[at] = self.value(&fields.types[at])?;
         }
         self.eat(",");
-        self.expect("}", &whole).map(|()| bits)
+        self.expect("}", &whole).map(|()| scalars.concat())
     }
 
     fn list(
@@ -114,19 +113,17 @@ impl<'t> Cursor<'t> {
         [open, close]: [&str; 2],
         types: Vec<&Type>,
         whole: &str,
-    ) -> Result<u128, String> {
-        let mut bits = 0;
-        let mut low = 0;
+    ) -> Result<Vec<Int>, String> {
+        let mut scalars = Vec::new();
         for ty in types {
-            self.expect(if low == 0 { open } else { "," }, whole)?;
-            bits |= self.value(ty)? << low;
-            low += ty.width();
+            self.expect(if scalars.is_empty() { open } else { "," }, whole)?;
+            scalars.extend(self.value(ty)?);
         }
         self.eat(",");
-        self.expect(close, whole).map(|()| bits)
+        self.expect(close, whole).map(|()| scalars)
     }
 
-    fn value(&mut self, ty: &Type) -> Result<u128, String> {
+    fn value(&mut self, ty: &Type) -> Result<Vec<Int>, String> {
         match ty {
             Type::Enum(own) => self.variant(own),
             Type::Tuple(parts) => self.list(["(", ")"], parts.iter().collect(), &ty.to_string()),
@@ -141,7 +138,7 @@ impl<'t> Cursor<'t> {
                 let word = self.word();
                 let value = value::parse(word, scalar, b',');
                 value
-                    .map(|value| scalar.to_bits(value).bits())
+                    .map(|value| vec![value])
                     .map_err(|reason| format!("has `{word}`, and that {reason}"))
             }
         }

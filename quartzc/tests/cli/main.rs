@@ -19,6 +19,7 @@ mod traces;
 mod types;
 mod verify;
 mod warnings;
+mod wide_enums;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

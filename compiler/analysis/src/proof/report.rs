@@ -10,7 +10,9 @@ use quartz_ir::hash::Set;
 use quartz_ir::number::Int;
 use quartz_ir::options::Options;
 use quartz_ir::source::{Language, Sources, Span};
-use quartz_ir::typed::{Column, FaultKind, Program, Scalar, Site, StmtId, StmtKind, VarId};
+use quartz_ir::typed::{
+    Column, FaultKind, Program, Scalar, Site, StmtId, StmtKind, TraceColumn, VarId,
+};
 
 /// Lines of a trace, and statements of a cycle, that an error spells out.
 const MOST_LINES: usize = 12;
@@ -119,7 +121,7 @@ pub(super) fn confirm(
     }
     error.related.extend(fault.calls(program));
     error.help.extend(exclusion(program, sources, &mut interpreter.clone(), last, site));
-    let columns = &interpreter.inputs;
+    let columns = &TraceColumn::all(&interpreter.inputs);
     error.notes.push(narrative(columns, &inputs, way));
     error.notes.extend(program.driver.map(|driver| {
         format!("the inputs come from the `drivenby` block in line {}", sources.line(driver))
@@ -159,7 +161,7 @@ fn empty_delays(
 }
 
 /// `inputs` as a file that `quartzc sim` replays.
-fn trace(columns: &[Column], inputs: &[Stretch<Int>]) -> String {
+fn trace(columns: &[TraceColumn], inputs: &[Stretch<Int>]) -> String {
     let header: String = columns.iter().map(|column| format!(",{}", column.name)).collect();
     let mut text = format!("step{header}\n");
     let mut first = 0;
@@ -168,8 +170,8 @@ fn trace(columns: &[Column], inputs: &[Stretch<Int>]) -> String {
         if stretch.steps > 1 {
             text += &format!("..{}", first + stretch.steps - 1);
         }
-        for (column, &value) in columns.iter().zip(&stretch.inputs) {
-            text += &format!(",{}", column.cell(value));
+        for column in columns {
+            text += &format!(",{}", column.cell(&stretch.inputs));
         }
         text.push('\n');
         first += stretch.steps;
@@ -216,7 +218,7 @@ fn exclusion(
     let set = columns.iter().zip(last).filter(|(_, value)| value.is_true());
     let set: Vec<&Column> = set.map(|(column, _)| column).collect();
     if set.len() < 2
-        || set.iter().any(|column| column.leaf.scalar != Scalar::Bool)
+        || set.iter().any(|column| column.leaf.scalar != Scalar::Bool || column.whole.is_some())
         || !depends_on_inputs(before, site)
     {
         return None;
@@ -243,18 +245,19 @@ fn depends_on_inputs(before: &mut Interpreter<'_>, site: Site) -> bool {
 }
 
 /// The inputs that are not at their defaults, as conditions.
-fn describe(columns: &[Column], values: &[Int]) -> Option<String> {
-    let set =
-        columns.iter().zip(values).filter(|(_, value)| value.is_true()).map(|(column, &value)| {
-            match column.leaf.scalar {
-                Scalar::Bool => column.name.clone(),
-                _ => format!("{} == {}", column.name, column.spell(value)),
-            }
-        });
+fn describe(columns: &[TraceColumn], row: &[Int]) -> Option<String> {
+    let condition = |column: &TraceColumn| {
+        if column.is_bool() {
+            column.name.clone()
+        } else {
+            format!("{} == {}", column.name, column.spell(row))
+        }
+    };
+    let set = columns.iter().filter(|column| !column.is_default(row)).map(condition);
     Some(set.collect::<Vec<_>>().join(", ")).filter(|text| !text.is_empty())
 }
 
-fn narrative(columns: &[Column], inputs: &[Stretch<Int>], way: Way) -> String {
+fn narrative(columns: &[TraceColumn], inputs: &[Stretch<Int>], way: Way) -> String {
     let length = |run: &[Stretch<Int>]| run.iter().map(|stretch| stretch.steps).sum::<u64>();
     let step = length(inputs) - 1;
     if inputs.iter().flat_map(|stretch| &stretch.inputs).all(|value| !value.is_true()) {

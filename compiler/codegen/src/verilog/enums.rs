@@ -30,7 +30,7 @@ pub(super) fn at_port(own: &Enum, code: Int) -> Int {
 }
 
 impl Writer<'_> {
-    fn number_of(&self, own: &Arc<Enum>) -> usize {
+    pub(super) fn number_of(&self, own: &Arc<Enum>) -> usize {
         self.program.enums.iter().position(|other| other == own).unwrap_or_default()
     }
 

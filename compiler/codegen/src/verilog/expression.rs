@@ -397,6 +397,7 @@ impl Writer<'_> {
             Some(at) => (self.parameters[at].clone(), &program.parameters[at].port.ty),
             None => self.ports[declared.name.as_str()].clone(),
         };
+        let port = self.spread_input(port, ty);
         let layout = Layout::new(ty, declared);
         let width = range.width();
         let mut raw = if width == port.width {

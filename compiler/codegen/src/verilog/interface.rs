@@ -2,7 +2,7 @@
 
 use super::expression::literal;
 use super::keywords::{identifier, port_identifier};
-use super::{Signal, Writer, documentation, enums, vector};
+use super::{Signal, Writer, documentation, vector, wide};
 use quartz_ir::number::Int;
 use quartz_ir::options::Hardware;
 use quartz_ir::source::Span;
@@ -82,20 +82,13 @@ impl Writer<'_> {
             let width = port.ty.width();
             let signed = matches!(port.ty, Type::Scalar(Scalar::Int(_)));
 
-            let columns = port.columns();
-            let given = columns.iter().zip(values.iter().flatten());
-            let mut parts: Vec<String> = given
-                .map(|(column, &value)| {
-                    let bits =
-                        column.leaf.codes.as_ref().map_or(value, |own| enums::at_port(own, value));
-                    literal(bits, column.leaf.scalar.width())
-                })
-                .collect();
-            parts.reverse();
-            let value = match &parts[..] {
-                [] => literal(Int::ZERO, width),
-                [only] => only.clone(),
-                _ => format!("{{{}}}", parts.join(", ")),
+            let value = match values {
+                Some(values) => {
+                    let mut pieces = Vec::new();
+                    wide::add_literals(&port.ty, &mut values.as_slice(), &mut pieces);
+                    wide::concatenation(pieces)
+                }
+                None => literal(Int::ZERO, width),
             };
 
             let sign = if signed { "signed " } else { "" };

@@ -24,17 +24,18 @@ impl Layout {
         let mut fields =
             var.path.split('.').skip(1).filter_map(|rest| rest.split(['[', '{']).next());
         loop {
+            ty = ty.as_stored();
             ty = match ty {
                 Type::Scalar(_) | Type::Enum(_) => return layout,
                 Type::Array(count, element) => {
-                    layout.enter(Level { count: *count, stride: element.width() });
+                    layout.enter(Level { count: *count, stride: element.spread_width() });
                     element
                 }
                 Type::Tuple(_) | Type::Struct(_) => {
                     let parts = ty.parts();
                     let name = fields.next().unwrap_or_default();
                     let at = (0..parts.len()).find(|&at| ty.part_name(at) == name).unwrap_or(0);
-                    layout.base += parts[..at].iter().map(Type::width).sum::<u32>();
+                    layout.base += parts[..at].iter().map(Type::spread_width).sum::<u32>();
                     &parts[at]
                 }
             };

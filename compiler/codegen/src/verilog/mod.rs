@@ -17,6 +17,7 @@ mod refusal;
 mod signals;
 mod storage;
 mod sums;
+mod wide;
 
 pub use refusal::{port_like_module, refusal};
 pub use signals::{Module, Ram, Written};
@@ -58,6 +59,8 @@ struct Writer<'a> {
     /// The `localparam`s of each enum of the program, and the functions for its ports.
     variants: Vec<Vec<String>>,
     recoders: Map<(usize, enums::Direction), String>,
+    /// For each input with a wide enum, by its name, the wire that has its scalars side by side.
+    spread_inputs: Map<String, Signal>,
     /// The nodes that have a signal, each register's next value, and the results.
     signals: Map<Id, Signal>,
     next: Map<RegId, Signal>,
@@ -115,6 +118,7 @@ pub fn module(
         parameters: Vec::new(),
         variants: Vec::new(),
         recoders: Map::default(),
+        spread_inputs: Map::default(),
         signals,
         next,
         results,

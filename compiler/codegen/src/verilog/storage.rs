@@ -204,6 +204,7 @@ impl Writer<'_> {
         text: &mut Text,
     ) {
         let name = self.ports[port.name.as_str()].0.name.clone();
+        let name = self.spread_output(name, &port.ty, text);
         let parts = || port.leaves.iter().flat_map(|leaf| leaf.parts.iter());
         if parts().all(|part| matches!(contents(part.0), Contents::Elements(_))) {
             let columns = port.columns();
@@ -221,7 +222,7 @@ impl Writer<'_> {
                 format!("assign {name} = {{{}}};", rows.join(",\n        "))
             });
         }
-        let (value, total) = (self.fresh(&format!("{}_value", port.name)), port.ty.width());
+        let (value, total) = (self.fresh(&format!("{}_value", port.name)), port.ty.spread_width());
         self.declarations.line(format!("reg [{}:0] {value};", total - 1));
         text.line(format!("assign {name} = {value};"));
         text.open("always @* begin");

@@ -134,7 +134,7 @@ impl Checker<'_> {
         let range = self.program.graph[typed.id].range;
         match typed.class {
             Class::Real => self.options.word,
-            Class::Enum(position) => self.program.enums[position].scalar.width(),
+            Class::Enum(position) => self.program.enums[position].width,
             Class::Int => range.hull(Range::just((-1i128).into())).width(),
             class => class.width().unwrap_or(range.width()),
         }

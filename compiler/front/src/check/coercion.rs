@@ -6,8 +6,6 @@ use super::{Checked, Checker};
 use crate::syntax::ast::{Flow, Name, Storage};
 use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::{Check, Id, Op};
-use quartz_ir::limits;
-
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Enum, Scalar, Type};
 use std::sync::Arc;
@@ -126,7 +124,7 @@ impl Checker<'_> {
             Value::Optional(optional) => {
                 let variants =
                     Enum::option_variants(self.natural_type(optional.payload.as_ref()?)?);
-                Type::Enum(Arc::new(Enum::new(None, variants, limits::WIDTH)?))
+                Type::Enum(Arc::new(Enum::new(None, variants)?))
             }
             Value::Formula(..) => return None,
         })

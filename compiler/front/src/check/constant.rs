@@ -73,8 +73,9 @@ impl<'a> Checker<'a> {
     pub(super) fn known_scalars(&mut self, value: &Value, span: Span) -> Checked<Vec<Int>> {
         let mut scalars = Vec::new();
         self.flatten(value, span, &mut scalars)?;
-        match scalars.iter().map(|typed| self.program.graph.constant_code(typed.id)).collect() {
-            Some(values) => Ok(values),
+        let each = scalars.iter().map(|typed| self.program.graph.constant_scalars(typed.id));
+        match each.collect::<Option<Vec<_>>>() {
+            Some(values) => Ok(values.concat()),
             None => self.type_error(
                 span,
                 "a constant must be known at compile time",

@@ -6,6 +6,7 @@ use crate::load::ItemId;
 use crate::syntax::ast::{self, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::expr::{Check, Id, Op};
+use quartz_ir::limits;
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Extern, ExternId, Scalar, Single, Type};
 
@@ -13,6 +14,14 @@ impl<'a> Checker<'a> {
     fn single(&mut self, ty: Type, span: Span) -> Checked<Single> {
         match ty.scalar() {
             Some(scalar) if scalar != Scalar::Bits(0) => Ok(Single { scalar, ty }),
+            None if ty.is_single() => {
+                let message = format!(
+                    "`{ty}` has more than {} bits, which is too many for an extern function",
+                    limits::WIDTH
+                );
+                let error = Diagnostic::new(Kind::Unsupported, span, message);
+                self.fail(error.help("take it apart with a `match`, and pass the parts"))
+            }
             _ => {
                 let message = "an extern function takes single values of a known size, and gives one or a tuple of them";
                 let error = Diagnostic::new(Kind::Unsupported, span, message);

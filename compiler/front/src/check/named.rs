@@ -280,12 +280,10 @@ impl<'a> Checker<'a> {
         variants: Vec<Variant>,
         span: Span,
     ) -> Checked<Type> {
-        let Some(own) = Enum::new(origin, variants, limits::WIDTH) else {
-            let message = format!("a value of this enum needs more than {} bits", limits::WIDTH);
+        let Some(own) = Enum::new(origin, variants) else {
+            let message = format!("this enum has more than {} scalars", limits::ARRAY_SIZE);
             let error = Diagnostic::new(Kind::Limit, span, message);
-            return self.fail(
-                error.help("keep large data in a variable or a port of its own, beside the enum"),
-            );
+            return self.fail(error.help("make the arrays in its variants shorter"));
         };
         let position = self.enum_position(&Arc::new(own));
         Ok(Type::Enum(self.program.enums[position].clone()))

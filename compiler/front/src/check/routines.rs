@@ -130,7 +130,7 @@ impl<'a> Checker<'a> {
         let span = port.name.span;
         let ty = match value {
             // The elements of an array with other bounds are checked one by one, as they are read.
-            Value::Place(place) if place.ty.scalar().is_none() && place.ty != place.stored => {
+            Value::Place(place) if !place.ty.is_single() && place.ty != place.stored => {
                 return Err(Reported);
             }
             Value::Place(place) => place.ty.clone(),

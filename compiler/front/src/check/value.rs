@@ -143,7 +143,7 @@ impl<'a> Checker<'a> {
     pub(super) fn scalar(&mut self, value: &Value, span: Span) -> Checked<Typed> {
         match value {
             Value::Scalar(typed) => Ok(*typed),
-            Value::Place(place) if place.ty.scalar().is_some() => self.read(place, span),
+            Value::Place(place) if place.ty.is_single() => self.read(place, span),
             Value::Optional(_) => match self.type_of(value, span)? {
                 Type::Enum(own) => self.as_enum(value, &own, span),
                 _ => Err(Reported),

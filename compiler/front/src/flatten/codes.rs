@@ -6,7 +6,7 @@ use quartz_ir::expr::{Id, Op, RealOp};
 use quartz_ir::typed::{Enum, Scalar, Type};
 
 impl<'a> Flattening<'a> {
-    fn enum_of(&self, id: Id) -> &'a Enum {
+    pub(super) fn enum_of(&self, id: Id) -> &'a Enum {
         self.whole.graph.data_type(id).and_then(Type::as_enum).expect("this is a value of an enum")
     }
 

@@ -2,6 +2,7 @@
 
 use super::{Built, Flattening};
 use quartz_ir::expr::{Check, Id, Op, Sort};
+use quartz_ir::number::Int;
 use quartz_ir::typed::{Leaf, Type, VarId};
 use std::rc::Rc;
 
@@ -10,7 +11,7 @@ use std::rc::Rc;
 pub(super) enum Flat {
     /// A scalar, or the code of a value of an enum.
     Scalar(Id),
-    /// The elements, components or fields.
+    /// The elements, components or fields, or the parts that a wide enum is spread over.
     Parts(Rc<[Flat]>),
     /// Not yet read, since only a part of it may be needed.
     Stored(Stored),
@@ -27,6 +28,10 @@ pub(super) struct Stored {
     pub element: Id,
     /// Whether it is read as it is at the end of the step.
     is_final: bool,
+    /// For a field of a wide enum in an input: whether its variant is present. If not, it reads as 0.
+    pub is_present: Id,
+    /// For a field of a wide enum: a condition that holds, and that a read waits for.
+    pub waits_for: Id,
 }
 
 impl Stored {
@@ -35,8 +40,8 @@ impl Stored {
         &self.leaves[self.first]
     }
 
-    fn component(&self, position: usize) -> Stored {
-        let parts = self.ty.parts();
+    pub fn component(&self, position: usize) -> Stored {
+        let parts = self.ty.as_stored().parts();
         let before: usize = parts[..position].iter().map(Type::leaves).sum();
         Stored { ty: parts[position].clone(), first: self.first + before, ..self.clone() }
     }
@@ -85,6 +90,18 @@ impl Flattening<'_> {
                 self.spend(length as usize)?;
                 Flat::Parts(vec![self.value(args[0])?; length as usize].into())
             }
+            Op::Variant(_, position) if self.is_wide(id) => {
+                self.wide_variant(id, position as usize)?
+            }
+            Op::IsVariant(position) if self.is_wide(args[0]) => {
+                Flat::Scalar(self.is_wide_variant(args[0], position as usize)?)
+            }
+            Op::Payload { variant, field } if self.is_wide(args[0]) => {
+                self.wide_payload(args[0], variant as usize, field as usize)?
+            }
+            Op::Eq if let Some(ty) = graph.data_type(args[0]).filter(|ty| ty.has_wide_enum()) => {
+                Flat::Scalar(self.equal_with_wide([args[0], args[1]], ty)?)
+            }
             Op::Variant(_, position) => self.variant(id, position as usize)?,
             Op::IsVariant(position) => self.is_variant(args[0], position as usize)?,
             Op::Payload { variant, field } => {
@@ -129,8 +146,15 @@ impl Flattening<'_> {
     }
 
     fn stored(&self, var: VarId, is_final: bool) -> Stored {
-        let ty = self.whole.vars[var].ty.clone();
-        Stored { ty, leaves: self.leaves[var].clone(), first: 0, element: Id::ZERO, is_final }
+        Stored {
+            ty: self.whole.vars[var].ty.clone(),
+            leaves: self.leaves[var].clone(),
+            first: 0,
+            element: Id::ZERO,
+            is_final,
+            is_present: Id::TRUE,
+            waits_for: Id::TRUE,
+        }
     }
 
     /// The node for a `value` that has no parts.
@@ -149,7 +173,13 @@ impl Flattening<'_> {
             let part = graph.leaf(op, &[stored.element], scalar.sort(), scalar.range());
             whole = if low == 0 { part } else { graph.make(Op::Concat(low), &[part, whole]) };
         }
-        whole
+
+        let graph = &mut self.flat.graph;
+        if stored.is_present != Id::TRUE {
+            let absent = graph.constant(Int::ZERO, graph[whole].sort);
+            whole = graph.ite(stored.is_present, whole, absent);
+        }
+        graph.ite(stored.waits_for, whole, whole)
     }
 
     /// The elements, components or fields of `value`. A single value has none.
@@ -167,6 +197,9 @@ impl Flattening<'_> {
                 self.element(value, index)
             };
             return (0..length).map(element).collect();
+        }
+        if let Some(own) = stored.ty.as_enum().filter(|own| own.is_wide()) {
+            return Ok(self.spread_parts(stored, own));
         }
         let positions = 0..stored.ty.parts().len();
         Ok(positions.map(|position| Flat::Stored(stored.component(position))).collect())
@@ -196,7 +229,11 @@ impl Flattening<'_> {
     }
 
     /// A value of the shape of all `values`, each of whose scalars `join` makes of theirs.
-    fn combine(&mut self, values: &[Flat], join: &dyn Fn(&mut Self, &[Id]) -> Id) -> Built<Flat> {
+    pub(super) fn combine(
+        &mut self,
+        values: &[Flat],
+        join: &dyn Fn(&mut Self, &[Id]) -> Id,
+    ) -> Built<Flat> {
         let rows = values.iter().map(|value| self.parts(value)).collect::<Built<Vec<_>>>()?;
         if rows[0].is_empty() {
             let scalars: Vec<Id> = values.iter().map(|value| self.read(value)).collect();
@@ -211,7 +248,7 @@ impl Flattening<'_> {
         Ok(Flat::Parts(parts.into()))
     }
 
-    fn equal(&mut self, sides: &[Flat; 2]) -> Built<Id> {
+    pub(super) fn equal(&mut self, sides: &[Flat; 2]) -> Built<Id> {
         let left = self.parts(&sides[0])?;
         if left.is_empty() {
             let scalars = [self.read(&sides[0]), self.read(&sides[1])];

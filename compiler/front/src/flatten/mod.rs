@@ -1,7 +1,7 @@
 //! Splitting and packing: a structured program without calls and repetitions in, a flat one out.
 //!
 //! Each variable becomes one variable of scalars for each of its leaves, and each value of an enum
-//! becomes its code. What is left has nothing but numbers, as a circuit needs.
+//! becomes its code, or for a wide one its tag and its fields. What is left has nothing but numbers, as a circuit needs.
 
 mod assignment;
 mod clues;
@@ -9,6 +9,7 @@ mod codes;
 mod expression;
 mod statement;
 mod variables;
+mod wide;
 
 use crate::instantiate::{Selection, instantiate, too_large};
 use expression::Flat;
@@ -68,7 +69,7 @@ impl<'a> Flattening<'a> {
             driver: whole.driver,
             ports: Vec::new(),
             parameters: Vec::new(),
-            enums: whole.enums.clone(),
+            enums: whole.enums.iter().map(|own| own.tags().unwrap_or(own).clone()).collect(),
             messages: whole.messages.clone(),
             vars: Vec::new(),
             labels: whole.labels.clone(),

@@ -75,6 +75,7 @@ impl Layout<'_> {
         let path = self.var.path.len();
         match ty {
             Type::Scalar(scalar) => self.add_leaf(*scalar),
+            Type::Enum(own) if let Some(spread) = &own.spread => self.add(spread),
             Type::Enum(own) => {
                 self.var.codes = Some(own.clone());
                 self.add_leaf(own.scalar);

@@ -57,6 +57,17 @@ impl Graph {
         self.ite(test, value, value)
     }
 
+    /// A condition that always holds, but in three-valued logic is not known before all `values` are.
+    pub fn once_known(&mut self, values: &[Id]) -> Id {
+        let mut tests = Vec::new();
+        for &value in values {
+            if self.value(value).is_none() {
+                tests.push(self.equal(value, value));
+            }
+        }
+        self.all(&tests)
+    }
+
     /// The associative `op` over `operands`, as a balanced tree, or `empty` for none.
     pub fn fold(&mut self, op: Op, operands: &[Id], empty: Id) -> Id {
         match operands {

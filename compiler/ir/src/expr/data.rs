@@ -2,7 +2,7 @@
 
 use super::{Graph, Id, Op, Sort, TypeId};
 use crate::number::{Int, Range};
-use crate::typed::{Scalar, Type};
+use crate::typed::Type;
 
 impl Graph {
     /// The sort and the range of a node that can have any value of `ty`.
@@ -93,34 +93,31 @@ impl Graph {
         }
     }
 
-    /// The value of a constant scalar, or the code of a constant value of an enum.
-    pub fn constant_code(&self, id: Id) -> Option<Int> {
-        let Op::Variant(ty, position) = self[id].op else { return self.value(id) };
-        let own = self.types[ty].as_enum()?;
-        let variant = &own.variants[position as usize];
-
-        let mut values = Vec::new();
-        for &field in &self[id].args {
-            self.add_constant_scalars(field, &mut values)?;
+    /// The [scalars](Type::size) of `id`, if it is a constant.
+    pub fn constant_scalars(&self, id: Id) -> Option<Vec<Int>> {
+        let node = &self[id];
+        let of_operands = || {
+            let each = node.args.iter().map(|&part| self.constant_scalars(part));
+            Some(each.collect::<Option<Vec<_>>>()?.concat())
+        };
+        match (node.op, self.data_type(id)) {
+            (Op::Compose(_), _) => of_operands(),
+            (Op::Fill(_), Some(&Type::Array(length, _))) => {
+                Some(of_operands()?.repeat(length as usize))
+            }
+            (Op::Variant(_, position), Some(Type::Enum(own))) => {
+                Some(own.scalars(position as usize, &of_operands()?))
+            }
+            _ => Some(vec![self.value(id)?]),
         }
-        let mut code = u128::from(variant.tag);
-        for (value, packed) in values.into_iter().zip(own.packed(variant)) {
-            code |= packed.ty.scalar().unwrap_or(Scalar::Bool).to_bits(value).bits() << packed.low;
-        }
-        Some(Int::unsigned(code))
     }
 
-    fn add_constant_scalars(&self, id: Id, values: &mut Vec<Int>) -> Option<()> {
-        let node = &self[id];
-        match (node.op, self.data_type(id)) {
-            (Op::Compose(_), _) => {
-                node.args.iter().try_for_each(|&part| self.add_constant_scalars(part, values))
-            }
-            (Op::Fill(_), Some(&Type::Array(length, _))) => {
-                (0..length).try_for_each(|_| self.add_constant_scalars(node.args[0], values))
-            }
-            _ => self.constant_code(id).map(|value| values.push(value)),
+    /// The value of a constant scalar, or the code of a constant value of an enum that is not wide.
+    pub fn constant_code(&self, id: Id) -> Option<Int> {
+        if self.data_type(id).is_some_and(|ty| ty.scalar().is_none()) {
+            return None;
         }
+        self.constant_scalars(id)?.pop()
     }
 
     /// The node at which a chain of components and elements begins.

@@ -2,8 +2,10 @@
 //!
 //! A code has the variant's tag in its low bits, and above it the variant's fields, the first
 //! lowest. All other bits are 0, so equal values have equal codes. The default's code is 0.
+//! An enum whose codes would not fit a number has none: it is [wide](Enum::is_wide).
 
-use super::{Scalar, Type};
+use super::{Scalar, Type, wide};
+use crate::limits;
 use crate::number::{Int, Range};
 use crate::source::Span;
 use std::fmt;
@@ -63,7 +65,7 @@ pub struct Variant {
     pub fields: Fields,
 }
 
-/// An enum. A value of it is one variable, which holds a code.
+/// An enum. A value of it is one variable, which holds a code unless the enum is wide.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Enum {
     /// Its declaration. `Option` has none.
@@ -72,8 +74,12 @@ pub struct Enum {
     pub variants: Vec<Variant>,
     /// The bits of a tag.
     pub tag_width: u32,
-    /// The type of a code.
+    /// The bits of a tag and of the largest variant's fields.
+    pub width: u32,
+    /// The type of a code, or of a wide enum's tag.
     pub scalar: Scalar,
+    /// For a wide enum, the struct that holds a value: the tag, and a part for each variant with fields.
+    pub spread: Option<Type>,
     pub(super) weight: usize,
 }
 
@@ -93,6 +99,11 @@ impl Fields {
     pub fn tuple(types: Vec<Type>) -> Fields {
         let style = if types.is_empty() { Style::Unit } else { Style::Tuple };
         Fields { style, names: (0..types.len()).map(|at| at.to_string()).collect(), types }
+    }
+
+    /// The scalars in all of them, saturating.
+    pub fn size(&self) -> u64 {
+        self.types.iter().map(Type::size).fold(0, u64::saturating_add)
     }
 
     /// The position of the field `name`.
@@ -116,6 +127,11 @@ impl Fields {
 }
 
 impl Variant {
+    /// Whether it has a field.
+    pub fn has_fields(&self) -> bool {
+        !self.fields.types.is_empty()
+    }
+
     /// How Rust's `Debug` writes it, with what `leaf` gives for each scalar and enum in turn.
     pub fn spell_with(&self, leaf: &mut dyn FnMut(&Type) -> String) -> String {
         let values: Vec<String> = self.fields.types.iter().map(|ty| spell_with(ty, leaf)).collect();
@@ -124,26 +140,27 @@ impl Variant {
 }
 
 impl Enum {
-    /// An enum of `variants`, unless a code would need more than `most_bits`.
-    pub fn new(origin: Option<Origin>, variants: Vec<Variant>, most_bits: u32) -> Option<Enum> {
-        let highest = variants.iter().map(|variant| variant.discriminant).max()?;
-        let tag_width = Range::up_to(highest).width();
-
-        let mut payload = 0;
-        let mut weight = variants.len();
-        for Variant { fields, .. } in &variants {
-            if fields.types.iter().any(|ty| ty.size() > most_bits.into()) {
-                return None;
-            }
-            payload = payload.max(fields.types.iter().map(Type::width).sum());
-            weight += fields.types.iter().map(Type::weight).sum::<usize>();
-        }
-        if tag_width + payload > most_bits {
+    /// An enum of `variants`, unless it would have more scalars than a variable may.
+    pub fn new(origin: Option<Origin>, variants: Vec<Variant>) -> Option<Enum> {
+        let sizes = variants.iter().map(|variant| variant.fields.size());
+        if sizes.fold(1, u64::saturating_add) > limits::ARRAY_SIZE {
             return None;
         }
 
-        let most = if payload == 0 { highest.into() } else { Int::mask(tag_width + payload) };
-        Some(Enum { origin, variants, tag_width, scalar: Scalar::Nat(most), weight })
+        let highest = variants.iter().map(|variant| variant.discriminant).max()?;
+        let tag_width = Range::up_to(highest).width();
+        let mut payload = 0;
+        let mut weight = variants.len();
+        for Variant { fields, .. } in &variants {
+            payload = payload.max(fields.types.iter().map(Type::width).sum());
+            weight += fields.types.iter().map(Type::weight).sum::<usize>();
+        }
+
+        let width = tag_width + payload;
+        let is_wide = width > limits::WIDTH;
+        let spread = if is_wide { Some(wide::spread(origin.as_ref(), &variants)?) } else { None };
+        let most = if payload == 0 || is_wide { highest.into() } else { Int::mask(width) };
+        Some(Enum { origin, variants, tag_width, width, scalar: Scalar::Nat(most), spread, weight })
     }
 
     /// The variants of an `Option` of `payload`.
@@ -164,7 +181,7 @@ impl Enum {
 
     /// Whether some variant has a field.
     pub fn has_fields(&self) -> bool {
-        self.variants.iter().any(|variant| !variant.fields.types.is_empty())
+        self.variants.iter().any(Variant::has_fields)
     }
 
     /// Whether some tag is not its variant's discriminant.
@@ -206,6 +223,16 @@ impl Enum {
         found
     }
 
+    /// The code of `variant` whose fields have the scalars `fields`.
+    pub(super) fn code(&self, variant: &Variant, fields: &[Int]) -> Int {
+        let mut code = u128::from(variant.tag);
+        for (&value, Packed { ty, low, .. }) in fields.iter().zip(self.packed(variant)) {
+            let scalar = ty.scalar().expect("a code has no wide enum inside");
+            code |= scalar.to_bits(value).bits() << low;
+        }
+        Int::unsigned(code)
+    }
+
     /// The code that any `bits` read as: an unknown tag is the default, and a field is clamped.
     pub fn canonical(&self, bits: Int) -> Int {
         let variant = self.variant_of(bits);
@@ -237,10 +264,10 @@ impl Enum {
             low += ty.width();
             match ty {
                 Type::Enum(inner) => inner.spell(bits),
-                Type::Scalar(scalar @ (Scalar::Bool | Scalar::Int(_) | Scalar::Real(_))) => {
-                    scalar.spell(scalar.of_bits(bits))
+                Type::Scalar(scalar) => scalar.debug(scalar.of_bits(bits)),
+                Type::Array(..) | Type::Tuple(_) | Type::Struct(_) => {
+                    unreachable!("these are taken apart")
                 }
-                _ => bits.to_string(),
             }
         })
     }
@@ -259,7 +286,8 @@ impl fmt::Display for Enum {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.origin, self.payload()) {
             (Some(origin), _) => f.write_str(&origin.name),
-            (None, payload) => payload.iter().try_for_each(|ty| write!(f, "Option<{ty}>")),
+            (None, Some(payload)) => write!(f, "Option<{payload}>"),
+            (None, None) => f.write_str("Option"),
         }
     }
 }

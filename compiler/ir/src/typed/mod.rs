@@ -2,21 +2,24 @@
 //! derived statements reduced to the core ones.
 
 mod clues;
+mod columns;
 mod declared;
 mod fault;
 mod formula;
 mod statement;
 mod temporal;
 mod types;
+mod wide;
 
 pub use crate::expr::{ExternId, LabelId, VarId};
 pub use clues::{Clues, DecidedComparison, PortBinding, SignedArgument};
+pub use columns::{Column, TraceColumn, WideValue};
 pub use declared::{Enum, Fields, Origin, Packed, Struct, Style, Variant};
 pub use fault::{FaultKind, Site};
 pub use formula::{Formula, Property};
 pub use statement::{Arm, Stmt, StmtKind};
 pub use temporal::{Binder, Infix, Prefix, Relation, Task};
-pub use types::{Column, Flow, Leaf, Parameter, Port, RustAttribute, Scalar, Storage, Type};
+pub use types::{Flow, Leaf, Parameter, Port, RustAttribute, Scalar, Storage, Type};
 
 use crate::expr::{Graph, Id, Op};
 use crate::hash::Map;
@@ -50,7 +53,7 @@ pub struct Program {
     pub ports: Vec<Port>,
     /// The extern constants that it reads.
     pub parameters: Vec<Parameter>,
-    /// The enums that it mentions, each after those inside it.
+    /// The enums that it mentions, each after those inside it. The tags of a wide one stand for it.
     pub enums: Vec<Arc<Enum>>,
     /// The texts of its `assert`s and `assume`s, by the places of those.
     pub messages: Map<Span, String>,
@@ -288,6 +291,11 @@ impl Program {
         let open = self.parameters.iter().filter(|parameter| inputs && parameter.values.is_none());
         let ports = self.ports(inputs).chain(open.map(|parameter| &parameter.port));
         ports.flat_map(Port::columns).collect()
+    }
+
+    /// The columns of a trace whose rows have the inputs and then the outputs.
+    pub fn trace_columns(&self) -> Vec<TraceColumn> {
+        TraceColumn::all(&[self.columns(true), self.columns(false)].concat())
     }
 
     /// How many of the input columns are those of extern constants.

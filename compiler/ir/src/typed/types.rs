@@ -132,6 +132,11 @@ impl Scalar {
         if self == Self::Bool { value.is_true().to_string() } else { self.show(value) }
     }
 
+    /// `value` as Rust's `Debug` writes it.
+    pub fn debug(self, value: Int) -> String {
+        if let Self::Bits(_) = self { value.to_string() } else { self.spell(value) }
+    }
+
     /// `value` as a trace shows it.
     pub fn show(self, value: Int) -> String {
         match self {
@@ -168,7 +173,7 @@ pub enum Type {
     Tuple(Arc<[Type]>),
     /// One of each field.
     Struct(Arc<Struct>),
-    /// One scalar, which holds a code.
+    /// One scalar, which holds a code, unless the enum is [wide](Enum::is_wide).
     Enum(Arc<Enum>),
 }
 
@@ -177,9 +182,14 @@ impl Type {
     pub fn scalar(&self) -> Option<Scalar> {
         match self {
             Self::Scalar(scalar) => Some(*scalar),
-            Self::Enum(own) => Some(own.scalar),
+            Self::Enum(own) => (!own.is_wide()).then_some(own.scalar),
             Self::Array(..) | Self::Tuple(_) | Self::Struct(_) => None,
         }
+    }
+
+    /// Whether a program sees a value of it as one, without parts.
+    pub fn is_single(&self) -> bool {
+        matches!(self, Self::Scalar(_) | Self::Enum(_))
     }
 
     /// The enum that it is.
@@ -249,7 +259,8 @@ impl Type {
     /// The scalars in a value, saturating.
     pub fn size(&self) -> u64 {
         match self {
-            Self::Scalar(_) | Self::Enum(_) => 1,
+            Self::Scalar(_) => 1,
+            Self::Enum(own) => own.spread.as_ref().map_or(1, Self::size),
             Self::Array(length, element) => element.size().saturating_mul((*length).into()),
             Self::Tuple(_) | Self::Struct(_) => {
                 self.parts().iter().map(Self::size).fold(0, u64::saturating_add)
@@ -260,7 +271,8 @@ impl Type {
     /// The scalars in a value if each array counts one element.
     pub fn leaves(&self) -> usize {
         match self {
-            Self::Scalar(_) | Self::Enum(_) => 1,
+            Self::Scalar(_) => 1,
+            Self::Enum(own) => own.spread.as_ref().map_or(1, Self::leaves),
             Self::Array(_, element) => element.leaves(),
             Self::Tuple(_) | Self::Struct(_) => self.parts().iter().map(Self::leaves).sum(),
         }
@@ -272,7 +284,7 @@ impl Type {
             Self::Scalar(scalar) => scalar.width(),
             Self::Array(length, element) => length * element.width(),
             Self::Tuple(_) | Self::Struct(_) => self.parts().iter().map(Self::width).sum(),
-            Self::Enum(own) => own.scalar.width(),
+            Self::Enum(own) => own.width,
         }
     }
 }
@@ -320,47 +332,6 @@ pub struct Port {
     pub leaves: Vec<Leaf>,
 }
 
-/// One scalar of a port: a column of a trace.
-#[derive(Clone, Debug)]
-pub struct Column {
-    /// Such as `a[0]`, `t.1` or `limits.low`.
-    pub name: String,
-    /// Its type and variables.
-    pub leaf: Leaf,
-    /// Its element in those variables.
-    pub element: u32,
-}
-
-impl Column {
-    /// `value` as a trace shows it.
-    pub fn show(&self, value: Int) -> String {
-        self.leaf
-            .codes
-            .as_ref()
-            .map_or_else(|| self.leaf.scalar.show(value), |own| own.spell(value))
-    }
-
-    /// The same as a cell of a CSV file.
-    pub fn cell(&self, value: Int) -> String {
-        let text = self.show(value);
-        if text.contains(',') { format!("\"{text}\"") } else { text }
-    }
-
-    /// `value` as a message spells it.
-    pub fn spell(&self, value: Int) -> String {
-        if self.leaf.codes.is_some() { self.show(value) } else { self.leaf.scalar.spell(value) }
-    }
-
-    /// What an input that is given any `value` reads as.
-    pub fn admit(&self, value: Int) -> Int {
-        match (&self.leaf.codes, self.leaf.scalar) {
-            (Some(own), _) => own.canonical(value),
-            (None, Scalar::Real(_)) => value,
-            (None, scalar) => scalar.range().clamp(value),
-        }
-    }
-}
-
 /// An `extern const`: an input that never changes, and is no port of the module.
 #[derive(Clone, Debug)]
 pub struct Parameter {
@@ -370,49 +341,4 @@ pub struct Parameter {
     pub path: String,
     /// A value for each of its columns, if it has been given one.
     pub values: Option<Vec<Int>>,
-}
-
-impl Port {
-    /// Its scalars, from the one that Verilog packs lowest.
-    pub fn columns(&self) -> Vec<Column> {
-        fn walk(
-            ty: &Type,
-            name: String,
-            mut leaves: &[Leaf],
-            element: u32,
-            columns: &mut Vec<Column>,
-        ) {
-            match ty {
-                Type::Scalar(_) | Type::Enum(_) => {
-                    columns.push(Column { name, leaf: leaves[0].clone(), element })
-                }
-                Type::Array(length, inner) => {
-                    for at in 0..*length {
-                        walk(
-                            inner,
-                            format!("{name}[{at}]"),
-                            leaves,
-                            element * length + at,
-                            columns,
-                        );
-                    }
-                }
-                Type::Tuple(_) | Type::Struct(_) => {
-                    for (at, part) in ty.parts().iter().enumerate() {
-                        walk(
-                            part,
-                            format!("{name}.{}", ty.part_name(at)),
-                            leaves,
-                            element,
-                            columns,
-                        );
-                        leaves = &leaves[part.leaves()..];
-                    }
-                }
-            }
-        }
-        let mut columns = Vec::new();
-        walk(&self.ty, self.name.clone(), &self.leaves, 0, &mut columns);
-        columns
-    }
 }

@@ -59,6 +59,9 @@ impl Generator<'_> {
     }
 
     pub fn ty(&mut self, depth: u32) -> Ty {
+        if self.frames && self.percent(20) {
+            return Ty::Array(9, self.pick(&[Ty::Nat(65_536), Ty::Int(20_000)]).into());
+        }
         match self.rng.u8(..if depth == 0 { 8 } else { 13 }) {
             0 => Ty::Bool,
             1 | 2 => Ty::Nat(self.pick(&[1, 2, 5, 8, 256, 1000])),

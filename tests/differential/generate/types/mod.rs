@@ -8,7 +8,7 @@ mod expression;
 mod pattern;
 mod status;
 
-use crate::generate::Draw;
+use crate::generate::{Abilities, Draw};
 use crate::shrink::{optional, statement};
 use declaration::{Item, Ty};
 use fastrand::Rng;
@@ -34,6 +34,8 @@ struct Generator<'r> {
     rng: &'r mut Rng,
     /// Whether this program has reals, and so no Verilog.
     reals: bool,
+    /// Whether it has arrays that no code of an enum has room for.
+    frames: bool,
     items: Vec<Item>,
     readable: Vec<Variable>,
     /// What the current thread writes.
@@ -42,10 +44,17 @@ struct Generator<'r> {
 }
 
 /// The marked text of a program whose first module is `Top`.
-pub fn program(rng: &mut Rng, reals: bool) -> String {
-    let reals = reals && rng.u8(..6) == 0;
-    Generator { rng, reals, items: Vec::new(), readable: Vec::new(), own: Vec::new(), names: 0 }
-        .top()
+pub fn program(rng: &mut Rng, abilities: Abilities) -> String {
+    let mut generator = Generator {
+        reals: abilities.reals && rng.u8(..6) == 0,
+        frames: abilities.wide_enums && rng.u8(..3) == 0,
+        rng,
+        items: Vec::new(),
+        readable: Vec::new(),
+        own: Vec::new(),
+        names: 0,
+    };
+    generator.top()
 }
 
 impl Draw for Generator<'_> {
