@@ -1,8 +1,8 @@
 //! How the output grows with the program, and where the limits are.
 
 use quartz_compiler::check::Subject;
-use quartz_compiler::diagnostic::Kind;
-use quartz_compiler::source::Source;
+use quartz_compiler::diagnostic::{Diagnostic, Kind};
+use quartz_compiler::source::{Source, Span};
 use quartz_compiler::{Session, with_stack};
 
 /// The Rust and the Verilog of `text`, or the kind of its first error.
@@ -162,5 +162,42 @@ fn past_a_limit_is_an_error() {
     ];
     for program in programs {
         assert_eq!(build(program).err(), Some(Kind::Limit), "{program}");
+    }
+}
+
+/// The lines of the warnings about `text`, each with those of the places that it points at.
+fn warned_lines(text: &str) -> Vec<Vec<usize>> {
+    with_stack(|| {
+        let mut session = Session::new(Source::new("Test.qrz", text), None);
+        let top = session.tops().remove(0);
+        let program = session.check(&top, Subject::Module).expect("it is within the limits");
+        let compiled = session.compile(&top, program).unwrap();
+        session.warn_of_module(&top, &compiled);
+
+        let line = |span: Span| text[..span.start as usize].matches('\n').count();
+        let lines = |warning: &Diagnostic| {
+            let related = warning.related.iter().map(|place| place.0);
+            [warning.span].into_iter().chain(related).map(line).collect()
+        };
+        session.warnings.iter().map(lines).collect()
+    })
+}
+
+/// With work that grew as the square of the arms, these would be past the limit and the budget.
+#[test]
+fn a_match_of_many_ranges_is_checked_to_its_last_arm() {
+    const ARMS: usize = 10_000;
+    for (ty, wrap, absent) in [("u32", "", ""), ("Option<u32>", "Some", "| None")] {
+        let arm = |at: usize| format!("{wrap}({}..={}) => o = {at};\n", 4 * at, 4 * at + 2);
+        let arms: String = (0..ARMS).map(arm).collect();
+        let text = format!(
+            "module M({ty} ?x, u32 !o) {{ match(x) {{
+                {arms} {wrap}(2..=4) => o = 1;
+                {wrap}(1..=6 | 9) => o = 2;
+                {wrap}(6..=7) => o = 3;
+                {wrap}(0..) {absent} => o = 4;
+            }} }}"
+        );
+        assert_eq!(warned_lines(&text), [[ARMS + 2, 1, 2, 3]], "{ty}");
     }
 }

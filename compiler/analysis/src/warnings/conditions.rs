@@ -1,5 +1,6 @@
 //! `constant_condition`, and `unreachable` for an arm that the arms before it leave nothing to.
 
+use super::intervals::{EarlierArms, MOST_COVERING};
 use super::{Outline, quoted};
 use crate::circuit::{Budget, Circuit, Lit, Solver};
 use quartz_ir::diagnostic::Diagnostic;
@@ -8,6 +9,11 @@ use quartz_ir::hash::Set;
 use quartz_ir::lint::Lint;
 use quartz_ir::source::{Sources, Span};
 use quartz_ir::typed::{Arm, DecidedComparison, StmtKind};
+
+/// The solver's work on an arm grows with the arms before it, so it gets no longer list than this.
+const MOST_SOLVED_ARMS: usize = 64;
+/// The work on each arm of a longer one.
+const WORK_FOR_AN_ARM: u64 = 1_000;
 
 pub(super) fn decided(
     outline: &Outline<'_>,
@@ -109,6 +115,11 @@ impl Search<'_> {
         if let [only] = arms {
             return self.test(only.condition, only.span, budget);
         }
+        if arms.len() > MOST_SOLVED_ARMS {
+            self.many_arms(arms);
+            return Some(());
+        }
+
         let mut circuit = Circuit::small(&self.outline.program.graph);
         let mut solver = Solver::default();
         let mut earlier: Vec<(Lit, Span)> = Vec::new();
@@ -138,6 +149,19 @@ impl Search<'_> {
         }
         Some(())
     }
+
+    /// Looks only at the numbers that each arm takes, which is all there is to a table.
+    fn many_arms(&mut self, arms: &[Arm]) {
+        let mut earlier = EarlierArms::new(&self.outline.program.graph);
+        for arm in arms {
+            if self.is_examined(arm.condition, arm.span, &mut Budget(WORK_FOR_AN_ARM))
+                && self.seen.insert(arm.span)
+                && let Some(covering) = earlier.add(arm.condition, arm.span)
+            {
+                self.warnings.push(covered(arm.span, &covering));
+            }
+        }
+    }
 }
 
 fn contradiction(span: Span) -> Diagnostic {
@@ -150,6 +174,8 @@ fn contradiction(span: Span) -> Diagnostic {
 fn covered(span: Span, covering: &[Span]) -> Diagnostic {
     let message = "this arm never runs: an earlier one is taken whenever its condition holds";
     let mut warning = Diagnostic::warning(Lint::Unreachable, span, message);
-    warning.related.extend(covering.iter().take(3).map(|&span| (span, "this comes first".into())));
+    warning
+        .related
+        .extend(covering.iter().take(MOST_COVERING).map(|&span| (span, "this comes first".into())));
     warning.help("put the narrower condition first, or remove the arm")
 }

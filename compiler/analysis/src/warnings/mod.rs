@@ -7,6 +7,7 @@ mod conflicts;
 mod differences;
 mod events;
 mod faults;
+mod intervals;
 mod loops;
 mod outline;
 mod storage;

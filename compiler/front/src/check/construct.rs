@@ -60,10 +60,8 @@ impl<'a> Checker<'a> {
             return self.type_error(name.span, format!("`{}` is no struct", name.text), help);
         };
 
-        let variants = ty.as_enum().map_or(&[][..], |own| &own.variants);
-        let names: Vec<&str> = variants.iter().map(|variant| variant.name.as_str()).collect();
         match (&ty, member.text.as_str()) {
-            (Type::Enum(own), text) if let Some(at) = names.iter().position(|own| *own == text) => {
+            (Type::Enum(own), text) if let Some(at) = own.variant_named(text) => {
                 Ok(Constructor::Variant(own.clone(), at))
             }
             (_, "default") => Ok(Constructor::Default(ty.clone())),
@@ -72,7 +70,11 @@ impl<'a> Checker<'a> {
                 let typed = Class::of(scalar).with(self.graph().int(value));
                 Ok(Constructor::Constant(Value::Scalar(typed)))
             }
-            (Type::Enum(_), _) => self.unknown_member(&name.text, "variant", member, &names),
+            (Type::Enum(own), _) => {
+                let names: Vec<&str> =
+                    own.variants.iter().map(|variant| variant.name.as_str()).collect();
+                self.unknown_member(&name.text, "variant", member, &names)
+            }
             _ => {
                 let message = format!("`{}` has no `{}` here", name.text, member.text);
                 let error = Diagnostic::new(Kind::Name, member.span, message);

@@ -1,11 +1,11 @@
 //! Whether patterns cover every value: patterns in, and out one that none of them matches.
 //!
 //! This is the usefulness check of Maranget's "Warnings for pattern matching", for a row of `_`.
+//! The values of one place are swept from the lowest up, so that a piece costs only the rows that have it.
 
 use super::value::Shape;
-use super::{Checked, Checker};
+use quartz_ir::limits;
 use quartz_ir::number::{Int, Range};
-use quartz_ir::source::Span;
 use quartz_ir::typed::{Enum, Scalar};
 use std::sync::Arc;
 
@@ -86,11 +86,35 @@ impl Family {
 /// What one arm asks of the places that are still to be looked at, the next of them last.
 type Row<'c> = Vec<&'c Cover>;
 
-impl Checker<'_> {
+/// The search has passed a limit.
+#[derive(Debug, PartialEq)]
+pub(super) enum PastLimit {
+    Work,
+    Depth,
+}
+
+/// A search for values that no pattern matches. It counts on from the effort that it is given.
+pub(super) struct Search {
+    pub work: usize,
+    pub depth: usize,
+}
+
+/// A row, with the positions of the pieces that it matches at the next place.
+struct Spanning<'r, 'c> {
+    row: &'r Row<'c>,
+    pieces: std::ops::Range<usize>,
+}
+
+impl Search {
     /// A pattern for values that none of `covers` has.
-    pub(super) fn uncovered(&mut self, covers: &[Cover], span: Span) -> Checked<Option<String>> {
+    pub fn uncovered(&mut self, covers: &[Cover]) -> Result<Option<String>, PastLimit> {
         let rows = covers.iter().map(|cover| vec![cover]).collect();
-        Ok(self.missing(rows, 1, span)?.and_then(|mut patterns| patterns.pop()))
+        Ok(self.missing(rows, 1)?.and_then(|mut patterns| patterns.pop()))
+    }
+
+    fn spend(&mut self, amount: usize) -> Result<(), PastLimit> {
+        self.work = self.work.saturating_add(amount);
+        if self.work > limits::UNROLLED_SIZE { Err(PastLimit::Work) } else { Ok(()) }
     }
 
     /// A pattern for each of `width` places, such that no row matches them all.
@@ -98,20 +122,32 @@ impl Checker<'_> {
         &mut self,
         rows: Vec<Row<'_>>,
         width: usize,
-        span: Span,
-    ) -> Checked<Option<Vec<String>>> {
-        self.spend(rows.len() * (1 + width / 16), span)?;
+    ) -> Result<Option<Vec<String>>, PastLimit> {
+        self.spend(1 + rows.len() * (1 + width / 16))?;
         if rows.is_empty() {
             return Ok(Some(vec!["_".to_owned(); width]));
         }
-        if rows.iter().any(|row| row.iter().all(|cover| matches!(cover, Cover::Any))) {
+        if rows.iter().any(|row| asks_nothing(row)) {
             return Ok(None);
         }
+        if self.depth > limits::EXPRESSION_DEPTH + limits::NESTING {
+            return Err(PastLimit::Depth);
+        }
 
-        let rows = without_choices(rows);
+        self.depth += 1;
+        let found = self.missing_at_next_place(&without_choices(rows), width);
+        self.depth -= 1;
+        found
+    }
+
+    fn missing_at_next_place(
+        &mut self,
+        rows: &[Row<'_>],
+        width: usize,
+    ) -> Result<Option<Vec<String>>, PastLimit> {
         let mut family = None;
         let mut ranges = Vec::new();
-        for row in &rows {
+        for row in rows {
             if let Some(Cover::Some(own, range, _)) = row.last() {
                 family = Some(own);
                 ranges.push(*range);
@@ -119,24 +155,34 @@ impl Checker<'_> {
         }
         let Some(family) = family else {
             let rest = rows.iter().map(|row| row[..width - 1].to_vec()).collect();
-            let found = self.descend(span, |this| this.missing(rest, width - 1, span))?;
+            let found = self.missing(rest, width - 1)?;
             return Ok(found.map(|patterns| [patterns, vec!["_".to_owned()]].concat()));
         };
 
+        let pieces = family.pieces(&ranges);
+        self.spend((pieces.len() + rows.len()) / 16)?;
+        let mut waiting: Vec<Spanning> =
+            rows.iter().map(|row| Spanning::new(row, &pieces)).collect();
+        waiting.sort_by_key(|spanning| std::cmp::Reverse(spanning.pieces.start));
+
         // Fewest rows match a piece that no pattern names, so if there is one, it decides.
-        let mut pieces = family.pieces(&ranges);
-        self.spend(pieces.len() * ranges.len() / 64, span)?;
-        if let Some(&unnamed) =
-            pieces.iter().find(|&&piece| !ranges.iter().any(|range| range.covers(piece)))
-        {
-            pieces = vec![unnamed];
+        let mut open = pieces_outside(&waiting, pieces.len(), Spanning::names_its_pieces);
+        open.truncate(1);
+        if open.is_empty() {
+            open = pieces_outside(&waiting, pieces.len(), Spanning::covers_its_pieces);
         }
 
-        for piece in pieces {
+        let mut matching = Vec::new();
+        for position in open {
+            while let Some(next) = waiting.pop_if(|spanning| spanning.pieces.start <= position) {
+                matching.push(next);
+            }
+            matching.retain(|spanning| position < spanning.pieces.end);
+
+            let piece = pieces[position];
             let arity = family.arity(piece);
-            let inner = rows.iter().filter_map(|row| inside(row, piece, arity)).collect();
-            let found = self.descend(span, |this| this.missing(inner, width - 1 + arity, span))?;
-            if let Some(mut patterns) = found {
+            let inner = matching.iter().filter_map(|own| inside(own.row, piece, arity)).collect();
+            if let Some(mut patterns) = self.missing(inner, width - 1 + arity)? {
                 let fields: Vec<String> = patterns.drain(width - 1..).rev().collect();
                 patterns.push(family.spell(piece, &fields));
                 return Ok(Some(patterns));
@@ -144,6 +190,48 @@ impl Checker<'_> {
         }
         Ok(None)
     }
+}
+
+impl<'r, 'c> Spanning<'r, 'c> {
+    fn new(row: &'r Row<'c>, pieces: &[Range]) -> Self {
+        let Some(Cover::Some(_, range, _)) = row.last() else {
+            return Spanning { row, pieces: 0..pieces.len() };
+        };
+        let first = pieces.partition_point(|piece| piece.lo < range.lo);
+        let end = pieces.partition_point(|piece| piece.hi <= range.hi);
+        Spanning { row, pieces: first..end }
+    }
+
+    /// Whether it has a pattern other than `_` at the next place.
+    fn names_its_pieces(&self) -> bool {
+        matches!(self.row.last(), Some(Cover::Some(..)))
+    }
+
+    /// Whether it matches all values that are in one of its pieces at the next place.
+    fn covers_its_pieces(&self) -> bool {
+        let Some((Cover::Some(_, _, fields), rest)) = self.row.split_last() else { return false };
+        fields.iter().all(|field| matches!(field, Cover::Any)) && asks_nothing(rest)
+    }
+}
+
+/// The positions among `count` pieces that no row has for which `counts` holds. The `rows` start from the highest down.
+fn pieces_outside<'r, 'c>(
+    rows: &[Spanning<'r, 'c>],
+    count: usize,
+    counts: fn(&Spanning<'r, 'c>) -> bool,
+) -> Vec<usize> {
+    let mut outside = Vec::new();
+    let mut reached = 0;
+    for Spanning { pieces, .. } in rows.iter().rev().filter(|row| counts(row)) {
+        outside.extend(reached..pieces.start);
+        reached = reached.max(pieces.end).max(pieces.start);
+    }
+    outside.extend(reached..count);
+    outside
+}
+
+fn asks_nothing(row: &[&Cover]) -> bool {
+    row.iter().all(|cover| matches!(cover, Cover::Any))
 }
 
 /// `rows`, with one for each choice at the next place.
@@ -170,4 +258,62 @@ fn inside<'c>(row: &Row<'c>, piece: Range, arity: usize) -> Option<Row<'c>> {
         Cover::Any | Cover::Or(_) => rest.extend(std::iter::repeat_n(&Cover::Any, arity)),
     }
     Some(rest)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Cover, Family, Search, Shape};
+    use quartz_ir::number::Range;
+
+    fn numbers(lo: u32, hi: u32, most: u32) -> Cover {
+        let range = Range { lo: lo.into(), hi: hi.into() };
+        Cover::Some(Family::Numbers(Range::up_to(most)), range, Vec::new())
+    }
+
+    fn pair(first: Cover, second: Cover) -> Cover {
+        Cover::Some(Family::Parts(Shape::Tuple, 2), Range::up_to(0u32), vec![first, second])
+    }
+
+    #[test]
+    fn the_work_follows_the_number_of_arms() {
+        const ARMS: u32 = 5_000;
+        const MOST: u32 = 3 * ARMS - 1;
+        let adjacent = |arm: u32| numbers(3 * arm, 3 * arm + 2, MOST);
+        let thresholds = |arm: u32| numbers(0, 3 * arm + 2, MOST);
+        let with_a_flag = |arm: u32| {
+            let flag = |value| numbers(value, value, 1);
+            Cover::Or(vec![pair(adjacent(arm), flag(0)), pair(adjacent(arm), flag(1))])
+        };
+
+        for shape in [&adjacent as &dyn Fn(u32) -> Cover, &thresholds, &with_a_flag] {
+            let covers: Vec<Cover> = (0..ARMS).map(shape).collect();
+            let mut search = Search { work: 0, depth: 0 };
+            assert_eq!(search.uncovered(&covers), Ok(None));
+            assert!(search.work < 10 * covers.len(), "{}", search.work);
+        }
+    }
+
+    #[test]
+    fn it_agrees_with_trying_every_value() {
+        let ranges: Vec<[u32; 2]> = (0..3).flat_map(|lo| (lo..3).map(move |hi| [lo, hi])).collect();
+        let mut rectangles = Vec::new();
+        for &first in &ranges {
+            rectangles.extend(ranges.iter().map(|&second| [first, second]));
+        }
+        let side =
+            |[lo, hi]: [u32; 2]| if [lo, hi] == [0, 2] { Cover::Any } else { numbers(lo, hi, 2) };
+        let has = |[lo, hi]: [u32; 2], value: u32| lo <= value && value <= hi;
+
+        let count = rectangles.len();
+        for choice in 0..count.pow(3) {
+            let arms = [0, 1, 2].map(|digit| rectangles[choice / count.pow(digit) % count]);
+            let is_matched = |value: u32| {
+                arms.iter().any(|arm| has(arm[0], value / 3) && has(arm[1], value % 3))
+            };
+            let covers = arms.map(|[first, second]| pair(side(first), side(second)));
+
+            let missing = Search { work: 0, depth: 0 }.uncovered(&covers).unwrap();
+            assert_eq!(missing.is_none(), (0..9).all(is_matched), "{arms:?}");
+        }
+    }
 }

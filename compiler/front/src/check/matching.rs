@@ -1,12 +1,13 @@
 //! `match`, `matches!` and `let` in a condition: tests in the order of the arms, and copies of what they bind.
 
 use super::assignment::Sides;
-use super::coverage::Cover;
+use super::coverage::{Cover, PastLimit, Search};
 use super::pattern::{Matched, names_in};
 use super::place::Place;
 use super::scope::Meaning;
 use super::value::{Class, Value};
 use super::{Checked, Checker};
+use crate::instantiate::too_large;
 use crate::syntax::ast::{self, Expr, ExprKind, Flow, MatchArm, Name, Pattern, Test};
 use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::Id;
@@ -149,7 +150,16 @@ impl<'a> Checker<'a> {
     }
 
     fn check_coverage(&mut self, covers: &[Cover], has_guards: bool, span: Span) -> Checked<()> {
-        let Some(pattern) = self.uncovered(covers, span)? else { return Ok(()) };
+        let mut search = Search { work: self.effort.work, depth: self.effort.depth };
+        let uncovered = search.uncovered(covers);
+        self.spend(search.work - self.effort.work, span)?;
+        let pattern = match uncovered {
+            Ok(None) => return Ok(()),
+            Ok(Some(pattern)) => pattern,
+            Err(PastLimit::Work) => return self.pass_limit(too_large(span)),
+            Err(PastLimit::Depth) => return self.too_deep(span),
+        };
+
         let mut help = format!("add an arm `{pattern} => ...`, or end with `_ => ...`");
         if has_guards {
             help += "; an arm with an `if` does not count";

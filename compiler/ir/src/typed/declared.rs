@@ -81,6 +81,8 @@ pub struct Enum {
     /// For a wide enum, the struct that holds a value: the tag, and a part for each variant with fields.
     pub spread: Option<Type>,
     pub(super) weight: usize,
+    /// The positions of the variants, in the order of their names.
+    by_name: Vec<usize>,
 }
 
 /// A scalar or an enum inside a value whose parts are packed into bits.
@@ -160,7 +162,17 @@ impl Enum {
         let is_wide = width > limits::WIDTH;
         let spread = if is_wide { Some(wide::spread(origin.as_ref(), &variants)?) } else { None };
         let most = if payload == 0 || is_wide { highest.into() } else { Int::mask(width) };
-        Some(Enum { origin, variants, tag_width, width, scalar: Scalar::Nat(most), spread, weight })
+        let scalar = Scalar::Nat(most);
+
+        let mut by_name: Vec<usize> = (0..variants.len()).collect();
+        by_name.sort_by_key(|&position| &variants[position].name);
+        Some(Enum { origin, variants, tag_width, width, scalar, spread, weight, by_name })
+    }
+
+    /// The position of the variant `name`.
+    pub fn variant_named(&self, name: &str) -> Option<usize> {
+        let found = self.by_name.binary_search_by_key(&name, |&at| &self.variants[at].name);
+        Some(self.by_name[found.ok()?])
     }
 
     /// The variants of an `Option` of `payload`.
