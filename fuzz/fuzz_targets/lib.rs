@@ -62,7 +62,7 @@ fn check_all(session: &mut Session) {
     for (position, item) in unit.files[file].tree.items.iter().enumerate() {
         if matches!(item, Item::Macro(definition) if definition.parameters.is_empty()) {
             let (id, options) = (ItemId { file, position }, Options::default());
-            check::constant(unit, id, &options, &mut session.errors);
+            check::constant(unit, &session.names[0], id, &options, &mut session.errors);
         }
     }
 }

@@ -4,7 +4,7 @@ use crate::generate::{self, Family};
 use crate::{Backend, enums, shrink, verdict};
 use fastrand::Rng;
 use quartz_compiler::actions::{Request, lower};
-use quartz_compiler::check::{Subject, check};
+use quartz_compiler::check::Subject;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
@@ -67,12 +67,6 @@ impl Recipe {
             let text = generate::program(&mut rng, family, backend.abilities());
             let recipe = Recipe { seed, family, marked: attributes.clone() + &text };
             let keep = match recipe.load("Top") {
-                // Small fields can add up to a wide enum too.
-                Ok((session, top, _))
-                    if !backend.abilities().wide_enums && has_wide_enum(&session, &top) =>
-                {
-                    false
-                }
                 Ok(_) if family == Family::Cyclic => true,
                 Ok((_, _, program))
                     if family == Family::Clocks && !has_substeps(seed, &program) =>
@@ -96,7 +90,8 @@ impl Recipe {
                     false
                 }
             };
-            if keep {
+            // Small fields can add up to a wide enum too.
+            if keep && (backend.abilities().wide_enums || !recipe.has_wide_enum()) {
                 return recipe;
             }
         }
@@ -111,6 +106,13 @@ impl Recipe {
             Some((program, top)) if session.errors.is_empty() => Ok((session, top, program)),
             _ => Err(session.errors),
         }
+    }
+
+    fn has_wide_enum(&self) -> bool {
+        self.load("Top").is_ok_and(|(mut session, top, _)| {
+            let (program, _) = session.structure(&top, Subject::Module);
+            program.enums.iter().any(|own| own.is_wide())
+        })
     }
 
     /// Whether the program is well typed, and the compiler's proofs refuse it.
@@ -169,12 +171,6 @@ impl Recipe {
         let hardware = top.options.hardware;
         Prepared::Accepted(Box::new(Case { program, hardware, code, inputs, checked, tolerant }))
     }
-}
-
-fn has_wide_enum(session: &Session, top: &Top) -> bool {
-    let unit = &session.units[top.unit];
-    let (program, _) = check(unit, top.item, Subject::Module, &top.options, &mut Vec::new());
-    program.enums.iter().any(|own| own.is_wide())
 }
 
 /// The options that `seed` takes its turn with.

@@ -23,6 +23,7 @@ pub struct ExternConst {
 impl Session {
     /// The types and constants in all files of a unit. Those with errors are reported and left out.
     pub fn definitions(&mut self, unit: usize) -> Vec<Definition> {
+        let names = &self.names[unit];
         let unit = &self.units[unit];
         let included = included_files(unit);
         let mut definitions = Vec::new();
@@ -31,7 +32,7 @@ impl Session {
         for (file, loaded) in unit.files.iter().enumerate() {
             let file = FileId::at(file);
             let is_imported = !included.contains(&file);
-            for (position, checked) in declared(unit, file, &mut errors) {
+            for (position, checked) in declared(unit, names, file, &mut errors) {
                 let syntax = match &loaded.tree.items[position] {
                     Item::Type(item) => Syntax::Type(item.clone()),
                     Item::Const(item) => Syntax::Const(item.clone()),

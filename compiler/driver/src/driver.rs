@@ -146,7 +146,8 @@ impl Session {
     pub fn structure(&mut self, top: &Top, subject: Subject) -> (structured::Program, bool) {
         let mut errors = Vec::new();
         let unit = &self.units[top.unit];
-        let (mut program, is_sound) = check(unit, top.item, subject, &top.options, &mut errors);
+        let (mut program, is_sound) =
+            check(unit, &self.names[top.unit], top.item, subject, &top.options, &mut errors);
         for parameter in &mut program.parameters {
             parameter.values = self.given.get(&parameter.port.span).cloned();
         }

@@ -124,6 +124,7 @@ impl Session {
 
     /// The public macros of a block and of the files that it includes.
     pub(crate) fn constants(&mut self, unit: usize) -> Vec<Constant> {
+        let names = &self.names[unit];
         let unit = &self.units[unit];
         let mut options = Options::default();
         settings::apply(&mut options, &unit.files[0].tree.attributes, &mut Vec::new());
@@ -155,7 +156,7 @@ impl Session {
                     let error = Diagnostic::new(Kind::Name, name.span, message);
                     errors.push(error.at(first, "this is the other").help("rename one of the two"));
                 } else if let Some(value) =
-                    constant(unit, ItemId { file, position }, &options, &mut errors)
+                    constant(unit, names, ItemId { file, position }, &options, &mut errors)
                 {
                     constants.push(Constant { header: header.clone(), name: name.clone(), value });
                 }

@@ -11,6 +11,7 @@ use quartz_front::check::{Subject, check};
 use quartz_front::flatten::flat_form;
 use quartz_front::import::{Imported, Program, Relations};
 use quartz_front::load::{FileId, Unit};
+use quartz_front::names::Names;
 use quartz_front::settings;
 use quartz_front::syntax::ast::File;
 use quartz_ir::diagnostic::{Diagnostic, Kind};
@@ -30,7 +31,7 @@ pub fn parse(
 
     // The prover's errors are thrown away, but making them reads the text under their spans.
     let mut all = vec![Source::new("", ""); span.source.index()];
-    all.push(Source::new("", text));
+    all.push(Source::of_file(format!("imported.{extension}").as_ref(), text));
     Some(if are_needed(&relations, &file, &Sources { all, ..Sources::default() }) {
         relations.checked
     } else {
@@ -52,11 +53,13 @@ pub(crate) fn settle_relations(unit: &mut Unit, sources: &Sources) {
 /// Whether the compiler would refuse a root module that has relations, were they left unchecked.
 fn are_needed(relations: &Relations, unchecked: &File, sources: &Sources) -> bool {
     let unit = Unit::of(unchecked.clone());
+    let names = Names::of(&unit, sources);
     let options = settings::of_file(&unit, FileId::default());
     let modules = unit.modules(FileId::default());
 
     modules.filter(|(_, module)| relations.modules.contains(&module.name.text)).any(|(id, _)| {
-        let (program, complete) = check(&unit, id, Subject::Module, &options, &mut Vec::new());
+        let (program, complete) =
+            check(&unit, &names, id, Subject::Module, &options, &mut Vec::new());
         let is_rejected = |errors: Vec<Diagnostic>| errors[0].kind != Kind::Limit;
         let is_refused = |flat| proof::analyse(&flat, &options, sources).is_err_and(is_rejected);
         complete && flat_form(&program).is_ok_and(is_refused)

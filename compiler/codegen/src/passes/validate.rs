@@ -201,8 +201,14 @@ mod tests {
         };
         let unit = Unit::load(&mut sources, span, None, &mut Vec::new());
         let (module, _) = unit.modules(FileId(0)).next().unwrap();
-        let (program, _) =
-            check(&unit, module, Subject::Module, &Options::default(), &mut Vec::new());
+        let (program, _) = check(
+            &unit,
+            &quartz_front::names::Names::of(&unit, &sources),
+            module,
+            Subject::Module,
+            &Options::default(),
+            &mut Vec::new(),
+        );
 
         let program = quartz_front::flatten::flat_form(&program).unwrap();
         let mut machine = lower(&program, Request::default()).unwrap();

@@ -1,10 +1,12 @@
 //! What `name(arguments)` means in an expression. A macro is inlined.
 
 use super::builtin::BUILTINS;
-use super::scope::Meaning;
+use super::environment::Meaning;
+use super::lookup::UsedItem;
 use super::value::Value;
-use super::{Checked, Checker};
+use super::{Caller, Checked, Checker};
 use crate::load::{ItemId, Space};
+use crate::names::Namespace;
 use crate::syntax::ast::{Expr, Item, Macro, Name, Parts};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::source::Span;
@@ -18,8 +20,11 @@ impl<'a> Checker<'a> {
     ) -> Checked<Value> {
         let (values, text) = (self.expressions(arguments), name.text.as_str());
         let spans: Vec<Span> = arguments.iter().map(|argument| argument.span).collect();
-        if let Some(item) = self.lookup(Space::Function, text, name.span)? {
-            return self.apply_item(item, values?.into_iter().zip(spans).collect(), span);
+        let found = self.lookup_item(Namespace::Function, name)?;
+        if let Some(function) =
+            found.filter(|found| !matches!(self.unit.item(found.item), Item::Type(_)))
+        {
+            return self.apply_item(function, values?.into_iter().zip(spans).collect(), span);
         }
         if text == "pre" {
             self.arity(text, 1, arguments.len(), span)?;
@@ -31,22 +36,23 @@ impl<'a> Checker<'a> {
             self.arity(text, arity, arguments.len(), span)?;
             return self.builtin(text, &values?, &spans, span);
         }
-        if matches!(text, "Some" | "None") || self.lookup(Space::Type, text, name.span)?.is_some() {
-            let constructor = self.constructor(name, None)?;
+        if matches!(text, "Some" | "None") || found.is_some() {
+            let ty = found.map(|found| self.declared_type(found.item, name.span)).transpose()?;
+            let constructor = self.constructor_of(ty, name, None)?;
             return self.build(
                 constructor,
                 &Parts::Tuple(values?.into_iter().zip(spans).collect()),
                 span,
             );
         }
-        if self.unit.files[self.frame.file].damaged {
+        if self.is_file_damaged() {
             return self.follow_on();
         }
         self.unless_muted(Kind::Name, name.span)?;
         let known = BUILTINS
             .iter()
             .flat_map(|entry| entry.1.iter().copied())
-            .chain(self.unit.names(self.frame.file, Space::Function));
+            .chain(self.unit.names(self.frame.item.file, Space::Function));
         let error = Diagnostic::new(
             Kind::Name,
             name.span,
@@ -60,12 +66,17 @@ impl<'a> Checker<'a> {
 
     pub(super) fn apply_item(
         &mut self,
-        item: ItemId,
+        UsedItem { item, used }: UsedItem,
         arguments: Vec<(Value, Span)>,
         span: Span,
     ) -> Checked<Value> {
         match self.unit.item(item) {
-            Item::Macro(definition) => self.apply_macro(item, definition, arguments, span),
+            Item::Macro(definition) => {
+                let is_in_macro = matches!(self.unit.item(self.frame.item), Item::Macro(_));
+                let own = Caller { item: self.frame.item, used };
+                let caller = if is_in_macro { self.frame.caller } else { Some(own) };
+                self.apply_macro(item, caller, definition, arguments, span)
+            }
             Item::Extern(function) => self.apply_extern(item, function, &arguments, span),
             Item::Const(syntax) => {
                 self.arity(&syntax.name.text, 0, arguments.len(), span)?;
@@ -78,6 +89,7 @@ impl<'a> Checker<'a> {
     pub(super) fn apply_macro(
         &mut self,
         item: ItemId,
+        caller: Option<Caller>,
         definition: &'a Macro,
         arguments: Vec<(Value, Span)>,
         span: Span,
@@ -87,15 +99,17 @@ impl<'a> Checker<'a> {
         if let Some(value) = self.macro_values.get(&item) {
             return Ok(value.clone());
         }
-        let captures = self.scopes.captures;
+        let captures = self.environment.captures;
         let value = self.inside(item, &definition.name.text, span, |this| {
-            this.scopes.enter_macro();
+            this.frame.caller = caller;
             for (name, (value, _)) in definition.parameters.iter().zip(arguments) {
-                this.scopes.bind(&name.text, name.span, Meaning::Abbreviation(value));
+                this.set_meaning(name, Meaning::Abbreviation(value));
             }
             this.expression(&definition.body)
         })?;
-        if definition.parameters.is_empty() && captures == self.scopes.captures && !self.specifying
+        if definition.parameters.is_empty()
+            && captures == self.environment.captures
+            && !self.specifying
         {
             self.macro_values.insert(item, value.clone());
         }

@@ -1,9 +1,10 @@
 //! Calls: finding what a name calls, and entering its text.
 
-use super::scope::Meaning;
+use super::environment::Meaning;
 use super::{Checked, Checker};
 use crate::library;
 use crate::load::{ItemId, Space};
+use crate::names::Namespace;
 use crate::syntax::ast::{self, Body, Call, Module, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::limits;
@@ -12,32 +13,6 @@ use quartz_ir::structured::Instance;
 use quartz_ir::typed::{Inlined, StmtId};
 
 impl<'a> Checker<'a> {
-    pub(super) fn lookup(
-        &mut self,
-        space: Space,
-        name: &str,
-        span: Span,
-    ) -> Checked<Option<ItemId>> {
-        match self.unit.resolve(self.frame.file, space, name)[..] {
-            [] => Ok(None),
-            [item] => Ok(Some(item)),
-            [first, second, ..] if first.file == second.file => {
-                let message =
-                    format!("`{name}` has variants, and a call cannot follow their `cfg`");
-                let error = Diagnostic::new(Kind::Name, span, message);
-                self.fail(error.help("put the `cfg` before a whole `quartz!` for each variant"))
-            }
-            _ => {
-                let error = Diagnostic::new(
-                    Kind::Name,
-                    span,
-                    format!("several included or imported files define `{name}`"),
-                );
-                self.fail(error.help("rename all but one, or define it here"))
-            }
-        }
-    }
-
     /// Runs `check` on the text of `item`, which is called at `span`.
     pub(super) fn inside<T>(
         &mut self,
@@ -54,30 +29,41 @@ impl<'a> Checker<'a> {
                 "a recursive macro must stop on constants, as in `n == 0 ? 1 : f(n - 1)`",
             );
         }
-        let (mark, file) = (self.scopes.mark(), std::mem::replace(&mut self.frame.file, item.file));
         self.calls.push((item, span, name));
-        let type_arguments = std::mem::take(&mut self.frame.type_arguments);
-        let result = check(self);
-        self.frame.type_arguments = type_arguments;
+        let result = self.in_text_of(item, check);
         self.calls.pop();
-        self.scopes.leave(mark);
-        self.frame.file = file;
+        result
+    }
+
+    /// Runs `check` on the text of `item`, and takes back the meanings that it gives.
+    pub(super) fn in_text_of<T>(&mut self, item: ItemId, check: impl FnOnce(&mut Self) -> T) -> T {
+        let mark = self.environment.mark();
+        let outer = std::mem::replace(&mut self.frame.item, item);
+        let caller = self.frame.caller.take();
+        let innermost_loop = self.frame.innermost_loop.take();
+
+        let result = check(self);
+
+        self.frame.innermost_loop = innermost_loop;
+        self.frame.caller = caller;
+        self.frame.item = outer;
+        self.environment.leave(mark);
         result
     }
 
     pub(super) fn callee(&mut self, call: &'a Call) -> Checked<(ItemId, &'a Module)> {
         let (name, unit) = (&call.module, self.unit);
         match self
-            .lookup(Space::Module, &name.text, name.span)?
-            .and_then(|item| Some((item, unit.module(item)?)))
+            .lookup_item(Namespace::Module, name)?
+            .and_then(|found| Some((found.item, unit.module(found.item)?)))
         {
             Some((_, module)) if module.damaged => self.follow_on(),
             Some(found) => Ok(found),
-            None if unit.files[self.frame.file].damaged => self.follow_on(),
+            None if self.is_file_damaged() => self.follow_on(),
             None => {
                 self.unless_muted(Kind::Name, name.span)?;
                 let known = unit
-                    .names(self.frame.file, Space::Module)
+                    .names(self.frame.item.file, Space::Module)
                     .chain(crate::syntax::RESERVED.iter().copied());
                 let error = Diagnostic::new(
                     Kind::Name,
@@ -85,7 +71,7 @@ impl<'a> Checker<'a> {
                     format!("there is no module `{}`", name.text),
                 );
                 if library::MODULES.iter().any(|module| module.0 == name.text) {
-                    return self.fail(error.help(unit.way_to_the_library(self.frame.file)));
+                    return self.fail(error.help(unit.way_to_the_library(self.frame.item.file)));
                 }
                 let advice = match name.text.split('_').next() {
                     Some("delay" | "sleep" | "wait") => {
@@ -157,9 +143,11 @@ impl<'a> Checker<'a> {
         let mut passed = Vec::new();
         let body = self.with_ports(item, module, call, span, true, |this, ports| {
             passed = ports.passed;
-            module.clocks.iter().zip(clocks).for_each(|(name, clock)| {
-                this.scopes.bind(&name.text, name.span, Meaning::Clock(clock))
-            });
+            module
+                .clocks
+                .iter()
+                .zip(clocks)
+                .for_each(|(name, clock)| this.set_meaning(name, Meaning::Clock(clock)));
             let body =
                 this.call_of_routine(item, module, span).unwrap_or_else(|| this.statement(body));
             let body = this.publishing(body, &ports.publications, span).unwrap_or(body);

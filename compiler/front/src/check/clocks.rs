@@ -3,8 +3,10 @@
 //! Such a preemption must wait until the body's substeps are over. So it gets a hidden clock
 //! between its own and the body's, whose one substep comes after all of theirs.
 
-use super::scope::Meaning;
+use super::environment::Meaning;
+use super::lookup::Named;
 use super::{Checked, Checker};
+use crate::names::{Namespace, SymbolId};
 use crate::syntax::ast::{self, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::expr::Id;
@@ -24,9 +26,9 @@ pub(super) struct Ahead {
 
 impl<'a> Checker<'a> {
     pub(super) fn clock_named(&mut self, name: &Name) -> Checked<ClockId> {
-        match self.scopes.near(&name.text) {
-            Some((Meaning::Clock(clock), _)) => Ok(clock),
-            None if name.text == "C0" => Ok(self.frame.module_clock),
+        match self.lookup(Namespace::Value, &name.text, name.span)? {
+            Named::Local(_, Meaning::Clock(clock)) => Ok(clock),
+            Named::Nothing if name.text == "C0" => Ok(self.frame.module_clock),
             _ => {
                 let error = Diagnostic::new(
                     Kind::Name,
@@ -41,12 +43,11 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// Whether `name` stands in the angle brackets of a module, where Rust has its generics.
-    pub(super) fn is_clock_parameter(&self, name: &str) -> bool {
-        let Some((_, declared)) = self.scopes.near(name) else { return false };
+    /// Whether `clock` stands in the angle brackets of the module at hand, where Rust has its generics.
+    pub(super) fn is_clock_parameter(&self, clock: SymbolId) -> bool {
         let mut parameters =
-            self.unit.modules(self.frame.file).flat_map(|(_, module)| &module.clocks);
-        parameters.any(|parameter| parameter.span == declared)
+            self.unit.module(self.frame.item).into_iter().flat_map(|module| &module.clocks);
+        parameters.any(|parameter| parameter.span == self.names.symbols[clock].span)
     }
 
     pub(super) fn constant_parameter_help(name: &str) -> String {
@@ -64,7 +65,7 @@ impl<'a> Checker<'a> {
             parent: self.frame.clock,
         };
         let clock = ClockId::push(&mut self.program.clocks, clock);
-        self.scopes.bind(&name.text, name.span, Meaning::Clock(clock));
+        self.set_meaning(name, Meaning::Clock(clock));
         let outer = std::mem::replace(&mut self.frame.clock, clock);
         let body = self.statement(body);
         self.frame.clock = outer;

@@ -3,7 +3,7 @@
 use super::codes::Optional;
 use super::value::{Class, Shape, Value};
 use super::{Checked, Checker};
-use crate::load::Space;
+use crate::names::Namespace;
 use crate::syntax::ast::{Construct, Expr, ExprKind, Name, Parts};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::Id;
@@ -41,7 +41,18 @@ impl<'a> Checker<'a> {
         name: &Name,
         member: Option<&Name>,
     ) -> Checked<Constructor> {
-        let Some(ty) = self.plain_type(name)? else {
+        let ty = self.plain_type(name)?;
+        self.constructor_of(ty, name, member)
+    }
+
+    /// The same, given the type that `name` stands for.
+    pub(super) fn constructor_of(
+        &mut self,
+        ty: Option<Type>,
+        name: &Name,
+        member: Option<&Name>,
+    ) -> Checked<Constructor> {
+        let Some(ty) = ty else {
             let variant = member.filter(|_| name.text == "Option").unwrap_or(name);
             return match OPTION.iter().position(|own| *own == variant.text) {
                 Some(position) => Ok(Constructor::Option(position)),
@@ -166,8 +177,7 @@ impl<'a> Checker<'a> {
     pub(super) fn construct(&mut self, syntax: &'a Construct<Expr>, span: Span) -> Checked<Value> {
         let Construct { ty, member, parts } = syntax;
         if let Some(count) = member
-            && self.is_value(&ty.text)
-            && self.plain_type(ty)?.is_none()
+            && self.is_value(&ty.text, ty.span)?
         {
             return self.repeated_bit(ty, count, parts, span);
         }
@@ -276,13 +286,6 @@ impl<'a> Checker<'a> {
         values.into_iter().collect()
     }
 
-    /// Whether `name` is a variable, a macro or a constant here.
-    pub(super) fn is_value(&mut self, name: &str) -> bool {
-        self.scopes.near(name).is_some()
-            || !self.unit.resolve(self.frame.file, Space::Function, name).is_empty()
-            || self.scopes.far(name).is_some()
-    }
-
     /// `bit::count`, which the parser has taken for a path since another file declares `bit`.
     fn repeated_bit(
         &mut self,
@@ -313,7 +316,7 @@ impl<'a> Checker<'a> {
         let (ExprKind::Name(ty), ExprKind::Name(name)) = (&head.kind, &field.kind) else {
             return Ok(None);
         };
-        if self.unit.resolve(self.frame.file, Space::Type, ty).is_empty() || self.is_value(ty) {
+        if !self.is_type(ty, head.span) {
             return Ok(None);
         }
 
@@ -347,10 +350,8 @@ impl<'a> Checker<'a> {
         }
 
         let Some((head, fields)) = name.split_once('.') else { return Ok(None) };
-        if !self.is_value(head) {
-            return Ok(None);
-        }
-        let mut value = self.name(head, span)?;
+        let named = self.lookup(Namespace::Value, name, span)?;
+        let Some(mut value) = self.value_of(named, head, span)? else { return Ok(None) };
         for field in fields.split('.') {
             value = self.field(&value, &Name { text: field.to_owned(), span })?;
         }

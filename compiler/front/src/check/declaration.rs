@@ -1,8 +1,9 @@
 //! Types and declarations, and the widths of the `bv`s that are declared without one.
 
+use super::environment::Meaning;
 use super::place::Place;
-use super::scope::Meaning;
 use super::{Checked, Checker};
+use crate::names::Namespace;
 use crate::syntax::ast::{self, Declaration, Expr, Name, Storage, TypeKind};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 
@@ -125,7 +126,12 @@ impl<'a> Checker<'a> {
 
     /// Refuses a second variable of one name.
     pub(super) fn claim(&mut self, name: &Name) {
-        if let Some((Meaning::Variable(_), first)) = self.scopes.near(&name.text) {
+        let symbols = &self.names.symbols;
+        if let Some(symbol) = self.symbol_of(Namespace::Value, name)
+            && let Some(hidden) = symbols[symbol].hides
+            && let Some(Meaning::Variable(_)) = self.environment.get(hidden)
+        {
+            let first = symbols[hidden].span;
             let error = Diagnostic::new(
                 Kind::Name,
                 name.span,
@@ -149,7 +155,7 @@ impl<'a> Checker<'a> {
             place.map(|place| Place { flow: declaration.flow_inside(), is_generic, ..place });
         let meaning =
             place.clone().map_or(Meaning::Broken, |place| Meaning::Variable(place.into()));
-        self.scopes.bind(&name.text, name.span, meaning);
+        self.set_meaning(name, meaning);
         place
     }
 

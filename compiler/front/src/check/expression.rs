@@ -1,9 +1,11 @@
 //! Expressions: the case for each kind, and the leaves, which are names and literals.
 
-use super::scope::Meaning;
+use super::environment::Meaning;
+use super::lookup::Named;
 use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
 use crate::load::Space;
+use crate::names::Namespace;
 use crate::syntax::ast::{Expr, ExprKind, Literal};
 use crate::syntax::literal;
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
@@ -152,33 +154,42 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
         }
     }
 
-    pub(super) fn name(&mut self, name: &'a str, span: Span) -> Checked<Value> {
-        let mut meaning = self.scopes.near(name).map(|found| found.0);
-        if meaning.is_none() {
-            if let Some(function) = self.lookup(Space::Function, name, span)? {
-                return self.apply_item(function, Vec::new(), span);
-            }
-            meaning = self.scopes.far(name);
-        }
-        match meaning {
-            Some(Meaning::Variable(value) | Meaning::Abbreviation(value)) => {
+    /// The value of what `name` at `span` has been found to be, unless that is nothing.
+    pub(super) fn value_of(
+        &mut self,
+        named: Named,
+        name: &str,
+        span: Span,
+    ) -> Checked<Option<Value>> {
+        match named {
+            Named::Nothing => Ok(None),
+            Named::Item(function) => self.apply_item(function, Vec::new(), span).map(Some),
+            Named::Local(_, Meaning::Variable(value) | Meaning::Abbreviation(value)) => {
                 let is_plain = matches!(&value, Value::Place(place) if !place.is_generic);
                 self.generic_uses += usize::from(!is_plain);
+                Ok(Some(value))
+            }
+            Named::Local(clock, Meaning::Clock(_)) => {
+                let help = if self.is_clock_parameter(clock) {
+                    Self::constant_parameter_help(name)
+                } else {
+                    format!("wait for it with `pause({name});`")
+                };
+                self.type_error(span, format!("the clock `{name}` has no value"), help)
+            }
+            Named::Local(_, Meaning::Broken | Meaning::Exception(_) | Meaning::Type(_)) => {
+                Err(Reported)
+            }
+        }
+    }
+
+    pub(super) fn name(&mut self, name: &'a str, span: Span) -> Checked<Value> {
+        // The table has the first word of a path, which counts only if the whole is no label.
+        if !name.contains('.') {
+            let named = self.lookup(Namespace::Value, name, span)?;
+            if let Some(value) = self.value_of(named, name, span)? {
                 return Ok(value);
             }
-            Some(Meaning::Clock(_)) => {
-                let message = format!("the clock `{name}` has no value");
-                if self.is_clock_parameter(name) {
-                    return self.type_error(span, message, Self::constant_parameter_help(name));
-                }
-                return self.type_error(
-                    span,
-                    message,
-                    format!("wait for it with `pause({name});`"),
-                );
-            }
-            Some(_) => return Err(Reported),
-            None => {}
         }
         if self.specifying
             && let Some(value) = self.specification_name(name)
@@ -194,16 +205,19 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
         {
             return self.literal(bits, span).map(Value::Scalar);
         }
-        if self.unit.files[self.frame.file].damaged {
+        self.unknown_name(name, span)
+    }
+
+    fn unknown_name(&mut self, name: &str, span: Span) -> Checked<Value> {
+        if self.is_file_damaged() {
             return self.follow_on();
         }
         self.unless_muted(Kind::Name, span)?;
         let (unit, labels) = (self.unit, self.program.labels.iter().flat_map(Label::names));
         let known: Vec<&str> = self
-            .scopes
-            .names(false)
+            .names_in_sight(Namespace::Value)
             .into_iter()
-            .chain(unit.names(self.frame.file, Space::Function))
+            .chain(unit.names(self.frame.item.file, Space::Function))
             .chain(labels.filter(|_| self.specifying))
             .collect();
         let error =

@@ -55,7 +55,6 @@ impl<'a> Checker<'a> {
         let parameters: Vec<&Name> = function.parameters.iter().map(|(name, _)| name).collect();
         self.named_arity(&name.text, &parameters, &vec![None; arguments.len()], span)?;
         let signature = self.inside(item, &name.text, span, |this| {
-            this.scopes.enter_module();
             let parameters = function.parameters.iter().map(|(_, ty)| this.extern_type(ty));
             let parameters = parameters.collect::<Checked<Vec<_>>>()?;
             Ok(Extern {

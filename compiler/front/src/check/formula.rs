@@ -1,6 +1,6 @@
 //! Formulas of specifications.
 
-use super::scope::Meaning;
+use super::environment::Meaning;
 use super::value::{Class, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::{self, Binary, Binder, Expr, ExprKind, Name, Prefix};
@@ -119,9 +119,8 @@ impl<'a> Checker<'a> {
 
     fn bind_set(&mut self, name: &'a Name) -> u32 {
         self.fresh += 1;
-        self.scopes.bind(
-            &name.text,
-            name.span,
+        self.set_meaning(
+            name,
             Meaning::Abbreviation(Value::Formula(Arc::new(Formula::Set(self.fresh)), 1)),
         );
         self.fresh
@@ -139,9 +138,9 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn temporal(&mut self, expr: &'a Expr) -> Checked<Value> {
-        let mark = self.scopes.mark();
+        let mark = self.environment.mark();
         let checked = self.temporal_kind(expr);
-        self.scopes.leave(mark);
+        self.environment.leave(mark);
         let (formula, size) = checked?;
         self.built(formula, size, expr.span)
     }

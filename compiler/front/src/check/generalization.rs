@@ -3,6 +3,7 @@
 //! A call with a constant has a routine with that constant built in, which defines what the call means.
 //! Code that is to be small runs the general routine instead, and passes the constant at run time.
 
+use super::environment::Meaning;
 use super::facts::Facts;
 use super::routines::{Binding, PortSignature, Signature};
 use super::{Checked, Checker};
@@ -139,7 +140,7 @@ impl Checker<'_> {
         let routine: Checked<_> = self.inside(signature.module, &name.text, name.span, |this| {
             for (name, &ty) in module.types.iter().zip(&signature.type_arguments) {
                 let ty = this.program.graph.types[ty].clone();
-                this.frame.type_arguments.insert(&name.text, Ok(ty));
+                this.set_meaning(name, Meaning::Type(Ok(ty)));
             }
             Ok(this.routine(&signature, module))
         });

@@ -1,5 +1,6 @@
 //! Modules that are generic in a type: from the arguments of a call to the types.
 
+use super::environment::Meaning;
 use super::value::{Value, common_type};
 use super::{Checked, Checker};
 use crate::syntax::ast::{self, Flow, Module, TypeKind};
@@ -56,7 +57,7 @@ impl<'a> Checker<'a> {
                         )))
                     }
                 };
-            self.frame.type_arguments.insert(text, ty);
+            self.set_meaning(name, Meaning::Type(ty));
         }
     }
 

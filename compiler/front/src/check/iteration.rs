@@ -2,9 +2,10 @@
 //!
 //! Each is first tried as a loop, whose index is a variable. Where that fails it is unrolled.
 
-use super::scope::Meaning;
+use super::environment::Meaning;
 use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
+use crate::names::Namespace;
 use crate::syntax::ast::{self, Binary, Expr, Fold, Iteration, Joint, Pace, Parallel, Storage};
 use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::{self, Id, Op};
@@ -109,15 +110,15 @@ impl<'a> Checker<'a> {
         value: Int,
         body: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Checked<Option<T>> {
-        let mark = self.scopes.mark();
+        let mark = self.environment.mark();
         let index = Value::Scalar(rounds.class.with(self.graph().int(value)));
-        self.scopes.bind(&over.name.text, over.name.span, Meaning::Abbreviation(index));
+        self.set_meaning(&over.name, Meaning::Abbreviation(index));
         let result = match self.filter(over) {
             Ok(Id::TRUE) => body(self).map(Some),
             Ok(Id::FALSE) => Ok(None),
             other => other.and_then(|_| self.needs_instance()).map(|()| None),
         };
-        self.scopes.leave(mark);
+        self.environment.leave(mark);
         result
     }
 
@@ -185,7 +186,7 @@ impl<'a> Checker<'a> {
         };
         let var = VarId::push(&mut self.program.vars, var);
         let index = Value::Scalar(class.with(self.program.variable(var)));
-        self.scopes.bind(&over.name.text, over.name.span, Meaning::Abbreviation(index));
+        self.set_meaning(&over.name, Meaning::Abbreviation(index));
         Ok(var)
     }
 
@@ -256,12 +257,13 @@ impl<'a> Checker<'a> {
             }
         }
 
-        let indices =
-            self.unrolled(over, rounds, |this| this.scopes.near(&over.name.text).ok_or(Reported))?;
+        let indices = self.unrolled(over, rounds, |this| {
+            this.declared_meaning(Namespace::Value, &over.name).ok_or(Reported)
+        })?;
         let count = indices.len();
         let mut rest = indices.into_iter();
         let mut instance = |this: &mut Self| {
-            this.scopes.bind(&over.name.text, over.name.span, rest.next()?.0);
+            this.set_meaning(&over.name, rest.next()?);
             Some(this.statement(body))
         };
         self.joined(joint, count, &mut instance, span)

@@ -2,9 +2,9 @@
 
 use super::assignment::Sides;
 use super::coverage::{Cover, PastLimit, Search};
+use super::environment::Meaning;
 use super::pattern::{Matched, names_in};
 use super::place::Place;
-use super::scope::Meaning;
 use super::value::{Class, Value};
 use super::{Checked, Checker};
 use crate::instantiate::too_large;
@@ -42,15 +42,15 @@ impl<'a> Case<'a> {
 impl<'a> Checker<'a> {
     /// Runs `check` with the names of `bindings` standing for their values.
     fn with_names<T>(&mut self, bindings: &Bindings<'a>, check: impl FnOnce(&mut Self) -> T) -> T {
-        let mark = self.scopes.mark();
+        let mark = self.environment.mark();
         for (name, value) in bindings {
             let meaning = value.clone().map_or(Meaning::Broken, Meaning::Abbreviation);
-            self.scopes.bind(&name.text, name.span, meaning);
+            self.set_meaning(name, meaning);
         }
 
         let result = check(self);
 
-        self.scopes.leave(mark);
+        self.environment.leave(mark);
         result
     }
 
@@ -96,7 +96,7 @@ impl<'a> Checker<'a> {
             self.copies.insert(name.span);
             let meaning =
                 place.map_or(Meaning::Broken, |place| Meaning::Abbreviation(place.into()));
-            self.scopes.bind(&name.text, name.span, meaning);
+            self.set_meaning(name, meaning);
         }
         stmts
     }
@@ -111,11 +111,11 @@ impl<'a> Checker<'a> {
             return self.statement(body);
         }
 
-        let mark = self.scopes.mark();
+        let mark = self.environment.mark();
         self.open_scope(false);
         let mut parts = self.copy(bindings);
         parts.push(self.statement(body));
-        self.scopes.leave(mark);
+        self.environment.leave(mark);
 
         let inside = self.sequence(parts, body.span);
         self.close_scope(inside, body.span)

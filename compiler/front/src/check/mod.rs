@@ -15,6 +15,7 @@ mod construct;
 mod coverage;
 mod declaration;
 mod derived;
+mod environment;
 mod expression;
 mod externs;
 mod facts;
@@ -23,6 +24,7 @@ mod generalization;
 mod generics;
 mod iteration;
 mod labels;
+mod lookup;
 mod matching;
 mod named;
 mod operator;
@@ -32,7 +34,6 @@ mod place;
 mod ports;
 mod previous;
 mod routines;
-mod scope;
 mod selection;
 mod sequential;
 mod statement;
@@ -43,9 +44,11 @@ mod value;
 pub use value::Constant;
 
 use crate::load::{FileId, ItemId, Unit};
+use crate::names::{Names, UseId};
 use crate::settings;
 use crate::syntax::ast::Item;
 use declaration::Inferred;
+use environment::Environment;
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::Graph;
 use quartz_ir::hash::{Map, Set};
@@ -55,7 +58,6 @@ use quartz_ir::options::Options;
 use quartz_ir::source::Span;
 use quartz_ir::structured::Program;
 use quartz_ir::typed::{ClockId, TrapId, Type};
-use scope::Scopes;
 use std::sync::Arc;
 use value::Value;
 
@@ -85,6 +87,7 @@ const MOST_ERRORS: usize = 100;
 /// still right as far as they go; nothing else about it is.
 pub fn check(
     unit: &Unit,
+    names: &Names,
     module: ItemId,
     subject: Subject,
     options: &Options,
@@ -93,7 +96,7 @@ pub fn check(
     // A pass finds out what the next has to know from its start, such as how wide the bit vectors are.
     let (mut inferred, mut work) = (Inferred::default(), 0);
     loop {
-        let mut checker = Checker::new(unit, module.file, options);
+        let mut checker = Checker::new(unit, names, module, options);
         checker.program.is_instantiated =
             inferred.needs_instances || !matches!(subject, Subject::Module | Subject::Driver(_));
         checker.inferred = inferred;
@@ -120,13 +123,14 @@ pub fn check(
 /// The value of a macro without parameters, for Rust.
 pub fn constant(
     unit: &Unit,
+    names: &Names,
     definition: ItemId,
     options: &Options,
     errors: &mut Vec<Diagnostic>,
 ) -> Option<Constant> {
     let Item::Macro(syntax) = unit.item(definition) else { return None };
-    let mut checker = Checker::new(unit, definition.file, options);
-    let value = checker.apply_macro(definition, syntax, Vec::new(), syntax.name.span);
+    let mut checker = Checker::new(unit, names, definition, options);
+    let value = checker.apply_macro(definition, None, syntax, Vec::new(), syntax.name.span);
     let constant = value.and_then(|value| checker.export(&value, syntax.name.span));
     errors.append(&mut checker.errors);
     constant.ok()
@@ -144,9 +148,15 @@ pub struct Declared {
 
 /// Checks the types and the `const`s that `file` declares, under its options. Those without an
 /// error are given with their positions among its items.
-pub fn declared(unit: &Unit, file: FileId, errors: &mut Vec<Diagnostic>) -> Vec<(usize, Declared)> {
+pub fn declared(
+    unit: &Unit,
+    names: &Names,
+    file: FileId,
+    errors: &mut Vec<Diagnostic>,
+) -> Vec<(usize, Declared)> {
     // One checker serves them all, so that each constant in a chain is worked out once.
-    let mut checker = Checker::new(unit, file, &settings::of_file(unit, file));
+    let mut checker =
+        Checker::new(unit, names, ItemId { file, position: 0 }, &settings::of_file(unit, file));
     let mut all = Vec::new();
     for position in 0..unit.files[file].tree.items.len() {
         checker.effort = Effort::default();
@@ -160,11 +170,13 @@ pub fn declared(unit: &Unit, file: FileId, errors: &mut Vec<Diagnostic>) -> Vec<
 
 /// What leads to the text that is being checked.
 #[derive(Clone)]
-struct Frame<'a> {
-    /// The file of that text.
-    file: FileId,
-    /// What the type parameters of the module at hand stand for.
-    type_arguments: Map<&'a str, Checked<Type>>,
+struct Frame {
+    /// The item that has this text.
+    item: ItemId,
+    /// In a macro: the use of a macro, outside any, that has led here.
+    caller: Option<Caller>,
+    /// The exception that a `break` throws here.
+    innermost_loop: Option<TrapId>,
     /// The names of the labelled blocks around, within the routine at hand.
     blocks: Arc<[String]>,
     /// The instance names that led here from that routine, each with a dot.
@@ -173,6 +185,13 @@ struct Frame<'a> {
     clock: ClockId,
     /// The clock that a plain `pause` waits for.
     module_clock: ClockId,
+}
+
+/// A use of a macro, and the item in which it stands.
+#[derive(Clone, Copy)]
+struct Caller {
+    item: ItemId,
+    used: UseId,
 }
 
 /// What counts against the limits.
@@ -197,11 +216,12 @@ struct Ranks {
 
 struct Checker<'a> {
     unit: &'a Unit,
+    names: &'a Names,
     options: Options,
     program: Program,
     errors: Vec<Diagnostic>,
-    frame: Frame<'a>,
-    scopes: Scopes<'a>,
+    frame: Frame,
+    environment: Environment,
     effort: Effort,
     ranks: Ranks,
     trials: trial::Trials,
@@ -242,10 +262,11 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(unit: &'a Unit, file: FileId, options: &Options) -> Self {
+    fn new(unit: &'a Unit, names: &'a Names, item: ItemId, options: &Options) -> Self {
         let frame = Frame {
-            file,
-            type_arguments: Map::default(),
+            item,
+            caller: None,
+            innermost_loop: None,
             blocks: Arc::default(),
             prefix: String::new(),
             clock: ClockId(0),
@@ -253,11 +274,12 @@ impl<'a> Checker<'a> {
         };
         Self {
             unit,
+            names,
             options: options.clone(),
             program: Program::new(options.word, options.substeps),
             errors: Vec::new(),
             frame,
-            scopes: Scopes::default(),
+            environment: Environment::default(),
             effort: Effort::default(),
             ranks: Ranks::default(),
             trials: Default::default(),

@@ -1,8 +1,11 @@
 //! Types with names: the declared ones, a module's type parameters, `Option`, and Rust's numbers.
 
+use super::environment::Meaning;
+use super::lookup::Named;
 use super::value::Class;
 use super::{Checked, Checker};
 use crate::load::{ItemId, Space};
+use crate::names::Namespace;
 use crate::settings;
 use crate::syntax::RESERVED;
 use crate::syntax::ast::{self, Attribute, Definition, Item, Name, TypeItem};
@@ -39,12 +42,13 @@ impl<'a> Checker<'a> {
 
     /// The type that `name` stands for by itself, if any.
     pub(super) fn plain_type(&mut self, name: &Name) -> Checked<Option<Type>> {
-        if let Some(argument) = self.frame.type_arguments.get(name.text.as_str()).cloned() {
-            self.generic_uses += 1;
-            return argument.map(Some);
-        }
-        if let Some(item) = self.lookup(Space::Type, &name.text, name.span)? {
-            return self.declared_type(item, name.span).map(Some);
+        match self.lookup(Namespace::Type, &name.text, name.span)? {
+            Named::Local(_, Meaning::Type(argument)) => {
+                self.generic_uses += 1;
+                return argument.map(Some);
+            }
+            Named::Item(found) => return self.declared_type(found.item, name.span).map(Some),
+            Named::Local(..) | Named::Nothing => {}
         }
 
         let Some(scalar) = Scalar::of_rust(&name.text) else { return Ok(None) };
@@ -66,7 +70,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn unknown_type<T>(&mut self, name: &Name) -> Checked<T> {
-        if self.unit.files[self.frame.file].damaged {
+        if self.is_file_damaged() {
             return self.follow_on();
         }
         self.unless_muted(Kind::Name, name.span)?;
@@ -80,7 +84,7 @@ impl<'a> Checker<'a> {
                 "declare it with `enum`, `struct` or `type`, or mirror a Rust type: `extern enum path::{text} {{ ... }}`"
             ),
         };
-        let mut known: Vec<&str> = self.unit.names(self.frame.file, Space::Type).collect();
+        let mut known: Vec<&str> = self.unit.names(self.frame.item.file, Space::Type).collect();
         known.extend(BUILT_IN.iter().chain(RESERVED));
         let error = Diagnostic::new(Kind::Name, name.span, format!("there is no type `{text}`"));
         self.fail(error.suggest(text, known, advice))
@@ -100,21 +104,14 @@ impl<'a> Checker<'a> {
             return self.fail(error.help("types and constants cannot be recursive"));
         }
 
-        let mark = self.scopes.mark();
-        let file = std::mem::replace(&mut self.frame.file, item.file);
         let calls = std::mem::take(&mut self.calls);
-        let type_arguments = std::mem::take(&mut self.frame.type_arguments);
         let generic_uses = self.generic_uses;
-        self.scopes.enter_module();
         self.defining.push(item);
 
-        let result = self.descend(used, check);
+        let result = self.in_text_of(item, |this| this.descend(used, check));
 
         self.defining.pop();
-        self.scopes.leave(mark);
-        self.frame.file = file;
         self.calls = calls;
-        self.frame.type_arguments = type_arguments;
         self.generic_uses = generic_uses;
         result
     }
@@ -122,7 +119,7 @@ impl<'a> Checker<'a> {
     /// Runs `check` under the options of the file at hand. A declared type is one Rust type, so
     /// the options of a module that uses it have no say.
     pub(super) fn with_file_options<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        let options = settings::of_file(self.unit, self.frame.file);
+        let options = settings::of_file(self.unit, self.frame.item.file);
         if (options.word, options.period) == (self.options.word, self.options.period) {
             return check(self);
         }

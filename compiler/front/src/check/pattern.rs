@@ -4,7 +4,7 @@ use super::construct::Constructor;
 use super::coverage::{Cover, Family};
 use super::value::{Class, Shape, Typed, Value};
 use super::{Checked, Checker};
-use crate::load::Space;
+use crate::names::Namespace;
 use crate::syntax::ast::{Construct, Expr, Name, Parts, Pattern, PatternKind};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::expr::{Id, Op};
@@ -96,9 +96,7 @@ impl<'a> Checker<'a> {
 
     /// As in Rust, the name of a constant is that constant, and any other is bound.
     fn name_pattern(&mut self, name: &'a Name, value: &Value) -> Checked<Matched<'a>> {
-        if let Some(item) = self.lookup(Space::Function, &name.text, name.span)?
-            && self.unit.item(item).is_constant()
-        {
+        if let Some(item) = self.lookup_item(Namespace::Value, name)? {
             let constant = self.apply_item(item, Vec::new(), name.span)?;
             return self.constant_pattern(&constant, value, name.span);
         }
@@ -108,7 +106,7 @@ impl<'a> Checker<'a> {
 
         // A misspelled constant, or a variant without its enum, would match everything.
         if name.text.starts_with(char::is_uppercase) {
-            if self.unit.files[self.frame.file].damaged {
+            if self.is_file_damaged() {
                 return self.follow_on();
             }
             let message =

@@ -1,7 +1,7 @@
 //! The ports of a called module, bound to the arguments of its call.
 
+use super::environment::Meaning;
 use super::place::Place;
-use super::scope::Meaning;
 use super::sequential::Publication;
 use super::value::{Class, Shape, Value};
 use super::{Checked, Checker};
@@ -44,7 +44,6 @@ impl<'a> Checker<'a> {
             .map(|argument| (!unused(argument)).then(|| self.expression(argument)))
             .collect();
         self.inside(item, &module.name.text, span, |this| {
-            this.scopes.enter_module();
             this.infer_types(module, &values, span);
             this.open_scope(true);
             let mut ports = BoundPorts::default();
@@ -87,11 +86,7 @@ impl<'a> Checker<'a> {
                     }
                     value => value,
                 });
-                this.scopes.bind(
-                    &port.name.text,
-                    port.name.span,
-                    bound.map_or(Meaning::Broken, Meaning::Variable),
-                );
+                this.set_meaning(&port.name, bound.map_or(Meaning::Broken, Meaning::Variable));
             }
             check(this, ports)
         })

@@ -2,12 +2,13 @@
 //!
 //! Such calls have the same [`Signature`]. A call that no routine can serve has the module's text in place.
 
+use super::environment::Meaning;
 use super::facts::Facts;
 use super::place::Place;
-use super::scope::Meaning;
 use super::value::{Class, Value};
 use super::{Checked, Checker, Frame, Ranks};
 use crate::load::ItemId;
+use crate::names::Namespace;
 use crate::syntax::ast::{self, Declaration, Flow, Module, Storage};
 use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::{Id, Op, Sort, TypeId};
@@ -99,15 +100,18 @@ impl<'a> Checker<'a> {
     fn signature(&mut self, item: ItemId, module: &'a Module) -> Checked<(Signature, Vec<Id>)> {
         let mut type_arguments = Vec::new();
         for name in &module.types {
-            let ty =
-                self.frame.type_arguments.get(name.text.as_str()).cloned().ok_or(Reported)??;
+            let Some(Meaning::Type(Ok(ty))) = self.declared_meaning(Namespace::Type, name) else {
+                return Err(Reported);
+            };
             type_arguments.push(self.graph().type_id(&ty));
         }
 
         let mut ports = Vec::new();
         let mut arguments = Vec::new();
         for port in &module.ports {
-            let Some((Meaning::Variable(value), _)) = self.scopes.near(&port.name.text) else {
+            let Some(Meaning::Variable(value)) =
+                self.declared_meaning(Namespace::Value, &port.name)
+            else {
                 return Err(Reported);
             };
             let (signature, argument) = match port.flow_inside() {
@@ -247,11 +251,10 @@ impl<'a> Checker<'a> {
         module: &'a Module,
         body: &'a ast::Stmt,
     ) -> Checked<CheckedRoutine> {
-        self.scopes.enter_module();
         let mut ports = Vec::new();
         for (port, &signature) in module.ports.iter().zip(&signature.ports) {
             let (var, value) = self.port_of_routine(port, signature)?;
-            self.scopes.bind(&port.name.text, port.name.span, Meaning::Variable(value));
+            self.set_meaning(&port.name, Meaning::Variable(value));
             ports.push(var);
         }
 

@@ -1,8 +1,8 @@
 //! Variables as in Rust: `let`, compound assignment, `mut` ports, and `break`.
 
 use super::assignment::Sides;
+use super::environment::Meaning;
 use super::place::Place;
-use super::scope::Meaning;
 use super::value::{Typed, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::{Binary, Binding, Declaration, Expr, Flow, Name, Storage};
@@ -13,9 +13,6 @@ use quartz_ir::source::Span;
 use quartz_ir::structured::{StmtKind, Var};
 use quartz_ir::typed::{Scalar, StmtId, TrapId, Type, VarId};
 use std::sync::Arc;
-
-/// The exception that `break` throws. No user can spell it.
-const BREAK: &str = " break";
 
 /// A variable of the caller's that shows a callee's `mut` port.
 pub(super) struct Publication {
@@ -54,7 +51,7 @@ impl<'a> Checker<'a> {
         if !binding.is_mutable {
             self.immutables.insert(binding.name.span);
         }
-        self.scopes.bind(&binding.name.text, binding.name.span, meaning.unwrap_or(Meaning::Broken));
+        self.set_meaning(&binding.name, meaning.unwrap_or(Meaning::Broken));
         stmts
     }
 
@@ -242,9 +239,11 @@ impl<'a> Checker<'a> {
     ) -> Checked<StmtId> {
         self.fresh += 1;
         let trap = TrapId(self.fresh);
-        self.scopes.bind(BREAK, span, Meaning::Exception(trap));
+        let outer = self.frame.innermost_loop.replace(trap);
+        let body = check(self);
+        self.frame.innermost_loop = outer;
 
-        let body = check(self)?;
+        let body = body?;
         if !self.broken_loops.remove(&trap) {
             return Ok(body);
         }
@@ -253,7 +252,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn leave_loop(&mut self, span: Span) -> Checked<StmtId> {
-        let Some(trap) = self.scopes.exception(BREAK) else {
+        let Some(trap) = self.frame.innermost_loop else {
             let error = Diagnostic::new(Kind::Syntax, span, "this `break` is in no loop");
             return self.fail(error.help(
                 "it leaves a `loop`, `while`, `do`, `every` or sequential `for` of its own module: for anything else, use `try` and `throw`",

@@ -1,10 +1,12 @@
 //! Statements: from the syntax tree to the core.
 
 use super::assignment::Sides;
+use super::environment::Meaning;
+use super::lookup::Named;
 use super::matching::Bindings;
-use super::scope::Meaning;
 use super::value::{Class, Value};
 use super::{Checked, Checker};
+use crate::names::Namespace;
 use crate::syntax::ast::{self, Declaration, Expr, ExprKind, Joint, Name, StmtKind as Syntax};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::Id;
@@ -38,7 +40,7 @@ impl<'a> Checker<'a> {
 
     /// A statement with an error becomes `nothing`.
     pub(super) fn statement(&mut self, stmt: &'a ast::Stmt) -> StmtId {
-        let (outer, mark) = (self.advance(), self.scopes.mark());
+        let (outer, mark) = (self.advance(), self.environment.mark());
         let checked = self.descend(stmt.span, |this| {
             this.check_labels(stmt)?;
             this.under_block_label(stmt, |this| {
@@ -48,7 +50,7 @@ impl<'a> Checker<'a> {
                 this.statement_kind(stmt)
             })
         });
-        self.scopes.leave(mark);
+        self.environment.leave(mark);
         self.ranks.current = outer;
         checked.unwrap_or_else(|Reported| self.nothing(stmt.span))
     }
@@ -173,15 +175,15 @@ impl<'a> Checker<'a> {
             }
             Syntax::Let(name, value, body) => {
                 let meaning = self.expression(value).map_or(Meaning::Broken, Meaning::Abbreviation);
-                self.scopes.bind(&name.text, name.span, meaning);
+                self.set_meaning(name, meaning);
                 self.statement(body)
             }
             Syntax::Try { exception, body, handler } => {
                 self.fresh += 1;
-                let (trap, mark) = (TrapId(self.fresh), self.scopes.mark());
-                self.scopes.bind(&exception.text, exception.span, Meaning::Exception(trap));
+                let (trap, mark) = (TrapId(self.fresh), self.environment.mark());
+                self.set_meaning(exception, Meaning::Exception(trap));
                 let body = self.statement(body);
-                self.scopes.leave(mark);
+                self.environment.leave(mark);
                 let handler = self.statement(handler);
                 self.add(StmtKind::Try { trap, body, handler }, span)
             }
@@ -197,7 +199,8 @@ impl<'a> Checker<'a> {
     }
 
     fn throw(&mut self, exception: &Name, span: Span) -> Checked<StmtId> {
-        let Some(trap) = self.scopes.exception(&exception.text) else {
+        let named = self.lookup(Namespace::Exception, &exception.text, exception.span)?;
+        let Named::Local(_, Meaning::Exception(trap)) = named else {
             self.unless_muted(Kind::Name, exception.span)?;
             let name = &exception.text;
             let error = Diagnostic::new(
@@ -209,7 +212,11 @@ impl<'a> Checker<'a> {
             if !self.calls.is_empty() {
                 advice += " in this module; an exception cannot leave a call, so to end the caller, emit an event on which that throws";
             }
-            return self.fail(error.suggest(name, self.scopes.names(true), advice));
+            return self.fail(error.suggest(
+                name,
+                self.names_in_sight(Namespace::Exception),
+                advice,
+            ));
         };
         Ok(self.add(StmtKind::Throw(trap), span))
     }

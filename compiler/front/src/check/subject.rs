@@ -1,10 +1,11 @@
 //! The top of a program: its ports, and the module's body beside a driver or observers.
 
 use super::derived::Oracles;
+use super::environment::Meaning;
 use super::place::Place;
-use super::scope::Meaning;
 use super::{Checked, Checker, Subject, Value};
 use crate::load::ItemId;
+use crate::names::Namespace;
 use crate::syntax::ast::{self, Binary, Body, Driver, ExprKind, Flow, Module, Satisfies, Task};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::structured::{Port, StmtKind};
@@ -25,11 +26,11 @@ impl<'a> Checker<'a> {
             return;
         }
         self.open_scope(true);
-        self.scopes.enter_module();
         // With no caller to pass them, clock parameters are the module's own clock.
-        module.clocks.iter().for_each(|name| {
-            self.scopes.bind(&name.text, name.span, Meaning::Clock(self.frame.clock))
-        });
+        module
+            .clocks
+            .iter()
+            .for_each(|name| self.set_meaning(name, Meaning::Clock(self.frame.clock)));
         let places = self.ports(module, matches!(subject, Subject::Driver(_)));
         self.program.body = match &module.body {
             _ if module.damaged => self.nothing(span),
@@ -117,7 +118,7 @@ impl<'a> Checker<'a> {
             let meaning = place.map_or(Meaning::Broken, |place| {
                 Meaning::Variable(Place { flow: flow(place.flow), is_last: true, ..place }.into())
             });
-            self.scopes.bind(&port.name.text, port.name.span, meaning);
+            self.set_meaning(&port.name, meaning);
         }
     }
 
@@ -159,24 +160,19 @@ impl<'a> Checker<'a> {
             }
             rest = tail;
         }
-        let mark = self.scopes.mark();
+        let mark = self.environment.mark();
         stmts.push(self.block(rest, block.span));
-        self.scopes.leave(mark);
+        self.environment.leave(mark);
         self.sequence(stmts, block.span)
     }
 
     fn observed(&mut self, body: &'a ast::Stmt, block: &'a Satisfies) -> StmtId {
         let mut threads = vec![self.open_block(body)];
         // Observers read everything of the module, and write nothing of it.
-        for name in self.scopes.names(false) {
-            if let Some((Meaning::Variable(Value::Place(place)), span)) = self.scopes.near(name) {
-                self.scopes.bind(
-                    name,
-                    span,
-                    Meaning::Variable(
-                        Place { flow: Flow::Input, is_last: true, ..(*place).clone() }.into(),
-                    ),
-                );
+        for symbol in self.environment.symbols().collect::<Vec<_>>() {
+            if let Some(Meaning::Variable(Value::Place(place))) = self.environment.get(symbol) {
+                let seen = Place { flow: Flow::Input, is_last: true, ..(**place).clone() };
+                self.environment.set(symbol, Meaning::Variable(seen.into()));
             }
         }
         self.specifying = true;
@@ -227,12 +223,14 @@ impl<'a> Checker<'a> {
             if port.flow == Flow::Input || unused {
                 continue;
             }
-            let Some((Meaning::Variable(given), _)) = self.scopes.near(&port.name.text) else {
+            let Some(Meaning::Variable(given)) =
+                self.declared_meaning(Namespace::Value, &port.name)
+            else {
                 return Err(Reported);
             };
             let ty = self.resolve_type(&port.ty)?;
             let own = Value::from(self.variable(&port.name, &ty, port.storage, false)?);
-            self.scopes.bind(&port.name.text, port.name.span, Meaning::Variable(own.clone()));
+            self.set_meaning(&port.name, Meaning::Variable(own.clone()));
             // A narrower port would clamp the value that it is compared with.
             let given = match given {
                 Value::Place(place) => {

@@ -68,14 +68,14 @@ impl Checker<'_> {
         let ranks = self.ranks;
         let rests = self.rests.len();
         let samples = self.sample_marks();
-        let names = self.scopes.mark();
+        let names = self.environment.mark();
         let nodes = self.program.graph.size() - self.trials.wasted_nodes;
         let stmts = self.program.stmts.len() - self.trials.wasted_stmts;
 
         self.trials.depth += 1;
         let result = check(self).ok();
         self.trials.depth -= 1;
-        self.scopes.leave(names);
+        self.environment.leave(names);
 
         let is_sound = std::mem::replace(&mut self.errors, errors).is_empty();
         let result = result.filter(|_| is_sound && !self.effort.is_exhausted);

@@ -22,6 +22,10 @@ pub(super) struct Captures {
 }
 
 impl Captures {
+    pub fn has(&self, call: UseId) -> bool {
+        self.environments.contains_key(&call)
+    }
+
     pub fn symbol(&self, call: UseId, word: WordId) -> Option<SymbolId> {
         self.symbols.get(&(*self.environments.get(&call)?, word)).copied()
     }

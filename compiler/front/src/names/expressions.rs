@@ -142,7 +142,7 @@ impl Resolver<'_> {
 
         let id = self.value_name(&first.text, first.span, purpose);
         let whole = self.occurrence(path, span);
-        self.names.used_at.insert((Namespace::Value, whole), id);
+        self.names.used_at.insert(self.key(Namespace::Value, whole), id);
 
         let mut symbol = self.names.uses[id].meaning.symbol();
         for field in fields {
@@ -177,7 +177,10 @@ impl Resolver<'_> {
         };
         let position = self.value_name(name, part.span, Purpose::READ);
         self.names.uses[position].form = Form::PossiblePosition;
-        self.member(owner, name, part.span, Form::Plain)
+        self.member(owner, name, part.span, Form::Plain);
+
+        // If this is a position after all, so may be what follows the next dot.
+        None
     }
 
     /// `name(arguments)`, in which no local symbol hides the function.

@@ -46,8 +46,8 @@ pub struct Names {
     modules: Map<ItemId, ModuleNames>,
     /// The variants and the fields, by their parents.
     members: Map<(SymbolId, WordId), SymbolId>,
-    declared_at: Map<Occurrence, SymbolId>,
-    used_at: Map<(Namespace, Occurrence), UseId>,
+    declared_at: Map<Key, SymbolId>,
+    used_at: Map<Key, UseId>,
     captures: Captures,
 }
 
@@ -57,6 +57,27 @@ pub struct Names {
 struct Occurrence {
     span: Span,
     word: WordId,
+}
+
+/// What a declaration or a use is found by. An importer may make several modules of one text.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Key {
+    item: ItemId,
+    namespace: Namespace,
+    at: Occurrence,
+}
+
+/// A name as the syntax tree has it, to ask the table about.
+#[derive(Clone, Copy, Debug)]
+pub struct Written<'t> {
+    /// The item in whose text it stands.
+    pub item: ItemId,
+    /// What kind of name it is.
+    pub namespace: Namespace,
+    /// Its spelling.
+    pub text: &'t str,
+    /// Its place.
+    pub span: Span,
 }
 
 /// What a module has in the table, with its tests and specifications.
@@ -92,20 +113,27 @@ impl Names {
         self.words.text(word)
     }
 
-    /// The local symbol that `name` declares at `span`. The alternatives of a pattern declare the same.
-    pub fn declared(&self, name: &str, span: Span) -> Option<SymbolId> {
-        self.declared_at.get(&self.occurrence(name, span)?).copied()
+    /// The local symbol that `name` declares. The alternatives of a pattern declare the same.
+    pub fn declared(&self, name: Written<'_>) -> Option<SymbolId> {
+        self.declared_at.get(&self.key(name)?).copied()
     }
 
-    /// What `name` means where it is used at `span`. A dotted path to a field or to a label means its
-    /// first word. Fields and variants are not answered for, since only types settle them.
-    pub fn meaning(&self, namespace: Namespace, name: &str, span: Span) -> Option<Meaning> {
-        Some(self.uses[self.use_at(namespace, name, span)?].meaning)
+    /// The use that `name` is. A dotted path to a field or to a label is a use of its first word.
+    /// Fields and variants are not answered for, since only types settle them.
+    pub fn use_of(&self, name: Written<'_>) -> Option<UseId> {
+        self.used_at.get(&self.key(name)?).copied()
     }
 
-    /// The use behind [`Names::meaning`].
-    pub fn use_at(&self, namespace: Namespace, name: &str, span: Span) -> Option<UseId> {
-        self.used_at.get(&(namespace, self.occurrence(name, span)?)).copied()
+    /// The item that `symbol` is, unless it is local to one or a member of one.
+    pub fn as_item(&self, symbol: SymbolId) -> Option<ItemId> {
+        let item = self.symbols[symbol].item;
+        (self.item(item) == Some(symbol)).then_some(item)
+    }
+
+    /// Whether the table has what the free names mean in the macro that `call` uses. If that has any,
+    /// only [`Names::past_limit`] can keep them out.
+    pub fn has_captures(&self, call: UseId) -> bool {
+        self.captures.has(call)
     }
 
     /// What the [free](Meaning::Free) name `name` means in the macro that `call` uses, and in all
@@ -125,7 +153,7 @@ impl Names {
         std::iter::successors(type_of(&symbol), type_of).take(MOST_ALIASES).last()
     }
 
-    fn occurrence(&self, name: &str, span: Span) -> Option<Occurrence> {
-        Some(Occurrence { span, word: self.words.find(name)? })
+    fn key(&self, Written { item, namespace, text, span }: Written<'_>) -> Option<Key> {
+        Some(Key { item, namespace, at: Occurrence { span, word: self.words.find(text)? } })
     }
 }

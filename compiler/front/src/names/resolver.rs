@@ -3,8 +3,8 @@
 use super::captures::Expansions;
 use super::uses::Purpose;
 use super::{
-    Access, Form, Meaning, Names, Namespace, Occurrence, Section, Symbol, SymbolId, SymbolKind,
-    Use, UseId, WordId,
+    Access, Form, Key, Meaning, Names, Namespace, Occurrence, Section, Symbol, SymbolId,
+    SymbolKind, Use, UseId, WordId,
 };
 use crate::load::{FileId, ItemId, Space, Unit};
 use crate::syntax::ast::{Item, Name};
@@ -107,8 +107,20 @@ impl<'a> Resolver<'a> {
         Occurrence { span, word }
     }
 
+    pub fn key(&self, namespace: Namespace, at: Occurrence) -> Key {
+        Key { item: self.item, namespace, at }
+    }
+
     /// Adds a symbol, which is not in sight yet.
     pub fn declare(&mut self, name: &Name, kind: SymbolKind, header: Span) -> SymbolId {
+        // An importer may copy a statement with its spans. Nothing could tell the copies' symbols apart.
+        let at = self.occurrence(&name.text, name.span);
+        if let Some(&first) = self.names.declared_at.get(&self.key(kind.namespace(), at))
+            && self.names.symbols[first].kind == kind
+        {
+            return first;
+        }
+
         let symbol = Symbol {
             name: name.text.clone(),
             kind,
@@ -119,6 +131,7 @@ impl<'a> Resolver<'a> {
             item: self.item,
             section: self.section,
             parent: self.parent,
+            hides: None,
             ty: None,
             is_extern: false,
         };
@@ -132,7 +145,7 @@ impl<'a> Resolver<'a> {
         let at = self.occurrence(&name.text, name.span);
         let namespace = self.names.symbols[symbol].kind.namespace();
         self.add_use(at, namespace, Meaning::Symbol(symbol), Purpose::direct(Access::Declared));
-        self.names.declared_at.insert(at, symbol);
+        self.names.declared_at.insert(self.key(namespace, at), symbol);
     }
 
     /// Adds a symbol that is in sight from here to the end of the scope.
@@ -151,7 +164,7 @@ impl<'a> Resolver<'a> {
         match self.names.symbols[symbol].kind {
             SymbolKind::TypeParameter => in_sight.ty = Some(symbol),
             SymbolKind::Exception => in_sight.exception = Some(symbol),
-            _ => in_sight.value = Some(symbol),
+            _ => self.names.symbols[symbol].hides = in_sight.value.replace(symbol),
         }
         self.expansions.meaning_changes(word);
     }
@@ -194,7 +207,7 @@ impl<'a> Resolver<'a> {
         if self.section == Section::Specification { self.in_sight[word].label } else { None }
     }
 
-    /// Adds a use that [`Names::meaning`] does not find.
+    /// Adds a use that [`Names::use_of`] does not find.
     pub fn add_use(
         &mut self,
         Occurrence { span, word }: Occurrence,
@@ -217,7 +230,7 @@ impl<'a> Resolver<'a> {
         purpose: Purpose,
     ) -> UseId {
         let id = self.add_use(at, namespace, meaning, purpose);
-        self.names.used_at.insert((namespace, at), id);
+        self.names.used_at.insert(self.key(namespace, at), id);
         self.expand(id);
         id
     }

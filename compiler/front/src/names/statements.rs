@@ -165,7 +165,7 @@ impl Resolver<'_> {
         let meaning = self.item_named(Space::Module, whole.word);
         let last = self.last_word(path);
         let id = self.add_use(last, Namespace::Module, meaning, Purpose::READ);
-        self.names.used_at.insert((Namespace::Module, whole), id);
+        self.names.used_at.insert(self.key(Namespace::Module, whole), id);
         if self.unit.is_found_by_file_name(self.item.file, &path.text) {
             self.names.uses[id].form = Form::FileName;
         }

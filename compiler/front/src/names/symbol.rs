@@ -32,6 +32,8 @@ pub struct Symbol {
     pub section: Section,
     /// The item or the variant that it stands in.
     pub parent: Option<SymbolId>,
+    /// The local value of the same name that is in sight where it is declared.
+    pub hides: Option<SymbolId>,
     /// Its type, if that is written down.
     pub ty: Option<WrittenType>,
     /// It is declared with `extern`, or is a member of such a type, so Rust has an item of its name.

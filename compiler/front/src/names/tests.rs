@@ -1,7 +1,7 @@
 //! In these texts `#1x` declares `x`, and `$1x` has to mean that declaration. `$0x` has to mean none.
 
-use super::{Access, Form, Meaning, Names, Namespace, Section, SymbolId, SymbolKind, Use};
-use crate::load::Unit;
+use super::{Access, Form, Meaning, Names, Namespace, Section, SymbolId, SymbolKind, Use, Written};
+use crate::load::{FileId, ItemId, Unit};
 use quartz_ir::limits;
 use quartz_ir::source::{Source, Sources, Span};
 
@@ -13,6 +13,15 @@ fn names_of(source: Source) -> Names {
     let unit = Unit::load(&mut sources, Span { source, start: 0, end }, None, &mut errors);
     assert!(errors.is_empty(), "{errors:?}");
     Names::of(&unit, &sources)
+}
+
+/// The name at `span` in the item at `position`.
+fn written(position: usize, namespace: Namespace, text: &str, span: Span) -> Written<'_> {
+    Written { item: ItemId { file: FileId(0), position }, namespace, text, span }
+}
+
+fn meaning(names: &Names, name: Written<'_>) -> Option<Meaning> {
+    Some(names.uses[names.use_of(name)?].meaning)
 }
 
 struct Mark {
@@ -208,15 +217,16 @@ fn a_free_name_means_what_each_caller_has_in_sight() {
         module N() { assert($3outer(1)); }",
     );
     let names = &resolved.names;
-    let captured = |call: &Use| {
-        names.captured(names.use_at(Namespace::Function, "outer", call.span).unwrap(), "x")
+    let captured = |(call, item): (&Use, usize)| {
+        let call = names.use_of(written(item, Namespace::Function, "outer", call.span));
+        names.captured(call.unwrap(), "x")
     };
-    let found: Vec<_> = resolved.uses_of('3').iter().map(captured).collect();
+    let found: Vec<_> = resolved.uses_of('3').iter().zip([2, 2, 3]).map(captured).collect();
     assert_eq!(found, [resolved.symbol('1'), resolved.symbol('2'), None]);
 
     let free = resolved.uses_of('1')[0];
     assert_eq!(free.form, Form::Captured);
-    assert_eq!(names.meaning(Namespace::Value, "x", free.span), Some(Meaning::Free));
+    assert_eq!(meaning(names, written(0, Namespace::Value, "x", free.span)), Some(Meaning::Free));
 }
 
 #[test]
@@ -255,10 +265,13 @@ fn a_span_gives_the_declaration() {
     let resolved = check("macro f(p) = match(p) { (#1a, 0) | (0, $1a) => $1a, _ => 0 };");
     let symbol = resolved.symbol('1');
     let span = |mark: usize| resolved.uses_at(&resolved.marks[mark])[0].span;
-    assert_eq!(resolved.names.declared("a", span(0)), symbol);
-    assert_eq!(resolved.names.declared("a", span(1)), symbol);
-    assert_eq!(resolved.names.meaning(Namespace::Value, "a", span(2)), symbol.map(Meaning::Symbol));
-    assert_eq!(resolved.names.meaning(Namespace::Value, "p", span(2)), None);
+    assert_eq!(resolved.names.declared(written(0, Namespace::Value, "a", span(0))), symbol);
+    assert_eq!(resolved.names.declared(written(0, Namespace::Value, "a", span(1))), symbol);
+    assert_eq!(
+        meaning(&resolved.names, written(0, Namespace::Value, "a", span(2))),
+        symbol.map(Meaning::Symbol)
+    );
+    assert_eq!(meaning(&resolved.names, written(0, Namespace::Value, "p", span(2))), None);
 }
 
 #[test]
@@ -273,7 +286,8 @@ fn imported_names_that_share_a_span_keep_their_meanings() {
         .unwrap()
         .span;
     let symbol = |namespace, name| {
-        &names.symbols[names.meaning(namespace, name, span).unwrap().symbol().unwrap()]
+        &names.symbols
+            [meaning(&names, written(0, namespace, name, span)).unwrap().symbol().unwrap()]
     };
     assert_eq!(symbol(Namespace::Module, "A").kind, SymbolKind::Module);
     assert!(matches!(symbol(Namespace::Value, "A").kind, SymbolKind::Port { .. }));
