@@ -107,3 +107,13 @@ pub const fn fault(
 ) -> Fault {
     Fault { kind, file, line, variable }
 }
+
+/// The fault that a step has noted as `key`, if any. The low 16 bits of that are a position in `names`,
+/// where 0 stands for no name, and the next 16 a position in `sites`.
+#[inline]
+#[must_use]
+pub fn fault_of_key(key: u64, sites: &[Fault], names: &[&'static str]) -> Option<Fault> {
+    let [name, site] = [key, key >> 16].map(|bits| (bits & 0xffff) as usize);
+    let variable = names.get(name).copied().filter(|_| name > 0);
+    sites.get(site).map(|&site| Fault { variable, ..site })
+}

@@ -201,11 +201,11 @@ macro_rules! quartz {
 pub mod __private {
     pub use crate::__impl_defmt as impl_defmt;
     pub use crate::drive::{Stretch, drive};
-    pub use crate::fault::fault;
+    pub use crate::fault::{fault, fault_of_key};
     #[cfg(feature = "defmt")]
     pub use crate::logging::enabled::log_ports;
     pub use crate::ports::{Elements, PortValue, Ports, Record, Variant};
-    pub use crate::support::{Coded, Labels, all_same, named, place, same};
+    pub use crate::support::{Doubtful, Label, Labels, named, same};
     pub use crate::tickless::{Delays, Past, countdown, idle_steps, silent_steps, skip};
     pub use core::include_bytes;
     #[cfg(feature = "defmt")]

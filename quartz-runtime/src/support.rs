@@ -1,58 +1,77 @@
 //! Small functions that generated code calls.
 
-use core::fmt;
+use core::iter::Take;
+use core::{array, fmt};
 
-/// The labels of a state, each a name or `line N`.
-type Place = &'static [&'static str];
+/// Something at which a thread rests.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Label {
+    /// A label, by the user's name for it.
+    Named(&'static str),
+    /// A label without a name, as `line N`.
+    Line(&'static str),
+    /// A labelled block, once for each label inside it.
+    Block(&'static str),
+}
 
-/// What stands before the name of a labelled block in a [`Place`].
-const BLOCK: char = '{';
+/// Gives each label of a state to its argument.
+type Walk<'a> = &'a dyn Fn(&mut dyn FnMut(Label));
 
-/// The labels at which a thread rests, given the code of its state.
+/// The labels that the user has named, of which there are at most `N`. The name of a block comes once.
 #[inline]
 #[must_use]
-pub fn place(active: bool, code: usize, places: &[Place]) -> Place {
-    places.get(code).copied().filter(|_| active).unwrap_or_default()
-}
-
-/// The labels that the user has named.
-#[inline]
-pub fn named<const N: usize>(threads: [Place; N]) -> impl Iterator<Item = &'static str> {
-    once_each(threads).filter(|label| !label.contains(' '))
-}
-
-/// The labels of `threads`. The name of a block comes once, however many of them are inside it.
-fn once_each(threads: impl AsRef<[Place]>) -> impl Iterator<Item = &'static str> {
-    let mut position = 0;
-    core::iter::from_fn(move || {
-        let all = || threads.as_ref().iter().copied().flatten().copied();
-        loop {
-            let label = all().nth(position)?;
-            let is_repeated =
-                label.starts_with(BLOCK) && all().take(position).any(|earlier| earlier == label);
-            position += 1;
-            if !is_repeated {
-                return Some(label.strip_prefix(BLOCK).unwrap_or(label));
-            }
+pub fn named<const N: usize>(walk: Walk<'_>) -> Take<array::IntoIter<&'static str, N>> {
+    let mut names = [""; N];
+    let mut count = 0;
+    once_each(walk, &mut |label| {
+        if let (Label::Named(name) | Label::Block(name), Some(slot)) = (label, names.get_mut(count))
+        {
+            *slot = name;
+            count += 1;
         }
-    })
+    });
+    names.into_iter().take(count)
+}
+
+/// Gives the labels of `walk`, but a block only the first time. Without a heap, that takes another walk.
+fn once_each(walk: Walk<'_>, give: &mut dyn FnMut(Label)) {
+    let mut position = 0;
+    walk(&mut |label| {
+        let mut is_repeated = false;
+        if let Label::Block(_) = label {
+            let mut earlier = 0;
+            walk(&mut |other| {
+                is_repeated |= earlier < position && other == label;
+                earlier += 1;
+            });
+        }
+        position += 1;
+        if !is_repeated {
+            give(label);
+        }
+    });
 }
 
 /// Shows the labels of all threads as one list.
-pub struct Labels<'a>(pub &'a [Place]);
+pub struct Labels<'a>(pub Walk<'a>);
 
 impl fmt::Debug for Labels<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(once_each(self.0)).finish()
+        let mut list = f.debug_list();
+        once_each(self.0, &mut |(Label::Named(name) | Label::Line(name) | Label::Block(name))| {
+            list.entry(&name);
+        });
+        list.finish()
     }
 }
 
-/// The code of an enum's value, and the function that writes it as `Debug` would write the value.
-pub struct Coded<T>(pub T, pub fn(T, &mut fmt::Formatter<'_>) -> fmt::Result);
+/// A variable's value, where the state does not tell whether its scope is running.
+pub struct Doubtful<T>(pub T);
 
-impl<T: Copy> fmt::Debug for Coded<T> {
+impl<T: fmt::Debug> fmt::Debug for Doubtful<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.1(self.0, f)
+        self.0.fmt(f)?;
+        f.write_str("?")
     }
 }
 
@@ -61,10 +80,4 @@ impl<T: Copy> fmt::Debug for Coded<T> {
 pub fn same<T: Into<f64>>(a: T, b: T) -> bool {
     let (a, b): (f64, f64) = (a.into(), b.into());
     a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan())
-}
-
-/// Whether two arrays of `real`s agree in the sense of [`same`].
-#[inline]
-pub fn all_same<T: Into<f64> + Copy>(a: &[T], b: &[T]) -> bool {
-    a.iter().zip(b).all(|(&a, &b)| same(a, b))
 }

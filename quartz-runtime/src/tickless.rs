@@ -66,11 +66,8 @@ pub struct Past<I, O> {
 
 /// What generated code knows of its own state.
 pub trait Delays: Reactor + Clone {
-    /// Whether `step` would panic.
-    fn would_panic(&self, inputs: &Self::Inputs) -> bool;
-
-    /// Whether `try_step` would fail.
-    fn has_fault(&self, inputs: &Self::Inputs) -> bool;
+    /// Whether `step` panics on a fault. That depends on the crate that has the module.
+    const CHECKS_EACH_STEP: bool;
 
     /// If `later` differs only in delays that have counted `steps` times, the number of steps from
     /// `self` on in which they can all count. Otherwise 0.
@@ -80,12 +77,14 @@ pub trait Delays: Reactor + Clone {
     fn count_down(&mut self, earlier: &Self, steps: u64);
 }
 
-/// A changed register's part in [`Delays::idle_towards`]. As a delay it has `left` steps to count.
+/// A timer's part in [`Delays::idle_towards`]. It can count as many more steps as its value says.
 #[inline]
 #[must_use]
-pub fn countdown(now: u128, later: u128, steps: u8, left: u128) -> u64 {
-    if now.checked_sub(later) == Some(steps.into()) {
-        u64::try_from(left).unwrap_or(u64::MAX).min(u64::MAX - 1)
+pub fn countdown(now: u128, later: u128, steps: u8) -> u64 {
+    if now == later {
+        u64::MAX
+    } else if now.checked_sub(later) == Some(steps.into()) {
+        u64::try_from(now).unwrap_or(u64::MAX).min(u64::MAX - 1)
     } else {
         0
     }
@@ -101,10 +100,11 @@ fn take_step<R: Reactor>(reactor: &mut R, inputs: &R::Inputs) -> R::Outputs {
 pub fn idle_steps<R: Delays>(reactor: &R, inputs: &R::Inputs) -> u64 {
     let mut later = reactor.clone();
     let mut idle_after = |steps: u8| {
-        if later.would_panic(inputs) {
+        if !R::CHECKS_EACH_STEP {
+            take_step(&mut later, inputs);
+        } else if later.try_step(inputs).is_err() {
             return 0;
         }
-        take_step(&mut later, inputs);
         reactor.idle_towards(&later, steps)
     };
 
@@ -142,12 +142,10 @@ where
 {
     past.inputs.end_events();
     let Some(shown) = past.outputs else { return 0 };
-    if reactor.has_fault(&past.inputs) {
-        return 0;
-    }
+    let Ok(coming) = reactor.clone().try_step(&past.inputs) else { return 0 };
 
     let idle = idle_steps(reactor, &past.inputs);
-    let coming = take_step(&mut reactor.clone(), &past.inputs);
+
     if coming == shown {
         return if only_idle { idle } else { idle.max(1) };
     }

@@ -44,7 +44,7 @@ enum Backend {
 impl Backend {
     fn abilities(self) -> Abilities {
         match self {
-            Backend::Rust => Abilities { reals: true, wide_enums: false },
+            Backend::Rust => Abilities { reals: true, wide_enums: true },
             Backend::Verilog => Abilities { reals: false, wide_enums: true },
         }
     }

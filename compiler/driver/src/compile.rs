@@ -41,7 +41,7 @@ impl Compiled {
     ) -> Schedule {
         let hardware = backend != Backend::Rust;
         let request = Request {
-            compact: true,
+            compact: hardware,
             hardware,
             readable: backend == Backend::ReadableVerilog,
             keeps_rams: hardware && options.hardware.keep_ram,

@@ -2,8 +2,9 @@
 
 use crate::exports::Export;
 use crate::{Session, Top};
-use quartz_codegen::passes::Backend;
+
 use quartz_codegen::rust::{Constant, Definition, Item, Shipped, Test};
+use quartz_codegen::software::snake_case;
 use quartz_front::check::Subject;
 use quartz_front::load::{FileId, Space};
 use quartz_ir::diagnostic::Diagnostic;
@@ -97,27 +98,14 @@ impl Session {
     fn test(&mut self, top: &Top, at: usize, names: &mut Names) -> Option<Test> {
         let program = self.check(top, Subject::Driver(at))?;
         let compiled = self.compile(top, program)?;
-        let schedule = compiled.schedule(&top.options, Backend::Rust, None);
+        let controller = self.controller(top, &compiled);
+        let driven = self.bare_item(top, &compiled.program, Some(&controller));
 
         let driver = &self.module(top).drivers[at];
         let own = driver.name.as_ref().map_or("drivenby", |name| &name.text);
         let name = names.fresh(&format!("{}_{own}", snake_case(&top.name)), |_| true);
-        let mut test =
-            Test::new(name, driver, &top.header, &compiled.program, &schedule, &self.sources);
+        let mut test = Test::new(name, driver, &top.header, driven);
         test.period = top.options.period;
         Some(test)
     }
-}
-
-fn snake_case(name: &str) -> String {
-    let mut snake = String::new();
-    for (at, letter) in name.char_indices() {
-        if letter.is_ascii_uppercase()
-            && name[..at].ends_with(|before: char| before.is_ascii_lowercase())
-        {
-            snake.push('_');
-        }
-        snake.push(letter.to_ascii_lowercase());
-    }
-    snake
 }

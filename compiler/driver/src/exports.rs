@@ -1,7 +1,7 @@
 //! What a block shows to Rust: its types and constants, and the names that clash only there.
 
 use crate::{Compiled, Session, Top};
-use quartz_codegen::passes::Backend;
+
 use quartz_codegen::rust::{self, Constant, Item, Rival};
 use quartz_diagram::draw_if_small;
 use quartz_front::check::constant;
@@ -96,9 +96,8 @@ impl Session {
             return None;
         }
 
-        let schedule =
-            compiled.map(|compiled| compiled.schedule(&top.options, Backend::Rust, None));
-        let mut item = Item::new(program, schedule.as_ref(), &self.sources);
+        let controller = compiled.map(|compiled| self.controller(top, compiled));
+        let mut item = self.bare_item(top, program, controller.as_ref());
         item.header = top.header.clone();
         item.extent = self.module(top).extent();
         item.period = top.options.period;

@@ -16,6 +16,7 @@ pub mod import;
 mod rust_file;
 #[cfg(feature = "rust-files")]
 mod rust_text;
+mod software;
 mod warnings;
 
 pub use compile::Compiled;
@@ -24,7 +25,7 @@ pub use driver::{Session, Top, can_reserve, with_stack};
 pub use expand::{Expansion, expand};
 pub use generated::Generated;
 pub use quartz_analysis::{actions, circuit, proof};
-pub use quartz_codegen::{passes, rust, verilog};
+pub use quartz_codegen::{passes, rust, software as typed_code, verilog};
 pub use quartz_diagram as diagram;
 pub use quartz_front::{check, library, load, names, syntax};
 pub use quartz_interpreter as interpreter;

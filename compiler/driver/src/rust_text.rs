@@ -2,8 +2,8 @@
 
 use crate::{Compiled, Session, Top};
 use proc_macro2::TokenStream;
-use quartz_codegen::passes::Backend;
-use quartz_codegen::rust::{Host, Item, Objection, Writer};
+
+use quartz_codegen::rust::{Host, Objection, Writer};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::source::{Sources, Span};
 use quote::quote;
@@ -117,10 +117,10 @@ impl Session {
             return;
         }
 
-        // The schedule is costly, and only an attribute can be at odds with the state's fields.
+        // The code is costly, and only an attribute can be at odds with the state's fields.
         let needs_fields = top.header.attributes.iter().any(|found| found.settings.is_none());
-        let schedule = needs_fields.then(|| compiled.schedule(&top.options, Backend::Rust, None));
-        let mut item = Item::new(&compiled.program, schedule.as_ref(), &self.sources);
+        let controller = needs_fields.then(|| self.controller(top, compiled));
+        let mut item = self.bare_item(top, &compiled.program, controller.as_ref());
         item.header = top.header.clone();
         self.write(|writer| writer.item(&item));
     }

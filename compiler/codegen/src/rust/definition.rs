@@ -2,8 +2,8 @@
 
 use super::attributes::Attribute;
 use super::derives::{self, NOT_FOR_REALS};
-use super::enums;
-use super::types::{Primitive, constant, identifier, rust_path, rust_type, zero};
+
+use super::types::{Primitive, constant, identifier, rust_path, rust_type, variant_with, zero};
 use super::writer::{Writer, used};
 use proc_macro2::{Literal, TokenStream};
 use quartz_front::check::Declared;
@@ -291,7 +291,9 @@ fn mirror_check(item: &TypeItem, ty: &Type) -> String {
     match (ty, &item.definition) {
         (Type::Enum(own), ast::Definition::Enum(syntax)) => {
             for (variant, syntax) in own.variants.iter().zip(syntax) {
-                arms.push(arm(enums::binding(own, variant), &variant.fields));
+                let names: Vec<String> =
+                    (0..variant.fields.types.len()).map(|at| format!("__f{at}")).collect();
+                arms.push(arm(variant_with(own, variant, &names), &variant.fields));
                 if syntax.discriminant.is_some() && !own.has_fields() {
                     let (name, number) = (identifier(&variant.name), variant.discriminant);
                     numbers += &format!(

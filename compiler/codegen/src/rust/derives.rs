@@ -1,7 +1,7 @@
 //! Which traits each of a module's structs derives: its own, the user's, and those that these need.
 
 use super::attributes::Attribute;
-use super::placement::Structure;
+use super::placement::{Role, Structure};
 use proc_macro2::TokenStream;
 use quote::{format_ident, quote};
 
@@ -41,8 +41,9 @@ impl Structure {
     fn declines(self, name: &str) -> bool {
         match name {
             "Clone" | "Debug" | "Default" => true,
+            "Copy" => self.role != Role::State,
             // The runtime's `defmt` feature gives the ports their `Format`.
-            "Copy" | "PartialEq" | "Format" => !self.is_state,
+            "PartialEq" | "Format" => self.role == Role::Ports,
             _ => self.has_reals && NOT_FOR_REALS.contains(&name),
         }
     }
@@ -50,21 +51,23 @@ impl Structure {
     /// What is left for this struct of the user's `derive`.
     pub(super) fn share_of(self, derive: &Attribute) -> Option<Attribute> {
         // rustc explains a malformed one, and should do so once.
-        let Some(mut list) = derive.list() else { return self.is_state.then(|| derive.clone()) };
+        let Some(mut list) = derive.list() else {
+            return (self.role == Role::State).then(|| derive.clone());
+        };
         list.retain(|entry| !self.declines(&entry.last_word()));
         derive.with_list(&list)
     }
 
     /// The derives that the struct gets beside those among the user's `attributes`.
     pub(super) fn own_derives(self, attributes: &[Attribute]) -> TokenStream {
-        let mut derives = if self.is_state {
-            quote!(#[derive(::core::clone::Clone)])
-        } else {
-            quote! {
+        let mut derives = match self.role {
+            Role::State => quote!(#[derive(::core::clone::Clone)]),
+            Role::Part => quote!(#[derive(::core::clone::Clone, ::core::marker::Copy)]),
+            Role::Ports => quote! {
                 #[derive(
                     ::core::clone::Clone, ::core::marker::Copy, ::core::fmt::Debug, ::core::cmp::PartialEq
                 )]
-            }
+            },
         };
 
         let listing = |names: &[&str]| -> Vec<&Attribute> {

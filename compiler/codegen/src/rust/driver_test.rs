@@ -7,12 +7,12 @@
 use super::items::Item;
 use super::placement;
 use super::writer::{Writer, used};
-use crate::schedule::Schedule;
+
 use proc_macro2::{Literal, TokenStream};
 use quartz_front::syntax::ast::{Driver, Header};
 use quartz_ir::limits::DRIVER_STEPS;
-use quartz_ir::source::{Sources, Span};
-use quartz_ir::typed::{Port, Program};
+use quartz_ir::source::Span;
+use quartz_ir::typed::Port;
 use quote::quote;
 
 /// A test that steps a module under a `drivenby` block, until the block ends.
@@ -44,17 +44,10 @@ impl Shipped {
 }
 
 impl Test {
-    /// The test `name` for `driver`. `program` is that block joined with the module.
-    pub fn new(
-        name: String,
-        driver: &Driver,
-        module: &Header,
-        program: &Program,
-        schedule: &Schedule,
-        sources: &Sources,
-    ) -> Test {
+    /// The test `name` for `driver`. `driven` is that block joined with the module.
+    pub fn new(name: String, driver: &Driver, module: &Header, mut driven: Item) -> Test {
         // The test's own structs derive nothing, so a helper attribute would have no owner.
-        let mut driven = Item::new(program, Some(schedule), sources);
+
         for port in driven.inputs.ports.iter_mut().chain(&mut driven.outputs.ports) {
             port.attributes.clear();
         }

@@ -1,7 +1,7 @@
 //! The public methods and the traits of a module's three structs.
 
 use super::items::{Item, Ports};
-use super::layout::{self, Field};
+use super::layout::Field;
 use super::reflection::view;
 use super::types::{Primitive, identifier, rust_path, rust_type, zero};
 use super::writer::{Writer, spanned, used};
@@ -45,7 +45,7 @@ impl Writer<'_> {
             });
         let conversions =
             item.inner.conversions.iter().map(|each| self.located(&each.text, each.place));
-        let statics = self.host.verbatim(&item.inner.statics);
+        let statics = self.host.verbatim(&item.inner.functions);
         let inherent = self.inherent(item, &types, marker);
         let traits = self.traits(item, &types);
         let tickless = self.tickless(item, &types);
@@ -54,7 +54,8 @@ impl Writer<'_> {
             use #runtime as __rt;
             use ::core::cmp::{max as __max, min as __min};
             use ::core::primitive::{#(#primitives),*};
-            use __rt::__private::{place as __place, same as __same};
+            use ::core::matches as __matches;
+            use __rt::__private::{Label as __Label, same as __same};
 
             #(#externs)*
             #(#constants)*
@@ -88,14 +89,14 @@ impl Writer<'_> {
     }
 
     /// Sets `field` where it is. Unoptimized code would build an array on the stack, and then copy it.
-    fn reset(&self, field: &Field<'_>) -> TokenStream {
-        let name = used(field.name);
-        if let Some(element) = field.repeated() {
+    fn reset(&self, field: &Field) -> TokenStream {
+        let name = used(&field.name);
+        if let Some(element) = &field.repeated {
             let element = self.host.fragment(element);
             return quote!(<[_]>::fill(&mut self.#name, #element););
         }
 
-        let start = self.host.fragment(field.start);
+        let start = self.host.fragment(&field.start);
         quote!(self.#name = #start;)
     }
 
@@ -104,9 +105,10 @@ impl Writer<'_> {
         let verilog = item.verilog.iter();
         let period = item.period.map(Literal::u128_unsuffixed).into_iter();
 
-        let fields = layout::fields(&item.inner);
-        let names = fields.iter().map(|field| used(field.name));
-        let starts = fields.iter().map(|field| self.host.fragment(field.start));
+        let fields = &item.inner.fields;
+        let most_names = Literal::usize_unsuffixed(item.inner.most_names as usize);
+        let names = fields.iter().map(|field| used(&field.name));
+        let starts = fields.iter().map(|field| self.host.fragment(&field.start));
         let resets = fields.iter().map(|field| self.reset(field));
         let marker = marker.into_iter();
         let private = self.host.verbatim(&item.inner.methods);
@@ -143,10 +145,12 @@ impl Writer<'_> {
                 #[cfg_attr(debug_assertions, track_caller)]
                 pub fn step(&mut self, __inputs: &#inputs) -> #outputs {
                     #[cfg(debug_assertions)]
-                    if let ::core::option::Option::Some(__fault) = Self::__fault(self, __inputs) {
-                        ::core::panic!("{}", __fault);
+                    match Self::__checked(self, __inputs) {
+                        ::core::result::Result::Ok(__outputs) => __outputs,
+                        ::core::result::Result::Err(__fault) => ::core::panic!("{}", __fault),
                     }
-                    Self::__advance(self, __inputs)
+                    #[cfg(not(debug_assertions))]
+                    Self::__unchecked(self, __inputs)
                 }
 
                 /// Runs one macro step with every check.
@@ -155,10 +159,7 @@ impl Writer<'_> {
                 /// The step's fault. The state then stays as it was.
                 #[inline]
                 pub fn try_step(&mut self, __inputs: &#inputs) -> ::core::result::Result<#outputs, __rt::Fault> {
-                    match Self::__fault(self, __inputs) {
-                        ::core::option::Option::Some(__fault) => ::core::result::Result::Err(__fault),
-                        ::core::option::Option::None => ::core::result::Result::Ok(Self::__advance(self, __inputs)),
-                    }
+                    Self::__checked(self, __inputs)
                 }
 
                 /// Whether the module's body has ended.
@@ -171,7 +172,7 @@ impl Writer<'_> {
                 /// The named labels at which the next step starts.
                 #[inline]
                 pub fn active_labels(&self) -> impl ::core::iter::Iterator<Item = &'static str> + use<> {
-                    __rt::__private::named(Self::__places(self))
+                    __rt::__private::named::<#most_names>(&|__give| Self::__labels(self, __give))
                 }
 
                 #private
@@ -194,7 +195,7 @@ impl Writer<'_> {
                 #[inline]
                 fn fmt(&self, __f: &mut ::core::fmt::Formatter<'_>) -> ::core::fmt::Result {
                     let __shown = &mut ::core::fmt::Formatter::debug_struct(__f, #name);
-                    __shown.field("labels", &__rt::__private::Labels(&Self::__places(self)));
+                    __shown.field("labels", &__rt::__private::Labels(&|__give| Self::__labels(self, __give)));
                     Self::__variables(self, __shown);
                     __shown.finish()
                 }
@@ -264,15 +265,7 @@ impl Writer<'_> {
             }
 
             impl __rt::__private::Delays for #state {
-                #[inline]
-                fn would_panic(&self, __inputs: &#inputs) -> bool {
-                    ::core::cfg!(debug_assertions) && __rt::__private::Delays::has_fault(self, __inputs)
-                }
-
-                #[inline]
-                fn has_fault(&self, __inputs: &#inputs) -> bool {
-                    ::core::option::Option::is_some(&Self::__fault(self, __inputs))
-                }
+                const CHECKS_EACH_STEP: bool = ::core::cfg!(debug_assertions);
 
                 #[inline]
                 fn idle_towards(&self, __later: &Self, __steps: u8) -> u64 {

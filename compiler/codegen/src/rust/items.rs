@@ -2,18 +2,18 @@
 
 use super::attributes::Attribute;
 use super::derives::{self, NOT_FOR_REALS};
-use super::idle;
+
 use super::layout::{self, Field};
-use super::methods::Inner;
-use super::placement::{self, Structure};
+use super::placement::{self, Role, Structure};
+use super::step::{Inner, OwnType, Surroundings};
 use super::types::{identifier, rust_type};
 use super::writer::{Writer, used};
-use crate::schedule::Schedule;
+use crate::software::Controller;
 use proc_macro2::{Ident, TokenStream};
 use quartz_front::syntax::ast::{self, Header};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
-use quartz_ir::source::{Sources, Span};
-use quartz_ir::typed::{Extern, Parameter, Port, Program, Type};
+use quartz_ir::source::Span;
+use quartz_ir::typed::{Extern, Parameter, Port, Program, Storage, Type, VarId};
 use quote::{format_ident, quote};
 
 /// One module on its way to Rust, as plain data.
@@ -62,18 +62,19 @@ pub(super) struct Ports {
 }
 
 impl Item {
-    /// A private type for `program`. Without a schedule it is only there to be named.
-    pub fn new(program: &Program, schedule: Option<&Schedule>, sources: &Sources) -> Item {
+    /// A private type for a module. Without a controller it is only there to be named.
+    pub fn new(controller: Option<&Controller>, surroundings: Surroundings<'_>) -> Item {
+        let program = surroundings.program;
         let ports = |suffix: &str, inputs: bool| Ports {
             name: identifier(&format!("{}{suffix}", program.name)),
             ports: program.ports(inputs).cloned().collect(),
-            events: idle::events(program, inputs),
+            events: events(program, inputs),
         };
         let inputs = ports("Inputs", true);
         let outputs = ports("Outputs", false);
 
-        let inner = match schedule {
-            Some(schedule) => Inner::new(program, schedule, sources, &inputs.name, &outputs.name),
+        let inner = match controller {
+            Some(controller) => Inner::new(controller, surroundings, &inputs.name, &outputs.name),
             None => Inner::broken(&inputs.name, &outputs.name),
         };
         Item {
@@ -88,8 +89,8 @@ impl Item {
             diagram: None,
             inputs,
             outputs,
-            externs: if schedule.is_some() { program.externs.clone() } else { Vec::new() },
-            parameters: if schedule.is_some() { program.parameters.clone() } else { Vec::new() },
+            externs: if controller.is_some() { program.externs.clone() } else { Vec::new() },
+            parameters: if controller.is_some() { program.parameters.clone() } else { Vec::new() },
             fingerprint: layout::fingerprint(&inner),
             inner,
         }
@@ -101,6 +102,15 @@ impl Item {
         let is_visible = attributes.iter().any(derives::is_foreign);
         is_visible.then(|| format_ident!("layout_{:016x}", self.fingerprint))
     }
+}
+
+/// The input ports, or else the output ports, that are events: by name and with their types.
+fn events(program: &Program, inputs: bool) -> Vec<(String, Type)> {
+    let is_event = |var: VarId| program.vars[var].storage == Storage::Event;
+    let events = program.ports(inputs).filter(|port| {
+        port.leaves.iter().flat_map(|leaf| leaf.parts.iter()).any(|&(var, _)| is_event(var))
+    });
+    events.map(|port| (port.name.clone(), port.ty.clone())).collect()
 }
 
 /// What the three structs of a module share.
@@ -123,6 +133,9 @@ impl Writer<'_> {
         let inputs = self.ports(item, &item.inputs, "reads", &shared);
         let outputs = self.ports(item, &item.outputs, "gives", &shared);
 
+        let parts: TokenStream =
+            item.inner.types.iter().map(|own| self.own_type(own, item, &shared)).collect();
+
         let gate = &shared.gate;
         let allowances = self.allowances();
         let general = placement::for_every_item(&shared.attributes);
@@ -133,6 +146,7 @@ impl Writer<'_> {
             #state
             #inputs
             #outputs
+            #parts
 
             #gate
             #allowances
@@ -174,12 +188,13 @@ impl Writer<'_> {
     }
 
     fn state(&mut self, item: &Item, shared: &Shared) -> TokenStream {
-        let fields = layout::fields(&item.inner);
-        let structure = Structure { is_state: true, has_reals: fields.iter().any(Field::is_real) };
+        let fields = &item.inner.fields;
+        let structure =
+            Structure { role: Role::State, has_reals: fields.iter().any(|field| field.is_real) };
 
         let mut attributes = shared.attributes.clone();
         attributes.retain(|attribute| {
-            let Some(error) = unsuitable(attribute, &fields) else { return true };
+            let Some(error) = unsuitable(attribute, fields) else { return true };
             let presence = Attribute::presence(&shared.attributes);
             self.object(error, [presence, attribute.conditions.clone()].concat());
             // The struct declines the rest of a derive by itself.
@@ -191,8 +206,8 @@ impl Writer<'_> {
         let diagram = item.diagram.as_ref().map(|diagram| format!("\n{diagram}"));
         let docs = summary.iter().chain(&diagram);
 
-        let names = fields.iter().map(|field| used(field.name));
-        let types = fields.iter().map(|field| self.host.fragment(field.ty));
+        let names = fields.iter().map(|field| used(&field.name));
+        let types = fields.iter().map(|field| self.host.fragment(&field.ty));
         let marker = item.layout_marker(&attributes).into_iter();
 
         let Shared { visibility, gate, .. } = shared;
@@ -213,9 +228,35 @@ impl Writer<'_> {
         }
     }
 
+    /// A type of the step. One that the state holds has the module's derives.
+    fn own_type(&mut self, own: &OwnType, item: &Item, shared: &Shared) -> TokenStream {
+        let structure = Structure { role: Role::Part, has_reals: own.has_reals };
+        let attributes = if own.is_stored {
+            shared.attributes.clone()
+        } else {
+            placement::for_every_item(&shared.attributes)
+        };
+
+        let gate = &shared.gate;
+        let allowances = self.allowances();
+        let placed = structure.attributes(&attributes);
+        let derives = structure.own_derives(&attributes);
+        let debug = own.is_enum.then(|| quote!(#[derive(::core::fmt::Debug)]));
+        let declaration = self.located(&own.text, item.place);
+        quote! {
+            #gate
+            #allowances
+            #[allow(dead_code, non_camel_case_types, non_snake_case)]
+            #derives
+            #debug
+            #(#placed)*
+            #declaration
+        }
+    }
+
     fn ports(&mut self, item: &Item, ports: &Ports, verb: &str, shared: &Shared) -> TokenStream {
         let has_reals = ports.ports.iter().any(|port| port.ty.has_reals());
-        let structure = Structure { is_state: false, has_reals };
+        let structure = Structure { role: Role::Ports, has_reals };
 
         let Shared { attributes, visibility, gate } = shared;
         let doc = format!(" What one step of `{}` {verb}.", item.name);
@@ -261,12 +302,12 @@ impl Writer<'_> {
 }
 
 /// Why a state with these `fields` cannot have `attribute`. rustc would blame a generated field.
-fn unsuitable(attribute: &Attribute, fields: &[Field<'_>]) -> Option<Diagnostic> {
+fn unsuitable(attribute: &Attribute, fields: &[Field]) -> Option<Diagnostic> {
     let error = |message: String| Diagnostic::new(Kind::Unsupported, attribute.place, message);
 
     let derived = derives::listed(attribute);
     if let Some(name) = derived.iter().find(|name| NOT_FOR_REALS.contains(&name.as_str()))
-        && let Some(real) = fields.iter().find(|field| field.is_real())
+        && let Some(real) = fields.iter().find(|field| field.is_real)
     {
         let message = format!("this module cannot derive `{name}`: `{}` is a `real`", real.name);
         return Some(error(message).help("floats have only `PartialEq` and `PartialOrd`"));
@@ -279,7 +320,7 @@ fn unsuitable(attribute: &Attribute, fields: &[Field<'_>]) -> Option<Diagnostic>
         return Some(error(message).help("write `#[repr(C)]`"));
     }
     if has_hint("packed")
-        && let Some(array) = fields.iter().find(|field| field.is_aligned_array())
+        && let Some(array) = fields.iter().find(|field| field.is_aligned_array)
     {
         let message = format!("this state cannot be `packed`: `{}` must be aligned", array.name);
         return Some(error(message).help("remove `packed`"));

@@ -1,4 +1,4 @@
-//! The Rust back end: a schedule in, the items of a `no_std` type out.
+//! The Rust back end: a controller in, the items of a `no_std` type out.
 //!
 //! It works in two halves, because a macro's tokens cannot leave rustc's thread. [`Item::new`] runs
 //! with the rest of the compiler, and makes the step as text. A [`Writer`] then reads the user's
@@ -9,26 +9,16 @@
 //! that Rust finds before any trait's: the inherent ones that take the receiver just as it is.
 
 mod attributes;
-mod body;
 mod constant;
 mod definition;
 mod derives;
 mod driver_test;
-mod enums;
-mod expression;
-mod facts;
-mod fields;
-mod idle;
 mod impls;
 mod items;
 mod layout;
-mod methods;
 mod placement;
-mod ports;
-mod readings;
 mod reflection;
-mod substeps;
-mod tables;
+mod step;
 mod types;
 mod writer;
 
@@ -37,5 +27,6 @@ pub use constant::Constant;
 pub use definition::{Definition, Syntax};
 pub use driver_test::{Shipped, Test};
 pub use items::{Item, Rival};
+pub use step::{Nameable, StateForm, Surroundings};
 pub use types::{identifier, is_plain, is_renamed};
 pub use writer::{Host, Objection, Writer};

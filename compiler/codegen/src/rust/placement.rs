@@ -3,11 +3,20 @@
 use super::attributes::Attribute;
 use super::derives;
 
-/// One of a module's three structs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    /// The module's own type.
+    State,
+    /// That of its inputs or its outputs.
+    Ports,
+    /// A type that the state holds.
+    Part,
+}
+
+/// One of a module's types.
 #[derive(Clone, Copy)]
 pub(super) struct Structure {
-    /// Whether it is the module's own type, and not that of its inputs or outputs.
-    pub is_state: bool,
+    pub role: Role,
     pub has_reals: bool,
 }
 
@@ -59,6 +68,13 @@ fn without_serde_default(attribute: &Attribute) -> Option<Attribute> {
     attribute.with_list(&list)
 }
 
+/// What `attribute` says of where serde is, which each of its derives has to be told.
+fn serde_crate(attribute: &Attribute) -> Option<Attribute> {
+    let mut list = attribute.list().filter(|_| attribute.is("serde"))?;
+    list.retain(|entry| entry.last_word() == "crate");
+    attribute.with_list(&list)
+}
+
 impl Structure {
     /// This struct's share of the module's `attributes`, in their order.
     pub(super) fn attributes(self, attributes: &[Attribute]) -> Vec<Attribute> {
@@ -67,7 +83,8 @@ impl Structure {
             let share = match reach(attribute) {
                 Reach::Everything => Some(for_several_items(attribute)),
                 Reach::Derive => self.share_of(attribute),
-                _ if self.is_state => without_serde_default(attribute),
+                _ if self.role == Role::State => without_serde_default(attribute),
+                _ if self.role == Role::Part => serde_crate(attribute),
                 Reach::Helper if placed.iter().any(derives::is_foreign) => Some(attribute.clone()),
                 Reach::Helper | Reach::State => None,
                 Reach::Entries(shared) => {

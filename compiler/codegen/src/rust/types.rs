@@ -1,9 +1,8 @@
 //! Rust's types, literals and identifiers for those of Quartz.
 
-use super::enums;
 use quartz_ir::expr::{Node, Sort};
 use quartz_ir::number::{Int, Range};
-use quartz_ir::typed::{Scalar, Struct, Type};
+use quartz_ir::typed::{Enum, Fields, Packed, Scalar, Type, Variant};
 use std::fmt;
 
 const KEYWORDS: [&str; 48] = [
@@ -37,15 +36,6 @@ pub(super) fn rust_path(path: &str) -> String {
         modules.split("::").map(segment).collect::<Vec<_>>().join("::"),
         identifier(name)
     )
-}
-
-/// A path such as `.type[2].low`, with raw identifiers where it needs them.
-pub(super) fn field_path(path: &str) -> String {
-    let segment = |text: &str| {
-        let (name, indices) = text.split_at(text.find('[').unwrap_or(text.len()));
-        identifier(name) + indices
-    };
-    path.split('.').map(segment).collect::<Vec<_>>().join(".")
 }
 
 /// Whether `name` cannot be an identifier even as a raw one.
@@ -158,51 +148,97 @@ pub(super) fn rust_type(ty: &Type) -> String {
     }
 }
 
-/// The struct `own` with these values for its fields.
-pub(super) fn structure(own: &Struct, values: impl Iterator<Item = String>) -> String {
-    let pairs = own.fields.names.iter().zip(values);
-    let fields: Vec<_> =
+/// `path` with `values` for its `fields`. Rust takes the braces for unit and tuple variants too, and they
+/// need no constructor in scope.
+pub(super) fn with_fields(path: String, fields: &Fields, values: &[String]) -> String {
+    let pairs = fields.names.iter().zip(values);
+    let list: Vec<_> =
         pairs.map(|(name, value)| format!("{}: {value}", identifier(name))).collect();
-    format!("{} {{ {} }}", rust_path(&own.origin.path), fields.join(", "))
+    if list.is_empty() {
+        format!("{path} {{}}")
+    } else {
+        format!("{path} {{ {} }}", list.join(", "))
+    }
+}
+
+/// The user's `variant` with these values or patterns for its fields.
+pub(super) fn variant_with(own: &Enum, variant: &Variant, fields: &[String]) -> String {
+    let owner = own
+        .origin
+        .as_ref()
+        .map_or("::core::option::Option".into(), |origin| rust_path(&origin.path));
+    with_fields(format!("{owner}::{}", identifier(&variant.name)), &variant.fields, fields)
 }
 
 /// The value of `ty` that has the scalars `values`.
-pub(super) fn constant(ty: &Type, values: &[Int]) -> String {
-    let mut values = values.iter().copied();
+pub(super) fn constant(ty: &Type, mut values: &[Int]) -> String {
     aggregate(ty, &mut |ty| {
-        let value = values.next().unwrap_or_default();
-        match ty {
-            Type::Enum(own) => enums::constant(own, value),
-            _ => ty.scalar().map(|scalar| Primitive::of(scalar).literal(value)).unwrap_or_default(),
-        }
+        single(ty, values.split_off(..ty.size() as usize).unwrap_or(&[Int::ZERO]))
     })
 }
 
-/// A value of `ty` whose scalars and enums `scalar` gives in order.
-pub(super) fn aggregate(ty: &Type, scalar: &mut dyn FnMut(&Type) -> String) -> String {
+/// The same for a scalar or an enum.
+fn single(ty: &Type, values: &[Int]) -> String {
+    let own = match ty {
+        Type::Enum(own) => own,
+        _ => {
+            return ty
+                .scalar()
+                .map(|scalar| Primitive::of(scalar).literal(values[0]))
+                .unwrap_or_default();
+        }
+    };
+
+    let position = own.position_of(values[0]);
+    let variant = &own.variants[position];
+    let unpacked = |Packed { ty, low, .. }| {
+        let bits = values[0].slice(low, ty.width());
+        ty.scalar().map_or(bits, |scalar| scalar.of_bits(bits))
+    };
+    let scalars: Vec<Int> = match own.is_wide() {
+        true => values[own.scalars_of_variant(position)].to_vec(),
+        false => own.packed(variant).into_iter().map(unpacked).collect(),
+    };
+
+    let mut rest = &scalars[..];
+    let field = |ty: &Type| constant(ty, rest.split_off(..ty.size() as usize).unwrap_or_default());
+    variant_with(own, variant, &variant.fields.types.iter().map(field).collect::<Vec<_>>())
+}
+
+/// A value of `ty` whose scalars and enums `single` gives in order.
+fn aggregate(ty: &Type, single: &mut dyn FnMut(&Type) -> String) -> String {
     match ty {
-        Type::Scalar(_) | Type::Enum(_) => scalar(ty),
-        Type::Struct(own) => structure(own, ty.parts().iter().map(|part| aggregate(part, scalar))),
-        Type::Array(length, element) => format!(
-            "[{}]",
-            (0..*length).map(|_| aggregate(element, scalar)).collect::<Vec<_>>().join(", ")
-        ),
-        Type::Tuple(parts) => format!(
-            "({})",
-            parts.iter().map(|part| aggregate(part, scalar)).collect::<Vec<_>>().join(", ")
-        ),
+        Type::Scalar(_) | Type::Enum(_) => single(ty),
+        Type::Array(length, element) => {
+            format!(
+                "[{}]",
+                (0..*length).map(|_| aggregate(element, single)).collect::<Vec<_>>().join(", ")
+            )
+        }
+        Type::Tuple(_) | Type::Struct(_) => {
+            composed(ty, &ty.parts().iter().map(|part| aggregate(part, single)).collect::<Vec<_>>())
+        }
+    }
+}
+
+/// The user's struct, or the tuple, that has these `parts`.
+fn composed(ty: &Type, parts: &[String]) -> String {
+    match ty {
+        Type::Struct(own) => with_fields(rust_path(&own.origin.path), &own.fields, parts),
+        _ => format!("({})", parts.join(", ")),
     }
 }
 
 /// The default value of `ty`.
 pub(super) fn zero(ty: &Type) -> String {
+    let all = |types: &[Type]| types.iter().map(zero).collect::<Vec<_>>();
     match ty {
         Type::Scalar(scalar) => Primitive::of(*scalar).literal(Int::ZERO),
-        Type::Enum(own) => enums::constant(own, Int::ZERO),
-        Type::Struct(own) => structure(own, ty.parts().iter().map(zero)),
-        Type::Array(length, element) => format!("[{}; {length}]", zero(element)),
-        Type::Tuple(parts) => {
-            format!("({})", parts.iter().map(zero).collect::<Vec<_>>().join(", "))
+        Type::Enum(own) => {
+            let variant = own.variant_of(Int::ZERO);
+            variant_with(own, variant, &all(&variant.fields.types))
         }
+        Type::Array(length, element) => format!("[{}; {length}]", zero(element)),
+        Type::Tuple(_) | Type::Struct(_) => composed(ty, &all(ty.parts())),
     }
 }

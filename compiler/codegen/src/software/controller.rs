@@ -172,6 +172,8 @@ pub enum Stmt {
         body: Block,
     },
     Break(BlockLabel),
+    /// Runs until a break leaves it. Only refined clocks need that.
+    Loop(Block),
     /// Both bounds are included, and read once.
     For {
         index: VarId,
@@ -226,7 +228,7 @@ impl Stmt {
         match self {
             Self::If { then, otherwise, .. } => vec![then, otherwise],
             Self::Match { arms, .. } => arms.iter().map(|arm| &arm.body).collect(),
-            Self::Block { body, .. } | Self::For { body, .. } => vec![body],
+            Self::Block { body, .. } | Self::For { body, .. } | Self::Loop(body) => vec![body],
             Self::Let { .. }
             | Self::Assign(_)
             | Self::Break(_)
@@ -241,7 +243,7 @@ impl Stmt {
         match self {
             Self::If { then, otherwise, .. } => vec![then, otherwise],
             Self::Match { arms, .. } => arms.iter_mut().map(|arm| &mut arm.body).collect(),
-            Self::Block { body, .. } | Self::For { body, .. } => vec![body],
+            Self::Block { body, .. } | Self::For { body, .. } | Self::Loop(body) => vec![body],
             Self::Let { .. }
             | Self::Assign(_)
             | Self::Break(_)
@@ -263,7 +265,7 @@ impl Stmt {
             Self::For { first, last, .. } => vec![*first, *last],
             Self::Call { arguments, .. } => arguments.clone(),
             Self::Show { indices, value, .. } => indices.iter().copied().chain([*value]).collect(),
-            Self::Block { .. } | Self::Break(_) | Self::Label { .. } => Vec::new(),
+            Self::Block { .. } | Self::Break(_) | Self::Loop(_) | Self::Label { .. } => Vec::new(),
         }
     }
 
@@ -284,7 +286,7 @@ impl Stmt {
             Self::Show { indices, value, .. } => {
                 indices.iter_mut().chain([value]).for_each(|id| *id = change(*id));
             }
-            Self::Block { .. } | Self::Break(_) | Self::Label { .. } => {}
+            Self::Block { .. } | Self::Break(_) | Self::Loop(_) | Self::Label { .. } => {}
         }
     }
 }

@@ -347,6 +347,7 @@ pub(super) fn most_names(work: &Work<'_>, block: &[Stmt], of_functions: &[u32]) 
             | Stmt::Match { .. }
             | Stmt::Block { .. }
             | Stmt::Break(_)
+            | Stmt::Loop(_)
             | Stmt::Show { .. } => inner,
         }
     };

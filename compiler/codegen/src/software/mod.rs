@@ -6,7 +6,7 @@
 //! becomes [code].
 //!
 //! All this needs one order of the statements that suits every step. A program without one goes by way
-//! of its guarded actions.
+//! of its guarded actions, whose schedule is [converted](scheduled).
 
 mod access;
 mod bits;
@@ -21,6 +21,7 @@ mod order;
 mod passes;
 mod records;
 mod request;
+mod scheduled;
 mod selection;
 mod sizes;
 mod survey;
@@ -30,6 +31,7 @@ mod work;
 pub use controller::Controller;
 pub use listing::{Listing, Stage};
 pub use request::{Remaining, Request};
+pub use scheduled::of_schedule;
 pub(crate) use sizes::bytes;
 pub use unit::snake_case;
 

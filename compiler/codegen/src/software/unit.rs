@@ -92,11 +92,7 @@ impl Compiler<'_, '_> {
         let outputs = self.work.outputs.clone();
         let mut given = records.outermost.clone();
         given.push(self.work.faults.least);
-        let step = code::of(
-            self.work,
-            step,
-            &Frame { records: &records, given: &given, results: &outputs },
-        );
+        let step = code::of(self.work, step, &records, &Frame { given: &given, results: &outputs });
 
         let none = Phase { function: None, ending: Ending::Never };
         let kept = trimmed.fields.into_iter().collect();
@@ -230,7 +226,8 @@ impl Compiler<'_, '_> {
         let body = code::of(
             self.work,
             entry,
-            &Frame { records: &unit.records, given: &given, results: result.as_slice() },
+            &unit.records,
+            &Frame { given: &given, results: result.as_slice() },
         );
         self.work.functions.push(Function {
             name,

@@ -27,10 +27,11 @@ use variables::Cuts;
 /// # Errors
 /// If it would be past the limit on size.
 pub fn flat_form(program: &structured::Program) -> Result<Program, Box<Diagnostic>> {
+    let structure = Some(std::sync::Arc::new(program.clone()));
     let program = &instantiate(program, Selection::Everything)?;
     let mut flattening = Flattening::new(program, &Cuts::of(program));
     flattening.whole().map_err(|TooLarge(span)| too_large(span))?;
-    Ok(flattening.flat)
+    Ok(Program { structure, ..flattening.flat })
 }
 
 /// A flat program with the ports and the variables of `program`, and an empty body.
@@ -83,6 +84,7 @@ impl<'a> Flattening<'a> {
             races: Vec::new(),
             properties: Vec::new(),
             clues: whole.clues.clone(),
+            structure: None,
         };
         flat.graph.tables.clone_from(&whole.graph.tables);
         let leaves = variables::split(whole, cuts, &mut flat.vars);

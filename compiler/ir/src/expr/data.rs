@@ -2,7 +2,7 @@
 
 use super::{Graph, Id, Op, Sort, TypeId};
 use crate::number::{Int, Range};
-use crate::typed::Type;
+use crate::typed::{Scalar, Type};
 
 impl Graph {
     /// The sort and the range of a node that can have any value of `ty`.

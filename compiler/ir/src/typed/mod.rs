@@ -82,6 +82,8 @@ pub struct Program {
     pub properties: Vec<Property>,
     /// What the warnings need to know of its source.
     pub clues: Clues,
+    /// The program that it is the flat form of. One that only has its ports has none.
+    pub structure: Option<Arc<crate::structured::Program>>,
 }
 
 /// Scalars of one type, each a variable of its own for conflicts and causality.

@@ -37,7 +37,11 @@ struct Uses {
     assigned: Set<VarId>,
 }
 
-pub(super) fn declare_locals(work: &mut Work<'_>, block: &mut Block, frame: &Frame<'_>) {
+pub(in crate::software) fn declare_locals(
+    work: &mut Work<'_>,
+    block: &mut Block,
+    frame: &Frame<'_>,
+) {
     let given: Set<VarId> = frame.given.iter().copied().chain([work.faults.is_checked]).collect();
     drop_unread(&work.program.graph, block, &given, frame.results);
 
@@ -117,7 +121,12 @@ impl Uses {
                 self.note(var, spot, true);
             }
             for inner in stmt.blocks() {
-                self.visit(graph, inner, Some(spot), matches!(stmt, Stmt::For { .. }));
+                self.visit(
+                    graph,
+                    inner,
+                    Some(spot),
+                    matches!(stmt, Stmt::For { .. } | Stmt::Loop(_)),
+                );
             }
         }
     }

@@ -12,23 +12,28 @@ use super::work::Work;
 use quartz_ir::expr::VarId;
 use quartz_ir::hash::Map;
 
+pub(super) use locals::declare_locals;
 pub(super) use matches::ranges_of;
 
 /// The variables of a function that are not just its own business.
 pub(super) struct Frame<'f> {
-    pub records: &'f Records,
     /// Its parameters, or the fields of the module.
     pub given: &'f [VarId],
     /// What is read after its last statement.
     pub results: &'f [VarId],
 }
 
-pub(super) fn of(work: &mut Work<'_>, entry: NodeId, frame: &Frame<'_>) -> Block {
+pub(super) fn of(
+    work: &mut Work<'_>,
+    entry: NodeId,
+    records: &Records,
+    frame: &Frame<'_>,
+) -> Block {
     let mut block = structure::structure(work, entry);
-    locate_fields(work, &mut block, frame.records);
+    locate_fields(work, &mut block, records);
     matches::recover_matches(work.graph(), &mut block);
     nesting::flatten(work.graph(), &mut block);
-    locals::declare_locals(work, &mut block, frame);
+    declare_locals(work, &mut block, frame);
     block
 }
 
