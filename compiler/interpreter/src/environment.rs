@@ -8,6 +8,7 @@ use quartz_ir::hash::{Map, Set};
 use quartz_ir::number::{Int, Range};
 use quartz_ir::source::Span;
 use quartz_ir::typed::{ClockId, Column, LabelId, Program, StmtId, StmtKind, VarId};
+use quartz_ir::{data_operators, integer_operators, machine_operators};
 
 /// The origin of the incarnation that the step found.
 pub(super) const OLD: Origin = 0;
@@ -375,7 +376,31 @@ impl<'a> Environment<'a> {
             Op::Call(function) => {
                 Some(self.externs.map_or(Int::ZERO, |call| call(function, &operands[1..])))
             }
-            _ => op.apply(operands, &self.program.graph),
+            Op::Const(_)
+            | Op::Not
+            | Op::And
+            | Op::Or
+            | Op::Ite
+            | Op::Mux
+            | Op::Eq
+            | Op::Lt
+            | Op::Within(..)
+            | Op::Pick
+            | Op::Table(..)
+            | Op::Fit(_)
+            | Op::Narrow
+            | Op::NonZero
+            | Op::Real(_)
+            | integer_operators!() => op.apply(operands, &self.program.graph),
+            Op::Last(_)
+            | Op::Variable(_)
+            | Op::Final(_)
+            | Op::BitAt
+            | Op::Fold(_)
+            | Op::Select(_)
+            | Op::Write(_)
+            | data_operators!()
+            | machine_operators!() => unreachable!("a flat program has no such {op:?}"),
         }
     }
 }

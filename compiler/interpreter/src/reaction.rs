@@ -434,7 +434,17 @@ impl<'e, 'a> Reaction<'e, 'a> {
                 body.ends = body.ends | (caught & handled.ends);
                 return body;
             }
-            _ => return self.resume(rest, origin),
+            StmtKind::Abort { .. } | StmtKind::Suspend { .. } | StmtKind::Scope { .. } => {
+                return self.resume(rest, origin);
+            }
+            StmtKind::Seq(_)
+            | StmtKind::Par(_)
+            | StmtKind::Pause(_)
+            | StmtKind::Delay { .. }
+            | StmtKind::Assign { .. }
+            | StmtKind::Assert { .. }
+            | StmtKind::Case { .. }
+            | StmtKind::Throw(_) => unreachable!("this statement has no single body"),
         };
         // A weak preemption does not hold up its body, so its condition blocks only what follows.
         let early = (!weak).then(|| self.test(condition, stmt, span));

@@ -353,7 +353,17 @@ impl Walk<'_, '_> {
                     Preempted::No(flow) => flow.inside(within),
                 }
             }
-            _ => self.resume(rest, origin).inside(within),
+            StmtKind::Abort { .. } | StmtKind::Suspend { .. } | StmtKind::Scope { .. } => {
+                self.resume(rest, origin).inside(within)
+            }
+            StmtKind::Seq(_)
+            | StmtKind::Par(_)
+            | StmtKind::Pause(_)
+            | StmtKind::Delay { .. }
+            | StmtKind::Assign { .. }
+            | StmtKind::Assert { .. }
+            | StmtKind::Case { .. }
+            | StmtKind::Throw(_) => unreachable!("this statement has no single body"),
         }
     }
 

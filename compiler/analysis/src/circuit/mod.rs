@@ -1,5 +1,7 @@
 //! Circuits and their solvers: a machine in, gates out, and what those can reach.
 
+#[cfg(test)]
+mod agreement;
 mod aig;
 mod blast;
 mod bounded;

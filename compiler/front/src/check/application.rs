@@ -1,7 +1,7 @@
 //! What `name(arguments)` means in an expression. A macro is inlined.
 
-use super::builtin::BUILTINS;
 use super::environment::Meaning;
+use super::functions::Builtin;
 use super::lookup::UsedItem;
 use super::value::Value;
 use super::{Caller, Checked, Checker};
@@ -30,11 +30,9 @@ impl<'a> Checker<'a> {
             self.arity(text, 1, arguments.len(), span)?;
             return self.previous(&values?[0], spans[0]);
         }
-        let arities =
-            BUILTINS.iter().filter(|(_, names)| names.contains(&text)).map(|entry| entry.0);
-        if let Some(arity) = arities.min_by_key(|arity| arity.abs_diff(arguments.len())) {
-            self.arity(text, arity, arguments.len(), span)?;
-            return self.builtin(text, &values?, &spans, span);
+        if let Some(function) = Builtin::named(text, arguments.len()) {
+            self.arity(text, function.arity(), arguments.len(), span)?;
+            return self.builtin(function, text, &values?, &spans, span);
         }
         if matches!(text, "Some" | "None") || found.is_some() {
             let ty = found.map(|found| self.declared_type(found.item, name.span)).transpose()?;
@@ -49,10 +47,7 @@ impl<'a> Checker<'a> {
             return self.follow_on();
         }
         self.unless_muted(Kind::Name, name.span)?;
-        let known = BUILTINS
-            .iter()
-            .flat_map(|entry| entry.1.iter().copied())
-            .chain(self.unit.names(self.frame.item.file, Space::Function));
+        let known = Builtin::names().chain(self.unit.names(self.frame.item.file, Space::Function));
         let error = Diagnostic::new(
             Kind::Name,
             name.span,

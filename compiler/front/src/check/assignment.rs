@@ -65,8 +65,7 @@ impl<'a> Checker<'a> {
         let Some((var, _)) = vars.find(|&(var, _)| self.program.is_sequential(var)) else {
             return Ok(());
         };
-        let name = &self.program.vars[var].name;
-        let message = format!("`{}` takes no `next`", name.rsplit('.').next().unwrap_or(name));
+        let message = format!("`{}` takes no `next`", self.program.vars[var].own_name());
         let help = "a `let mut` or a `mut` port changes at once, and keeps its value: drop `next`";
         self.type_error(span, message, help)
     }

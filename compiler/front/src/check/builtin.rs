@@ -1,5 +1,6 @@
 //! The built-in functions, and the report's macro operators. A user's macro of the same name wins.
 
+use super::functions::{Builtin, Count, End, OfOne, OfTwo};
 use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::Binary;
@@ -9,68 +10,27 @@ use quartz_ir::number::{Int, Range};
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Scalar, Type};
 
-/// The names, by their number of arguments.
-pub(super) const BUILTINS: [(usize, &[&str]); 2] = [
-    (
-        1,
-        &[
-            "abs",
-            "exp2",
-            "log2",
-            "log",
-            "sizeOf",
-            "reverse",
-            "bv2nat",
-            "bv2int",
-            "nat2bv",
-            "int2bv",
-            "arr2bv",
-            "tup2bv",
-            "fromArray",
-            "nat2int",
-            "nat2real",
-            "int2real",
-            "sin",
-            "cos",
-            "odd",
-            "even",
-            "hd",
-            "tl",
-            "last",
-            "butlast",
-            "MinInt",
-            "MaxInt",
-            "MaxNat",
-            "Zero",
-        ],
-    ),
-    (
-        2,
-        &[
-            "exp", "nat2bv", "int2bv", "min", "max", "shtl", "shtr", "rotl", "rotr", "zeroext",
-            "signext", "prefix", "suffix",
-        ],
-    ),
-];
-
 impl Checker<'_> {
+    /// `function`, which is called `name`, on as many `values` as it takes.
     pub(super) fn builtin(
         &mut self,
+        function: Builtin,
         name: &str,
         values: &[Value],
         spans: &[Span],
         span: Span,
     ) -> Checked<Value> {
         let (first, at) = (&values[0], spans[0]);
-        if matches!((name, values), ("sizeOf" | "nat2bv" | "int2bv", [_])) {
+        if matches!(function, Builtin::SizeOf | Builtin::Unary(OfOne::NatToBits | OfOne::IntToBits))
+        {
             self.needs_exactly(first)?;
         }
-        match name {
-            "sizeOf" => {
+        match function {
+            Builtin::SizeOf => {
                 let size = self.size_of(first, at)?;
                 Ok(Value::Scalar(Class::Nat.with(self.graph().int(size))))
             }
-            "arr2bv" | "tup2bv" | "fromArray" => {
+            Builtin::Concatenation => {
                 let mut scalars = Vec::new();
                 self.flatten(first, at, &mut scalars)?;
                 let parts = scalars
@@ -79,14 +39,15 @@ impl Checker<'_> {
                     .collect::<Checked<Vec<_>>>()?;
                 self.concatenate(&parts, span).map(Value::Scalar)
             }
-            "hd" | "tl" | "last" | "butlast" | "prefix" | "suffix" => {
+            Builtin::Part(end, how_many) => {
                 let width = self.width_of(first, at)?;
-                let count = match values.get(1) {
-                    Some(count) => self
-                        .scalar(count, spans[1])
-                        .and_then(|count| self.count(count, 1, width, spans[1]))?,
-                    None if matches!(name, "hd" | "last") => 1,
-                    None => width.max(1) - 1,
+                let count = match how_many {
+                    Count::One => 1,
+                    Count::AllButOne => width.max(1) - 1,
+                    Count::Given => {
+                        let count = self.scalar(&values[1], spans[1])?;
+                        self.count(count, 1, width, spans[1])?
+                    }
                 };
                 if count == 0 || count > width {
                     return self.type_error(
@@ -95,24 +56,19 @@ impl Checker<'_> {
                         "give it a wider vector",
                     );
                 }
-                let low =
-                    if matches!(name, "hd" | "butlast" | "prefix") { width - count } else { 0 };
-                self.bits_of(
-                    first,
-                    low,
-                    if matches!(name, "hd" | "last") { Scalar::Bool } else { Scalar::Bits(count) },
-                    at,
-                )
+                let low = if end == End::High { width - count } else { 0 };
+                let scalar =
+                    if how_many == Count::One { Scalar::Bool } else { Scalar::Bits(count) };
+                self.bits_of(first, low, scalar, at)
             }
-            _ => {
+            Builtin::Unary(function) => {
                 let a = self.scalar(first, at)?;
-                let result = match values.get(1) {
-                    Some(second) => self
-                        .scalar(second, spans[1])
-                        .and_then(|b| self.binary_builtin(name, a, b, [at, spans[1]])),
-                    None => self.unary_builtin(name, a, at),
-                };
-                result.map(Value::Scalar)
+                self.unary_builtin(function, a, at).map(Value::Scalar)
+            }
+            Builtin::Binary(function) => {
+                let a = self.scalar(first, at)?;
+                let b = self.scalar(&values[1], spans[1])?;
+                self.binary_builtin(function, a, b, [at, spans[1]]).map(Value::Scalar)
             }
         }
     }
@@ -145,119 +101,118 @@ impl Checker<'_> {
         self.not_negative(id, "this exponent", span)
     }
 
-    fn unary_builtin(&mut self, name: &str, a: Typed, span: Span) -> Checked<Typed> {
-        Ok(match name {
-            "sin" | "cos" | "nat2real" | "int2real" | "abs"
-                if name != "abs" || a.class == Class::Real =>
-            {
-                let real = self.as_real(a, span)?;
-                let op = [("sin", RealOp::Sin), ("cos", RealOp::Cos), ("abs", RealOp::Abs)]
-                    .into_iter()
-                    .find(|entry| entry.0 == name);
-                Class::Real
-                    .with(op.map_or(real, |(_, op)| self.graph().make(Op::Real(op), &[real])))
-            }
-            "reverse" | "bv2nat" | "bv2int" => match (name, self.as_bits(a, span)?) {
-                ("reverse", (bits, width @ 1..)) => {
-                    Class::Bits(width).with(self.graph().make(Op::Reverse(width), &[bits]))
-                }
-                ("reverse", _) => a,
-                ("bv2int", (bits, width @ 1..)) => {
-                    Class::Int.with(self.graph().make(Op::Signed(width), &[bits]))
-                }
-                (_, (bits, _)) => Class::Nat.with(bits),
-            },
-            "MinInt" | "MaxInt" | "MaxNat" | "Zero" => {
-                let width = self.count(a, 1, WIDTH, span)?;
-                let value = match name {
-                    "MinInt" => Int::mask(width - 1).offset(1),
-                    "MaxInt" => Int::mask(width - 1),
-                    "MaxNat" => Int::mask(width),
-                    _ => Int::ZERO,
-                };
-                Class::Bits(width).with(self.graph().int(value))
-            }
-            "nat2bv" | "int2bv" => {
-                let class = if name == "nat2bv" { Class::Nat } else { Class::Int };
-                let width = self.bits_needed(class.with(a.id));
-                let width = Class::Nat.with(self.graph().int(width));
-                self.binary_builtin(name, a, width, [span, span])?
-            }
-            "exp2" => {
+    fn unary_builtin(&mut self, function: OfOne, a: Typed, span: Span) -> Checked<Typed> {
+        let on_real = |this: &mut Self, op: RealOp| {
+            let real = this.as_real(a, span)?;
+            Ok(Class::Real.with(this.graph().make(Op::Real(op), &[real])))
+        };
+        let on_number = |this: &mut Self, op: Op| {
+            let number = this.as_number(a, span)?.id;
+            Ok(this.graph().make(op, &[number]))
+        };
+        let of_width = |this: &mut Self, value: fn(u32) -> Int| {
+            let width = this.count(a, 1, WIDTH, span)?;
+            Ok(Class::Bits(width).with(this.graph().int(value(width))))
+        };
+
+        Ok(match function {
+            OfOne::Sin => on_real(self, RealOp::Sin)?,
+            OfOne::Cos => on_real(self, RealOp::Cos)?,
+            OfOne::Abs if a.class == Class::Real => on_real(self, RealOp::Abs)?,
+            OfOne::Abs => Class::Nat.with(on_number(self, Op::Abs)?),
+            OfOne::Log2 => Class::Nat.with(on_number(self, Op::Log2)?),
+            OfOne::Exp2 => {
                 let exponent = self.natural(a, span)?;
                 Class::Nat.with(self.exact(Op::Exp2, &[exponent], span)?)
             }
-            _ => {
-                let id = self.as_number(a, span)?.id;
-                let graph = self.graph();
-                match name {
-                    "abs" => Class::Nat.with(graph.make(Op::Abs, &[id])),
-                    "log" | "log2" => Class::Nat.with(graph.make(Op::Log2, &[id])),
-                    "nat2int" => Class::Int.with(id),
-                    _ => {
-                        let bit = graph.make(Op::Slice(0, 1), &[id]);
-                        Class::Bool.with(if name == "even" {
-                            graph.equal(bit, Id::ZERO)
-                        } else {
-                            graph.differ(bit, Id::ZERO)
-                        })
-                    }
-                }
+            OfOne::Odd | OfOne::Even => {
+                let bit = on_number(self, Op::Slice(0, 1))?;
+                let is_even = self.graph().equal(bit, Id::ZERO);
+                Class::Bool.with(if function == OfOne::Even {
+                    is_even
+                } else {
+                    self.graph().not(is_even)
+                })
             }
+            OfOne::ToReal => Class::Real.with(self.as_real(a, span)?),
+            OfOne::ToInt => Class::Int.with(self.as_number(a, span)?.id),
+            OfOne::Reverse => match self.as_bits(a, span)? {
+                (_, 0) => a,
+                (bits, width) => {
+                    Class::Bits(width).with(self.graph().make(Op::Reverse(width), &[bits]))
+                }
+            },
+            OfOne::BitsToNat => Class::Nat.with(self.as_bits(a, span)?.0),
+            OfOne::BitsToInt => match self.as_bits(a, span)? {
+                (bits, 0) => Class::Nat.with(bits),
+                (bits, width) => Class::Int.with(self.graph().make(Op::Signed(width), &[bits])),
+            },
+            OfOne::NatToBits | OfOne::IntToBits => {
+                let class = if function == OfOne::NatToBits { Class::Nat } else { Class::Int };
+                let width = self.bits_needed(class.with(a.id));
+                let width = Class::Nat.with(self.graph().int(width));
+                self.binary_builtin(OfTwo::ToBits, a, width, [span, span])?
+            }
+            OfOne::MinInt => of_width(self, |width| Int::mask(width - 1).offset(1))?,
+            OfOne::MaxInt => of_width(self, |width| Int::mask(width - 1))?,
+            OfOne::MaxNat => of_width(self, Int::mask)?,
+            OfOne::Zero => of_width(self, |_| Int::ZERO)?,
         })
     }
 
     fn binary_builtin(
         &mut self,
-        name: &str,
+        function: OfTwo,
         a: Typed,
         b: Typed,
         spans: [Span; 2],
     ) -> Checked<Typed> {
         let (span, real) =
             (spans[0].to(spans[1]), a.class == Class::Real || b.class == Class::Real);
-        Ok(match name {
-            "exp" if real => {
+        Ok(match function {
+            OfTwo::Power if real => {
                 let args = [self.as_real(a, spans[0])?, self.as_real(b, spans[1])?];
                 Class::Real.with(self.graph().make(Op::Real(RealOp::Pow), &args))
             }
-            "exp" => {
+            OfTwo::Power => {
                 let (base, exponent) = (self.as_number(a, spans[0])?, self.natural(b, spans[1])?);
                 base.class.with(self.power(base.id, exponent, span)?)
             }
-            "min" | "max" if real => {
+            OfTwo::Min | OfTwo::Max if real => {
                 let (a, b) = (Value::Scalar(a), Value::Scalar(b));
                 let less = self
                     .binary(Binary::Less, &a, &b, spans)
                     .and_then(|less| self.scalar(&less, span))?;
-                let (then, otherwise) = if name == "min" { (&a, &b) } else { (&b, &a) };
+                let (then, otherwise) = if function == OfTwo::Min { (&a, &b) } else { (&b, &a) };
                 self.choose(less.id, then, otherwise, spans)
                     .and_then(|chosen| self.scalar(&chosen, span))?
             }
-            "min" | "max" => {
+            OfTwo::Min | OfTwo::Max => {
                 let numbers = [self.as_number(a, spans[0])?, self.as_number(b, spans[1])?];
                 let (class, ids) = self.unify(&numbers, span)?;
-                class.with(self.exact(if name == "min" { Op::Min } else { Op::Max }, &ids, span)?)
+                class.with(self.exact(
+                    if function == OfTwo::Min { Op::Min } else { Op::Max },
+                    &ids,
+                    span,
+                )?)
             }
-            "nat2bv" | "int2bv" => {
+            OfTwo::ToBits => {
                 let (number, width) =
                     (self.as_number(a, spans[0])?, self.count(b, 1, WIDTH, spans[1])?);
                 Class::Bits(width).with(self.graph().make(Op::Slice(0, width), &[number.id]))
             }
-            "zeroext" | "signext" => {
+            OfTwo::Extend { signed } => {
                 let (bits, width) = self.as_bits(a, spans[0])?;
                 let wider = self.count(b, width, WIDTH, spans[1])?;
                 let graph = self.graph();
-                let number = if name == "signext" && width > 0 {
-                    graph.make(Op::Signed(width), &[bits])
-                } else {
-                    bits
-                };
+                let number =
+                    if signed && width > 0 { graph.make(Op::Signed(width), &[bits]) } else { bits };
                 Class::Bits(wider).with(graph.make(Op::Slice(0, wider), &[number]))
             }
-            _ => {
+            OfTwo::Shift { left } | OfTwo::Rotate { left } => {
+                let rotate = matches!(function, OfTwo::Rotate { .. });
                 let (vector, by) = (self.as_bits(a, spans[0])?, self.as_number(b, spans[1])?);
-                self.shift(vector, by.id, name.ends_with('l'), name.starts_with("rot"), spans[1])?
+                self.shift(vector, by.id, left, rotate, spans[1])?
             }
         })
     }

@@ -188,6 +188,7 @@ impl<'a> Checker<'a> {
             if ty.lacks_width() { self.with_inferred_widths(var, name, ty)? } else { ty.clone() };
         self.program.vars.push(Var {
             name: format!("{}{}", self.frame.prefix, name.text),
+            prefix_length: self.frame.prefix.len(),
             ty,
             storage,
             role: if input { Role::Input } else { Role::Declared },

@@ -94,6 +94,7 @@ impl<'a> Checker<'a> {
     fn hidden(&mut self, name: &str, ty: Type, role: Role, span: Span) -> VarId {
         let var = Var {
             name: name.to_owned(),
+            prefix_length: 0,
             ty,
             storage: Storage::Event,
             role,
@@ -222,7 +223,9 @@ impl<'a> Checker<'a> {
                 match joint {
                     Joint::Sequence => self.sequence(parts, span),
                     Joint::Parallel(Parallel { race: true, .. }) => self.race(ahead, parts, span),
-                    _ => self.add(StmtKind::Par { threads: parts, ending: None }, span),
+                    Joint::Parallel(_) | Joint::Choice => {
+                        self.add(StmtKind::Par { threads: parts, ending: None }, span)
+                    }
                 }
             }
             Joint::Parallel(operator) => {

@@ -9,6 +9,7 @@ use quartz_ir::expr::{Id, Op};
 use quartz_ir::hash::Map;
 use quartz_ir::structured::Role;
 use quartz_ir::typed::VarId;
+use quartz_ir::{data_operators, integer_operators, machine_operators};
 
 /// The facts about one value.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
@@ -72,7 +73,28 @@ impl Checker<'_> {
             Op::Element if known[node.args[0]].varies => {
                 Facts { is_general: of_operands.is_general, ..known[node.args[0]] }
             }
-            _ => of_operands,
+            Op::Const(_)
+            | Op::BitAt
+            | Op::Fold(_)
+            | Op::Not
+            | Op::And
+            | Op::Or
+            | Op::Ite
+            | Op::Mux
+            | Op::Eq
+            | Op::Lt
+            | Op::Within(..)
+            | Op::Pick
+            | Op::Table(..)
+            | Op::Fit(_)
+            | Op::Narrow
+            | Op::NonZero
+            | Op::Real(_)
+            | data_operators!()
+            | integer_operators!() => of_operands,
+            Op::Read(_) | Op::Last(_) | Op::Select(_) | Op::Write(_) | machine_operators!() => {
+                unreachable!("a structured program has no {:?}", node.op)
+            }
         }
     }
 

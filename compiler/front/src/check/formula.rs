@@ -3,7 +3,7 @@
 use super::environment::Meaning;
 use super::value::{Class, Value};
 use super::{Checked, Checker};
-use crate::syntax::ast::{self, Binary, Binder, Expr, ExprKind, Name, Prefix};
+use crate::syntax::ast::{self, Binder, Expr, ExprKind, Logical, Name, Prefix};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Formula, Property};
@@ -100,7 +100,7 @@ impl<'a> Checker<'a> {
 
     pub(super) fn join_formulas(
         &mut self,
-        operator: Binary,
+        operator: Logical,
         left: &Value,
         right: &Value,
         spans: [Span; 2],
@@ -108,11 +108,11 @@ impl<'a> Checker<'a> {
         let ((a, m), (b, n)) =
             (self.as_formula(left, spans[0])?, self.as_formula(right, spans[1])?);
         let formula = match operator {
-            Binary::And => Formula::And(a, b),
-            Binary::Or => Formula::Or(a, b),
-            Binary::Implies => Formula::Or(Arc::new(Formula::Not(a)), b),
-            Binary::Xor => Formula::Iff(Arc::new(Formula::Not(a)), b),
-            _ => Formula::Iff(a, b),
+            Logical::And => Formula::And(a, b),
+            Logical::Or => Formula::Or(a, b),
+            Logical::Implies => Formula::Or(Arc::new(Formula::Not(a)), b),
+            Logical::Xor => Formula::Iff(Arc::new(Formula::Not(a)), b),
+            Logical::Equivalent => Formula::Iff(a, b),
         };
         self.built(formula, m + n, spans[0].to(spans[1]))
     }

@@ -178,6 +178,7 @@ impl<'a> Checker<'a> {
 
         let var = Var {
             name: over.name.text.clone(),
+            prefix_length: 0,
             ty: Type::Scalar(class.holding(values)),
             storage: Storage::Memorized,
             role: Role::Index(values),

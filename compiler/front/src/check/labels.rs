@@ -32,13 +32,27 @@ impl Checker<'_> {
             | Syntax::Always { .. } => 1,
             Syntax::Call(_) | Syntax::Assert(..) | Syntax::Assume(..) | Syntax::During { .. } => 1,
             Syntax::Preempt { suspend: true, immediate: true, .. } => 1,
-            _ if !stmt.labels.is_empty()
-                && stmt.kind.is_labelled_as_a_block()
-                && may_rest(stmt) =>
-            {
-                1
-            }
-            _ => 0,
+            Syntax::Block(_)
+            | Syntax::Try { .. }
+            | Syntax::If { .. }
+            | Syntax::Match(..)
+            | Syntax::Choose(..)
+            | Syntax::Parallel(..)
+            | Syntax::Loop(_)
+            | Syntax::While(..)
+            | Syntax::DoWhile(..)
+            | Syntax::Generic { .. }
+            | Syntax::Let(..)
+            | Syntax::Clock(..)
+            | Syntax::Preempt { .. } => usize::from(!stmt.labels.is_empty() && may_rest(stmt)),
+            Syntax::Nothing
+            | Syntax::Declare(_)
+            | Syntax::Bind(_)
+            | Syntax::Update { .. }
+            | Syntax::Assign { .. }
+            | Syntax::Emit { .. }
+            | Syntax::Throw(_)
+            | Syntax::Break => 0,
         };
         let Some(extra) = stmt.labels.get(most) else { return Ok(()) };
         let error = Diagnostic::new(
@@ -71,12 +85,18 @@ impl Checker<'_> {
 
 /// Whether the text of `stmt` has a statement at which a thread can rest.
 fn may_rest(stmt: &ast::Stmt) -> bool {
-    use Syntax::{Always, Await, Call, During, Each, Every, Halt, Pause, Preempt};
+    use Syntax::*;
     let mut rests = false;
     stmt.walk(&mut |inner| {
-        rests |= matches!(inner.kind, Pause(_) | Halt | Await { .. } | Each(..) | Every { .. })
-            || matches!(inner.kind, Always { .. } | Call(_) | During { .. })
-            || matches!(inner.kind, Preempt { suspend: true, immediate: true, .. });
+        rests |= match inner.kind {
+            Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } => true,
+            Always { .. } | Call(_) | During { .. } => true,
+            Preempt { suspend, immediate, .. } => suspend && immediate,
+            Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => false,
+            Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => false,
+            Assert(..) | Assume(..) | Throw(_) | Break => false,
+            Nothing | Declare(_) | Bind(_) | Update { .. } | Assign { .. } | Emit { .. } => false,
+        };
     });
     rests
 }

@@ -55,9 +55,18 @@ impl<'a> Checker<'a> {
         text: &str,
         span: Span,
     ) -> Checked<Named> {
-        let Some(used) = self.names.use_of(self.written(namespace, text, span)) else {
-            return Ok(Named::Nothing);
-        };
+        let mut reading = self.names.use_of(self.written(namespace, text, span));
+        while let Some(used) = reading {
+            match self.named_by(used, span)? {
+                // The symbol of this reading may be yet to be declared.
+                Named::Nothing => reading = self.names.earlier_reading(used),
+                named @ (Named::Local(..) | Named::Item(_)) => return Ok(named),
+            }
+        }
+        Ok(Named::Nothing)
+    }
+
+    fn named_by(&mut self, used: UseId, span: Span) -> Checked<Named> {
         let symbol = match self.names.uses[used].meaning {
             names::Meaning::Symbol(symbol) => Some(symbol),
             names::Meaning::Ambiguous(first) => return self.refuse_ambiguous(first, span),

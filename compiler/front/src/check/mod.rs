@@ -20,6 +20,7 @@ mod expression;
 mod externs;
 mod facts;
 mod formula;
+mod functions;
 mod generalization;
 mod generics;
 mod iteration;

@@ -1,8 +1,8 @@
 //! The unary and binary operators.
 
-use super::value::{Class, Typed, Value};
+use super::value::{Class, Typed, Value, Wanted};
 use super::{Checked, Checker};
-use crate::syntax::ast::{Binary, Expr};
+use crate::syntax::ast::{Arithmetic, Binary, Expr, Family, Logical, Order};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::expr::{Id, Op, RealOp, Sort};
 use quartz_ir::limits;
@@ -71,7 +71,7 @@ impl<'a> Checker<'a> {
                         "an enum goes only with values of its own type",
                     );
                 }
-                return self.mismatch(span, &first.describe(), odd);
+                return self.mismatch(span, Wanted::like(first), odd);
             }
         };
         let ids = scalars.iter().map(|&typed| match class {
@@ -120,11 +120,15 @@ impl<'a> Checker<'a> {
         left: &'a Expr,
         right: &'a Expr,
     ) -> Checked<Value> {
-        let (deciding_left, deciding_right) = match operator {
-            Binary::And => (Some(Id::FALSE), Some(Id::FALSE)),
-            Binary::Or => (Some(Id::TRUE), Some(Id::TRUE)),
-            Binary::Implies => (Some(Id::FALSE), Some(Id::TRUE)),
-            _ => (None, None),
+        let (deciding_left, deciding_right) = match operator.family() {
+            Family::Logical(Logical::And) => (Some(Id::FALSE), Some(Id::FALSE)),
+            Family::Logical(Logical::Or) => (Some(Id::TRUE), Some(Id::TRUE)),
+            Family::Logical(Logical::Implies) => (Some(Id::FALSE), Some(Id::TRUE)),
+            Family::Logical(Logical::Xor | Logical::Equivalent)
+            | Family::Equality { .. }
+            | Family::Order(_)
+            | Family::Arithmetic(_)
+            | Family::Concat => (None, None),
         };
         let id = |value: &Checked<Value>| {
             if let Ok(Value::Scalar(typed)) = value { Some(typed.id) } else { None }
@@ -178,43 +182,54 @@ impl<'a> Checker<'a> {
         right: &Value,
         spans: [Span; 2],
     ) -> Checked<Value> {
-        use Binary::*;
-        let logical = matches!(operator, And | Or | Xor | Implies | Equivalent);
-        if logical && (matches!(left, Value::Formula(..)) || matches!(right, Value::Formula(..))) {
-            return self.join_formulas(operator, left, right, spans);
-        }
-        if matches!(operator, And | Or | Xor) {
-            self.refuse_rust_habits([left, right], spans)?;
-        }
-        if matches!(operator, Equal | Unequal) {
-            let equal = self.equal(left, right, spans)?;
-            return Ok(Value::Scalar(Class::Bool.with(if operator == Equal {
-                equal
-            } else {
-                self.graph().not(equal)
-            })));
-        }
-        let (a, b) = (self.scalar(left, spans[0]), self.scalar(right, spans[1]));
-        let (a, b) = (a?, b?);
-        Ok(Value::Scalar(match operator {
-            _ if logical => self.logical(operator, a, b, spans)?,
-            Concat => {
+        let is_formula = |value: &Value| matches!(value, Value::Formula(..));
+        let typed = match operator.family() {
+            Family::Logical(operator) if is_formula(left) || is_formula(right) => {
+                return self.join_formulas(operator, left, right, spans);
+            }
+            Family::Logical(operator) => {
+                if matches!(operator, Logical::And | Logical::Or | Logical::Xor) {
+                    self.refuse_rust_habits([left, right], spans)?;
+                }
+                let [a, b] = self.operands([left, right], spans)?;
+                self.logical(operator, a, b, spans)?
+            }
+            Family::Equality { is_negated } => {
+                let equal = self.equal(left, right, spans)?;
+                Class::Bool.with(if is_negated { self.graph().not(equal) } else { equal })
+            }
+            Family::Order(order) => {
+                let operands = self.operands([left, right], spans)?;
+                Class::Bool.with(self.compare(order, operands, spans)?)
+            }
+            Family::Arithmetic(operator) => {
+                let [a, b] = self.operands([left, right], spans)?;
+                if a.class == Class::Real || b.class == Class::Real {
+                    self.on_reals(operator, a, b, spans)?
+                } else {
+                    let a = self.as_number(a, spans[0])?;
+                    let b = self.as_number(b, spans[1])?;
+                    self.on_numbers(operator, a, b, spans)?
+                }
+            }
+            Family::Concat => {
+                let [a, b] = self.operands([left, right], spans)?;
                 let parts = [self.as_bits(a, spans[0])?, self.as_bits(b, spans[1])?];
                 self.concatenate(&parts, spans[0].to(spans[1]))?
             }
-            _ if a.class == Class::Real || b.class == Class::Real => {
-                self.on_reals(operator, a, b, spans)?
-            }
-            _ => {
-                let (a, b) = (self.as_number(a, spans[0])?, self.as_number(b, spans[1])?);
-                self.on_numbers(operator, a, b, spans)?
-            }
-        }))
+        };
+        Ok(Value::Scalar(typed))
+    }
+
+    /// Reads both `values`, so that an error in each is reported.
+    fn operands(&mut self, values: [&Value; 2], spans: [Span; 2]) -> Checked<[Typed; 2]> {
+        let [a, b] = [0, 1].map(|side| self.scalar(values[side], spans[side]));
+        Ok([a?, b?])
     }
 
     fn logical(
         &mut self,
-        operator: Binary,
+        operator: Logical,
         a: Typed,
         b: Typed,
         spans: [Span; 2],
@@ -225,12 +240,18 @@ impl<'a> Checker<'a> {
             }
         }
         let Some(width) = a.class.width() else {
-            return self.mismatch(spans[0], "a `bool` or a `bv`", a.class);
+            return self.mismatch(
+                spans[0],
+                Wanted { takes_bits: true, ..Wanted::like(Class::Bool) }
+                    .called("a `bool` or a `bv`"),
+                a.class,
+            );
         };
         if b.class.width() != Some(width) {
             return self.mismatch(
                 spans[1],
-                &format!("{} like the left operand", a.class.describe()),
+                Wanted::like(a.class)
+                    .called(format!("{} like the left operand", a.class.describe())),
                 b.class,
             );
         }
@@ -238,22 +259,22 @@ impl<'a> Checker<'a> {
             let (a, b) = (self.as_bool(a, spans[0])?, self.as_bool(b, spans[1])?);
             let graph = self.graph();
             return Ok(Class::Bool.with(match operator {
-                Binary::And => graph.and(a, b),
-                Binary::Or => graph.or(a, b),
-                Binary::Xor => graph.differ(a, b),
-                Binary::Equivalent => graph.equal(a, b),
-                _ => {
+                Logical::And => graph.and(a, b),
+                Logical::Or => graph.or(a, b),
+                Logical::Xor => graph.differ(a, b),
+                Logical::Equivalent => graph.equal(a, b),
+                Logical::Implies => {
                     let not = graph.not(a);
                     graph.or(not, b)
                 }
             }));
         }
         let (op, inverted) = match operator {
-            Binary::And => (Op::BitAnd, false),
-            Binary::Or => (Op::BitOr, false),
-            Binary::Xor => (Op::BitXor, false),
-            Binary::Equivalent => (Op::BitXor, true),
-            _ => (Op::BitOr, true),
+            Logical::And => (Op::BitAnd, false),
+            Logical::Or => (Op::BitOr, false),
+            Logical::Xor => (Op::BitXor, false),
+            Logical::Equivalent => (Op::BitXor, true),
+            Logical::Implies => (Op::BitOr, true),
         };
         let left = if inverted { self.invert(a.id, width) } else { a.id };
         Ok(Class::Bits(width).with(self.graph().make(op, &[left, b.id])))
@@ -309,22 +330,18 @@ impl<'a> Checker<'a> {
 
     fn on_reals(
         &mut self,
-        operator: Binary,
+        operator: Arithmetic,
         a: Typed,
         b: Typed,
         spans: [Span; 2],
     ) -> Checked<Typed> {
         let (a, b) = (self.as_real(a, spans[0])?, self.as_real(b, spans[1])?);
-        let (op, args) = match operator {
-            Binary::Add => (RealOp::Add, [a, b]),
-            Binary::Subtract => (RealOp::Sub, [a, b]),
-            Binary::Multiply => (RealOp::Mul, [a, b]),
-            Binary::Divide => (RealOp::Div, [a, b]),
-            Binary::Less => (RealOp::Lt, [a, b]),
-            Binary::Greater => (RealOp::Lt, [b, a]),
-            Binary::LessEqual => (RealOp::Le, [a, b]),
-            Binary::GreaterEqual => (RealOp::Le, [b, a]),
-            _ => {
+        let op = match operator {
+            Arithmetic::Add => RealOp::Add,
+            Arithmetic::Subtract => RealOp::Sub,
+            Arithmetic::Multiply => RealOp::Mul,
+            Arithmetic::Divide => RealOp::Div,
+            Arithmetic::Remainder => {
                 return self.type_error(
                     spans[0].to(spans[1]),
                     "reals have no remainder",
@@ -332,14 +349,41 @@ impl<'a> Checker<'a> {
                 );
             }
         };
-        Ok(if op.compares() { Class::Bool } else { Class::Real }
-            .with(self.graph().make(Op::Real(op), &args)))
+        Ok(Class::Real.with(self.graph().make(Op::Real(op), &[a, b])))
+    }
+
+    fn compare(&mut self, order: Order, [a, b]: [Typed; 2], spans: [Span; 2]) -> Checked<Id> {
+        if a.class == Class::Real || b.class == Class::Real {
+            let mut args = [self.as_real(a, spans[0])?, self.as_real(b, spans[1])?];
+            if order.is_reversed {
+                args.reverse();
+            }
+            let op = if order.is_strict { RealOp::Lt } else { RealOp::Le };
+            return Ok(self.graph().make(Op::Real(op), &args));
+        }
+
+        // Among whole numbers `a <= b` is `!(b < a)`.
+        let mut numbers = [self.as_number(a, spans[0])?, self.as_number(b, spans[1])?];
+        if order.is_reversed == order.is_strict {
+            numbers.reverse();
+        }
+        let [a, b] = numbers;
+
+        // By the report's laws for lazy evaluation, this does not wait for `a`.
+        let never =
+            a.class == Class::Nat && b.id == Id::ZERO && !self.program.graph.can_fault(a.id);
+        let less = if never {
+            Id::FALSE
+        } else {
+            self.exact(Op::Lt, &[a.id, b.id], spans[0].to(spans[1]))?
+        };
+        Ok(if order.is_strict { less } else { self.graph().not(less) })
     }
 
     /// The identities here are the report's laws for lazy evaluation.
     pub(super) fn on_numbers(
         &mut self,
-        operator: Binary,
+        operator: Arithmetic,
         a: Typed,
         b: Typed,
         spans: [Span; 2],
@@ -348,9 +392,9 @@ impl<'a> Checker<'a> {
         let class =
             if (a.class, b.class) == (Class::Nat, Class::Nat) { Class::Nat } else { Class::Int };
         let op = match operator {
-            Binary::Add => Op::Add,
-            Binary::Subtract if class == Class::Nat => Op::Monus,
-            Binary::Subtract => {
+            Arithmetic::Add => Op::Add,
+            Arithmetic::Subtract if class == Class::Nat => Op::Monus,
+            Arithmetic::Subtract => {
                 // Between two `nat`s it would stop at 0.
                 if [a, b]
                     .iter()
@@ -360,8 +404,8 @@ impl<'a> Checker<'a> {
                 }
                 Op::Sub
             }
-            Binary::Multiply => Op::Mul,
-            Binary::Divide | Binary::Remainder => {
+            Arithmetic::Multiply => Op::Mul,
+            Arithmetic::Divide | Arithmetic::Remainder => {
                 if b.id == Id::ZERO {
                     return self.type_error(
                         spans[1],
@@ -370,25 +414,12 @@ impl<'a> Checker<'a> {
                     );
                 }
                 let divisor = self.graph().make(Op::NonZero, &[b.id]);
-                let (op, class) = if operator == Binary::Divide {
+                let (op, class) = if operator == Arithmetic::Divide {
                     (Op::Div, class)
                 } else {
                     (Op::Mod, Class::Nat)
                 };
                 return Ok(class.with(self.exact(op, &[a.id, divisor], span)?));
-            }
-            _ => {
-                let (a, b) = if matches!(operator, Binary::Less | Binary::GreaterEqual) {
-                    (a, b)
-                } else {
-                    (b, a)
-                };
-                let never = a.class == Class::Nat
-                    && b.id == Id::ZERO
-                    && !self.program.graph.can_fault(a.id);
-                let less = if never { Id::FALSE } else { self.exact(Op::Lt, &[a.id, b.id], span)? };
-                let strict = matches!(operator, Binary::Less | Binary::Greater);
-                return Ok(Class::Bool.with(if strict { less } else { self.graph().not(less) }));
             }
         };
         if op == Op::Mul

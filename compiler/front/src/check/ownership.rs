@@ -193,7 +193,7 @@ impl Checker<'_> {
 
 fn shared(program: &Program, clash: &Clash) -> Diagnostic {
     let var = &program.vars[clash.var];
-    let name = var.name.rsplit('.').next().unwrap_or(&var.name);
+    let name = var.own_name();
     let [write, other] =
         if clash.uses[0].is_write { clash.uses } else { [clash.uses[1], clash.uses[0]] };
 

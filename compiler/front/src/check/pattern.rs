@@ -476,6 +476,10 @@ pub(super) fn names_in(pattern: &Pattern) -> Vec<&Name> {
         PatternKind::Construct(construct) => {
             construct.parts.all().into_iter().flat_map(names_in).collect()
         }
-        _ => Vec::new(),
+        PatternKind::Name(_)
+        | PatternKind::Any
+        | PatternKind::Rest
+        | PatternKind::Literal(_)
+        | PatternKind::Range { .. } => Vec::new(),
     }
 }

@@ -6,7 +6,7 @@ use super::sequential::Publication;
 use super::value::{Class, Shape, Value};
 use super::{Checked, Checker};
 use crate::load::ItemId;
-use crate::syntax::ast::{Call, Declaration, Expr, ExprKind, Flow, Module, Storage};
+use crate::syntax::ast::{Call, Declaration, Flow, Module, Storage};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::Check;
 use quartz_ir::source::Span;
@@ -36,12 +36,10 @@ impl<'a> Checker<'a> {
         check: impl FnOnce(&mut Self, BoundPorts) -> Checked<T>,
     ) -> Checked<T> {
         self.port_arity(module, call, span)?;
-        let unused =
-            |argument: &Expr| matches!(&argument.kind, ExprKind::Name(name) if name == "_");
         let values: Vec<_> = call
             .arguments
             .iter()
-            .map(|argument| (!unused(argument)).then(|| self.expression(argument)))
+            .map(|argument| (!argument.is_placeholder()).then(|| self.expression(argument)))
             .collect();
         self.inside(item, &module.name.text, span, |this| {
             this.infer_types(module, &values, span);

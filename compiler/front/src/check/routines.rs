@@ -294,7 +294,15 @@ impl<'a> Checker<'a> {
 
         let name = &port.name;
         let clock = self.frame.clock;
-        let var = Var { name: name.text.clone(), ty, storage, role, clock, span: name.span };
+        let var = Var {
+            name: name.text.clone(),
+            prefix_length: 0,
+            ty,
+            storage,
+            role,
+            clock,
+            span: name.span,
+        };
         let var = VarId::push(&mut self.program.vars, var);
         let whole = self.place_of(var, name);
 

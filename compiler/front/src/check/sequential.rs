@@ -10,7 +10,7 @@ use quartz_ir::diagnostic::{Diagnostic, Kind};
 
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::structured::{StmtKind, Var};
+use quartz_ir::structured::StmtKind;
 use quartz_ir::typed::{Scalar, StmtId, TrapId, Type, VarId};
 use std::sync::Arc;
 
@@ -166,14 +166,14 @@ impl<'a> Checker<'a> {
     }
 
     fn refuse_update<T>(&mut self, var: VarId, span: Span) -> Checked<T> {
-        let Var { name, span: declared, .. } = &self.program.vars[var];
-        let name = name.rsplit('.').next().unwrap_or(name);
+        let var = &self.program.vars[var];
+        let name = var.own_name();
         let error = Diagnostic::new(
             Kind::Type,
             span,
             format!("`{name}` has one value a step, so it cannot be updated in place"),
         );
-        self.fail(error.at(*declared, "declared here").help(format!(
+        self.fail(error.at(var.span, "declared here").help(format!(
             "declare it with `let mut`, or as a `mut` port; to change it for the next step, write `next({name}) = {name} + 1;`"
         )))
     }

@@ -6,7 +6,7 @@ use super::place::Place;
 use super::{Checked, Checker, Subject, Value};
 use crate::load::ItemId;
 use crate::names::Namespace;
-use crate::syntax::ast::{self, Binary, Body, Driver, ExprKind, Flow, Module, Satisfies, Task};
+use crate::syntax::ast::{self, Binary, Body, Driver, Flow, Module, Satisfies, Task};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::structured::{Port, StmtKind};
 use quartz_ir::typed::{Formula, Property, Scalar, StmtId, Type};
@@ -219,8 +219,7 @@ impl<'a> Checker<'a> {
         let (span, mut agreements) = (call.module.span, Vec::new());
         self.frame.prefix = format!("{}.", other.name.text);
         for (port, argument) in other.ports.iter().zip(&call.arguments) {
-            let unused = matches!(&argument.kind, ExprKind::Name(name) if name == "_");
-            if port.flow == Flow::Input || unused {
+            if port.flow == Flow::Input || argument.is_placeholder() {
                 continue;
             }
             let Some(Meaning::Variable(given)) =

@@ -129,6 +129,29 @@ impl Class {
     }
 }
 
+/// What an operator or a variable would have taken, for an error.
+pub(super) struct Wanted {
+    pub words: String,
+    pub takes_bool: bool,
+    pub takes_bits: bool,
+}
+
+impl Wanted {
+    /// A value of `class`.
+    pub fn like(class: Class) -> Wanted {
+        Wanted {
+            words: class.describe(),
+            takes_bool: class == Class::Bool,
+            takes_bits: matches!(class, Class::Bits(_) | Class::Digits(_)),
+        }
+    }
+
+    /// The same in other words.
+    pub fn called(self, words: impl Into<String>) -> Wanted {
+        Wanted { words: words.into(), ..self }
+    }
+}
+
 /// The value of a public macro.
 #[derive(Clone, Debug)]
 pub struct Constant {
@@ -192,29 +215,27 @@ impl<'a> Checker<'a> {
         self.scalar(&value, expr.span)
     }
 
-    pub(super) fn mismatch<T>(&mut self, span: Span, wanted: &str, found: Class) -> Checked<T> {
+    pub(super) fn mismatch<T>(&mut self, span: Span, wanted: Wanted, found: Class) -> Checked<T> {
         let help = match found {
             Class::Enum(position) if self.program.enums[position].payload().is_some() => {
                 "take the value out with `let Some(x) = ...` in an `if` or an `await`, or compare with `None`"
             }
             Class::Enum(_) => "an enum converts to no other type: use `==`, `match` or `matches!`",
-            Class::Nat | Class::Int if wanted.contains("bool") => {
+            Class::Nat | Class::Int if wanted.takes_bool => {
                 "compare it, as in `x != 0`, or write a constant as `true` or `false`"
             }
             Class::Nat | Class::Int => {
                 "convert it with `nat2bv(x, width)` or `int2bv(x, width)`, or write a constant as `0x2A`"
             }
-            Class::Bits(_) | Class::Digits(_) if wanted.contains("bool") => {
-                "pick one bit, as in `x{0}`"
-            }
-            Class::Digits(_) if wanted.contains("bv") => {
+            Class::Bits(_) | Class::Digits(_) if wanted.takes_bool => "pick one bit, as in `x{0}`",
+            Class::Digits(_) if wanted.takes_bits => {
                 "a constant is as wide as its digits: `0xF` has 4 bits, and `0x0F` has 8"
             }
-            Class::Bits(_) if wanted.contains("bv") => {
+            Class::Bits(_) if wanted.takes_bits => {
                 "take a slice `x{m:n}`, or widen it with `zeroext(x, width)`"
             }
             Class::Bits(_) | Class::Digits(_) => "convert it with `bv2nat(x)` or `bv2int(x)`",
-            Class::Bool if wanted.contains("bv") => "repeat it, as in `{x::8}`",
+            Class::Bool if wanted.takes_bits => "repeat it, as in `{x::8}`",
             Class::Bool => "choose by it, as in `x ? 1 : 0`",
             Class::Real => {
                 "a `real` converts to no other type: compare it, or compute in whole numbers, as in `x * 3 / 4`"
@@ -222,7 +243,7 @@ impl<'a> Checker<'a> {
         };
         self.type_error(
             span,
-            format!("expected {wanted}, found {}", self.describe_class(found)),
+            format!("expected {}, found {}", wanted.words, self.describe_class(found)),
             help,
         )
     }
@@ -241,7 +262,7 @@ impl<'a> Checker<'a> {
                     TIMEOUT,
                 )
             }
-            other => self.mismatch(span, "a `bool`", other),
+            other => self.mismatch(span, Wanted::like(Class::Bool), other),
         }
     }
 
@@ -261,7 +282,7 @@ impl<'a> Checker<'a> {
                 Ok((self.graph().ite(typed.id, one, Id::ZERO), 1))
             }
             Class::Bits(width) | Class::Digits(width) => Ok((typed.id, width)),
-            other => self.mismatch(span, "a `bv`", other),
+            other => self.mismatch(span, Wanted::like(Class::Bits(1)).called("a `bv`"), other),
         }
     }
 
@@ -269,8 +290,10 @@ impl<'a> Checker<'a> {
         match typed.class {
             Class::Nat | Class::Int => Ok(typed),
             Class::Digits(_) => Ok(Class::Int.with(typed.id)),
-            Class::Real => self.mismatch(span, "a whole number", Class::Real),
-            other => self.mismatch(span, "a number", other),
+            Class::Real => {
+                self.mismatch(span, Wanted::like(Class::Int).called("a whole number"), Class::Real)
+            }
+            other => self.mismatch(span, Wanted::like(Class::Int), other),
         }
     }
 
@@ -365,7 +388,11 @@ impl<'a> Checker<'a> {
             Scalar::Bits(width) if typed.class.width() == Some(width) => {
                 Ok(self.as_bits(typed, span)?.0)
             }
-            Scalar::Bits(_) => self.mismatch(span, &format!("a `{scalar}`"), typed.class),
+            Scalar::Bits(_) => self.mismatch(
+                span,
+                Wanted::like(Class::of(scalar)).called(format!("a `{scalar}`")),
+                typed.class,
+            ),
             Scalar::Nat(_) | Scalar::Int(_) => {
                 let id = self.as_number(typed, span)?.id;
                 if scalar.range().covers(self.program.graph[id].range) {

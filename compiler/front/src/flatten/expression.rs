@@ -4,6 +4,7 @@ use super::{Built, Flattening};
 use quartz_ir::expr::{Check, Id, Op, Sort};
 use quartz_ir::number::Int;
 use quartz_ir::typed::{Leaf, Type, VarId};
+use quartz_ir::{integer_operators, machine_operators};
 use std::rc::Rc;
 
 /// What a node has become.
@@ -118,7 +119,29 @@ impl Flattening<'_> {
                 let sides = [self.value(args[0])?, self.value(args[1])?];
                 Flat::Scalar(self.equal(&sides)?)
             }
-            _ => Flat::Scalar(self.operator(id)?),
+            Op::Const(_)
+            | Op::Inside(..)
+            | Op::Call(_)
+            | Op::BitAt
+            | Op::Not
+            | Op::And
+            | Op::Or
+            | Op::Mux
+            | Op::Lt
+            | Op::Within(..)
+            | Op::Pick
+            | Op::Table(..)
+            | Op::Fit(_)
+            | Op::Narrow
+            | Op::NonZero
+            | Op::Real(_)
+            | integer_operators!() => Flat::Scalar(self.operator(id)?),
+            Op::Fold(_)
+            | Op::Read(_)
+            | Op::Last(_)
+            | Op::Select(_)
+            | Op::Write(_)
+            | machine_operators!() => unreachable!("an instantiated program has no {:?}", node.op),
         })
     }
 

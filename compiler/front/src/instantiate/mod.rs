@@ -193,7 +193,8 @@ impl<'a> Instantiation<'a> {
             }
         };
 
-        let new = VarId::push(&mut self.new.vars, Var { name, ..old.clone() });
+        let prefix_length = name.len() - old.own_name().len();
+        let new = VarId::push(&mut self.new.vars, Var { name, prefix_length, ..old.clone() });
         let node = self.new.variable(new);
         self.bind(var, node);
         new

@@ -48,6 +48,8 @@ pub struct Names {
     members: Map<(SymbolId, WordId), SymbolId>,
     declared_at: Map<Key, SymbolId>,
     used_at: Map<Key, UseId>,
+    /// For a use whose text has been resolved before with another meaning, that earlier use.
+    earlier_readings: Map<UseId, UseId>,
     captures: Captures,
 }
 
@@ -122,6 +124,12 @@ impl Names {
     /// Fields and variants are not answered for, since only types settle them.
     pub fn use_of(&self, name: Written<'_>) -> Option<UseId> {
         self.used_at.get(&self.key(name)?).copied()
+    }
+
+    /// What the text of `used` has meant before. The type in `nat{N} N, b;` is read once for each
+    /// variable, and [`Names::use_of`] gives the last reading.
+    pub fn earlier_reading(&self, used: UseId) -> Option<UseId> {
+        self.earlier_readings.get(&used).copied()
     }
 
     /// The item that `symbol` is, unless it is local to one or a member of one.

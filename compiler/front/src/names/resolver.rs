@@ -230,7 +230,12 @@ impl<'a> Resolver<'a> {
         purpose: Purpose,
     ) -> UseId {
         let id = self.add_use(at, namespace, meaning, purpose);
-        self.names.used_at.insert(self.key(namespace, at), id);
+        if let Some(before) = self.names.used_at.insert(self.key(namespace, at), id) {
+            let has_changed = self.names.uses[before].meaning != meaning;
+            let earlier =
+                if has_changed { Some(before) } else { self.names.earlier_reading(before) };
+            self.names.earlier_readings.extend(earlier.map(|earlier| (id, earlier)));
+        }
         self.expand(id);
         id
     }

@@ -216,16 +216,74 @@ pub enum RealOp {
     Le,
 }
 
+/// A pattern for the operators that read the state or the variables of a machine or of its code.
+///
+/// These patterns let a `match` on operators name them all, so that a new one does not compile.
+#[macro_export]
+macro_rules! machine_operators {
+    () => {
+        Op::Input(_)
+            | Op::Reg(_)
+            | Op::Load(_)
+            | Op::Wire(_)
+            | Op::Updated(_)
+            | Op::Local(..)
+            | Op::Result(_)
+    };
+}
+
+/// A pattern for the operators that build arrays, tuples, structs and enums, or look into them.
+#[macro_export]
+macro_rules! data_operators {
+    () => {
+        Op::Component(_)
+            | Op::Element
+            | Op::Payload { .. }
+            | Op::IsVariant(_)
+            | Op::Compose(_)
+            | Op::Fill(_)
+            | Op::Variant(..)
+    };
+}
+
+/// A pattern for the operators that give an integer, need all their operands, and never fault.
+#[macro_export]
+macro_rules! integer_operators {
+    () => {
+        Op::Add
+            | Op::Sub
+            | Op::Monus
+            | Op::Mul
+            | Op::Div
+            | Op::Mod
+            | Op::Abs
+            | Op::Min
+            | Op::Max
+            | Op::Exp2
+            | Op::Log2
+            | Op::BitAnd
+            | Op::BitOr
+            | Op::BitXor
+            | Op::Slice(..)
+            | Op::Concat(_)
+            | Op::Reverse(_)
+            | Op::Signed(_)
+            | Op::Pack
+    };
+}
+
 impl Op {
     /// Whether its value comes from outside the graph, so that its range is declared.
     #[inline(always)]
     pub fn is_declared(self) -> bool {
-        use Op::*;
-        matches!(
-            self,
-            Const(_) | Read(_) | Inside(..) | Input(_) | Reg(_) | Load(_) | Wire(_) | Call(_)
-        ) || matches!(self, Last(_) | Updated(_) | Local(..) | Result(_))
-            || matches!(self, Variable(_) | Final(_))
+        match self {
+            Op::Const(_) | Op::Variable(_) | Op::Final(_) | Op::Call(_) => true,
+            Op::Read(_) | Op::Last(_) | Op::Inside(..) | machine_operators!() => true,
+            Op::Not | Op::And | Op::Or | Op::Ite | Op::Mux | Op::Eq | Op::Lt => false,
+            Op::Within(..) | Op::BitAt | Op::Fold(_) | Op::Select(_) | Op::Write(_) => false,
+            Op::Pick | Op::Table(..) | Op::Fit(_) | Op::Narrow | Op::NonZero | Op::Real(_) => false,
+            data_operators!() | integer_operators!() => false,
+        }
     }
 
     /// Whether its two operands can change places.
@@ -248,50 +306,52 @@ impl Op {
     /// and past 128 bits.
     pub fn apply(self, args: &[Int], graph: &Graph) -> Option<Int> {
         let shifted = |bits: Int, by: u32| bits.magnitude().checked_shl(by).unwrap_or(0);
-        Some(match (self, args) {
-            (Op::Const(value), _) => value,
-            (Op::Not, &[a]) => (!a.is_true()).into(),
-            (Op::And, &[a, b]) | (Op::Min, &[a, b]) => a.min(b),
-            (Op::Or, &[a, b]) | (Op::Max, &[a, b]) => a.max(b),
-            (Op::Ite | Op::Mux, &[condition, a, b]) => {
-                if condition.is_true() {
-                    a
-                } else {
-                    b
-                }
+        Some(match self {
+            Op::Const(value) => value,
+            Op::Not => (!args[0].is_true()).into(),
+            Op::And | Op::Min => args[0].min(args[1]),
+            Op::Or | Op::Max => args[0].max(args[1]),
+            Op::Ite | Op::Mux => args[if args[0].is_true() { 1 } else { 2 }],
+            Op::Eq => (args[0] == args[1]).into(),
+            Op::Lt => (args[0] < args[1]).into(),
+            Op::Within(lo, hi) => Range { lo: lo.into(), hi: hi.into() }.contains(args[0]).into(),
+            Op::Add => args[0].checked_add(args[1])?,
+            Op::Sub => args[0].checked_sub(args[1])?,
+            Op::Monus => args[0].checked_sub(args[1])?.max(Int::ZERO),
+            Op::Mul => args[0].checked_mul(args[1])?,
+            Op::Div => args[0].div_rem(args[1]).0,
+            Op::Mod => args[0].div_rem(args[1]).1,
+            Op::Abs => Int::unsigned(args[0].magnitude()),
+            Op::Exp2 => Int::unsigned(1u128.checked_shl(args[0].to_u32()?)?),
+            Op::Log2 => args[0].ceil_log2().into(),
+            Op::BitAnd => Int::unsigned(args[0].bits() & args[1].bits()),
+            Op::BitOr => Int::unsigned(args[0].bits() | args[1].bits()),
+            Op::BitXor => Int::unsigned(args[0].bits() ^ args[1].bits()),
+            Op::Slice(low, width) => args[0].slice(low, width),
+            Op::Concat(width) => Int::unsigned(shifted(args[0], width) | args[1].bits()),
+            Op::Reverse(width) => {
+                Int::unsigned(args[0].bits().reverse_bits()).slice(128 - width, width)
             }
-            (Op::Eq, &[a, b]) => (a == b).into(),
-            (Op::Lt, &[a, b]) => (a < b).into(),
-            (Op::Within(lo, hi), &[a]) => (Int::from(lo) <= a && a <= Int::from(hi)).into(),
-            (Op::Add, &[a, b]) => a.checked_add(b)?,
-            (Op::Sub, &[a, b]) => a.checked_sub(b)?,
-            (Op::Monus, &[a, b]) => a.checked_sub(b)?.max(Int::ZERO),
-            (Op::Mul, &[a, b]) => a.checked_mul(b)?,
-            (Op::Div, &[a, b]) => a.div_rem(b).0,
-            (Op::Mod, &[a, b]) => a.div_rem(b).1,
-            (Op::Abs, &[a]) => Int::unsigned(a.magnitude()),
-            (Op::Exp2, &[a]) => Int::unsigned(1u128.checked_shl(a.to_u32()?)?),
-            (Op::Log2, &[a]) => a.ceil_log2().into(),
-            (Op::BitAnd, &[a, b]) => Int::unsigned(a.bits() & b.bits()),
-            (Op::BitOr, &[a, b]) => Int::unsigned(a.bits() | b.bits()),
-            (Op::BitXor, &[a, b]) => Int::unsigned(a.bits() ^ b.bits()),
-            (Op::Slice(low, width), &[a]) => a.slice(low, width),
-            (Op::Concat(width), &[high, low]) => Int::unsigned(shifted(high, width) | low.bits()),
-            (Op::Reverse(width), &[a]) => {
-                Int::unsigned(a.bits().reverse_bits()).slice(128 - width, width)
-            }
-            (Op::Signed(width), &[a]) => a.as_signed(width),
-            (Op::Pack, _) => {
-                Int::unsigned((0..).zip(args).map(|(bit, &flag)| shifted(flag, bit)).sum())
-            }
-            (Op::Pick, [at, elements @ ..]) => *elements.get(at.to_u32()? as usize)?,
-            (Op::Table(table, _), &[at]) => *graph.tables[table].get(at.to_u32()? as usize)?,
-            (Op::Fit(Check { index: true, .. }), &[value, _, hi]) => value.div_rem(hi.offset(1)).1,
-            (Op::Fit(_) | Op::Narrow, &[value, lo, hi]) => Range { lo, hi }.clamp(value),
-            (Op::NonZero, &[a]) => a,
-            (Op::BitAt, &[vector, position]) => vector.slice(position.to_u32()?, 1),
-            (Op::Real(op), _) => op.apply(args, graph.word),
-            _ => return None,
+            Op::Signed(width) => args[0].as_signed(width),
+            Op::Pack => Int::unsigned((0..).zip(args).map(|(bit, &flag)| shifted(flag, bit)).sum()),
+            Op::Pick => *args[1..].get(args[0].to_u32()? as usize)?,
+            Op::Table(table, _) => *graph.tables[table].get(args[0].to_u32()? as usize)?,
+            Op::Fit(Check { index: true, .. }) => args[0].div_rem(args[2].offset(1)).1,
+            Op::Fit(_) | Op::Narrow => Range { lo: args[1], hi: args[2] }.clamp(args[0]),
+            Op::NonZero => args[0],
+            Op::BitAt => args[0].slice(args[1].to_u32()?, 1),
+            Op::Real(op) => op.apply(args, graph.word),
+            Op::Variable(_)
+            | Op::Final(_)
+            | Op::Read(_)
+            | Op::Last(_)
+            | Op::Inside(..)
+            | Op::Call(_)
+            | Op::Fold(_)
+            | Op::Select(_)
+            | Op::Write(_)
+            | machine_operators!()
+            | data_operators!() => return None,
         })
     }
 }

@@ -75,6 +75,8 @@ pub struct Program {
 pub struct Var {
     /// The name as declared, behind the instance names within its routine.
     pub name: String,
+    /// The bytes of those instance names.
+    pub prefix_length: usize,
     /// Its type.
     pub ty: Type,
     /// What it does when nothing writes it.
@@ -85,6 +87,13 @@ pub struct Var {
     pub clock: ClockId,
     /// The place of its declaration.
     pub span: Span,
+}
+
+impl Var {
+    /// The name as its own module declares it.
+    pub fn own_name(&self) -> &str {
+        &self.name[self.prefix_length..]
+    }
 }
 
 /// Where a variable comes from.

@@ -96,7 +96,8 @@ impl Site {
         let (kind, var) = match graph[node].op {
             Op::Fit(check) if check.index => (FaultKind::Index, check.var),
             Op::Fit(check) => (FaultKind::Range, check.var),
-            _ => (FaultKind::DivisionByZero, None),
+            Op::NonZero => (FaultKind::DivisionByZero, None),
+            other => unreachable!("{other:?} checks nothing"),
         };
         Site { rank: FaultKind::Range, order, precedence: kind.precedence(), node, kind, span, var }
     }

@@ -65,7 +65,18 @@ impl Formula {
         match self {
             Self::Prefix(prefix, _) => !prefix.is_temporal(),
             Self::Infix(..) => false,
-            _ => self.operands().iter().all(|operand| operand.is_state_formula()),
+            Self::Atom(_)
+            | Self::Initial
+            | Self::Reachable
+            | Self::Set(_)
+            | Self::Not(_)
+            | Self::And(..)
+            | Self::Or(..)
+            | Self::Iff(..)
+            | Self::Bind(..)
+            | Self::Fixpoints(..) => {
+                self.operands().iter().all(|operand| operand.is_state_formula())
+            }
         }
     }
 
@@ -85,7 +96,17 @@ impl Formula {
             Self::Infix(Infix { relation: When, .. }, a, b) => {
                 a.is_monotone(set, positive) && both(b)
             }
-            _ => self.operands().iter().all(|operand| operand.is_monotone(set, positive)),
+            Self::Atom(_)
+            | Self::Initial
+            | Self::Reachable
+            | Self::And(..)
+            | Self::Or(..)
+            | Self::Prefix(..)
+            | Self::Infix(..)
+            | Self::Bind(..)
+            | Self::Fixpoints(..) => {
+                self.operands().iter().all(|operand| operand.is_monotone(set, positive))
+            }
         }
     }
 }

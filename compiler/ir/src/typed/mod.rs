@@ -275,7 +275,16 @@ impl Program {
                 StmtKind::Suspend { immediate, rewind, .. } => {
                     labels.extend(immediate.into_iter().chain(rewind))
                 }
-                _ => {}
+                StmtKind::Seq(_)
+                | StmtKind::Par(_)
+                | StmtKind::Assign { .. }
+                | StmtKind::Assert { .. }
+                | StmtKind::Case { .. }
+                | StmtKind::Loop { .. }
+                | StmtKind::Abort { .. }
+                | StmtKind::Scope { .. }
+                | StmtKind::Try { .. }
+                | StmtKind::Throw(_) => {}
             }
             stack.extend(kind.children());
         }

@@ -94,7 +94,26 @@ impl<'a> Search<'a> {
                     self.in_scope.get_mut(&*signal.name.text).and_then(Vec::pop);
                 }
             }
-            _ => stmt.children().into_iter().for_each(|part| self.statement(part)),
+            StmtKind::Nothing
+            | StmtKind::Pause
+            | StmtKind::Halt
+            | StmtKind::Assign(..)
+            | StmtKind::Call { .. }
+            | StmtKind::Sequence(_)
+            | StmtKind::Parallel(_)
+            | StmtKind::Test(_)
+            | StmtKind::Loop(_)
+            | StmtKind::Each(..)
+            | StmtKind::Every(..)
+            | StmtKind::Repeat { .. }
+            | StmtKind::Await(_)
+            | StmtKind::Abort { .. }
+            | StmtKind::Suspend { .. }
+            | StmtKind::Trap { .. }
+            | StmtKind::Exit(..)
+            | StmtKind::Var(..) => {
+                stmt.children().into_iter().for_each(|part| self.statement(part))
+            }
         }
     }
 

@@ -5,7 +5,7 @@ use super::build::{self, read};
 use super::report::unknown;
 use super::scope::Scope;
 use crate::import::tree::{Function, SIGNAL_VALUE, TRAP_VALUE, Type};
-use crate::syntax::ast::{Binary, Expr, ExprKind, Literal, Name};
+use crate::syntax::ast::{Arithmetic, Binary, Expr, ExprKind, Family, Literal, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::source::Span;
 
@@ -198,20 +198,19 @@ impl Scope<'_> {
         right: Value,
         span: Span,
     ) -> Option<Value> {
-        use Binary::*;
-        let left = match operator {
-            And | Or => self.expect(left, Type::Boolean)?,
-            Remainder => self.expect(left, Type::Integer)?,
-            Equal | Unequal => left,
-            _ => self.numeric(left)?,
+        let family = operator.family();
+        let left = match family {
+            Family::Logical(_) => self.expect(left, Type::Boolean)?,
+            Family::Arithmetic(Arithmetic::Remainder) => self.expect(left, Type::Integer)?,
+            Family::Equality { .. } => left,
+            Family::Order(_) | Family::Arithmetic(_) | Family::Concat => self.numeric(left)?,
         };
         let right = self.expect(right, left.ty)?;
-        let is_arithmetic = matches!(operator, Add | Subtract | Multiply | Divide | Remainder);
-        if is_arithmetic && left.ty == Type::Integer {
-            return self.on_integers(operator, left, right, span);
+        if let (Family::Arithmetic(arithmetic), Type::Integer) = (family, left.ty) {
+            return self.on_integers(operator, arithmetic, left, right, span);
         }
 
-        let ty = if is_arithmetic { left.ty } else { Type::Boolean };
+        let ty = if let Family::Arithmetic(_) = family { left.ty } else { Type::Boolean };
         let can_change = left.can_change || right.can_change;
         let expr = build::binary(operator, self.wrapped(left).expr, self.wrapped(right).expr);
         Some(Value { can_change, ..Value::constant(Expr { span, ..expr }, ty, None) })
@@ -220,36 +219,39 @@ impl Scope<'_> {
     fn on_integers(
         &mut self,
         operator: Binary,
+        arithmetic: Arithmetic,
         left: Value,
         right: Value,
         span: Span,
     ) -> Option<Value> {
-        let fold = match operator {
-            Binary::Add => i32::checked_add,
-            Binary::Subtract => i32::checked_sub,
-            Binary::Multiply => i32::checked_mul,
-            Binary::Divide => i32::checked_div,
-            _ => i32::checked_rem,
+        let fold = match arithmetic {
+            Arithmetic::Add => i32::checked_add,
+            Arithmetic::Subtract => i32::checked_sub,
+            Arithmetic::Multiply => i32::checked_mul,
+            Arithmetic::Divide => i32::checked_div,
+            Arithmetic::Remainder => i32::checked_rem,
         };
         let known = self.folded(left.known.zip(right.known).map(|(x, y)| fold(x, y)), span)?;
         let can_change = left.can_change || right.can_change;
 
         // Quartz rounds otherwise for a negative dividend, and its remainder is unsigned.
-        let helper = match operator {
-            Binary::Divide if left.known < Some(0) => Some(Helper::Quotient),
-            Binary::Remainder => Some(Helper::Remainder),
-            _ => None,
+        let helper = match arithmetic {
+            Arithmetic::Divide if left.known < Some(0) => Some(Helper::Quotient),
+            Arithmetic::Remainder => Some(Helper::Remainder),
+            Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply | Arithmetic::Divide => {
+                None
+            }
         };
-        let is_wide = match operator {
-            Binary::Divide => {
+        let is_wide = match arithmetic {
+            Arithmetic::Divide => {
                 left.known.is_none() && right.known.is_none_or(|divisor| divisor == -1)
             }
-            Binary::Remainder => false,
-            _ => known.is_none(),
+            Arithmetic::Remainder => false,
+            Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply => known.is_none(),
         };
 
         // A sum can wait with wrapping, since it stays narrow enough for Quartz.
-        let is_sum = matches!(operator, Binary::Add | Binary::Subtract);
+        let is_sum = matches!(arithmetic, Arithmetic::Add | Arithmetic::Subtract);
         let [left, right] =
             [left, right].map(|value| if is_sum { value } else { self.wrapped(value) }.expr);
         let expr = match (helper, known) {

@@ -180,10 +180,12 @@ impl Scope<'_> {
 
 /// Whether `stmt` plainly terminates in the instant in which it starts.
 fn is_instantaneous(stmt: &tree::Stmt) -> bool {
-    use tree::StmtKind::{Assign, Call, Emit, Nothing, Parallel, Sequence};
+    use tree::StmtKind::*;
     match &stmt.kind {
         Nothing | Emit(..) | Assign(..) | Call { .. } => true,
         Sequence(parts) | Parallel(parts) => parts.iter().all(is_instantaneous),
-        _ => false,
+        Pause | Halt | Sustain(..) | Test(_) | Loop(_) | Each(..) | Every(..) => false,
+        Repeat { .. } | Await(_) | Abort { .. } | Suspend { .. } | Trap { .. } => false,
+        Exit(..) | Signal(..) | Var(..) | Run(_) => false,
     }
 }

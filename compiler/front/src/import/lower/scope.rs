@@ -7,7 +7,7 @@ use super::names::Names;
 use super::report::unknown;
 use super::trap::Trap;
 use super::valued::Carried;
-use crate::import::tree::{TRAP_VALUE, Type};
+use crate::import::tree::Type;
 use crate::syntax::ast::{Binary, Declaration, Expr, ExprKind, Literal, Name, Stmt, Storage};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::hash::{Map, Set};
@@ -21,6 +21,8 @@ pub struct Signal {
     pub given: bool,
     /// A sensor has none.
     pub has_status: bool,
+    /// It carries the exits of a trap, and no text can name it.
+    pub is_of_trap: bool,
     pub tested: bool,
     pub emitted: bool,
     /// The variable for `pre` of it.
@@ -34,6 +36,7 @@ impl Signal {
             name,
             given: false,
             has_status: true,
+            is_of_trap: false,
             tested: false,
             emitted: false,
             previous: None,
@@ -166,9 +169,9 @@ impl<'a> Scope<'a> {
 
     pub fn signal(&mut self, name: &str, span: Span) -> Option<&mut Signal> {
         if !self.is_signal(name) {
-            let open = self.signals.iter().filter(|(_, declarations)| !declarations.is_empty());
+            let is_open = |all: &[Signal]| all.last().is_some_and(|signal| !signal.is_of_trap);
             let known =
-                open.map(|(name, _)| name.as_str()).filter(|name| !name.starts_with(TRAP_VALUE));
+                self.signals.iter().filter(|(_, all)| is_open(all)).map(|(name, _)| name.as_str());
             let advice = "declare it as an input, an output or a local signal";
             unknown(
                 &mut self.errors,

@@ -41,7 +41,7 @@ impl Scope<'_> {
                 let flag = self.claim(&trap.name);
                 let key = format!("{TRAP_VALUE}{}", flag.text);
                 let value = self.carried(trap, |scope| scope.value_name(&trap.name));
-                self.enter(&key, Signal::new(flag.clone(), value));
+                self.enter(&key, Signal { is_of_trap: true, ..Signal::new(flag.clone(), value) });
                 (flag.text, key)
             });
             keys.push(signal.as_ref().map(|(_, key)| key.clone()));

@@ -12,6 +12,13 @@ pub struct Expr {
     pub span: Span,
 }
 
+impl Expr {
+    /// Whether it is the `_` that leaves a port of a call open.
+    pub fn is_placeholder(&self) -> bool {
+        matches!(&self.kind, ExprKind::Name(name) if name == "_")
+    }
+}
+
 /// The forms of an expression.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
@@ -125,10 +132,70 @@ impl Binary {
         ("and", Self::And, 5),
     ];
 
+    /// What kind of operator it is.
+    pub fn family(self) -> Family {
+        match self {
+            Self::Equivalent => Family::Logical(Logical::Equivalent),
+            Self::Implies => Family::Logical(Logical::Implies),
+            Self::Or => Family::Logical(Logical::Or),
+            Self::Xor => Family::Logical(Logical::Xor),
+            Self::And => Family::Logical(Logical::And),
+            Self::Equal => Family::Equality { is_negated: false },
+            Self::Unequal => Family::Equality { is_negated: true },
+            Self::Less => Family::Order(Order { is_reversed: false, is_strict: true }),
+            Self::LessEqual => Family::Order(Order { is_reversed: false, is_strict: false }),
+            Self::Greater => Family::Order(Order { is_reversed: true, is_strict: true }),
+            Self::GreaterEqual => Family::Order(Order { is_reversed: true, is_strict: false }),
+            Self::Add => Family::Arithmetic(Arithmetic::Add),
+            Self::Subtract => Family::Arithmetic(Arithmetic::Subtract),
+            Self::Multiply => Family::Arithmetic(Arithmetic::Multiply),
+            Self::Divide => Family::Arithmetic(Arithmetic::Divide),
+            Self::Remainder => Family::Arithmetic(Arithmetic::Remainder),
+            Self::Concat => Family::Concat,
+        }
+    }
+
     /// The lecture's spelling.
     pub fn symbol(self) -> &'static str {
         Self::ALL.iter().find(|entry| entry.1 == self).map_or("", |entry| entry.0)
     }
+}
+
+/// The [`Binary`] operators, grouped by what they take, so that a rule for one group can name all of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Logical(Logical),
+    Equality { is_negated: bool },
+    Order(Order),
+    Arithmetic(Arithmetic),
+    Concat,
+}
+
+/// An operator on `bool`s, bit vectors or formulas.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Logical {
+    Equivalent,
+    Implies,
+    Or,
+    Xor,
+    And,
+}
+
+/// `<`, `<=`, or reversed `>` and `>=`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Order {
+    pub is_reversed: bool,
+    pub is_strict: bool,
+}
+
+/// An operator that takes two numbers and gives one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Arithmetic {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
 }
 
 /// A generic expression.

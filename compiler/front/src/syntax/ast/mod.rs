@@ -5,7 +5,7 @@ mod expression;
 mod statement;
 mod types;
 
-pub use expression::{Binary, Expr, ExprKind, Fold, Literal};
+pub use expression::{Arithmetic, Binary, Expr, ExprKind, Family, Fold, Literal, Logical, Order};
 pub use quartz_ir::typed::{Binder, Flow, Infix, Prefix, Relation, Storage, Task};
 pub use statement::{Binding, Call, Iteration, Joint, Pace, Parallel, Stmt, StmtKind};
 pub use types::{
