@@ -194,3 +194,12 @@ fn a_block_gets_the_errors_that_the_macro_gives() {
             .fails(1, message);
     }
 }
+
+#[test]
+fn a_type_that_variables_share_is_read_anew_for_each() {
+    let source = "macro N = 8;
+module M(u8 !o) { Size(3, 1, o); }
+module Size(nat{N} ?N, ?k, u8 !o) { [N]bool a; o = sizeOf(a) + k; }";
+    assert_eq!(Folder::with(source).run("sim M.qrz --steps 1").ok(), "step,o\n0,4\n");
+    Folder::with(&source.replace("(3, 1", "(3, 5")).run("check M.qrz").fails(1, "[type]");
+}

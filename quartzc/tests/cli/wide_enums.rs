@@ -134,3 +134,10 @@ module M(Packet !o) { o = FIRST; pause; o = LAST; }",
     let verilog = folder.run("build M.qrz --emit verilog --set FIRST=Ack(-2)").ok();
     assert!(verilog.contains("parameter [202:0] FIRST = {193'd0, 8'd254, 2'd0}"), "{verilog}");
 }
+
+#[test]
+#[ignore = "needs yosys"]
+fn the_verilog_for_it_is_proved() {
+    let out = folder(RELAY).run("verify M.qrz --generated").ok();
+    assert_eq!(out.matches(": holds").count(), 2, "{out}");
+}

@@ -1,10 +1,11 @@
 //! What `name(arguments)` means in an expression. A macro is inlined.
 
 use super::environment::Meaning;
+use super::frame::Caller;
 use super::functions::Builtin;
 use super::lookup::UsedItem;
 use super::value::Value;
-use super::{Caller, Checked, Checker};
+use super::{Checked, Checker};
 use crate::load::{ItemId, Space};
 use crate::names::Namespace;
 use crate::syntax::ast::{Expr, Item, Macro, Name, Parts};
@@ -91,7 +92,7 @@ impl<'a> Checker<'a> {
     ) -> Checked<Value> {
         let parameters: Vec<&Name> = definition.parameters.iter().collect();
         self.named_arity(&definition.name.text, &parameters, &vec![None; arguments.len()], span)?;
-        if let Some(value) = self.macro_values.get(&item) {
+        if let Some(value) = self.definitions.values.known.get(&item) {
             return Ok(value.clone());
         }
         let captures = self.environment.captures;
@@ -104,9 +105,9 @@ impl<'a> Checker<'a> {
         })?;
         if definition.parameters.is_empty()
             && captures == self.environment.captures
-            && !self.specifying
+            && !self.mode.is_specifying
         {
-            self.macro_values.insert(item, value.clone());
+            self.definitions.values.known.insert(item, value.clone());
         }
         Ok(value)
     }

@@ -1,4 +1,4 @@
-//! Calls: finding what a name calls, and entering its text.
+//! Calls of modules: finding the callee, and checking its body for the call.
 
 use super::environment::Meaning;
 use super::{Checked, Checker};
@@ -7,50 +7,11 @@ use crate::load::{ItemId, Space};
 use crate::names::Namespace;
 use crate::syntax::ast::{self, Body, Call, Module, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
-use quartz_ir::limits;
 use quartz_ir::source::Span;
 use quartz_ir::structured::Instance;
 use quartz_ir::typed::{Inlined, StmtId};
 
 impl<'a> Checker<'a> {
-    /// Runs `check` on the text of `item`, which is called at `span`.
-    pub(super) fn inside<T>(
-        &mut self,
-        item: ItemId,
-        name: &'a str,
-        span: Span,
-        check: impl FnOnce(&mut Self) -> Checked<T>,
-    ) -> Checked<T> {
-        if self.calls.len() >= limits::CALL_DEPTH {
-            let message = format!("`{name}` is called inside {} other calls", limits::CALL_DEPTH);
-            return self.give_up(
-                span,
-                message,
-                "a recursive macro must stop on constants, as in `n == 0 ? 1 : f(n - 1)`",
-            );
-        }
-        self.calls.push((item, span, name));
-        let result = self.in_text_of(item, check);
-        self.calls.pop();
-        result
-    }
-
-    /// Runs `check` on the text of `item`, and takes back the meanings that it gives.
-    pub(super) fn in_text_of<T>(&mut self, item: ItemId, check: impl FnOnce(&mut Self) -> T) -> T {
-        let mark = self.environment.mark();
-        let outer = std::mem::replace(&mut self.frame.item, item);
-        let caller = self.frame.caller.take();
-        let innermost_loop = self.frame.innermost_loop.take();
-
-        let result = check(self);
-
-        self.frame.innermost_loop = innermost_loop;
-        self.frame.caller = caller;
-        self.frame.item = outer;
-        self.environment.leave(mark);
-        result
-    }
-
     pub(super) fn callee(&mut self, call: &'a Call) -> Checked<(ItemId, &'a Module)> {
         let (name, unit) = (&call.module, self.unit);
         match self
@@ -102,7 +63,8 @@ impl<'a> Checker<'a> {
                 "name it after `implements`",
             );
         };
-        if self.calls.iter().any(|call| call.0 == item) || module.name.span == self.program.span {
+        if self.calls.iter().any(|call| call.item == item) || module.name.span == self.program.span
+        {
             let error = Diagnostic::new(
                 Kind::Name,
                 call.module.span,
@@ -143,11 +105,13 @@ impl<'a> Checker<'a> {
         let mut passed = Vec::new();
         let body = self.with_ports(item, module, call, span, true, |this, ports| {
             passed = ports.passed;
-            module
-                .clocks
-                .iter()
-                .zip(clocks)
-                .for_each(|(name, clock)| this.set_meaning(name, Meaning::Clock(clock)));
+            for (name, clock) in module.clocks.iter().zip(clocks) {
+                // In a callee, a port that is called like a clock parameter stands for that clock too.
+                let ports = module.ports.iter().map(|port| &port.name);
+                for name in ports.filter(|port| port.text == name.text).chain([name]) {
+                    this.set_meaning(name, Meaning::Clock(clock));
+                }
+            }
             let body =
                 this.call_of_routine(item, module, span).unwrap_or_else(|| this.statement(body));
             let body = this.publishing(body, &ports.publications, span).unwrap_or(body);

@@ -80,8 +80,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(super) fn ahead(&mut self) -> Ahead {
-        self.fresh += 1;
-        Ahead { clocks: self.program.clocks.len(), trap: TrapId(self.fresh) }
+        Ahead { clocks: self.program.clocks.len(), trap: self.exceptions.fresh() }
     }
 
     /// A label on a new clock above those declared since `ahead`, if there are any.

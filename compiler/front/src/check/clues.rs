@@ -45,7 +45,7 @@ impl Checker<'_> {
         let compares =
             matches!(operator, Equal | Unequal | Less | LessEqual | Greater | GreaterEqual);
         let Value::Scalar(result) = result else { return };
-        if !compares || self.dead || self.specifying || self.asserting {
+        if !compares || self.mode.is_dead || self.mode.is_specifying || self.mode.is_asserting {
             return;
         }
         let Some(holds) = self.verdict(result.id) else { return };
@@ -102,7 +102,7 @@ impl Checker<'_> {
             flow: port.flow,
             is_signed: matches!(ty, Type::Scalar(Scalar::Int(_) | Scalar::Real(_))),
         };
-        (!self.dead).then_some(passed)
+        (!self.mode.is_dead).then_some(passed)
     }
 
     /// The range `over` goes from `first` to `last`, and neither depends on anything generic.
@@ -110,7 +110,7 @@ impl Checker<'_> {
         // `1 .. N - 1` is empty on purpose if `N` is 1, but an end that is spelled out is never meant so.
         let is_spelled_out = matches!(over.last.kind, ExprKind::Literal(_));
         let is_backward = first > last && (is_spelled_out || first.offset(-1) > last);
-        if is_backward && !self.dead {
+        if is_backward && !self.mode.is_dead {
             self.program.clues.backward_ranges.push(over.first.span.to(over.last.span));
         }
     }

@@ -49,7 +49,7 @@ impl Checker<'_> {
         match value {
             Value::Whole(array) => Some(*array),
             Value::Place(place) => {
-                let is_readable = place.flow != Flow::Output || self.specifying;
+                let is_readable = place.flow != Flow::Output || self.mode.is_specifying;
                 let is_plain = matches!(place.ty, Type::Array(..))
                     && place.ty == place.stored
                     && !place.ty.lacks_width();

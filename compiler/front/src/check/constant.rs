@@ -1,5 +1,6 @@
 //! `const` and `extern const`.
 
+use super::effort::Effort;
 use super::place::Place;
 use super::value::Value;
 use super::{Checked, Checker, Declared};
@@ -13,6 +14,11 @@ use quartz_ir::typed::{ClockId, Type};
 impl<'a> Checker<'a> {
     /// What `item` declares, if it is a type or a constant.
     pub(super) fn declared_item(&mut self, item: ItemId) -> Option<Declared> {
+        // The limits hold for each item by itself.
+        self.effort = Effort::default();
+        self.trials.wasted_nodes = self.program.graph.size();
+        self.definitions.lacks_period = false;
+
         let syntax = match self.unit.item(item) {
             Item::Type(syntax) => {
                 let ty = self.declared_type(item, syntax.name.span).ok()?;
@@ -25,8 +31,8 @@ impl<'a> Checker<'a> {
         let ty = self.const_type(item, syntax, syntax.name.span).ok()?;
         let is_given = matches!(syntax.value, ConstValue::Given(_));
         let values = if is_given { self.const_scalars(item, syntax).ok() } else { None };
-        if self.lacks_period && syntax.header.visibility.is_none() {
-            self.errors.clear();
+        if self.definitions.lacks_period && syntax.header.visibility.is_none() {
+            self.errors.found.clear();
         }
         Some(Declared { ty, values })
     }
@@ -38,18 +44,18 @@ impl<'a> Checker<'a> {
         syntax: &'a Const,
         span: Span,
     ) -> Checked<Value> {
-        if let Some(value) = self.macro_values.get(&item) {
+        if let Some(value) = self.definitions.values.known.get(&item) {
             return Ok(value.clone());
         }
 
         let ty = self.const_type(item, syntax, span)?;
         let value = match &syntax.value {
             ConstValue::Extern(path) => self.parameter(syntax, path, &ty)?.into(),
-            ConstValue::Given(expr) => {
-                self.in_definition(item, &syntax.name, span, |this| this.evaluate(expr, &ty))?
-            }
+            ConstValue::Given(expr) => self.unless_it_has_failed(item, |this| {
+                this.in_definition(item, &syntax.name, span, |this| this.evaluate(expr, &ty))
+            })?,
         };
-        self.macro_values.insert(item, value.clone());
+        self.definitions.values.known.insert(item, value.clone());
         Ok(value)
     }
 

@@ -129,10 +129,10 @@ impl<'a> Checker<'a> {
         let (ahead, main) = (self.ahead(), self.statement(body));
         self.forbid_outrunning(main, ahead)?;
         let main = self.then_emit(main, var, body.span);
-        let rests = self.rests.len();
+        let rests = self.scopes.rests.len();
         let side: Vec<StmtId> = immediate.then(|| self.statement(action)).into_iter().collect();
         let repeated = self.statement(action);
-        if let Some(&rest) = self.rests.get(rests) {
+        if let Some(&rest) = self.scopes.rests.get(rests) {
             return self.type_error(
                 rest,
                 "the action of a `during` cannot take time",

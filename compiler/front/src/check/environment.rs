@@ -7,6 +7,7 @@ use super::Checked;
 use super::value::Value;
 use crate::names::{Namespace, SymbolId};
 use quartz_ir::hash::Map;
+use quartz_ir::source::Span;
 use quartz_ir::typed::{ClockId, TrapId, Type};
 
 /// What a symbol stands for.
@@ -43,6 +44,17 @@ pub(super) struct Environment {
     changes: Vec<Change>,
     /// How often a macro has used a name of the module that calls it.
     pub captures: u32,
+    /// The local variables that cannot be written, by the places of their names.
+    pub read_only: Map<Span, ReadOnly>,
+}
+
+/// Why a local variable cannot be written.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum ReadOnly {
+    /// It is a `let` without `mut`.
+    Let,
+    /// A pattern binds it.
+    Copy,
 }
 
 struct Change {

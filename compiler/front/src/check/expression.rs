@@ -127,7 +127,7 @@ impl<'a> Checker<'a> {
                 units.into_iter().find(|unit| time.is_multiple_of(unit.1)).unwrap_or(("ns", 1));
             format!("{}{unit}", time / scale)
         };
-        self.lacks_period |= self.options.period.is_none();
+        self.definitions.lacks_period |= self.options.period.is_none();
         match self.options.period {
             Some(period) if time.is_multiple_of(period) => Ok(Int::unsigned(time / period)),
             Some(period) => {
@@ -148,7 +148,7 @@ impl<'a> Checker<'a> {
             None => self.type_error(
                 span,
                 "a duration needs the time between steps",
-                if !self.defining.is_empty() { "put `#![quartz(period = \"1ms\")]` at the top".to_owned() } else if self.frame.prefix.is_empty() { "put `#[quartz(period = \"1ms\")]` in front of the module".to_owned() } else {
+                if self.definitions.is_inside_one() { "put `#![quartz(period = \"1ms\")]` at the top".to_owned() } else if self.frame.prefix.is_empty() { "put `#[quartz(period = \"1ms\")]` in front of the module".to_owned() } else {
 format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has its caller's options", self.program.name) },
             ),
         }
@@ -191,7 +191,7 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
                 return Ok(value);
             }
         }
-        if self.specifying
+        if self.mode.is_specifying
             && let Some(value) = self.specification_name(name)
         {
             return Ok(value);
@@ -218,7 +218,7 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
             .names_in_sight(Namespace::Value)
             .into_iter()
             .chain(unit.names(self.frame.item.file, Space::Function))
-            .chain(labels.filter(|_| self.specifying))
+            .chain(labels.filter(|_| self.mode.is_specifying))
             .collect();
         let error =
             Diagnostic::new(Kind::Name, span, format!("there is no variable or macro `{name}`"));

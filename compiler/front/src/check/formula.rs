@@ -14,7 +14,7 @@ type Sized = (Arc<Formula>, usize);
 
 impl<'a> Checker<'a> {
     pub(super) fn properties(&mut self, properties: &'a [ast::Property]) {
-        let specifying = std::mem::replace(&mut self.specifying, true);
+        let specifying = std::mem::replace(&mut self.mode.is_specifying, true);
         for (position, ast::Property { name, task, formula }) in properties.iter().enumerate() {
             if let Some(first) =
                 properties[..position].iter().find(|other| other.name.text == name.text)
@@ -37,7 +37,7 @@ impl<'a> Checker<'a> {
                 });
             }
         }
-        self.specifying = specifying;
+        self.mode.is_specifying = specifying;
     }
 
     /// The names that only formulas know. Several labels of one name count as one.
@@ -118,12 +118,12 @@ impl<'a> Checker<'a> {
     }
 
     fn bind_set(&mut self, name: &'a Name) -> u32 {
-        self.fresh += 1;
+        self.state_sets += 1;
         self.set_meaning(
             name,
-            Meaning::Abbreviation(Value::Formula(Arc::new(Formula::Set(self.fresh)), 1)),
+            Meaning::Abbreviation(Value::Formula(Arc::new(Formula::Set(self.state_sets)), 1)),
         );
-        self.fresh
+        self.state_sets
     }
 
     fn monotone(&mut self, body: &Formula, set: u32, name: &Name) -> Checked<()> {

@@ -162,7 +162,7 @@ impl<'a> Checker<'a> {
                 || (first_node..this.program.graph.size())
                     .any(|at| this.is_vague_check(Id::at(at)));
             let work = this.effort.work + this.trials.wasted_work - work_before;
-            let is_sound = result.is_ok() && this.errors.is_empty();
+            let is_sound = result.is_ok() && this.errors.found.is_empty();
             if is_sound && is_doubtful && !this.rehearse_rounds(over, rounds, work, instance) {
                 return Err(Reported);
             }

@@ -8,7 +8,7 @@ use quartz_ir::typed::{Label, LabelId};
 
 impl Checker<'_> {
     pub(super) fn label(&mut self, name: Option<&Name>, span: Span) -> LabelId {
-        self.rests.push(span);
+        self.scopes.rests.push(span);
         let name = name.map(|name| format!("{}{}", self.frame.prefix, name.text));
         LabelId::push(
             &mut self.program.labels,

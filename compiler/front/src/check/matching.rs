@@ -2,7 +2,7 @@
 
 use super::assignment::Sides;
 use super::coverage::{Cover, PastLimit, Search};
-use super::environment::Meaning;
+use super::environment::{Meaning, ReadOnly};
 use super::pattern::{Matched, names_in};
 use super::place::Place;
 use super::value::{Class, Value};
@@ -93,7 +93,7 @@ impl<'a> Checker<'a> {
             });
             self.adopt(first);
 
-            self.copies.insert(name.span);
+            self.environment.read_only.insert(name.span, ReadOnly::Copy);
             let meaning =
                 place.map_or(Meaning::Broken, |place| Meaning::Abbreviation(place.into()));
             self.set_meaning(name, meaning);

@@ -14,12 +14,17 @@ mod constant;
 mod construct;
 mod coverage;
 mod declaration;
+mod definitions;
 mod derived;
+mod effort;
 mod environment;
+mod errors;
+mod exceptions;
 mod expression;
 mod externs;
 mod facts;
 mod formula;
+mod frame;
 mod functions;
 mod generalization;
 mod generics;
@@ -39,28 +44,32 @@ mod selection;
 mod sequential;
 mod statement;
 mod subject;
+#[cfg(test)]
+mod tests;
 mod trial;
 mod value;
 
 pub use value::Constant;
 
 use crate::load::{FileId, ItemId, Unit};
-use crate::names::{Names, UseId};
+use crate::names::Names;
 use crate::settings;
 use crate::syntax::ast::Item;
 use declaration::Inferred;
+use definitions::Definitions;
+use effort::Effort;
 use environment::Environment;
+use errors::Errors;
+use exceptions::Exceptions;
+use frame::{Frame, Mode, OpenCall};
+use previous::OpenScopes;
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::Graph;
-use quartz_ir::hash::{Map, Set};
 use quartz_ir::limits;
 use quartz_ir::number::Int;
 use quartz_ir::options::Options;
-use quartz_ir::source::Span;
 use quartz_ir::structured::Program;
-use quartz_ir::typed::{ClockId, TrapId, Type};
-use std::sync::Arc;
-use value::Value;
+use quartz_ir::typed::Type;
 
 /// Which of the things that a module's text describes is to become a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,9 +89,6 @@ pub enum Subject {
 }
 
 type Checked<T> = Result<T, Reported>;
-
-/// More errors than anyone reads.
-const MOST_ERRORS: usize = 100;
 
 /// Checks one module, and tells whether it is free of errors. If not, the program's ports are
 /// still right as far as they go; nothing else about it is.
@@ -104,8 +110,8 @@ pub fn check(
         checker.subject(module, subject);
         work += checker.effort.work;
         if !std::mem::take(&mut checker.inferred.changed) || checker.effort.is_exhausted {
-            let sound = checker.errors.is_empty() && !checker.incomplete;
-            errors.append(&mut checker.errors);
+            let sound = checker.errors.is_sound();
+            errors.append(&mut checker.errors.found);
             return (checker.program, sound);
         }
         if work > 4 * limits::UNROLLED_SIZE {
@@ -133,7 +139,7 @@ pub fn constant(
     let mut checker = Checker::new(unit, names, definition, options);
     let value = checker.apply_macro(definition, None, syntax, Vec::new(), syntax.name.span);
     let constant = value.and_then(|value| checker.export(&value, syntax.name.span));
-    errors.append(&mut checker.errors);
+    errors.append(&mut checker.errors.found);
     constant.ok()
 }
 
@@ -160,50 +166,10 @@ pub fn declared(
         Checker::new(unit, names, ItemId { file, position: 0 }, &settings::of_file(unit, file));
     let mut all = Vec::new();
     for position in 0..unit.files[file].tree.items.len() {
-        checker.effort = Effort::default();
-        checker.lacks_period = false;
-        checker.trials.wasted_nodes = checker.program.graph.size();
         all.extend(checker.declared_item(ItemId { file, position }).map(|found| (position, found)));
-        errors.append(&mut checker.errors);
+        errors.append(&mut checker.errors.found);
     }
     all
-}
-
-/// What leads to the text that is being checked.
-#[derive(Clone)]
-struct Frame {
-    /// The item that has this text.
-    item: ItemId,
-    /// In a macro: the use of a macro, outside any, that has led here.
-    caller: Option<Caller>,
-    /// The exception that a `break` throws here.
-    innermost_loop: Option<TrapId>,
-    /// The names of the labelled blocks around, within the routine at hand.
-    blocks: Arc<[String]>,
-    /// The instance names that led here from that routine, each with a dot.
-    prefix: String,
-    /// The lowest clock in sight.
-    clock: ClockId,
-    /// The clock that a plain `pause` waits for.
-    module_clock: ClockId,
-}
-
-/// A use of a macro, and the item in which it stands.
-#[derive(Clone, Copy)]
-struct Caller {
-    item: ItemId,
-    used: UseId,
-}
-
-/// What counts against the limits.
-#[derive(Clone, Copy, Default)]
-struct Effort {
-    work: usize,
-    depth: usize,
-    /// The scalars in all variables.
-    data: u64,
-    /// A limit has been passed or a trial has failed, so that everything else fails silently.
-    is_exhausted: bool,
 }
 
 /// The ranks of statements in the source.
@@ -215,198 +181,71 @@ struct Ranks {
     latest: u32,
 }
 
+/// The state of one pass. Each part is explained in the file of its type.
 struct Checker<'a> {
     unit: &'a Unit,
     names: &'a Names,
     options: Options,
+    /// What has been built so far.
     program: Program,
-    errors: Vec<Diagnostic>,
-    frame: Frame,
-    environment: Environment,
+    errors: Errors,
     effort: Effort,
-    ranks: Ranks,
-    trials: trial::Trials,
-    routines: routines::Routines,
-    facts: facts::KnownFacts,
-    inferred: Inferred,
+
+    // Where the text at hand stands.
+    frame: Frame,
     /// The calls of modules and macros that led here, outermost first.
-    calls: Vec<(ItemId, Span, &'a str)>,
-    /// The types and constants whose declarations led here.
-    defining: Vec<ItemId>,
-    declared_types: Map<ItemId, Type>,
-    macro_values: Map<ItemId, Value>,
-    /// The scopes around, the outermost first.
-    open: Vec<previous::OpenScope>,
-    /// The statements so far at which a thread can rest. One stands for all those of a call.
-    rests: Vec<Span>,
-    /// The places of the names that patterns have bound.
-    copies: Set<Span>,
-    /// The places of the names of each `let` without `mut`.
-    immutables: Set<Span>,
-    /// The exceptions of the loops around that a `break` has thrown.
-    broken_loops: Set<TrapId>,
+    calls: Vec<OpenCall<'a>>,
+    mode: Mode,
+    environment: Environment,
+    scopes: OpenScopes,
+
+    // What statements and expressions are numbered by.
+    ranks: Ranks,
+    exceptions: Exceptions,
     oracles: derived::Oracles,
-    /// Inside a branch that a constant rules out, where only unknown names are errors.
-    dead: bool,
-    /// Inside a formula, where labels and `!` outputs can be read.
-    specifying: bool,
-    /// Inside an `assert` or an `assume`, which may well say what the types say too.
-    asserting: bool,
+    /// The number of the latest set of states that a formula has bound.
+    state_sets: u32,
+
+    // What is worked out once.
+    definitions: Definitions,
+    routines: routines::Routines,
+    inferred: Inferred,
+
+    // What decides whether a loop or a call is kept, and whether a warning is due.
+    trials: trial::Trials,
+    facts: facts::KnownFacts,
     /// How often something generic has been used.
     generic_uses: usize,
-    /// A counter for exceptions and sets of states.
-    fresh: u32,
-    /// It has met a duration, and has no period.
-    lacks_period: bool,
-    /// It needs something that did not parse.
-    incomplete: bool,
 }
 
 impl<'a> Checker<'a> {
     fn new(unit: &'a Unit, names: &'a Names, item: ItemId, options: &Options) -> Self {
-        let frame = Frame {
-            item,
-            caller: None,
-            innermost_loop: None,
-            blocks: Arc::default(),
-            prefix: String::new(),
-            clock: ClockId(0),
-            module_clock: ClockId(0),
-        };
         Self {
             unit,
             names,
             options: options.clone(),
             program: Program::new(options.word, options.substeps),
-            errors: Vec::new(),
-            frame,
-            environment: Environment::default(),
+            errors: Errors::default(),
             effort: Effort::default(),
-            ranks: Ranks::default(),
-            trials: Default::default(),
-            routines: Default::default(),
-            facts: Default::default(),
-            inferred: Inferred::default(),
+            frame: Frame::new(item),
             calls: Vec::new(),
-            defining: Vec::new(),
-            declared_types: Map::default(),
-            macro_values: Map::default(),
-            open: Vec::new(),
-            rests: Vec::new(),
-            copies: Set::default(),
-            immutables: Set::default(),
-            broken_loops: Set::default(),
-            oracles: Default::default(),
-            dead: false,
-            specifying: false,
-            asserting: false,
+            mode: Mode::default(),
+            environment: Environment::default(),
+            scopes: OpenScopes::default(),
+            ranks: Ranks::default(),
+            exceptions: Exceptions::default(),
+            oracles: derived::Oracles::default(),
+            state_sets: 0,
+            definitions: Definitions::default(),
+            routines: routines::Routines::default(),
+            inferred: Inferred::default(),
+            trials: trial::Trials::default(),
+            facts: facts::KnownFacts::default(),
             generic_uses: 0,
-            fresh: 0,
-            lacks_period: false,
-            incomplete: false,
         }
     }
 
     fn graph(&mut self) -> &mut Graph {
         &mut self.program.graph
-    }
-
-    /// Records `error`, with the calls that led to it.
-    fn fail<T>(&mut self, mut error: Diagnostic) -> Checked<T> {
-        self.unless_muted(error.kind, error.span)?;
-        let mut shown: Vec<Span> = vec![error.span];
-        for (depth, &(_, span, name)) in self.calls.iter().enumerate().rev() {
-            if (shown.len() < 4 || depth == 0) && !shown.contains(&span) {
-                shown.push(span);
-                error = error.at(span, format!("in this call of `{name}`"));
-            }
-        }
-        self.errors.push(error);
-        Err(Reported)
-    }
-
-    /// Fails if such an error would not be shown. A `for` repeats its errors, so whatever takes
-    /// time to word, such as a search for a similar name, comes after this.
-    fn unless_muted(&self, kind: Kind, span: Span) -> Checked<()> {
-        let muted = self.effort.is_exhausted
-            || (self.dead && kind != Kind::Name)
-            || self.errors.len() >= MOST_ERRORS
-            || self.errors.iter().any(|other| other.span == span);
-        if muted { Err(Reported) } else { Ok(()) }
-    }
-
-    /// Fails in silence, for want of something whose own error has been reported.
-    fn follow_on<T>(&mut self) -> Checked<T> {
-        self.incomplete = true;
-        Err(Reported)
-    }
-
-    fn type_error<T>(
-        &mut self,
-        span: Span,
-        message: impl Into<String>,
-        help: impl Into<String>,
-    ) -> Checked<T> {
-        self.fail(Diagnostic::new(Kind::Type, span, message).help(help))
-    }
-
-    /// Records that a limit is passed, and stops all further work.
-    fn give_up<T>(&mut self, span: Span, message: String, help: &str) -> Checked<T> {
-        self.pass_limit(Diagnostic::new(Kind::Limit, span, message).help(help))
-    }
-
-    fn pass_limit<T>(&mut self, error: Diagnostic) -> Checked<T> {
-        if self.effort.is_exhausted {
-            return Err(Reported);
-        }
-
-        self.dead = false;
-        self.errors.retain(|other| other.span != error.span);
-        self.errors.truncate(MOST_ERRORS - 1);
-        let failure = self.fail(error);
-        self.effort.is_exhausted = true;
-        failure
-    }
-
-    /// Counts `amount` statements or operators against the limit on size.
-    fn spend(&mut self, amount: usize, span: Span) -> Checked<()> {
-        self.effort.work = self.effort.work.saturating_add(amount);
-        let nodes = self.program.graph.size() - self.trials.wasted_nodes;
-        let stmts = self.program.stmts.len() - self.trials.wasted_stmts;
-        if self.effort.work.max(nodes).max(stmts) > limits::UNROLLED_SIZE
-            || self.effort.is_exhausted
-        {
-            return self.pass_limit(crate::instantiate::too_large(span));
-        }
-        Ok(())
-    }
-
-    /// Runs `check` one level further in.
-    fn descend<T>(
-        &mut self,
-        span: Span,
-        check: impl FnOnce(&mut Self) -> Checked<T>,
-    ) -> Checked<T> {
-        self.spend(1, span)?;
-        if self.effort.depth > limits::EXPRESSION_DEPTH + limits::NESTING {
-            return self.too_deep(span);
-        }
-        self.effort.depth += 1;
-        let result = check(self);
-        self.effort.depth -= 1;
-        result
-    }
-
-    fn too_deep<T>(&mut self, span: Span) -> Checked<T> {
-        let message =
-            format!("unrolled, this is more than {} levels deep", limits::EXPRESSION_DEPTH);
-        self.give_up(span, message, "keep intermediate results in variables")
-    }
-
-    /// Runs `check` on code that can never run, for its unknown names alone.
-    fn unreachable<T>(&mut self, check: impl FnOnce(&mut Self) -> Checked<T>) {
-        let was_dead = std::mem::replace(&mut self.dead, true);
-        let _ = check(self);
-        self.dead = was_dead;
     }
 }

@@ -6,7 +6,6 @@ use super::value::Class;
 use super::{Checked, Checker};
 use crate::load::{ItemId, Space};
 use crate::names::Namespace;
-use crate::settings;
 use crate::syntax::RESERVED;
 use crate::syntax::ast::{self, Attribute, Definition, Item, Name, TypeItem};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
@@ -90,50 +89,8 @@ impl<'a> Checker<'a> {
         self.fail(error.suggest(text, known, advice))
     }
 
-    /// Runs `check` on the text of `item`, which sees nothing of the place `used` that needs it.
-    pub(super) fn in_definition<T>(
-        &mut self,
-        item: ItemId,
-        name: &Name,
-        used: Span,
-        check: impl FnOnce(&mut Self) -> Checked<T>,
-    ) -> Checked<T> {
-        if self.defining.contains(&item) {
-            let message = format!("`{}` is defined in terms of itself", name.text);
-            let error = Diagnostic::new(Kind::Type, used, message).at(name.span, "declared here");
-            return self.fail(error.help("types and constants cannot be recursive"));
-        }
-
-        let calls = std::mem::take(&mut self.calls);
-        let generic_uses = self.generic_uses;
-        self.defining.push(item);
-
-        let result = self.in_text_of(item, |this| this.descend(used, check));
-
-        self.defining.pop();
-        self.calls = calls;
-        self.generic_uses = generic_uses;
-        result
-    }
-
-    /// Runs `check` under the options of the file at hand. A declared type is one Rust type, so
-    /// the options of a module that uses it have no say.
-    pub(super) fn with_file_options<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        let options = settings::of_file(self.unit, self.frame.item.file);
-        if (options.word, options.period) == (self.options.word, self.options.period) {
-            return check(self);
-        }
-
-        let options = std::mem::replace(&mut self.options, options);
-        let macro_values = std::mem::take(&mut self.macro_values);
-        let result = check(self);
-        self.options = options;
-        self.macro_values = macro_values;
-        result
-    }
-
     pub(super) fn declared_type(&mut self, item: ItemId, used: Span) -> Checked<Type> {
-        if let Some(ty) = self.declared_types.get(&item) {
+        if let Some(ty) = self.definitions.types.get(&item) {
             return Ok(ty.clone());
         }
         let Item::Type(syntax) = self.unit.item(item) else { return Err(Reported) };
@@ -143,7 +100,7 @@ impl<'a> Checker<'a> {
             this.check_weight(&ty, syntax.name.span)?;
             Ok(ty)
         })?;
-        self.declared_types.insert(item, ty.clone());
+        self.definitions.types.insert(item, ty.clone());
         Ok(ty)
     }
 

@@ -133,16 +133,16 @@ impl<'a> Checker<'a> {
         let id = |value: &Checked<Value>| {
             if let Ok(Value::Scalar(typed)) = value { Some(typed.id) } else { None }
         };
-        let errors = self.errors.len();
+        let errors = self.errors.found.len();
         let ((a, b), is_generic) =
             self.watching(|this| (this.expression(left), this.expression(right)));
         if let Some(result) = deciding_right
             && (id(&a) == deciding_left || id(&b) == deciding_right)
             && (a.is_err() || b.is_err())
-            && self.errors[errors..].iter().all(|error| error.kind == Kind::Type)
+            && self.errors.found[errors..].iter().all(|error| error.kind == Kind::Type)
             && !self.effort.is_exhausted
         {
-            self.errors.truncate(errors);
+            self.errors.found.truncate(errors);
             return Ok(Value::Scalar(Class::Bool.with(result)));
         }
 

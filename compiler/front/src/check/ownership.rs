@@ -1,6 +1,6 @@
-//! Sees that no thread names a sequential variable that another thread writes.
+//! A finished program in; out, where a thread names a sequential variable that another thread writes.
 
-use super::{Checked, Checker};
+use super::errors::MOST_ERRORS;
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::expr::{Id, Op};
 use quartz_ir::hash::{Map, ordered};
@@ -26,7 +26,7 @@ struct Clash {
     is_rewound: bool,
 }
 
-struct Walk<'p> {
+struct Search<'p> {
     program: &'p Program,
     /// For each node, whether it reads a sequential variable or a port of a routine.
     matters: Vec<bool>,
@@ -36,7 +36,7 @@ struct Walk<'p> {
     work: usize,
 }
 
-impl<'p> Walk<'p> {
+impl<'p> Search<'p> {
     fn new(program: &'p Program) -> Self {
         let mut matters: Vec<bool> = Vec::with_capacity(program.graph.size());
         for node in (0..program.graph.size()).map(|at| &program.graph[Id::at(at)]) {
@@ -150,45 +150,49 @@ fn joined(earlier: Uses, later: Uses) -> Uses {
     all
 }
 
-impl Checker<'_> {
-    /// To be called on the finished program.
-    pub(super) fn check_ownership(&mut self) -> Checked<()> {
-        let program = &self.program;
-        if !(0..program.vars.len()).any(|var| program.is_sequential(VarId::at(var))) {
-            return Ok(());
-        }
+/// The errors in a program, and the work of finding them. Past the limit on that, some are missing.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub errors: Vec<Diagnostic>,
+    pub work: usize,
+}
 
-        let mut walk = Walk::new(program);
-        walk.uses(program.body);
-        let Walk { clashes, work, .. } = walk;
-        self.spend(work, self.program.span)?;
-
-        let mut reported = Vec::new();
-        for clash in clashes {
-            let declared = self.program.vars[clash.var].span;
-            if !reported.contains(&declared) && reported.len() < super::MOST_ERRORS {
-                reported.push(declared);
-                let _: Checked<()> = self.fail(shared(&self.program, &clash));
-            }
-        }
-        self.refuse_last_among_substeps()
+pub(super) fn check(program: &Program) -> Findings {
+    if !(0..program.vars.len()).any(|var| program.is_sequential(VarId::at(var))) {
+        return Findings::default();
     }
 
-    /// A later substep could still write the variable.
-    fn refuse_last_among_substeps(&mut self) -> Checked<()> {
-        let graph = &self.program.graph;
-        let mut nodes = (0..graph.size()).map(|at| graph[Id::at(at)].op);
-        let last = nodes.find_map(|op| if let Op::Final(var) = op { Some(var) } else { None });
-        let Some(var) = last.filter(|_| self.program.is_refined()) else { return Ok(()) };
+    let mut search = Search::new(program);
+    search.uses(program.body);
 
-        let var = &self.program.vars[var];
-        let message = format!(
-            "with refined clocks, no other thread or test can read the last value of `{}`",
-            var.name
-        );
-        let error = Diagnostic::new(Kind::Unsupported, var.span, message);
-        self.fail(error.help("compute in a `let mut`, and assign the result to a plain output"))
+    let mut reported = Vec::new();
+    let mut errors = Vec::new();
+    for clash in &search.clashes {
+        let declared = program.vars[clash.var].span;
+        if !reported.contains(&declared) && reported.len() < MOST_ERRORS {
+            reported.push(declared);
+            errors.push(shared(program, clash));
+        }
     }
+    errors.extend(last_value_among_substeps(program));
+    Findings { errors, work: search.work }
+}
+
+/// A later substep could still write the variable.
+fn last_value_among_substeps(program: &Program) -> Option<Diagnostic> {
+    if !program.is_refined() {
+        return None;
+    }
+    let mut nodes = (0..program.graph.size()).map(|at| program.graph[Id::at(at)].op);
+    let var = nodes.find_map(|op| if let Op::Final(var) = op { Some(var) } else { None })?;
+
+    let var = &program.vars[var];
+    let message = format!(
+        "with refined clocks, no other thread or test can read the last value of `{}`",
+        var.name
+    );
+    let error = Diagnostic::new(Kind::Unsupported, var.span, message);
+    Some(error.help("compute in a `let mut`, and assign the result to a plain output"))
 }
 
 fn shared(program: &Program, clash: &Clash) -> Diagnostic {

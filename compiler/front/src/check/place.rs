@@ -1,5 +1,6 @@
 //! Variables and their parts, and how they are read.
 
+use super::environment::ReadOnly;
 use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::{Flow, Name};
@@ -116,7 +117,8 @@ impl Checker<'_> {
 
     pub(super) fn refuse_write<T>(&mut self, place: &Place, span: Span) -> Checked<T> {
         let name = &place.name;
-        if self.immutables.contains(&place.declared) {
+        let read_only = self.environment.read_only.get(&place.declared).copied();
+        if read_only == Some(ReadOnly::Let) {
             let error = Diagnostic::new(
                 Kind::Type,
                 span,
@@ -126,7 +128,7 @@ impl Checker<'_> {
                 error.at(place.declared, "declared here").help(format!("write `let mut {name}`")),
             );
         }
-        if self.copies.contains(&place.declared) {
+        if read_only == Some(ReadOnly::Copy) {
             let error =
                 Diagnostic::new(Kind::Type, span, format!("the copy `{name}` cannot be written"));
             return self.fail(
@@ -183,7 +185,7 @@ impl Checker<'_> {
     }
 
     pub(super) fn read(&mut self, place: &Place, span: Span) -> Checked<Typed> {
-        if place.flow == Flow::Output && !self.specifying {
+        if place.flow == Flow::Output && !self.mode.is_specifying {
             return self.refuse_read(place, span);
         }
 

@@ -112,10 +112,10 @@ impl<'a> Checker<'a> {
         };
         if let Value::Place(place) = value {
             match (place.flow, port.flow) {
-                (Flow::Output, Flow::Input) if !self.specifying => {
+                (Flow::Output, Flow::Input) if !self.mode.is_specifying => {
                     return self.refuse_read(place, span);
                 }
-                (Flow::Input, Flow::Output | Flow::InOut) if !self.specifying => {
+                (Flow::Input, Flow::Output | Flow::InOut) if !self.mode.is_specifying => {
                     return self.refuse_write(place, span);
                 }
                 _ => {}
@@ -145,13 +145,15 @@ impl<'a> Checker<'a> {
         }
         let parts = self.parts(value, span)?;
         let types: Vec<&Type> = match (ty, &parts) {
-            (Type::Enum(own), None) if port.flow == Flow::Input || self.specifying => {
+            (Type::Enum(own), None) if port.flow == Flow::Input || self.mode.is_specifying => {
                 return self.as_enum(value, own, span).map(Value::Scalar);
             }
             (Type::Struct(own), Some((Shape::Struct(same), _))) if own == same => {
                 ty.parts().iter().collect()
             }
-            (&Type::Scalar(scalar), None) if port.flow == Flow::Input || self.specifying => {
+            (&Type::Scalar(scalar), None)
+                if port.flow == Flow::Input || self.mode.is_specifying =>
+            {
                 let typed = self.scalar(value, span)?;
                 passed.extend(self.passed(port, ty, typed.id, false, span));
                 let scalar = if let (Scalar::Bits(0), Some(width)) = (scalar, typed.class.width()) {

@@ -14,9 +14,18 @@ use quartz_ir::source::Span;
 use quartz_ir::structured::{Bits, Role, StmtKind, Write};
 use quartz_ir::typed::{ClockId, StmtId, VarId};
 
+/// The scopes around the text at hand.
+#[derive(Default)]
+pub(super) struct OpenScopes {
+    /// The outermost first.
+    open: Vec<OpenScope>,
+    /// The statements so far at which a thread can rest. One stands for all those of a call.
+    pub rests: Vec<Span>,
+}
+
 /// A scope whose body is being checked.
 #[derive(Default)]
-pub(super) struct OpenScope {
+struct OpenScope {
     vars: Vec<VarId>,
     /// Whether it is that of a module's ports.
     is_module: bool,
@@ -37,9 +46,9 @@ struct Sample {
 
 impl Checker<'_> {
     pub(super) fn open_scope(&mut self, is_module: bool) {
-        let rests = self.rests.len();
+        let rests = self.scopes.rests.len();
         let clocks = self.program.clocks.len();
-        self.open.push(OpenScope { is_module, rests, clocks, ..OpenScope::default() });
+        self.scopes.open.push(OpenScope { is_module, rests, clocks, ..OpenScope::default() });
     }
 
     /// Puts the variables from `first` on into the innermost scope.
@@ -47,14 +56,14 @@ impl Checker<'_> {
         let vars = &self.program.vars;
         let own =
             (first..vars.len()).map(VarId::at).filter(|&var| vars[var].role == Role::Declared);
-        if let Some(scope) = self.open.last_mut() {
+        if let Some(scope) = self.scopes.open.last_mut() {
             scope.vars.extend(own);
         }
     }
 
     /// Ends the innermost scope, whose statement is `body`.
     pub(super) fn close_scope(&mut self, body: StmtId, span: Span) -> StmtId {
-        let scope = self.open.pop().unwrap_or_default();
+        let scope = self.scopes.open.pop().unwrap_or_default();
         let body = self.with_samples(&scope, body, span).unwrap_or(body);
         if scope.vars.is_empty() {
             return body;
@@ -64,12 +73,12 @@ impl Checker<'_> {
 
     /// Drops the innermost scope before its body, so that its variables last as long as the ports do.
     pub(super) fn merge_scope(&mut self) {
-        self.open.pop();
+        self.scopes.open.pop();
     }
 
     /// Ends the scope of the ports. With `is_watched`, something reads them after `body` has ended.
     pub(super) fn close_ports(&mut self, mut body: StmtId, is_watched: bool, span: Span) -> StmtId {
-        let scope = self.open.pop().unwrap_or_default();
+        let scope = self.scopes.open.pop().unwrap_or_default();
         if is_watched && !scope.samples.is_empty() {
             let parts = vec![body, self.halt(None, span)];
             body = self.sequence(parts, span);
@@ -79,7 +88,8 @@ impl Checker<'_> {
 
     fn with_samples(&mut self, scope: &OpenScope, body: StmtId, span: Span) -> Checked<StmtId> {
         // A body that takes no time has no step before.
-        let Some(first) = scope.samples.first().filter(|_| self.rests.len() > scope.rests) else {
+        let Some(first) = scope.samples.first().filter(|_| self.scopes.rests.len() > scope.rests)
+        else {
             return Ok(body);
         };
         if self.program.clocks.len() > scope.clocks || self.frame.clock != ClockId(0) {
@@ -104,7 +114,7 @@ impl Checker<'_> {
 
     /// `pre(value)`.
     pub(super) fn previous(&mut self, value: &Value, span: Span) -> Checked<Value> {
-        if self.open.is_empty() || !self.defining.is_empty() {
+        if self.scopes.open.is_empty() || self.definitions.is_inside_one() {
             return self.type_error(span, "`pre` is no constant", "use it in a module");
         }
 
@@ -122,17 +132,17 @@ impl Checker<'_> {
         let value = self.with_guarded_fields(value);
         let is_same =
             |sample: &&Sample| sample.value == value && sample.previous.class == typed.class;
-        self.effort.work += self.open[home].samples.len() / 64;
-        if let Some(known) = self.open[home].samples.iter().find(is_same) {
+        self.effort.work += self.scopes.open[home].samples.len() / 64;
+        if let Some(known) = self.scopes.open[home].samples.iter().find(is_same) {
             return Ok(Value::Scalar(known.previous));
         }
 
         let place = self.hidden_previous(typed, span)?;
         let previous = self.read(&place, span)?;
-        if !self.dead {
+        if !self.mode.is_dead {
             let var = place.var;
-            self.open[home].vars.push(var);
-            self.open[home].samples.push(Sample { value, var, previous, span });
+            self.scopes.open[home].vars.push(var);
+            self.scopes.open[home].samples.push(Sample { value, var, previous, span });
         }
         Ok(Value::Scalar(previous))
     }
@@ -187,7 +197,7 @@ impl Checker<'_> {
     fn home(&mut self, value: Id, is_variable: bool) -> Checked<usize> {
         let graph = &self.program.graph;
         let cone = graph.cone(&[value]);
-        self.effort.work += cone.len() + self.open.len() / 16;
+        self.effort.work += cone.len() + self.scopes.open.len() / 16;
         let read = |id: Id| {
             if let Op::Variable(var) | Op::Final(var) = graph[id].op { Some(var) } else { None }
         };
@@ -205,18 +215,18 @@ impl Checker<'_> {
 
         let reads = |scope: &OpenScope| vars.iter().any(|var| scope.vars.contains(var));
         let is_home = |scope: &OpenScope| scope.is_module && !is_variable || reads(scope);
-        Ok(self.open.iter().rposition(is_home).unwrap_or(0))
+        Ok(self.scopes.open.iter().rposition(is_home).unwrap_or(0))
     }
 
     /// How many samples each open scope has.
     pub(super) fn sample_marks(&self) -> Vec<usize> {
-        self.open.iter().map(|scope| scope.samples.len()).collect()
+        self.scopes.open.iter().map(|scope| scope.samples.len()).collect()
     }
 
     /// Goes back to the scopes and the samples that `marks` has counted.
     pub(super) fn drop_samples_after(&mut self, marks: &[usize]) {
-        self.open.truncate(marks.len());
-        for (scope, &mark) in self.open.iter_mut().zip(marks) {
+        self.scopes.open.truncate(marks.len());
+        for (scope, &mark) in self.scopes.open.iter_mut().zip(marks) {
             for sample in scope.samples.drain(mark..) {
                 scope.vars.retain(|&var| var != sample.var);
             }

@@ -89,7 +89,7 @@ impl<'a> Checker<'a> {
         let (signature, arguments) = self.attempt(|this| this.signature(item, module))?;
         let routine = self.routine(&signature, module)?;
         self.add_data(routine.data, span).ok()?;
-        self.rests.extend(routine.rest);
+        self.scopes.rests.extend(routine.rest);
         self.ranks.latest = self.ranks.latest.saturating_add(routine.ranks);
 
         let Frame { prefix, blocks, .. } = self.frame.clone();
@@ -224,8 +224,7 @@ impl<'a> Checker<'a> {
         let ast::Body::Behaviour(body) = &module.body else { return None };
         let own = Frame { prefix: String::new(), blocks: Default::default(), ..self.frame.clone() };
         let frame = std::mem::replace(&mut self.frame, own);
-        let open = std::mem::take(&mut self.open);
-        let rests = std::mem::take(&mut self.rests);
+        let scopes = std::mem::take(&mut self.scopes);
         let ranks = std::mem::replace(&mut self.ranks, Ranks::default());
         let data = std::mem::take(&mut self.effort.data);
         let is_general = signature.ports.iter().any(|port| port.binding.is_general());
@@ -238,8 +237,7 @@ impl<'a> Checker<'a> {
         self.trials.general_depth = general_depth;
         self.effort.data = data;
         self.ranks = ranks;
-        self.rests = rests;
-        self.open = open;
+        self.scopes = scopes;
         self.frame = frame;
         self.routines.known.insert(signature.clone(), routine);
         routine
@@ -270,7 +268,7 @@ impl<'a> Checker<'a> {
             id: RoutineId::push(&mut self.program.routines, routine),
             ranks: self.ranks.latest,
             data: self.effort.data,
-            rest: self.rests.first().copied(),
+            rest: self.scopes.rests.first().copied(),
         })
     }
 

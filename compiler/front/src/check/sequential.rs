@@ -1,7 +1,7 @@
-//! Variables as in Rust: `let`, compound assignment, `mut` ports, and `break`.
+//! Variables as in Rust: `let`, compound assignment and `mut` ports.
 
 use super::assignment::Sides;
-use super::environment::Meaning;
+use super::environment::{Meaning, ReadOnly};
 use super::place::Place;
 use super::value::{Typed, Value};
 use super::{Checked, Checker};
@@ -11,7 +11,7 @@ use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
 use quartz_ir::structured::StmtKind;
-use quartz_ir::typed::{Scalar, StmtId, TrapId, Type, VarId};
+use quartz_ir::typed::{Scalar, StmtId, Type, VarId};
 use std::sync::Arc;
 
 /// A variable of the caller's that shows a callee's `mut` port.
@@ -49,7 +49,7 @@ impl<'a> Checker<'a> {
         self.ranks.current = order;
 
         if !binding.is_mutable {
-            self.immutables.insert(binding.name.span);
+            self.environment.read_only.insert(binding.name.span, ReadOnly::Let);
         }
         self.set_meaning(&binding.name, meaning.unwrap_or(Meaning::Broken));
         stmts
@@ -229,38 +229,5 @@ impl<'a> Checker<'a> {
         let error =
             Diagnostic::new(Kind::Type, span, message).at(port.span, "this port is not `mut`");
         self.fail(error.help("put `mut` before the port's type, or make it an input with `?`, or pass a plain variable"))
-    }
-
-    /// The loop that `check` makes, with a handler around it if it has a `break`.
-    pub(super) fn breakable(
-        &mut self,
-        span: Span,
-        check: impl FnOnce(&mut Self) -> Checked<StmtId>,
-    ) -> Checked<StmtId> {
-        self.fresh += 1;
-        let trap = TrapId(self.fresh);
-        let outer = self.frame.innermost_loop.replace(trap);
-        let body = check(self);
-        self.frame.innermost_loop = outer;
-
-        let body = body?;
-        if !self.broken_loops.remove(&trap) {
-            return Ok(body);
-        }
-        let handler = self.nothing(span);
-        Ok(self.add(StmtKind::Try { trap, body, handler }, span))
-    }
-
-    pub(super) fn leave_loop(&mut self, span: Span) -> Checked<StmtId> {
-        let Some(trap) = self.frame.innermost_loop else {
-            let error = Diagnostic::new(Kind::Syntax, span, "this `break` is in no loop");
-            return self.fail(error.help(
-                "it leaves a `loop`, `while`, `do`, `every` or sequential `for` of its own module: for anything else, use `try` and `throw`",
-            ));
-        };
-        if !self.dead {
-            self.broken_loops.insert(trap);
-        }
-        Ok(self.add(StmtKind::Throw(trap), span))
     }
 }

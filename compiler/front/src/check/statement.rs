@@ -2,19 +2,17 @@
 
 use super::assignment::Sides;
 use super::environment::Meaning;
-use super::lookup::Named;
 use super::matching::Bindings;
 use super::value::{Class, Value};
 use super::{Checked, Checker};
-use crate::names::Namespace;
 use crate::syntax::ast::{self, Declaration, Expr, ExprKind, Joint, Name, StmtKind as Syntax};
-use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
+use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::Id;
 
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
 use quartz_ir::structured::{Stmt, StmtKind};
-use quartz_ir::typed::{Arm, Scalar, StmtId, TrapId, Type};
+use quartz_ir::typed::{Arm, Scalar, StmtId, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn add(&mut self, kind: StmtKind, span: Span) -> StmtId {
@@ -91,9 +89,9 @@ impl<'a> Checker<'a> {
                 self.assignment(target, Ok(value), target.span, *delayed, span)?
             }
             Syntax::Assert(condition, message) | Syntax::Assume(condition, message) => {
-                self.asserting = true;
+                self.mode.is_asserting = true;
                 let condition = self.condition(condition);
-                self.asserting = false;
+                self.mode.is_asserting = false;
 
                 self.program.messages.extend(message.iter().map(|text| (span, text.text.clone())));
                 let assumed = matches!(stmt.kind, Syntax::Assume(..));
@@ -179,13 +177,7 @@ impl<'a> Checker<'a> {
                 self.statement(body)
             }
             Syntax::Try { exception, body, handler } => {
-                self.fresh += 1;
-                let (trap, mark) = (TrapId(self.fresh), self.environment.mark());
-                self.set_meaning(exception, Meaning::Exception(trap));
-                let body = self.statement(body);
-                self.environment.leave(mark);
-                let handler = self.statement(handler);
-                self.add(StmtKind::Try { trap, body, handler }, span)
+                self.try_statement(exception, body, handler, span)
             }
             Syntax::Throw(exception) => self.throw(exception, span)?,
             Syntax::Call(call) => self.call(call, name, span)?,
@@ -196,29 +188,6 @@ impl<'a> Checker<'a> {
             }
             Syntax::Clock(clock, body) => self.refine(clock, body),
         })
-    }
-
-    fn throw(&mut self, exception: &Name, span: Span) -> Checked<StmtId> {
-        let named = self.lookup(Namespace::Exception, &exception.text, exception.span)?;
-        let Named::Local(_, Meaning::Exception(trap)) = named else {
-            self.unless_muted(Kind::Name, exception.span)?;
-            let name = &exception.text;
-            let error = Diagnostic::new(
-                Kind::Name,
-                exception.span,
-                format!("no `try` around this declares `{name}`"),
-            );
-            let mut advice = format!("put it inside `try({name}) ... catch({name}) ...`");
-            if !self.calls.is_empty() {
-                advice += " in this module; an exception cannot leave a call, so to end the caller, emit an event on which that throws";
-            }
-            return self.fail(error.suggest(
-                name,
-                self.names_in_sight(Namespace::Exception),
-                advice,
-            ));
-        };
-        Ok(self.add(StmtKind::Throw(trap), span))
     }
 
     /// The scope of a declaration, and of what an `await` binds, is the rest of its block.
@@ -313,7 +282,7 @@ impl<'a> Checker<'a> {
             let steps = self.not_negative(typed.id, "this count of steps", expr.span)?;
             let label = self.label(name, span);
             if self.program.graph.value(steps) == Some(Int::ZERO) {
-                self.rests.pop();
+                self.scopes.rests.pop();
             }
             return Ok(self.add(StmtKind::Delay { label, steps }, expr.span));
         }

@@ -2,8 +2,10 @@
 
 use super::derived::Oracles;
 use super::environment::Meaning;
+use super::ownership::{self, Findings};
 use super::place::Place;
-use super::{Checked, Checker, Subject, Value};
+use super::value::Value;
+use super::{Checked, Checker, Subject};
 use crate::load::ItemId;
 use crate::names::Namespace;
 use crate::syntax::ast::{self, Binary, Body, Driver, Flow, Module, Satisfies, Task};
@@ -16,7 +18,7 @@ impl<'a> Checker<'a> {
     pub(super) fn subject(&mut self, item: ItemId, subject: Subject) {
         let Some(module) = self.unit.module(item) else { return };
         let span = module.name.span;
-        self.incomplete = module.damaged;
+        self.errors.is_incomplete = module.damaged;
         (self.program.name, self.program.span) = (module.name.text.clone(), span);
         self.reserve_oracle(span);
         self.program.is_instantiated |= matches!(module.body, Body::Spec(_));
@@ -51,9 +53,20 @@ impl<'a> Checker<'a> {
         let is_watched = !matches!(subject, Subject::Module | Subject::Driver(_));
         self.program.body = self.close_ports(self.program.body, is_watched, span);
         self.oracle_port();
-        if self.check_ownership().is_ok() && self.errors.is_empty() {
+        if self.check_ownership().is_ok() && self.errors.found.is_empty() {
             self.generalize_routines();
         }
+    }
+
+    fn check_ownership(&mut self) -> Checked<()> {
+        let Findings { errors, work } = ownership::check(&self.program);
+        self.spend(work, self.program.span)?;
+
+        let mut verdict = Ok(());
+        for error in errors {
+            verdict = self.fail(error);
+        }
+        verdict
     }
 
     fn ports(&mut self, module: &'a Module, driven: bool) -> Vec<Option<Place>> {
@@ -175,7 +188,7 @@ impl<'a> Checker<'a> {
                 self.environment.set(symbol, Meaning::Variable(seen.into()));
             }
         }
-        self.specifying = true;
+        self.mode.is_specifying = true;
         for observer in &block.observers {
             observer.variables.iter().for_each(|declaration| _ = self.declare(declaration, false));
             threads.push(self.open_block(&observer.body));
@@ -198,7 +211,7 @@ impl<'a> Checker<'a> {
                 "turn it round: a module implements a spec",
             );
         }
-        self.specifying = true;
+        self.mode.is_specifying = true;
         self.with_ports(item, other, call, call.module.span, false, |this, _| {
             this.merge_scope();
             match &other.body {

@@ -35,7 +35,7 @@ impl Checker<'_> {
     /// Whether a trial is worth starting. Code that cannot run reports too few errors to judge one by.
     pub(super) fn may_keep_parts(&self) -> bool {
         !self.program.is_instantiated
-            && !self.dead
+            && !self.mode.is_dead
             && !self.effort.is_exhausted
             && self.trials.wasted_work <= limits::UNROLLED_SIZE
     }
@@ -63,10 +63,10 @@ impl Checker<'_> {
         success: Success,
         check: impl FnOnce(&mut Self) -> Checked<T>,
     ) -> Option<T> {
-        let errors = std::mem::take(&mut self.errors);
+        let errors = std::mem::take(&mut self.errors.found);
         let effort = self.effort;
         let ranks = self.ranks;
-        let rests = self.rests.len();
+        let rests = self.scopes.rests.len();
         let samples = self.sample_marks();
         let names = self.environment.mark();
         let nodes = self.program.graph.size() - self.trials.wasted_nodes;
@@ -77,7 +77,7 @@ impl Checker<'_> {
         self.trials.depth -= 1;
         self.environment.leave(names);
 
-        let is_sound = std::mem::replace(&mut self.errors, errors).is_empty();
+        let is_sound = std::mem::replace(&mut self.errors.found, errors).is_empty();
         let result = result.filter(|_| is_sound && !self.effort.is_exhausted);
         if result.is_some() && success == Success::Kept {
             return result;
@@ -89,7 +89,7 @@ impl Checker<'_> {
         self.trials.wasted_stmts = self.program.stmts.len() - stmts;
         self.effort = effort;
         self.ranks = ranks;
-        self.rests.truncate(rests);
+        self.scopes.rests.truncate(rests);
         self.drop_samples_after(&samples);
         result
     }
