@@ -40,7 +40,7 @@ fn no_random_program_is_refuted_and_most_are_proved() {
 
     let mut all = Vec::new();
     for (name, family) in families() {
-        let is_large = matches!(family, Family::Controllers | Family::Types);
+        let is_large = matches!(family, Family::Controllers | Family::Types | Family::Parts);
         let count = if is_large { count.div_ceil(6) } else { count };
         let seeds = first..first + count;
         let own: Vec<Verdict> = seeds.flat_map(|seed| verdicts(name, family, seed)).collect();

@@ -8,6 +8,7 @@ mod clocks;
 mod controllers;
 mod draw;
 mod expression;
+mod parts;
 mod repeats;
 mod sequential;
 mod statement;
@@ -38,10 +39,11 @@ pub enum Family {
     Types,
     /// A few large expressions in many states, on variables that sibling threads write.
     Repeats,
-}
+ /// Loops over buffers, like threads, and modules that are called from several places.
+ Parts, }
 
 impl Family {
-    pub const ALL: [(&str, Family); 8] = [
+    pub const ALL: [(&str, Family); 9] = [
         ("core", Family::Core),
         ("control", Family::Control),
         ("language", Family::Language),
@@ -49,21 +51,21 @@ impl Family {
         ("clocks", Family::Clocks),
         ("controllers", Family::Controllers),
         ("types", Family::Types),
-        ("repeats", Family::Repeats),
+        ("repeats", Family::Repeats), ("parts", Family::Parts),
     ];
 
     /// How many programs a run draws, unless it is told.
     pub fn default_count(self) -> u64 {
         match self {
             Family::Controllers => 12,
-            Family::Types => 24,
+            Family::Types | Family::Parts => 24,
             _ => 60,
         }
     }
 
     /// How many steps each program runs. A controller needs more to reach its later calls.
     pub fn steps(self) -> usize {
-        if self == Family::Controllers { 96 } else { 32 }
+        if matches!(self, Family::Controllers | Family::Parts) { 96 } else { 32 }
     }
 }
 
@@ -146,7 +148,7 @@ pub fn program(rng: &mut Rng, family: Family, abilities: Abilities) -> String {
     match family {
         Family::Controllers => return controllers::program(rng),
         Family::Types => return types::program(rng, abilities),
-        Family::Repeats => return repeats::program(rng),
+        Family::Repeats => return repeats::program(rng), Family::Parts => return parts::program(rng),
         Family::Core | Family::Control | Family::Language | Family::Cyclic | Family::Clocks => {}
     }
 
