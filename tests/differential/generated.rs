@@ -64,7 +64,7 @@ fn proved(verdicts: &[Verdict]) -> usize {
 
 /// A verdict for each back end, or none for a program that the compiler rejects.
 fn verdicts(name: &str, family: Family, seed: u64) -> Vec<Verdict> {
-    let recipe = with_stack(|| Recipe::new(seed, family, Backend::Verilog, None));
+    let recipe = with_stack(|| Recipe::new(seed, family, Backend::Verilog));
     let source = shrink::source(&recipe.marked);
     let place = format!("QUARTZ_FAMILY={name} QUARTZ_SEED={seed} QUARTZ_COUNT=1\n{source}");
 

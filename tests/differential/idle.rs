@@ -42,7 +42,7 @@ fn an_idle_clock_changes_no_output() {
     let (first, count): (u64, u64) =
         (setting("QUARTZ_SEED").unwrap_or(0), setting("QUARTZ_COUNT").unwrap_or(60));
     let steps = |seed| {
-        let mut recipe = Recipe::new(seed, Family::Clocks, Backend::Rust, None);
+        let mut recipe = Recipe::new(seed, Family::Clocks, Backend::Rust);
         compare(&recipe).unwrap_or_else(|mut inputs| {
             let fails = |marked| {
                 let simpler = Recipe { seed, family: Family::Clocks, marked };

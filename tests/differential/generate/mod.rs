@@ -39,8 +39,9 @@ pub enum Family {
     Types,
     /// A few large expressions in many states, on variables that sibling threads write.
     Repeats,
- /// Loops over buffers, like threads, and modules that are called from several places.
- Parts, }
+    /// Loops over buffers, like threads, and modules that are called from several places.
+    Parts,
+}
 
 impl Family {
     pub const ALL: [(&str, Family); 9] = [
@@ -51,7 +52,8 @@ impl Family {
         ("clocks", Family::Clocks),
         ("controllers", Family::Controllers),
         ("types", Family::Types),
-        ("repeats", Family::Repeats), ("parts", Family::Parts),
+        ("repeats", Family::Repeats),
+        ("parts", Family::Parts),
     ];
 
     /// How many programs a run draws, unless it is told.
@@ -148,7 +150,8 @@ pub fn program(rng: &mut Rng, family: Family, abilities: Abilities) -> String {
     match family {
         Family::Controllers => return controllers::program(rng),
         Family::Types => return types::program(rng, abilities),
-        Family::Repeats => return repeats::program(rng), Family::Parts => return parts::program(rng),
+        Family::Repeats => return repeats::program(rng),
+        Family::Parts => return parts::program(rng),
         Family::Core | Family::Control | Family::Language | Family::Cyclic | Family::Clocks => {}
     }
 

@@ -75,7 +75,14 @@ impl Generator<'_> {
             );
             let mut scope = Scope {
                 suffix: thread.to_string(),
-                flags: strings(&["go", "a", "b", "keys[1]", "(item == None)", "matches!(item, Some(2..=4))"]),
+                flags: strings(&[
+                    "go",
+                    "a",
+                    "b",
+                    "keys[1]",
+                    "(item == None)",
+                    "matches!(item, Some(2..=4))",
+                ]),
                 numbers: strings(&["u", "v", "(match(item) { Some(x) => x, None => 7 })"]),
                 callees: modules,
                 ..Scope::default()
@@ -88,19 +95,29 @@ impl Generator<'_> {
 
             let size = self.rng.u32(3..=7);
             let body = self.block(&scope, size);
-            threads.push(if self.percent(85) { format!("loop {{\n{body}pause;\n}}\n") } else { format!("{{\n{body}}}\n") });
+            threads.push(if self.percent(85) {
+                format!("loop {{\n{body}pause;\n}}\n")
+            } else {
+                format!("{{\n{body}}}\n")
+            });
         }
 
         let mut body = threads.join("|| ");
         if self.percent(50) {
             body += &optional(&format!("|| {}", self.like_threads()));
         }
-        let attribute = if self.allows_conflicts { "#[quartz(allow(write_conflict))]\n" } else { "" };
+        let attribute =
+            if self.allows_conflicts { "#[quartz(allow(write_conflict))]\n" } else { "" };
         format!("{attribute}pub module Top({ports}) {{\n{body}}}\n")
     }
 
     fn module(&mut self, number: u32) -> String {
-        let scope = Scope { flags: strings(&["p"]), numbers: strings(&["n"]), callees: number, ..Scope::default() };
+        let scope = Scope {
+            flags: strings(&["p"]),
+            numbers: strings(&["n"]),
+            callees: number,
+            ..Scope::default()
+        };
         let size = self.rng.u32(3..=6);
         let body = self.block(&scope, size);
 
@@ -115,10 +132,18 @@ impl Generator<'_> {
         let steps = self.pick(&["2", "k + 1", "k", "v"]);
         let body = match self.rng.u8(..6) {
             0 => format!("await({test});\n"),
-            1 => format!("{{\nawait({test});\nabort await({steps}); when(b);\nemit(lamps[k]);\n}}\n"),
-            2 => format!("loop {{\nnat{{4}} c;\nawait({test});\nnext(c) = (c + k) % 4;\npause;\nif(c > 0) emit next(lamps[k]);\n}}\n"),
-            3 => format!("loop {{\nif({test} | k > 0 & lamps[max(k - 1, 0)] & k > 0) emit(lamps[k]);\npause;\n}}\n"),
-            4 => format!("{{\nevent late;\nawait({steps});\nemit next(late);\nawait(late);\nlamps[k] = {test};\n}}\n"),
+            1 => {
+                format!("{{\nawait({test});\nabort await({steps}); when(b);\nemit(lamps[k]);\n}}\n")
+            }
+            2 => format!(
+                "loop {{\nnat{{4}} c;\nawait({test});\nnext(c) = (c + k) % 4;\npause;\nif(c > 0) emit next(lamps[k]);\n}}\n"
+            ),
+            3 => format!(
+                "loop {{\nif({test} | k > 0 & lamps[max(k - 1, 0)] & k > 0) emit(lamps[k]);\npause;\n}}\n"
+            ),
+            4 => format!(
+                "{{\nevent late;\nawait({steps});\nemit next(late);\nawait(late);\nlamps[k] = {test};\n}}\n"
+            ),
             _ => format!("for(m = 0 .. k) {{\nawait({test});\nif(m == 1) emit(lamps[k]);\n}}\n"),
         };
         let threads = format!("for(k = 0 .. 2) do || {body}");
@@ -134,13 +159,26 @@ impl Generator<'_> {
         let suffix = &scope.suffix;
         let text = match self.rng.u8(..12) {
             0 => format!("!{}", self.pick(&scope.flags)),
-            1 | 2 => format!("{} {} {}", self.number(scope), self.pick(&["<", "==", ">="]), self.number(scope)),
+            1 | 2 => format!(
+                "{} {} {}",
+                self.number(scope),
+                self.pick(&["<", "==", ">="]),
+                self.number(scope)
+            ),
             3 => format!("bits{suffix}{{{}}}", self.index(scope)),
             4 => {
                 let (index, inner) = self.with_index(scope);
-                let bound = if self.percent(50) { format!("{index} < {} & ", self.number(scope)) } else { String::new() };
+                let bound = if self.percent(50) {
+                    format!("{index} < {} & ", self.number(scope))
+                } else {
+                    String::new()
+                };
                 let quantifier = self.pick(&["exists", "forall"]);
-                format!("{quantifier}({index} = 0 .. 3) ({bound}buffer{suffix}[{}] > {})", self.index(&inner), self.number(scope))
+                format!(
+                    "{quantifier}({index} = 0 .. 3) ({bound}buffer{suffix}[{}] > {})",
+                    self.index(&inner),
+                    self.number(scope)
+                )
             }
             5 => format!("{} & {}", self.pick(&scope.flags), self.pick(&scope.flags)),
             _ => self.pick(&scope.flags),
@@ -205,7 +243,11 @@ impl Generator<'_> {
         let mut left = size;
         while left > 0 {
             let own = self.rng.u32(1..=left);
-            text += &statement(&if own == 1 { self.simple(&scope) } else { self.compound(&scope, own - 1) });
+            text += &statement(&if own == 1 {
+                self.simple(&scope)
+            } else {
+                self.compound(&scope, own - 1)
+            });
             left -= own;
         }
         text
@@ -215,14 +257,18 @@ impl Generator<'_> {
         let name = self.name("x");
         let (text, reading) = match self.rng.u8(..5) {
             0 => (format!("let {name} = {};\n", self.number(scope)), name),
-            1 => (format!("let {name} = [3, 1, 4, 1, 5];\n"), format!("{name}[{} % 5]", self.pick(&scope.numbers))),
+            1 => (
+                format!("let {name} = [3, 1, 4, 1, 5];\n"),
+                format!("{name}[{} % 5]", self.pick(&scope.numbers)),
+            ),
             2 => {
                 scope.delayed_events.push(name.clone());
                 scope.flags.push(name.clone());
                 return format!("event {name};\n");
             }
             3 => {
-                let [written, read] = [(); 2].map(|()| format!("{name}[{} % 9]", self.pick(&scope.numbers)));
+                let [written, read] =
+                    [(); 2].map(|()| format!("{name}[{} % 9]", self.pick(&scope.numbers)));
                 scope.delayed_numbers.push(written);
                 (format!("[{}]nat{{16}} {name};\n", self.pick(&[9, 40])), read)
             }
@@ -237,7 +283,11 @@ impl Generator<'_> {
 
     /// A write that could conflict with another is the last of its step, unless conflicts are allowed.
     fn settled(&mut self, write: String) -> String {
-        if self.allows_conflicts && self.percent(60) { write } else { format!("{{\npause;\n{write}pause;\n}}\n") }
+        if self.allows_conflicts && self.percent(60) {
+            write
+        } else {
+            format!("{{\npause;\n{write}pause;\n}}\n")
+        }
     }
 
     fn simple(&mut self, scope: &Scope) -> String {
@@ -254,14 +304,24 @@ impl Generator<'_> {
                 self.settled(write)
             }
             13 | 14 if !scope.delayed_numbers.is_empty() => {
-                let write = format!("next({}) = {};\n", self.pick(&scope.delayed_numbers), self.value(scope));
+                let write = format!(
+                    "next({}) = {};\n",
+                    self.pick(&scope.delayed_numbers),
+                    self.value(scope)
+                );
                 let read = format!("sum{suffix} = {};\n", scope.numbers[scope.numbers.len() - 1]);
                 self.settled(write + &optional(&read))
             }
-            13 | 14 if !scope.delayed_events.is_empty() => format!("emit next({});\n", self.pick(&scope.delayed_events)),
-            15 if !scope.exceptions.is_empty() => format!("if({}) throw({});\n", self.flag(scope), self.pick(&scope.exceptions)),
+            13 | 14 if !scope.delayed_events.is_empty() => {
+                format!("emit next({});\n", self.pick(&scope.delayed_events))
+            }
+            15 if !scope.exceptions.is_empty() => {
+                format!("if({}) throw({});\n", self.flag(scope), self.pick(&scope.exceptions))
+            }
             16 if scope.can_break => format!("if({}) break;\n", self.flag(scope)),
-            17 if self.percent(30) => format!("assert({} | {});\n", self.flag(scope), self.flag(scope)),
+            17 if self.percent(30) => {
+                format!("assert({} | {});\n", self.flag(scope), self.flag(scope))
+            }
             18 | 19 => self.search(scope),
             _ => self.store(scope),
         }
@@ -283,7 +343,11 @@ impl Generator<'_> {
     /// A loop that takes no time.
     fn search(&mut self, scope: &Scope) -> String {
         let (index, inner) = self.with_index(scope);
-        let last = if scope.indices.is_empty() || self.percent(60) { "3".to_owned() } else { self.pick(&scope.indices) };
+        let last = if scope.indices.is_empty() || self.percent(60) {
+            "3".to_owned()
+        } else {
+            self.pick(&scope.indices)
+        };
         let store = self.store(&inner);
         let body = match self.rng.u8(..5) {
             0 => format!("if({index} < {}) {store}", self.number(scope)),
@@ -297,7 +361,8 @@ impl Generator<'_> {
 
     fn call(&mut self, scope: &Scope) -> String {
         let suffix = &scope.suffix;
-        let name = if self.percent(15) { format!("{}: ", self.name("call")) } else { String::new() };
+        let name =
+            if self.percent(15) { format!("{}: ", self.name("call")) } else { String::new() };
         let flag = if self.percent(75) { self.pick(&scope.flags) } else { self.flag(scope) };
         let number = match self.rng.u8(..8) {
             0..3 => self.rng.u32(..4).to_string(),
@@ -306,7 +371,9 @@ impl Generator<'_> {
             _ => scope.numbers[0].clone(),
         };
         let module = scope.callees - 1 - u32::from(scope.callees > 1 && self.percent(30));
-        format!("{name}M{module}({flag}, {number}, buffer{suffix}, sum{suffix}, bits{suffix}, done{suffix}, word{suffix});\n")
+        format!(
+            "{name}M{module}({flag}, {number}, buffer{suffix}, sum{suffix}, bits{suffix}, done{suffix}, word{suffix});\n"
+        )
     }
 
     fn compound(&mut self, scope: &Scope, size: u32) -> String {
@@ -321,21 +388,39 @@ impl Generator<'_> {
                 format!("if({flag}) {{\n{then}}} else {{\n{}}}\n", self.block(scope, size / 2))
             }
             2 | 3 => format!("{weak}abort {{\n{}}} when({flag});\n", self.block(scope, size)),
-            4 => format!("{}suspend {{\n{}}} when({plain});\n", self.pick(&["", "immediate "]), self.block(scope, size)),
-            5 => format!("{{\n{{\n{}}} && await({});\n}}\n", self.block(scope, size), self.pick(&["3", &plain])),
+            4 => format!(
+                "{}suspend {{\n{}}} when({plain});\n",
+                self.pick(&["", "immediate "]),
+                self.block(scope, size)
+            ),
+            5 => format!(
+                "{{\n{{\n{}}} && await({});\n}}\n",
+                self.block(scope, size),
+                self.pick(&["3", &plain])
+            ),
             6 => {
                 let kind = self.pick(&["", "immediate ", "final "]);
-                format!("{kind}during {{\n{}}} do emit(done{});\n", self.block(scope, size), scope.suffix)
+                format!(
+                    "{kind}during {{\n{}}} do emit(done{});\n",
+                    self.block(scope, size),
+                    scope.suffix
+                )
             }
             7 => {
                 let name = self.name("failed");
                 inner.exceptions.push(name.clone());
-                format!("try({name}) {{\n{}}} catch({name}) {{\n{}}}\n", self.block(&inner, size), self.store(scope))
+                format!(
+                    "try({name}) {{\n{}}} catch({name}) {{\n{}}}\n",
+                    self.block(&inner, size),
+                    self.store(scope)
+                )
             }
             8 => {
                 let late = self.name("late");
                 let body = self.block(scope, size);
-                format!("{{\nevent {late};\nabort {{\n{body}}} when({late});\n&& {{\nawait(2);\nemit({late});\n}}\n}}\n")
+                format!(
+                    "{{\nevent {late};\nabort {{\n{body}}} when({late});\n&& {{\nawait(2);\nemit({late});\n}}\n}}\n"
+                )
             }
             9 => format!("{}: {{\n{}pause;\n}}\n", self.name("part"), self.block(scope, size)),
             10 => {
@@ -346,8 +431,13 @@ impl Generator<'_> {
             _ => {
                 let (index, mut inner) = self.with_index(scope);
                 inner.can_break = true;
-                let wait = self.pick(&["", "pause;\n", &format!("if({plain}) pause;\n")]).to_owned();
-                format!("for({index} = 0 .. {}) {{\n{}{wait}}}\n", self.rng.u32(1..=2), self.block(&inner, size))
+                let wait =
+                    self.pick(&["", "pause;\n", &format!("if({plain}) pause;\n")]).to_owned();
+                format!(
+                    "for({index} = 0 .. {}) {{\n{}{wait}}}\n",
+                    self.rng.u32(1..=2),
+                    self.block(&inner, size)
+                )
             }
         }
     }

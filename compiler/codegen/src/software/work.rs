@@ -115,7 +115,9 @@ impl<'a> Work<'a> {
     /// A sequential variable of the compiler's.
     pub fn new_var(&mut self, name: &str, ty: Type, lifetime: Lifetime) -> VarId {
         let var = Var {
-            name: name.to_owned(), prefix_length: 0, ty,
+            name: name.to_owned(),
+            prefix_length: 0,
+            ty,
             storage: Storage::Sequential,
             role: Role::Hidden,
             clock: ClockId(0),
