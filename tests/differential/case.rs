@@ -64,7 +64,7 @@ impl Recipe {
         let mut rng = Rng::with_seed(seed);
         let attributes = attributes(seed, backend);
         loop {
-            let text = generate::program(&mut rng, family, backend.abilities());
+            let text = generate::program(&mut rng, family, backend == Backend::Rust);
             let recipe = Recipe { seed, family, marked: attributes.clone() + &text };
             let keep = match recipe.load("Top") {
                 Ok(_) if family == Family::Cyclic => true,
@@ -90,8 +90,7 @@ impl Recipe {
                     false
                 }
             };
-            // Small fields can add up to a wide enum too.
-            if keep && (backend.abilities().wide_enums || !recipe.has_wide_enum()) {
+            if keep {
                 return recipe;
             }
         }
@@ -106,13 +105,6 @@ impl Recipe {
             Some((program, top)) if session.errors.is_empty() => Ok((session, top, program)),
             _ => Err(session.errors),
         }
-    }
-
-    fn has_wide_enum(&self) -> bool {
-        self.load("Top").is_ok_and(|(mut session, top, _)| {
-            let (program, _) = session.structure(&top, Subject::Module);
-            program.enums.iter().any(|own| own.is_wide())
-        })
     }
 
     /// Whether the program is well typed, and the compiler's proofs refuse it.

@@ -43,8 +43,37 @@ pub fn at_port(own: &Enum, code: Int, noise: bool) -> Int {
     Int::unsigned(if noise { bits | all & !Int::mask(end).bits() } else { bits })
 }
 
+/// The Rust expression for the value of `ty` that has these `scalars`.
+pub fn of_scalars(ty: &Type, scalars: &[Int]) -> String {
+    let list = |types: Vec<&Type>, mut rest: &[Int]| -> Vec<String> {
+        let part = |ty: &Type| of_scalars(ty, rest.split_off(..ty.size() as usize).unwrap());
+        types.into_iter().map(part).collect()
+    };
+
+    match ty {
+        Type::Enum(own) if own.is_wide() => {
+            let position = own.position_of(scalars[0]);
+            let variant = &own.variants[position];
+            let values = list(
+                variant.fields.types.iter().collect(),
+                &scalars[own.scalars_of_variant(position)],
+            );
+            with_fields(&own.path_of(variant), &variant.fields.names, values)
+        }
+        Type::Enum(_) => in_rust(ty, scalars[0]),
+        Type::Scalar(scalar) => in_rust(ty, scalar.to_bits(scalars[0])),
+        Type::Array(length, element) => {
+            format!("[{}]", list(vec![element; *length as usize], scalars).join(", "))
+        }
+        Type::Tuple(_) => format!("({})", list(ty.inner(), scalars).join(", ")),
+        Type::Struct(own) => {
+            with_fields(&own.origin.name, &own.fields.names, list(ty.inner(), scalars))
+        }
+    }
+}
+
 /// The Rust expression for the value of `ty` that `bits` hold.
-pub fn in_rust(ty: &Type, bits: Int) -> String {
+fn in_rust(ty: &Type, bits: Int) -> String {
     let list = |types: Vec<&Type>, mut low: u32| -> Vec<String> {
         let part = |ty: &Type| {
             low += ty.width();

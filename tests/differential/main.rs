@@ -23,7 +23,7 @@ mod verdict;
 mod verilog;
 
 use case::{Case, Failure, Prepared, Recipe};
-use generate::{Abilities, Family};
+use generate::Family;
 use quartz_compiler::with_stack;
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
@@ -39,15 +39,6 @@ const GIST: usize = 8;
 enum Backend {
     Rust,
     Verilog,
-}
-
-impl Backend {
-    fn abilities(self) -> Abilities {
-        match self {
-            Backend::Rust => Abilities { reals: true, wide_enums: true },
-            Backend::Verilog => Abilities { reals: false, wide_enums: true },
-        }
-    }
 }
 
 #[test]

@@ -64,22 +64,29 @@ fn field_type(ty: &Type) -> String {
     }
 }
 
-/// The values that each column takes, from the first column on.
-type Columns = std::vec::IntoIter<BTreeSet<Int>>;
+/// The rows of a run, from some column on.
+struct Columns<'r>(Vec<&'r [Int]>);
 
-fn columns_of<'r>(rows: impl Iterator<Item = &'r Vec<Int>>) -> Columns {
-    let mut columns = Vec::new();
-    for row in rows {
-        columns.resize(row.len(), BTreeSet::new());
-        columns.iter_mut().zip(row).for_each(|(column, &value)| _ = column.insert(value));
+impl<'r> Columns<'r> {
+    fn of(rows: impl Iterator<Item = &'r Vec<Int>>) -> Self {
+        Columns(rows.map(Vec::as_slice).collect())
     }
-    columns.into_iter()
+
+    /// The values that the next port or part takes, whose type is `ty`.
+    fn next(&mut self, ty: &Type) -> BTreeSet<&'r [Int]> {
+        self.0.iter_mut().filter_map(|row| row.split_off(..ty.size() as usize)).collect()
+    }
+}
+
+/// The words that the harness has for `values`.
+fn words(values: &[Int]) -> Vec<u128> {
+    values.iter().map(|value| value.bits()).collect()
 }
 
 /// The expression that makes a value of `ty` from the next words of `inputs`.
-fn take(ty: &Type, columns: &mut Columns) -> String {
+fn take(ty: &Type, columns: &mut Columns<'_>) -> String {
     if !ty.has_names() {
-        columns.nth(ty.size() as usize - 1);
+        columns.next(ty);
         return format!("<{} as crate::Wire>::take(inputs)", field_type(ty));
     }
 
@@ -95,27 +102,27 @@ fn take(ty: &Type, columns: &mut Columns) -> String {
         }
         Type::Tuple(_) => format!("({})", all(ty.inner()).join(", ")),
         Type::Scalar(_) | Type::Enum(_) => {
-            let codes = columns.next().unwrap_or_default().into_iter();
-            let arms: String =
-                codes.map(|code| format!("{code} => {}, ", enums::in_rust(ty, code))).collect();
-            format!("match *inputs.next().unwrap() {{ {arms} _ => unreachable!() }}")
+            let arm =
+                |values| format!("{:?} => {}, ", words(values), enums::of_scalars(ty, values));
+            let arms: String = columns.next(ty).into_iter().map(arm).collect();
+            let taken = format!("inputs.take({}).copied().collect::<Vec<_>>()[..]", ty.size());
+            format!("match {taken} {{ {arms} _ => unreachable!() }}")
         }
     }
 }
 
 /// The statements that add the words of `value` to `outputs`. An enum is known by its `Debug`.
-fn put(ty: &Type, value: &str, columns: &mut Columns) -> String {
+fn put(ty: &Type, value: &str, columns: &mut Columns<'_>) -> String {
     match ty {
         _ if !ty.has_names() => {
-            columns.nth(ty.size() as usize - 1);
+            columns.next(ty);
             format!("<{} as crate::Wire>::put(&{value}, outputs); ", field_type(ty))
         }
         Type::Enum(own) => {
-            let codes = columns.next().unwrap_or_default().into_iter();
-            let arms: String =
-                codes.map(|code| format!("{:?} => {code}, ", own.spell(code))).collect();
+            let arm = |values| format!("{:?} => &{:?}, ", own.spell_scalars(values), words(values));
+            let arms: String = columns.next(ty).into_iter().map(arm).collect();
             format!(
-                "outputs.push(match format!(\"{{:?}}\", {value}).as_str() {{ {arms} _ => u128::MAX }}); "
+                "outputs.extend_from_slice(match format!(\"{{:?}}\", {value}).as_str() {{ {arms} _ => &[u128::MAX] }}); "
             )
         }
         Type::Array(length, element) => {
@@ -132,9 +139,9 @@ fn put(ty: &Type, value: &str, columns: &mut Columns) -> String {
 
 fn adapter(case: &Case) -> String {
     let name = &case.program.name;
-    let inputs = &mut columns_of(case.inputs.iter());
+    let inputs = &mut Columns::of(case.inputs.iter());
     let steps = case.checked.iter().chain(&case.tolerant).flatten();
-    let outputs = &mut columns_of(steps.map(|step| &step.0));
+    let outputs = &mut Columns::of(steps.map(|step| &step.0));
     let takes =
         case.program.ports(true).map(|port| format!("{}: {}, ", port.name, take(&port.ty, inputs)));
     let puts = case
@@ -191,7 +198,9 @@ fn compare(case: &Case, lines: &[&str]) -> Option<Failure> {
         Ok((outputs, status)) => {
             let words =
                 columns.iter().zip(outputs).map(|(column, value)| match column.leaf.scalar {
-                    Scalar::Real(_) if value.real().is_nan() => f64::NAN.to_bits().into(),
+                    Scalar::Real(_) if value.real().is_nan() && column.whole.is_none() => {
+                        f64::NAN.to_bits().into()
+                    }
                     _ => value.bits(),
                 });
             format!("{:?} {status}", words.collect::<Vec<u128>>())

@@ -137,25 +137,17 @@ struct Generator<'r> {
     names: u32,
 }
 
-/// What a back end takes, beyond what all do.
-#[derive(Clone, Copy)]
-pub struct Abilities {
-    pub reals: bool,
-    /// Enums of more than 128 bits.
-    pub wide_enums: bool,
-}
-
 /// The marked text of a program whose first module is `Top`.
-pub fn program(rng: &mut Rng, family: Family, abilities: Abilities) -> String {
+pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
     match family {
         Family::Controllers => return controllers::program(rng),
-        Family::Types => return types::program(rng, abilities),
+        Family::Types => return types::program(rng, reals),
         Family::Repeats => return repeats::program(rng),
         Family::Parts => return parts::program(rng),
         Family::Core | Family::Control | Family::Language | Family::Cyclic | Family::Clocks => {}
     }
 
-    let reals = abilities.reals && family == Family::Language && rng.u8(..4) == 0;
+    let reals = reals && family == Family::Language && rng.u8(..4) == 0;
     let wide = rng.bool();
     let lets = rng.u8(..100) < crate::setting("QUARTZ_LETS").unwrap_or(40);
     let mut generator = Generator {

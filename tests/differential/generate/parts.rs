@@ -208,7 +208,7 @@ impl Generator<'_> {
         match self.rng.u8(..12) {
             0 => format!("{a} + {b}"),
             1 => format!("min({a} + {b}, 15)"),
-            2 if self.percent(30) => format!("{a} / (u + 0 * {b})"),
+            2 if self.percent(30) => format!("{a} / {}", scope.numbers[0]),
             2..7 => format!("({a} + {b} + 1) % 16"),
             _ => a,
         }

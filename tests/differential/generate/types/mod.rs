@@ -8,7 +8,7 @@ mod expression;
 mod pattern;
 mod status;
 
-use crate::generate::{Abilities, Draw};
+use crate::generate::Draw;
 use crate::shrink::{optional, statement};
 use declaration::{Item, Ty};
 use fastrand::Rng;
@@ -44,10 +44,10 @@ struct Generator<'r> {
 }
 
 /// The marked text of a program whose first module is `Top`.
-pub fn program(rng: &mut Rng, abilities: Abilities) -> String {
+pub fn program(rng: &mut Rng, reals: bool) -> String {
     let mut generator = Generator {
-        reals: abilities.reals && rng.u8(..6) == 0,
-        frames: abilities.wide_enums && rng.u8(..3) == 0,
+        reals: reals && rng.u8(..6) == 0,
+        frames: rng.u8(..3) == 0,
         rng,
         items: Vec::new(),
         readable: Vec::new(),
