@@ -142,8 +142,18 @@ impl Describer<'_, '_> {
 
     fn parallel(&mut self, subject: Subject<'_>, stmt: StmtId, parallel: &Parallel) -> Block {
         match (parallel, &self.work.program.stmts[stmt].kind) {
-            (Parallel::Forked { threads, .. }, _) => {
-                threads.iter().flat_map(|&id| self.thread(subject, id)).collect()
+            (Parallel::Forked { threads, has_started }, _) => {
+                let then: Block = threads.iter().flat_map(|&id| self.thread(subject, id)).collect();
+                match has_started
+                    .filter(|flag| subject.unit.fields.contains(flag) && !then.is_empty())
+                {
+                    Some(flag) => vec![Stmt::If {
+                        condition: self.work.read(flag),
+                        then,
+                        otherwise: Vec::new(),
+                    }],
+                    None => then,
+                }
             }
             (&Parallel::Rounds { thread, .. }, &StmtKind::Repeat(repetition)) => {
                 let body = self.thread(subject, thread);
@@ -277,11 +287,27 @@ impl Describer<'_, '_> {
             let holder = self.work.carriers.get(&var).copied().unwrap_or(var);
             if own.role == Role::Declared && subject.unit.fields.contains(&holder) {
                 let name = format!("{}{}", subject.prefix, own.name);
-                let value = self.work.read(holder);
+                let value = self.value_of(var, holder);
                 self.show(name, value, is_doubtful, &mut block);
             }
         }
         block
+    }
+
+    /// The value that the field `holder` has for `var`, in the type that the user has declared.
+    fn value_of(&mut self, var: VarId, holder: VarId) -> Id {
+        let value = self.work.read(holder);
+        let Some(&length) = self.work.words.get(&var) else { return value };
+        let graph = self.work.graph();
+        let flag = |position: u32| {
+            let position = graph.int(position);
+            graph.make(Op::BitAt, &[value, position])
+        };
+        let flags: Vec<Id> = (0..length).map(flag).collect();
+        graph.compose(
+            &Type::Array(length, Type::Scalar(quartz_ir::typed::Scalar::Bool).into()),
+            &flags,
+        )
     }
 
     fn show(&mut self, name: String, value: Id, is_doubtful: bool, block: &mut Block) {

@@ -178,6 +178,16 @@ impl Action {
         Action::Store(Store { write, is_delayed: false, conflict: None })
     }
 
+    /// Its own expressions.
+    pub fn expressions(&self) -> Vec<Id> {
+        let mut all = Vec::new();
+        self.map(&mut |id| {
+            all.push(id);
+            id
+        });
+        all
+    }
+
     /// The same action on other expressions. The body of a loop stays as it is.
     pub fn map(&self, change: &mut dyn FnMut(Id) -> Id) -> Action {
         let mut action = self.clone();

@@ -26,6 +26,7 @@ mod selection;
 mod sizes;
 mod survey;
 mod unit;
+mod words;
 mod work;
 
 pub use controller::Controller;
@@ -92,6 +93,7 @@ fn attempt(
     let survey = &Survey::of(program);
     let mut work = Work::new(program.clone(), request);
     passes::find_disputed(&mut work, survey)?;
+    words::pack_flags(&mut work, survey);
 
     let is_assumption = |stmt: &quartz_ir::structured::Stmt| {
         matches!(stmt.kind, StmtKind::Assert { assumed: true, .. })

@@ -6,7 +6,7 @@ use super::code::{self, Frame};
 use super::controller::{Block, Field, Function, FunctionId, Parameter, Purpose, Record};
 use super::flow::{Node, NodeId, Outcome};
 use super::listing::Listing;
-use super::passes::{PASSES, liveness, previous, undo};
+use super::passes::{PASSES, liveness, undo};
 use super::records::Records;
 use super::work::{Attempt, Work};
 use quartz_ir::expr::{Id, VarId};
@@ -62,6 +62,7 @@ impl Compiler<'_, '_> {
     pub fn root(&mut self) -> Attempt<Root> {
         let program = &self.work.program;
         let name = program.name.clone();
+        self.work.is_in_module = true;
         self.work.outputs = program.ports(false).map(|port| port.var).collect();
         let is_event = |var: &VarId| program.vars[*var].storage == Storage::Event;
         self.work.transient.extend(self.work.outputs.iter().copied().filter(is_event));
@@ -69,8 +70,6 @@ impl Compiler<'_, '_> {
         let layout = build::build(self.work, self.setting, self.work.program.body)?;
         let step = self.with_result(layout.threads[0].resume, None);
         let step = self.run_passes(&name, step)?;
-        let step = previous::copy_old_values(self.work, step);
-        self.list("copy-old-values", &name, step);
 
         let mut results = self.work.outputs.clone();
         results.push(self.work.faults.least);
@@ -250,7 +249,11 @@ fn states(layout: &Layout) -> Vec<VarId> {
         | build::Parallel::Rounds { .. }
         | build::Parallel::Merged { .. } => None,
     });
-    threads.map(|thread| thread.state).chain(words).collect()
+    threads
+        .map(|thread| thread.state)
+        .chain(words)
+        .chain(layout.start_flags.iter().copied())
+        .collect()
 }
 
 /// `SendFrame` as `send_frame`.

@@ -42,6 +42,12 @@ pub(super) struct Work<'a> {
     /// The variables that never carry a value from one step to the next.
     pub transient: Set<VarId>,
     pub timers: Set<VarId>,
+    /// The arrays of flags that have become words, with their lengths.
+    pub words: Map<VarId, u32>,
+    /// The variables that only ever have one constant, with that.
+    pub constants: Map<VarId, Id>,
+    /// Whether the module itself is being compiled, and no routine.
+    pub is_in_module: bool,
     /// The variables that hold the outputs after the step. Empty while a routine is compiled.
     pub outputs: Vec<VarId>,
     /// The indices of the `for` loops that wait.
@@ -90,6 +96,9 @@ impl<'a> Work<'a> {
             owners: Map::default(),
             transient: Set::default(),
             timers: Set::default(),
+            words: Map::default(),
+            constants: Map::default(),
+            is_in_module: false,
             outputs: Vec::new(),
             counters: Set::default(),
             carriers: Map::default(),

@@ -21,7 +21,10 @@ impl Builder<'_, '_> {
         let mut actions = Vec::new();
         let mut stores = Vec::new();
         for write in writes {
-            let write = write.map(&mut |id| self.value(stmt, id, &mut actions));
+            if self.work.constants.contains_key(&self.work.root_of(write.target)) {
+                continue;
+            }
+            let write = self.unchecked_write(stmt, *write, &mut actions);
             let var = self.work.root_of(write.target);
             if is_delayed && self.work.program.vars[var].storage == Storage::Event {
                 self.work.carrier_of(var);
@@ -35,6 +38,15 @@ impl Builder<'_, '_> {
         }
         actions.extend(stores.into_iter().map(Action::Store));
         actions
+    }
+
+    fn unchecked_write(&mut self, stmt: StmtId, write: Write, checks: &mut Vec<Action>) -> Write {
+        let new = write.map(&mut |id| self.value(stmt, id, checks));
+        let &[array, index] = self.work.program.graph[write.target].args.as_slice() else {
+            return new;
+        };
+        let position = self.unchecked(index, self.work.program.stmts[stmt].span);
+        self.work.write_of_flag(array, position, new.value).unwrap_or(new)
     }
 
     fn conflict_key(&mut self, stmt: StmtId, write: Write, is_delayed: bool) -> Option<Id> {

@@ -38,8 +38,9 @@ impl Builder<'_, '_> {
             self.slot(stmt, call.routine, unit);
         }
 
-        let result =
-            (phase.ending == Ending::Sometimes).then(|| self.temporary(stmt, "returned", None));
+        let result = (phase.ending == Ending::Sometimes).then(|| {
+            self.temporary(self.work.program.routines[call.routine].body, "returned", None)
+        });
         let has_ended = result
             .map_or(Id::from(phase.ending == Ending::Always), |result| self.work.read(result));
         let next = self.end_or_pause(stmt, has_ended, context);

@@ -4,7 +4,7 @@
 //! the timer, or a call. Such places get codes in a row.
 
 use super::Builder;
-use super::threads::{Entry, ThreadId};
+use super::threads::{Beginning, Entry, ThreadId};
 use crate::software::flow::{Action, ActionId, Node, NodeId, Outcome, SwitchArm};
 use quartz_ir::expr::{Id, VarId};
 use quartz_ir::hash::Map;
@@ -61,7 +61,7 @@ impl Builder<'_, '_> {
     /// The test of the timer, if all places can begin with it: no delay is ever cut short, so it is 0 elsewhere.
     fn timer_first(&mut self, thread: ThreadId) -> Option<Head> {
         let own = &self.layout.threads[thread];
-        let timer = own.timer.filter(|_| own.life.has_start_place)?;
+        let timer = own.timer.filter(|_| self.survey[own.root].runs_once)?;
         let delays = self.delays_in(own.root);
         let interferes = |outer: &_| {
             matches!(
@@ -70,10 +70,9 @@ impl Builder<'_, '_> {
             )
         };
         let is_disturbed = |&delay: &_| self.around(delay, own.root).iter().any(interferes);
-        if delays.len() < 2
-            || delays.iter().any(is_disturbed)
-            || self.work.initial.contains_key(&timer)
-        {
+        let is_running_at_start =
+            own.life.beginning == Beginning::AtPlace && self.work.initial.contains_key(&timer);
+        if delays.len() < 2 || delays.iter().any(is_disturbed) || is_running_at_start {
             return None;
         }
 
@@ -181,7 +180,7 @@ impl Builder<'_, '_> {
         let size = match head {
             Head::Test { condition, .. } => size(&[condition]),
             Head::Do(action) => match &self.work.flow[action] {
-                Action::Store(store) => size(&store.write.expressions()),
+                Action::Store(store) => size(&store.write.expressions()) / 4,
                 Action::Call { .. } => CALL_SIZE,
                 Action::Reset(_)
                 | Action::Move { .. }

@@ -8,6 +8,7 @@
 mod assignment;
 mod calls;
 mod checks;
+mod constants;
 mod dispatch;
 mod loops;
 mod parallel;
@@ -27,11 +28,11 @@ use super::survey::Survey;
 use super::unit::Unit;
 use super::work::{Attempt, Obstacle, Work};
 use quartz_ir::expr::{Id, VarId};
-use quartz_ir::hash::Map;
+use quartz_ir::hash::{Map, Set};
 use quartz_ir::source::Span;
 use quartz_ir::structured::{RoutineId, StmtKind};
 use quartz_ir::typed::{StmtId, Storage};
-use threads::Life;
+use threads::{Beginning, Life};
 
 /// Past this many nodes a program is left to the guarded actions, which have the limit that users know.
 const MOST_NODES: usize = 4_000_000;
@@ -54,6 +55,8 @@ pub(super) struct Layout {
     pub parallels: Map<StmtId, Parallel>,
     /// For a call that takes time, the variable that holds the callee's state.
     pub slots: Map<StmtId, VarId>,
+    /// The flags for a first step that something asks for.
+    pub start_flags: Set<VarId>,
     /// In a routine: the parameter for the rank of the call, and those for the names in its faults.
     pub rank: Option<VarId>,
     pub blamed: Vec<(Blamed, VarId)>,
@@ -108,7 +111,9 @@ pub(super) fn build(work: &mut Work<'_>, setting: Setting<'_>, body: StmtId) -> 
         obstacle: None,
     };
     builder.note_variables(body);
-    builder.thread(body, Life { has_start_place: !is_routine, has_end_place: !is_routine });
+    builder.note_constants(body);
+    let beginning = if is_routine { Beginning::Apart } else { Beginning::AtPlace };
+    builder.thread(body, Life { beginning, has_end_place: !is_routine });
     builder.obstacle.map_or(Ok(builder.layout), Err)
 }
 

@@ -1,6 +1,6 @@
 //! The entries of a thread's places in, its code out, with as few places and moves as will do.
 
-use super::threads::{Entry, Place, ThreadId};
+use super::threads::{Beginning, Entry, Place, ThreadId};
 use super::{Builder, Parallel};
 use crate::software::flow::{Action, Node, NodeId, Store};
 use quartz_ir::expr::{Id, Op, VarId};
@@ -24,13 +24,15 @@ struct Draft {
     /// Its first step, unless that is one of the `entries`.
     first: NodeId,
     entries: Vec<Entry>,
+    /// The place that `new` puts it at.
+    initial: Option<u32>,
 }
 
 impl Builder<'_, '_> {
     pub(super) fn settle_places(&mut self, thread: ThreadId, first: NodeId, entries: Vec<Entry>) {
-        let mut draft = Draft { thread, first, entries };
-        if self.layout.threads[thread].life.has_start_place {
-            self.add_start_place(&mut draft);
+        let mut draft = Draft { thread, first, entries, initial: None };
+        if self.survey[self.layout.threads[thread].root].runs_once {
+            self.shorten_first_step(&mut draft);
         }
         self.merge_places(&mut draft);
         self.drop_needless_moves(&mut draft);
@@ -40,24 +42,39 @@ impl Builder<'_, '_> {
         self.give_codes(&draft, resume, &order);
     }
 
-    /// What the first step begins with is done by `new`, as far as that stores constants. If the rest is
-    /// what some place does, the thread starts there.
-    fn add_start_place(&mut self, draft: &mut Draft) {
+    /// What the first step of a thread that starts once begins with is done by `new`, as far as that stores
+    /// constants. If the rest is what some place does, the thread starts there.
+    fn shorten_first_step(&mut self, draft: &mut Draft) {
+        let beginning = self.layout.threads[draft.thread].life.beginning;
         let start = self.layout.threads[draft.thread].number_of(Place::Start);
         let mut node = std::mem::replace(&mut draft.first, NodeId::UNREACHABLE);
         loop {
-            if let Some(position) = self.entry_that_starts(draft, node) {
+            if let Some(position) =
+                self.entry_that_starts(draft, node).filter(|_| beginning != Beginning::Apart)
+            {
+                draft.initial = Some(start);
                 return draft.entries[position].places.push(start);
             }
+
             let Node::Do { action, next } = self.work.flow[node] else { break };
-            let Some((var, value)) = self.preset(draft.thread, self.work.flow[action].clone())
-            else {
-                break;
-            };
-            self.work.initial.insert(var, value);
+            match self.work.flow[action].clone() {
+                Action::Move { place, .. } if beginning != Beginning::AtPlace => {
+                    draft.initial = Some(place)
+                }
+                action if let Some((var, value)) = self.preset(draft.thread, action.clone()) => {
+                    self.work.initial.insert(var, value);
+                }
+                _ => break,
+            }
             node = next;
         }
-        draft.entries.insert(0, Entry { places: vec![start], node });
+
+        if beginning == Beginning::AtPlace {
+            draft.initial = Some(start);
+            draft.entries.insert(0, Entry { places: vec![start], node });
+        } else {
+            draft.first = node;
+        }
     }
 
     /// The position of an entry that can stand for a first step from `node`.
@@ -73,16 +90,25 @@ impl Builder<'_, '_> {
                 _ => entry.node == node,
             };
         let shows_no_name = |entry: &Entry| match thread.places[entry.places[0] as usize] {
-            // Such threads have not started either.
+            // A flag tells that these threads have not started.
+            _ if thread.life.beginning != Beginning::AtPlace => true,
             Place::At(stmt)
-                if self.layout.parallels.get(&stmt).is_some_and(Parallel::waits_for_start) =>
+                if matches!(
+                    self.layout.parallels.get(&stmt),
+                    Some(Parallel::Forked { has_started: Some(_), .. })
+                ) =>
             {
                 true
             }
             Place::At(stmt) => !self.survey[stmt].has_names,
             Place::Start | Place::Ended => false,
         };
-        draft.entries.iter().position(|entry| does_the_same(entry) && shows_no_name(entry))
+        // After a move that `new` has done, what is left of the first step may stay where it is.
+        let is_there = |entry: &Entry| draft.initial.is_none_or(|place| place == entry.places[0]);
+        draft
+            .entries
+            .iter()
+            .position(|entry| does_the_same(entry) && shows_no_name(entry) && is_there(entry))
     }
 
     /// The variable and the constant of an `action` at the start of `thread` that `new` can do.
@@ -108,14 +134,15 @@ impl Builder<'_, '_> {
         let is_private = Some(var) == thread.timer || self.scopes.get(&var).is_some_and(is_inside);
         let is_kept = own.storage != Storage::Event && !self.work.transient.contains(&var);
         let is_users = own.role != Role::Hidden;
-        (is_kept && (is_private || is_users && self.starts_the_module(thread.root)))
-            .then_some((var, value))
+        (is_kept
+            && (is_private || is_users && self.starts_with(thread.root, self.work.program.body)))
+        .then_some((var, value))
     }
 
-    /// Whether `stmt` is certain to be started in the first step, before anything has been read.
-    fn starts_the_module(&self, stmt: StmtId) -> bool {
+    /// Whether `stmt` is certain to be started with `root`, before anything has been read.
+    pub(super) fn starts_with(&self, stmt: StmtId, root: StmtId) -> bool {
         let mut inner = stmt;
-        self.survey.ancestors(stmt).all(|outer| {
+        self.around(stmt, root).into_iter().all(|outer| {
             let position = self.survey[std::mem::replace(&mut inner, outer)].position;
             match self.kind(outer) {
                 StmtKind::Scope { .. } | StmtKind::Par { .. } => true,
@@ -252,8 +279,8 @@ impl Builder<'_, '_> {
 
         let highest = order.len().saturating_sub(1) as u32;
         self.work.program.vars[state].ty = Type::Scalar(Scalar::Nat(highest.into()));
-        if let Some(code) = thread.codes.iter().position(|places| places.contains(&Place::Start)) {
-            let code = self.work.graph().int(code as u32);
+        if let Some(&code) = draft.initial.and_then(|place| codes.get(&place)) {
+            let code = self.work.graph().int(code);
             self.work.initial.insert(state, code);
         }
 
@@ -262,9 +289,19 @@ impl Builder<'_, '_> {
             let code = codes.get(&place).filter(|_| highest > 0)?;
             Some(work.set_number(state, *code))
         });
+        let &[first, mut resume] = &nodes[..] else { unreachable!("there is a node for each") };
+        let beginning = self.layout.threads[draft.thread].life.beginning;
+        if let Beginning::ByFlag(flag) = beginning
+            && first != NodeId::UNREACHABLE
+        {
+            let has_started = self.work.read(flag);
+            resume = self.work.test(has_started, resume, first);
+            self.layout.start_flags.insert(flag);
+        }
+
         let thread = &mut self.layout.threads[draft.thread];
-        thread.resume = nodes[1];
-        thread.start = if thread.life.has_start_place { nodes[1] } else { nodes[0] };
+        thread.resume = resume;
+        thread.start = if beginning == Beginning::Apart { first } else { resume };
     }
 }
 

@@ -24,12 +24,21 @@ pub(in crate::software) enum Place {
     Ended,
 }
 
-/// Which places a thread has besides its statements.
+/// How a thread knows its first step.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Beginning {
+    /// What starts it runs the code for that step.
+    Apart,
+    /// It is the module's body, and has a place for that.
+    AtPlace,
+    /// It is started once. This flag is set after that step, and serves all threads that start together.
+    ByFlag(VarId),
+}
+
+/// What a thread has besides its statements.
 #[derive(Clone, Copy)]
 pub(super) struct Life {
-    /// It is started only once, so it can wait for that like for any other step. Its first step then
-    /// needs no code of its own.
-    pub has_start_place: bool,
+    pub beginning: Beginning,
     /// Something goes on after it has ended.
     pub has_end_place: bool,
 }

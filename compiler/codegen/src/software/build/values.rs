@@ -2,6 +2,7 @@
 
 use super::Builder;
 use crate::software::flow::Action;
+use crate::software::words::masked_search;
 use crate::software::work::Obstacle;
 use quartz_ir::expr::{Graph, Id, Op, Sort};
 use quartz_ir::source::Span;
@@ -52,8 +53,14 @@ impl Builder<'_, '_> {
             self.give_up(Obstacle::Unsupported("threads that take turns"));
         }
 
+        let word = args.first().and_then(|&array| self.work.word_for(array));
+        let constant =
+            if let Op::Variable(var) = op { self.work.constants.get(&var).copied() } else { None };
         let graph = self.work.graph();
         let new = match op {
+            _ if let Some(constant) = constant => constant,
+            Op::Element if let Some(word) = word => graph.make(Op::BitAt, &[word, args[1]]),
+            Op::Fold(fold) if let Some(test) = masked_search(graph, fold, &args) => test,
             Op::NonZero => args[0],
             Op::Fit(_) if !is_checked => graph.make(Op::Narrow, &args),
             Op::Fit(check) if check.index => {

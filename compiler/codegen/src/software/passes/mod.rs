@@ -4,9 +4,11 @@ mod conflicts;
 mod delayed;
 mod events;
 mod faults;
+mod knowledge;
 pub(super) mod liveness;
 mod loop_bounds;
-pub(super) mod previous;
+mod previous;
+mod specialization;
 pub(super) mod undo;
 
 use super::flow::{Action, Node, NodeId};
@@ -21,13 +23,15 @@ pub(super) struct Pass {
 }
 
 /// What every function goes through, in this order.
-pub(super) const PASSES: [Pass; 6] = [
+pub(super) const PASSES: [Pass; 8] = [
     Pass { name: "order", run: super::order::order },
     Pass { name: "compare-writes", run: conflicts::compare_writes },
     Pass { name: "clear-events", run: events::clear_events },
     Pass { name: "delay-writes", run: delayed::delay_writes },
     Pass { name: "note-faults", run: faults::note_faults },
+    Pass { name: "copy-old-values", run: previous::copy_old_values },
     Pass { name: "shorten-loops", run: loop_bounds::shorten_loops },
+    Pass { name: "specialize", run: specialization::specialize },
 ];
 
 /// A pass over a function, or over one round of a parallel `for`. It gets the owner of the variables

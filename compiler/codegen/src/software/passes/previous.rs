@@ -4,14 +4,19 @@
 use crate::software::access::Use;
 use crate::software::dominators::Dominators;
 use crate::software::flow::{Action, Node, NodeId};
-use crate::software::work::Work;
+use crate::software::work::{Attempt, Work};
 use quartz_ir::expr::{Op, VarId};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::structured::{Bits, Role};
 use quartz_ir::typed::Type;
 
 /// `step`, in which each such variable starts as a copy.
-pub(in crate::software) fn copy_old_values(work: &mut Work<'_>, step: NodeId) -> NodeId {
+pub(super) fn copy_old_values(work: &mut Work<'_>, step: NodeId) -> Attempt<NodeId> {
+    // The first step of a routine is another function than its later ones.
+    if !work.is_in_module {
+        return Ok(step);
+    }
+
     let dominators = Dominators::of(&work.flow, step);
     let certain: Set<NodeId> = dominators.above(NodeId::END).collect();
 
@@ -43,7 +48,7 @@ pub(in crate::software) fn copy_old_values(work: &mut Work<'_>, step: NodeId) ->
             copies.push(work.set(var, value));
         }
     }
-    work.flow.all_then(copies, step)
+    Ok(work.flow.all_then(copies, step))
 }
 
 /// The target and the source, if `node` copies one scalar variable of the state to another.

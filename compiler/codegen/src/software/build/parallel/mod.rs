@@ -1,12 +1,13 @@
 //! Parallel statements: how their threads are kept, and when the whole has ended.
 
-use super::threads::{Life, ThreadId};
+use super::threads::{Beginning, Life, ThreadId};
 use super::{Builder, Context};
-use crate::software::flow::{Action, Node, NodeId, Outcome, Rounds};
+use crate::software::flow::{Action, Node, NodeId, Outcome, Rounds, Store};
 use crate::software::survey::is_during;
+use crate::software::work::Lifetime;
 use quartz_ir::expr::{Id, Op, VarId};
-use quartz_ir::structured::{Repetition, StmtKind};
-use quartz_ir::typed::{StmtId, TrapId};
+use quartz_ir::structured::{Bits, Repetition, StmtKind, Write};
+use quartz_ir::typed::{Scalar, StmtId, Storage, TrapId, Type};
 
 mod races;
 mod waits;
@@ -16,15 +17,14 @@ pub(in crate::software) use waits::Waits;
 /// How a parallel statement or a parallel `for` runs.
 #[derive(Clone)]
 pub(in crate::software) enum Parallel {
-    /// Each thread has its own state. With `waits_for_start` they all have a start place.
+    /// Each thread has its own state. If they are started once, a flag may tell them their first step.
     Forked {
         threads: Vec<ThreadId>,
-        waits_for_start: bool,
+        has_started: Option<VarId>,
     },
     /// A loop runs one thread's code on an array of states.
     Rounds {
         thread: ThreadId,
-        waits_for_start: bool,
     },
     /// A race in which only `main` has more than one place. That stays in the thread around it, and
     /// the others take their step after it.
@@ -33,17 +33,6 @@ pub(in crate::software) enum Parallel {
         companions: Vec<ThreadId>,
     },
     Waits(Waits),
-}
-
-impl Parallel {
-    pub(super) fn waits_for_start(&self) -> bool {
-        match *self {
-            Self::Forked { waits_for_start, .. } | Self::Rounds { waits_for_start, .. } => {
-                waits_for_start
-            }
-            Self::Merged { .. } | Self::Waits(_) => false,
-        }
-    }
 }
 
 /// The exceptions that threads can throw in a step, and the variable that gets the one that wins.
@@ -59,11 +48,10 @@ impl Builder<'_, '_> {
             return known.clone();
         }
 
-        let waits_for_start = self.can_wait_for_start(stmt, context);
         let parallel = match self.kind(stmt).clone() {
             _ if let Some(waits) = self.waits(stmt) => Parallel::Waits(waits),
             StmtKind::Par { threads, .. } if let Some(main) = self.main_thread(stmt) => {
-                let life = Life { has_start_place: false, has_end_place: false };
+                let life = Life { beginning: Beginning::Apart, has_end_place: false };
                 let others = threads.into_iter().filter(|&thread| thread != main);
                 Parallel::Merged {
                     main,
@@ -71,14 +59,15 @@ impl Builder<'_, '_> {
                 }
             }
             StmtKind::Par { threads, ending } => {
-                let life =
-                    Life { has_start_place: waits_for_start, has_end_place: ending.is_none() };
+                let has_started = self.start_flag(stmt, context);
+                let beginning = has_started.map_or(Beginning::Apart, Beginning::ByFlag);
+                let life = Life { beginning, has_end_place: ending.is_none() };
                 let threads = threads.into_iter().map(|root| self.thread(root, life)).collect();
-                Parallel::Forked { threads, waits_for_start }
+                Parallel::Forked { threads, has_started }
             }
             StmtKind::Repeat(repetition) => {
-                let life = Life { has_start_place: waits_for_start, has_end_place: true };
-                Parallel::Rounds { thread: self.thread(repetition.body, life), waits_for_start }
+                let life = Life { beginning: Beginning::Apart, has_end_place: true };
+                Parallel::Rounds { thread: self.thread(repetition.body, life) }
             }
             _ => unreachable!("this is no parallel statement"),
         };
@@ -86,11 +75,52 @@ impl Builder<'_, '_> {
         parallel
     }
 
+    /// The flag that tells the threads of `stmt` their first step, if that can be the code of their later ones.
+    fn start_flag(&mut self, stmt: StmtId, context: Context) -> Option<VarId> {
+        if !self.can_wait_for_start(stmt, context) {
+            return None;
+        }
+        let flag = self.inherited_flag(stmt, context).unwrap_or_else(|| {
+            let flag = self.work.new_var("started", Type::Scalar(Scalar::Bool), Lifetime::Lasting);
+            self.work.program.vars[flag].storage = Storage::Memorized;
+            flag
+        });
+
+        // Their names must not show before they have started.
+        self.layout.start_flags.extend(self.survey[stmt].has_names.then_some(flag));
+        Some(flag)
+    }
+
+    /// The flag of the thread around `stmt`, if the two start together.
+    fn inherited_flag(&self, stmt: StmtId, context: Context) -> Option<VarId> {
+        let thread = &self.layout.threads[context.thread];
+        let Beginning::ByFlag(flag) = thread.life.beginning else { return None };
+        self.starts_with(stmt, thread.root).then_some(flag)
+    }
+
+    /// A further thread for `stmt` that sets the flag for its first step, if that is its own and is read.
+    fn setter_of_flag(&mut self, stmt: StmtId, context: Context) -> Option<NodeId> {
+        let Parallel::Forked { has_started: Some(flag), .. } = self.layout.parallels[&stmt] else {
+            return None;
+        };
+        if !self.layout.start_flags.contains(&flag) || self.inherited_flag(stmt, context).is_some()
+        {
+            return None;
+        }
+        let target = self.work.read(flag);
+        let write = Write { target, bits: Bits::All, value: Id::TRUE };
+        let set = self
+            .work
+            .flow
+            .then(Action::Store(Store { write, is_delayed: true, conflict: None }), NodeId::END);
+        Some(self.work.test(target, NodeId::END, set))
+    }
+
     /// Whether the first step of `stmt` can be the code of its later ones, with nothing to set up.
     fn can_wait_for_start(&mut self, stmt: StmtId, context: Context) -> bool {
         let own = &self.survey[stmt];
         let thread = &self.layout.threads[context.thread];
-        if !own.runs_once || own.rests == 0 || !thread.life.has_start_place {
+        if !own.runs_once || own.rests == 0 || thread.life.beginning == Beginning::Apart {
             return false;
         }
 
@@ -212,6 +242,8 @@ impl Builder<'_, '_> {
                 (Outcome::Thrown(trap), _) => this.note_throw(throws.as_ref(), trap),
             }));
         }
+
+        threads.extend(self.setter_of_flag(stmt, context));
 
         let must_throw = outcomes.iter().any(|own| !can_end(own) && !can_pause(own));
         let next = self.join(stmt, throws.as_ref(), (!must_throw).then_some(has_ended), context);
