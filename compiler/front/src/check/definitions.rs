@@ -4,11 +4,14 @@ use super::value::Value;
 use super::{Checked, Checker};
 use crate::load::ItemId;
 use crate::settings;
-use crate::syntax::ast::Name;
+use crate::syntax::ast::{ConstValue, Item, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::source::Span;
 use quartz_ir::typed::Type;
+
+/// With this many definitions open, the rest of a chain is worked out from its far end.
+const DEEP: usize = 64;
 
 /// What is known of the definitions.
 #[derive(Default)]
@@ -21,6 +24,8 @@ pub(super) struct Definitions {
     open: Set<ItemId>,
     /// How often one has been used inside its own declaration.
     cycles: usize,
+    /// Whether the constants of a chain are being worked out before their uses.
+    is_ahead: bool,
 }
 
 /// What constants and macros come to, under the options at hand.
@@ -86,6 +91,10 @@ impl Checker<'_> {
             return Err(Reported);
         }
 
+        if self.definitions.open.len() == DEEP && !self.definitions.is_ahead {
+            self.work_ahead(item);
+        }
+
         let reports_all = self.errors.found.is_empty() && !self.mode.is_dead;
         let cycles = self.definitions.cycles;
         let value = evaluate(self);
@@ -98,6 +107,60 @@ impl Checker<'_> {
             self.definitions.values.failures.insert(item, failure);
         }
         value
+    }
+
+    /// Works out the constants that `item` leads to, each after those that it uses, so that no chain is
+    /// too long for the limit on depth. Their errors wait until they are used.
+    fn work_ahead(&mut self, item: ItemId) {
+        let errors = std::mem::take(&mut self.errors.found);
+        let is_dead = std::mem::replace(&mut self.mode.is_dead, false);
+        let lacks_period = self.definitions.lacks_period;
+        let cycles = self.definitions.cycles;
+        self.definitions.is_ahead = true;
+
+        for needed in self.needed_by(item) {
+            if let Item::Const(syntax) = self.unit.item(needed)
+                && let ConstValue::Given(_) = syntax.value
+            {
+                self.definitions.lacks_period = false;
+                let _ = self.const_value(needed, syntax, syntax.name.span);
+            }
+            if self.effort.is_exhausted {
+                break;
+            }
+            self.errors.found.clear();
+            // Nothing that leads into a cycle is remembered, so going on would be in vain.
+            if self.definitions.cycles != cycles {
+                break;
+            }
+        }
+
+        self.definitions.is_ahead = false;
+        self.definitions.lacks_period = lacks_period;
+        self.mode.is_dead = is_dead;
+        self.errors.found.splice(..0, errors);
+    }
+
+    /// The items that `item` leads to and that are not yet worked out, each after those that it uses.
+    fn needed_by(&self, item: ItemId) -> Vec<ItemId> {
+        let Values { known, failures } = &self.definitions.values;
+        let mut order = Vec::new();
+        let mut seen: Set<ItemId> = [item].into_iter().collect();
+        let mut path = vec![(item, self.names.items_used_by(item))];
+        while let Some((last, used)) = path.last_mut() {
+            let Some(next) = used.next() else {
+                order.push(*last);
+                path.pop();
+                continue;
+            };
+            if !known.contains_key(&next) && !failures.contains_key(&next) && seen.insert(next) {
+                path.push((next, self.names.items_used_by(next)));
+            }
+        }
+
+        // The last is `item` itself.
+        order.pop();
+        order
     }
 
     /// Runs `check` under the options of the file at hand. A declared type is one Rust type, so

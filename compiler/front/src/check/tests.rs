@@ -6,7 +6,8 @@ use crate::names::Names;
 use quartz_ir::options::Options;
 use quartz_ir::source::{Source, Sources, Span};
 
-const LINKS: usize = 100;
+/// More than could be worked out one inside the other.
+const LINKS: usize = quartz_ir::limits::EXPRESSION_DEPTH / 2;
 
 /// The work on all constants of `text`, and the number of those that report an error.
 fn work_and_errors(text: &str) -> (usize, usize) {

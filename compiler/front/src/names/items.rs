@@ -133,6 +133,7 @@ impl Resolver<'_> {
         self.item = id;
         self.parent = self.names.item(id);
         self.expansions.start_environment();
+        let first_use = self.names.uses.len();
 
         match self.unit.item(id) {
             Item::Import { path, all: false } => self.import(path),
@@ -167,6 +168,7 @@ impl Resolver<'_> {
             },
             Item::Module(module) => self.module(module),
         }
+        self.names.uses_by_item.insert(id, first_use..self.names.uses.len());
     }
 
     fn field_types(&mut self, fields: &Fields) {

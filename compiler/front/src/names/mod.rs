@@ -44,6 +44,8 @@ pub struct Names {
     words: Words,
     items: Map<ItemId, SymbolId>,
     modules: Map<ItemId, ModuleNames>,
+    /// The positions in `uses` of those in the text of each item.
+    uses_by_item: Map<ItemId, Range<usize>>,
     /// The variants and the fields, by their parents.
     members: Map<(SymbolId, WordId), SymbolId>,
     declared_at: Map<Key, SymbolId>,
@@ -108,6 +110,13 @@ impl Names {
     /// The names inside `item`, if it is a module or a spec.
     pub fn module(&self, item: ItemId) -> Option<&ModuleNames> {
         self.modules.get(&item)
+    }
+
+    /// The items that the text of `item` names, as often as it does.
+    pub fn items_used_by(&self, item: ItemId) -> impl Iterator<Item = ItemId> {
+        let positions = self.uses_by_item.get(&item).cloned().unwrap_or_default();
+        let uses = self.uses.as_slice()[positions].iter();
+        uses.filter_map(|found| self.as_item(found.meaning.symbol()?))
     }
 
     /// How `word` is spelled.
