@@ -6,7 +6,7 @@
 use super::environment::Meaning;
 use super::lookup::Named;
 use super::{Checked, Checker};
-use crate::names::{Namespace, SymbolId};
+use crate::names::{Namespace, SymbolId, SymbolKind};
 use crate::syntax::ast::{self, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::expr::Id;
@@ -47,7 +47,10 @@ impl<'a> Checker<'a> {
     pub(super) fn is_clock_parameter(&self, clock: SymbolId) -> bool {
         let mut parameters =
             self.unit.module(self.frame.item).into_iter().flat_map(|module| &module.clocks);
-        parameters.any(|parameter| parameter.span == self.names.symbols[clock].span)
+        let symbol = &self.names.symbols[clock];
+        // A port is a clock only if it is called like a parameter.
+        symbol.kind != SymbolKind::Clock
+            || parameters.any(|parameter| parameter.span == symbol.span)
     }
 
     pub(super) fn constant_parameter_help(name: &str) -> String {

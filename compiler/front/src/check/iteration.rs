@@ -214,7 +214,10 @@ impl<'a> Checker<'a> {
         self.rehearse(|this| {
             for position in positions {
                 let value = rounds.values.lo.offset(position.into());
-                this.one_round(over, rounds, value, |this| Ok(instance(this)))?;
+                this.one_round(over, rounds, value, |this| {
+                    instance(this);
+                    Ok(())
+                })?;
             }
             Ok(())
         })

@@ -6,7 +6,7 @@ use super::environment::Meaning;
 use super::facts::Facts;
 use super::place::Place;
 use super::value::{Class, Value};
-use super::{Checked, Checker, Frame, Ranks};
+use super::{Checked, Checker, Frame};
 use crate::load::ItemId;
 use crate::names::Namespace;
 use crate::syntax::ast::{self, Declaration, Flow, Module, Storage};
@@ -225,7 +225,7 @@ impl<'a> Checker<'a> {
         let own = Frame { prefix: String::new(), blocks: Default::default(), ..self.frame.clone() };
         let frame = std::mem::replace(&mut self.frame, own);
         let scopes = std::mem::take(&mut self.scopes);
-        let ranks = std::mem::replace(&mut self.ranks, Ranks::default());
+        let ranks = std::mem::take(&mut self.ranks);
         let data = std::mem::take(&mut self.effort.data);
         let is_general = signature.ports.iter().any(|port| port.binding.is_general());
         let general_depth = std::mem::replace(&mut self.trials.general_depth, is_general.into());
