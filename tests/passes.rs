@@ -30,7 +30,7 @@ fn listings(path: &Path, sabotage: Option<Sabotage>) -> [Listing; 2] {
         let listing = sabotage
             .into_iter()
             .fold(Listing::on_inputs(&compiled.program, &inputs), Listing::with);
-        compiled.passes(&top.options, backend, listing)
+        compiled.passes(backend, listing)
     })
 }
 

@@ -2,7 +2,6 @@
 
 use crate::formula::{Atom, F, Formulas, Node};
 use crate::translate::{Linearizer, SecondOrder, Translation};
-use quartz_compiler::actions::Request;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::expr::{Id, Op};
 use quartz_compiler::hash::Map;
@@ -134,8 +133,7 @@ impl Model {
             let error = Diagnostic::new(Kind::Unsupported, clock.span, message);
             return Err(error.help("verify a version on one clock, with plain `pause`s").into());
         }
-        let request = Request { probes: &probes, ..Request::default() };
-        let machine = proof::lower_checked(&program, request, options, sources)?;
+        let machine = proof::lower_checked(&program, &probes, options, sources)?;
         let mut model = Model {
             checks: checks(&machine),
             claims: Vec::new(),

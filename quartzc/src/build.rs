@@ -68,12 +68,10 @@ pub fn run(args: &Args) -> Outcome {
         Emit::Rust => Some(session.rust(&top, &compiled)),
         Emit::Verilog => session.verilog(&top, &compiled),
         Emit::Actions => Some(session.actions(&top, &compiled)),
-        Emit::Passes => {
-            Some(compiled.passes(&top.options, Backend::Rust, Listing::default()).to_string())
-        }
+        Emit::Passes => Some(compiled.passes(Backend::Rust, Listing::default()).to_string()),
         Emit::VerilogPasses => {
             let backend = Backend::verilog(&top.options.hardware);
-            Some(compiled.passes(&top.options, backend, Listing::default()).to_string())
+            Some(compiled.passes(backend, Listing::default()).to_string())
         }
         Emit::Dot => Some(session.dot(&top, &compiled)),
         Emit::Svg => Some(session.svg(&top, &compiled)),

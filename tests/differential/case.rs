@@ -3,13 +3,13 @@
 use crate::generate::{self, Family};
 use crate::{Backend, enums, shrink, verdict};
 use fastrand::Rng;
-use quartz_compiler::actions::{Request, lower};
 use quartz_compiler::check::Subject;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
 use quartz_compiler::options::Hardware;
 use quartz_compiler::passes::{self, Listing};
+use quartz_compiler::proof::lower_checked;
 use quartz_compiler::source::Source;
 use quartz_compiler::typed::{Column, FaultKind, Program, Scalar, TraceColumn};
 use quartz_compiler::{Session, Top};
@@ -73,12 +73,14 @@ impl Recipe {
                 {
                     false
                 }
-                Ok((_, _, program)) => {
+                Ok((session, top, program)) => {
                     let steps = tolerant(&program, &inputs(seed, family, &program));
                     let moves = steps.windows(2).filter(|pair| pair[0] != pair[1]).count();
                     let lively = steps.len() == family.steps() && moves > 2 || rng.u8(..25) == 0;
                     // A race between unrelated clocks is an error without a trace to judge it by.
-                    lively && (!program.is_refined() || lower(&program, Request::default()).is_ok())
+                    lively
+                        && (!program.is_refined()
+                            || lower_checked(&program, &[], &top.options, &session.sources).is_ok())
                 }
                 Err(errors) => {
                     let slip = |error: &Diagnostic| {
@@ -147,7 +149,7 @@ impl Recipe {
             Backend::Rust => passes::Backend::Rust,
             Backend::Verilog => passes::Backend::verilog(&top.options.hardware),
         };
-        let listing = compiled.passes(&top.options, target, listing);
+        let listing = compiled.passes(target, listing);
         if let Some(stage) = listing.first_flawed() {
             let message = format!("{}: {:?}\n{}", stage.pass, stage.flaw, stage.text);
             return Prepared::Failed(Failure { stage: "a pass goes wrong", message });

@@ -34,6 +34,8 @@ struct Extraction<'a, 'j> {
     assignments: Vec<(ActionId, Assignment)>,
     /// What each node of the machine has become.
     replaced: Map<Id, Id>,
+    /// The nodes that are worth a name.
+    names: Map<Id, String>,
 }
 
 /// The assignments that give each target of `roots` its value, in the order of the control flow.
@@ -54,19 +56,23 @@ pub(crate) fn extract(job: &mut Job<'_>, roots: &[(Target, Id)]) -> Vec<Assignme
         graph[node].range == graph[value].range || !is_read()
     });
 
-    let mut extraction = Extraction { job, assignments: Vec::new(), replaced: Map::default() };
+    let named = job
+        .machine
+        .names
+        .iter()
+        .rev()
+        .filter(|(id, _)| matches!(job.machine.graph[*id].op, Op::And | Op::Or | Op::Not));
+    let names = named.cloned().collect();
+    let mut extraction =
+        Extraction { job, names, assignments: Vec::new(), replaced: Map::default() };
     for id in cone {
         let new = extraction.replace(id, owners.get(&id).copied());
         extraction.replaced.insert(id, new);
     }
+    let last = ActionId::at(extraction.job.machine.actions.len());
     for &(target, value) in roots {
         if owners.get(&value) != Some(&target) {
-            extraction.set_default(
-                target,
-                extraction.replaced[&value],
-                ThreadId(0),
-                ActionId(u32::MAX),
-            );
+            extraction.set_default(target, extraction.replaced[&value], ThreadId(0), last);
         }
     }
 
@@ -112,7 +118,13 @@ impl Extraction<'_, '_> {
             }
             _ => {
                 let new = if graph[id].args == args { id } else { graph.remake(id, &args) };
-                if self.job.reads.of(graph, new).current.len() > MOST_READS {
+                if let Some(name) = self.names.remove(&id) {
+                    // An equation stays as it is, and is not taken apart into tests.
+                    let local = self.compute_apart(Id::TRUE, new);
+                    self.job.machine.names.retain(|&(own, _)| own != id);
+                    self.job.machine.names.push((local, name));
+                    local
+                } else if self.job.reads.of(graph, new).current.len() > MOST_READS {
                     self.compute_apart(Id::TRUE, new)
                 } else {
                     new

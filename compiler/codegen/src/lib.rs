@@ -7,12 +7,16 @@ mod assignments;
 mod code;
 mod facts;
 mod flow;
+mod hardware;
 mod job;
 pub mod passes;
 mod reads;
 pub mod rust;
 pub mod schedule;
 pub mod software;
+mod stores;
 mod target;
 mod tree;
 pub mod verilog;
+
+pub use hardware::{timer_mask, timer_taps};

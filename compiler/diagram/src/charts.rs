@@ -192,7 +192,7 @@ impl Explorer<'_> {
     fn state(&self, key: &Key) -> State {
         let place = |&(thread, code): &(usize, u32)| self.threads[thread].places.get(code as usize);
         let mut shown: Key = key.clone();
-        shown.retain(|at| matches!(place(at), Some(Place::Labels(_))));
+        shown.retain(|at| matches!(place(at), Some(Place::Label(_))));
         if shown.is_empty() {
             shown.push(key[0]);
         }

@@ -1,7 +1,7 @@
 //! What a machine is made of: its tree of threads, and the guarded actions of each.
 
 use quartz_ir::expr::{ActionId, Graph, Id, Op};
-use quartz_ir::machine::{self, Contents, Machine, Place, Role, Store, Update};
+use quartz_ir::machine::{Contents, Machine, Place, Role, Store, ThreadKind, Update};
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Program, StmtId, StmtKind, VarId};
 
@@ -44,33 +44,21 @@ pub(super) enum What {
     Output(VarId, u32, Id),
 }
 
+/// A companion is not among them: what it does counts as done by the thread that it goes along with.
 pub(super) fn threads<'a>(program: &Program, machine: &'a Machine) -> Vec<Thread<'a>> {
-    let unrelated = |thread: &'a machine::Thread| Thread {
-        places: &thread.places,
-        parent: None,
-        children: Vec::new(),
-        span: program.span,
-    };
-    let mut threads: Vec<Thread<'a>> = machine.threads.iter().map(unrelated).collect();
-    adopt(program, &mut threads, 0);
-    threads
-}
-
-/// Threads are numbered outermost first. Gives the number after those inside `parent`.
-fn adopt(program: &Program, threads: &mut [Thread<'_>], parent: usize) -> usize {
-    let mut next = parent + 1;
-    for (code, place) in (0..).zip(threads[parent].places) {
-        let Place::Parallel(stmt) = *place else { continue };
-        for branch in program.stmts[stmt].kind.children() {
-            if next < threads.len() && !program.labels_in(branch).is_empty() {
-                threads[next].parent = Some((parent, code));
-                threads[next].span = program.stmts[branch].span;
-                threads[parent].children.push(next);
-                next = adopt(program, threads, next);
-            }
+    let mut threads: Vec<Thread<'a>> = Vec::new();
+    let branches = machine.threads.iter().take_while(|thread| thread.kind == ThreadKind::Branch);
+    for (at, thread) in branches.enumerate() {
+        let mut parent = None;
+        let mut span = program.span;
+        if at > 0 {
+            parent = Some((thread.parent.index(), thread.parent_code));
+            span = program.stmts[thread.body].span;
+            threads[thread.parent.index()].children.push(at);
         }
+        threads.push(Thread { places: &thread.places, parent, children: Vec::new(), span });
     }
-    next
+    threads
 }
 
 /// The moves of each thread in order, and then all else in the order of the control flow.

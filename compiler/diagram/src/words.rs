@@ -112,8 +112,8 @@ impl Explorer<'_> {
                 };
                 (name, Some(self.sources.line(self.program.stmts[stmt].span)))
             }
-            Some(Place::Labels(labels)) if !labels.is_empty() => {
-                let label = &self.program.labels[labels[0]];
+            Some(&Place::Label(label)) => {
+                let label = &self.program.labels[label];
                 match &label.name {
                     Some(name) => (shorten(name, WIDTH), None),
                     None => (self.statement(label.span), Some(self.sources.line(label.span))),

@@ -1,14 +1,13 @@
 //! From a typed program to proofs, and on to each output.
 
 use crate::{Session, Top};
-use quartz_analysis::actions::{Request, listing, lower};
+use quartz_analysis::actions::listing;
 use quartz_analysis::proof::{Needless, Proved, analyse};
 use quartz_codegen::passes::{Backend, Listing};
 use quartz_codegen::schedule::{Schedule, prune, schedule};
 use quartz_codegen::verilog;
 use quartz_diagram::{Statechart, draw};
 use quartz_ir::machine::Machine;
-use quartz_ir::options::Options;
 use quartz_ir::source::Language;
 use quartz_ir::typed::{Program, Site};
 
@@ -33,28 +32,13 @@ impl Compiled {
     }
 
     /// The step's code for `backend`. `listing` gets each form on the way.
-    pub(crate) fn schedule(
-        &self,
-        options: &Options,
-        backend: Backend,
-        listing: Option<&mut Listing>,
-    ) -> Schedule {
-        let hardware = backend != Backend::Rust;
-        let request = Request {
-            compact: hardware,
-            hardware,
-            readable: backend == Backend::ReadableVerilog,
-            keeps_rams: hardware && options.hardware.keep_ram,
-            ..Request::default()
-        };
-        let mut machine = lower(&self.program, request).unwrap_or_else(|_| self.machine.clone());
-        prune(&mut machine, &self.needless);
-        schedule(&self.program, machine, backend, listing)
+    pub(crate) fn schedule(&self, backend: Backend, listing: Option<&mut Listing>) -> Schedule {
+        schedule(&self.program, self.machine.clone(), backend, listing)
     }
 
     /// `listing` with the step after each pass for `backend`.
-    pub fn passes(&self, options: &Options, backend: Backend, mut listing: Listing) -> Listing {
-        self.schedule(options, backend, Some(&mut listing));
+    pub fn passes(&self, backend: Backend, mut listing: Listing) -> Listing {
+        self.schedule(backend, Some(&mut listing));
         listing
     }
 }
@@ -71,6 +55,9 @@ impl Session {
         program.parameters = parameters;
 
         prune(&mut machine, &needless);
+        for memory in &mut machine.memories {
+            memory.outlasts_reset = top.options.hardware.keep_ram;
+        }
         Some(Compiled { program, machine, needless })
     }
 
@@ -85,7 +72,7 @@ impl Session {
             self.keep(&self.allowed(top), vec![warning]);
         }
 
-        let schedule = compiled.schedule(&top.options, Backend::verilog(hardware), None);
+        let schedule = compiled.schedule(Backend::verilog(hardware), None);
         Some(verilog::module(program, &schedule, hardware, &self.sources).text)
     }
 

@@ -1,7 +1,7 @@
 //! The generated code in the forms from which `quartz-verify` proves it.
 
 use crate::{Compiled, Session, Top};
-use quartz_analysis::actions::{Request, lower};
+use quartz_analysis::proof::lower_checked;
 use quartz_codegen::passes::{Backend, Listing, Sabotage};
 use quartz_codegen::schedule::{Execution, Schedule};
 use quartz_codegen::verilog;
@@ -13,7 +13,7 @@ use quartz_ir::typed::FaultKind;
 /// What a module means, and what has been made of it.
 #[derive(Clone, Debug)]
 pub struct Generated {
-    /// Its guarded actions in the plain layout, with all their checks.
+    /// Its guarded actions, with all their checks.
     pub plain: Machine,
     /// Conditions of `plain` under which the code owes it nothing: a conflict, a broken `assume`,
     /// and the faults that the compiler has proved impossible.
@@ -33,8 +33,9 @@ impl Session {
         sabotage: Option<Sabotage>,
     ) -> Option<Generated> {
         let (program, hardware) = (&compiled.program, &top.options.hardware);
-        let plain =
-            lower(program, Request::default()).map_err(|error| self.report([*error])).ok()?;
+        let plain = lower_checked(program, &[], &top.options, &self.sources)
+            .map_err(|error| self.report([*error]))
+            .ok()?;
 
         let mut excused = Vec::new();
         for check in &plain.checks {
@@ -54,7 +55,7 @@ impl Session {
 
         let schedule = |backend: Backend| -> Schedule {
             let mut listing = sabotage.map(|sabotage| Listing::default().with(sabotage));
-            compiled.schedule(&top.options, backend, listing.as_mut())
+            compiled.schedule(backend, listing.as_mut())
         };
         let verilog = verilog::refusal(program, hardware).map_or(Ok(()), Err).map(|()| {
             let schedule = schedule(Backend::verilog(hardware));

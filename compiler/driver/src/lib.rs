@@ -25,7 +25,7 @@ pub use driver::{Session, Top, can_reserve, with_stack};
 pub use expand::{Expansion, expand};
 pub use generated::Generated;
 pub use quartz_analysis::{actions, circuit, proof};
-pub use quartz_codegen::{passes, rust, software as typed_code, verilog};
+pub use quartz_codegen::{passes, rust, software as typed_code, timer_mask, timer_taps, verilog};
 pub use quartz_diagram as diagram;
 pub use quartz_front::{check, library, load, names, syntax};
 pub use quartz_interpreter as interpreter;

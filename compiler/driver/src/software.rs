@@ -41,7 +41,7 @@ impl Session {
     /// The typed code for `compiled`, by whichever way it takes.
     pub fn controller(&self, top: &Top, compiled: &Compiled) -> Controller {
         self.direct_controller(top, compiled, None).unwrap_or_else(|_| {
-            let schedule = compiled.schedule(&top.options, Backend::Rust, None);
+            let schedule = compiled.schedule(Backend::Rust, None);
             software::of_schedule(&compiled.program, &schedule, &self.sources)
         })
     }

@@ -3,12 +3,9 @@
 use crate::expr::{ActionId, Graph, Id, MemId, Node, Op, RegId, Sort};
 use crate::hash::Set;
 use crate::index;
-use crate::number::Range;
+use crate::number::{Int, Range};
 use crate::source::Span;
 use crate::typed::{FaultKind, LabelId, Site, StmtId, VarId};
-
-/// The name of the registers that are timers.
-pub const TIMER: &str = "timer";
 
 index! {
     /// A thread of a [`Machine`]. The first is the module's body.
@@ -20,14 +17,14 @@ index! {
 pub struct Machine {
     /// The expressions.
     pub graph: Graph,
-    /// The registers. Those that nothing needs are [`Machine::live`] no more.
+    /// The registers, first the state of each thread. Those that nothing needs are [`Machine::live`] no more.
     pub registers: Vec<Register>,
-    /// Where the control flow can rest, each thread after the one around it.
+    /// Where the control flow can rest, each thread after the one around it, and companions last.
     pub threads: Vec<Thread>,
-    /// The registers of variables that get a value after each entry into their scope, and so need no first one.
-    pub scoped: Vec<RegId>,
-    /// Registers, each with a condition on the state under which the next macro step does not need it.
-    pub dead: Vec<(RegId, Id)>,
+    /// The delays, each with its counter.
+    pub delays: Vec<Delay>,
+    /// The registers that serve only the substeps of one macro step.
+    pub transient: Vec<RegId>,
     /// The arrays that are written in place.
     pub memories: Vec<Memory>,
     /// The value of each variable of an output port.
@@ -71,15 +68,46 @@ pub struct Register {
     pub value: Id,
     /// Its value in the next step.
     pub next: Id,
+    /// Whether it has to keep its value if this step does not write it. Where that does not hold, nothing
+    /// reads it before its next write. It is false in the first step, or else always true.
+    pub is_needed: Id,
+    /// If a pass has added it, the registers of lowering whose work it does.
+    pub replaces: Vec<RegId>,
+}
+
+impl Register {
+    /// Whether its first value matters.
+    pub fn needs_reset(&self) -> bool {
+        self.is_needed == Id::TRUE
+    }
+}
+
+/// An `await(n)`.
+#[derive(Clone, Copy, Debug)]
+pub struct Delay {
+    /// Where the control flow rests meanwhile.
+    pub label: LabelId,
+    /// The thread that waits.
+    pub thread: ThreadId,
+    /// The register that holds the steps that it has left. Delays that exclude each other share one.
+    pub counter: RegId,
+    /// Its length, if that is a constant.
+    pub steps: Option<Int>,
 }
 
 /// What a register holds.
 #[derive(Clone, Debug)]
 pub enum Role {
-    /// Where a thread rests. Threads that are never active together may share one.
+    /// Where a thread rests.
     State,
     /// The steps that a delay has left.
     Counter,
+    /// A shift register with feedback that takes the place of a counter. Only for hardware.
+    Timer,
+    /// Whether the control flow is at this place. Only for hardware.
+    At(Place),
+    /// Whether it is not, for a place at which the control flow starts. Only for hardware.
+    NotAt(Place),
     /// A variable, or a note about its delayed writes.
     Data,
 }
@@ -93,13 +121,14 @@ pub struct Thread {
     pub kind: ThreadKind,
     /// The thread that starts it. The first is its own parent.
     pub parent: ThreadId,
+    /// The parent's code while it runs, if it is a branch.
+    pub parent_code: u32,
+    /// The statement that it runs.
+    pub body: StmtId,
     /// The register that holds its code.
     pub state: RegId,
-    /// Its places.
+    /// Its places. The code of each is its position.
     pub places: Vec<Place>,
-    /// The first code of each place, and last the number of codes. A delay that counts in the
-    /// state register has a code for each of its steps.
-    pub codes: Vec<u32>,
     /// Whether it has been started and not left. Otherwise its code means nothing.
     pub active: Id,
 }
@@ -111,25 +140,17 @@ pub enum ThreadKind {
     Branch,
     /// It is one place beside the parent's, such as the action of a `during`, and needs no code.
     Companion,
-    /// They are those of a module that is called several times in sequence. The parent's code says
-    /// where the call returns to.
-    Call,
 }
 
 impl Thread {
     /// The number of its codes.
     pub fn size(&self) -> u32 {
-        self.codes[self.places.len()]
+        self.places.len() as u32
     }
 
     /// The place that `code` belongs to.
     pub fn place(&self, code: u32) -> Option<&Place> {
-        self.places.get(self.codes.partition_point(|&first| first <= code) - 1)
-    }
-
-    /// Whether a delay counts in its state register.
-    pub fn counts(&self) -> bool {
-        self.size() as usize > self.places.len()
+        self.places.get(code as usize)
     }
 }
 
@@ -138,12 +159,10 @@ impl Thread {
 pub enum Place {
     /// Before the first step.
     Boot,
-    /// At these labels.
-    Labels(Vec<LabelId>),
+    /// At this label.
+    Label(LabelId),
     /// In this parallel statement.
     Parallel(StmtId),
-    /// In this call of a module, whose own places are those of this thread.
-    Call(StmtId, ThreadId),
     /// After the end.
     Ended,
 }
@@ -157,6 +176,8 @@ pub struct Memory {
     pub updates: Vec<Update>,
     /// Whether it is known that no element is written before all those below it have been.
     pub fills_in_order: bool,
+    /// Whether the reset of the hardware leaves it as it is.
+    pub outlasts_reset: bool,
 }
 
 /// A change to a memory.
@@ -261,6 +282,14 @@ impl Store {
 
 impl Update {
     /// Its expressions, the guard first.
+    pub fn roots(&mut self) -> Vec<&mut Id> {
+        match self {
+            Update::Clear(guard, _) => vec![guard],
+            Update::Store(store) => store.roots().into(),
+        }
+    }
+
+    /// Its expressions, the guard first.
     pub fn operands(&self) -> Vec<Id> {
         match *self {
             Update::Clear(guard, _) => vec![guard],
@@ -270,6 +299,14 @@ impl Update {
 }
 
 impl Contents {
+    /// Its expressions.
+    pub fn roots(&mut self) -> Vec<&mut Id> {
+        match self {
+            Contents::Elements(elements) => elements.iter_mut().collect(),
+            Contents::Patched(_, stores) => stores.iter_mut().flat_map(Store::roots).collect(),
+        }
+    }
+
     /// The value of one element, if each has its own.
     pub fn element(&self, at: u32) -> Id {
         if let Contents::Elements(elements) = self { elements[at as usize] } else { Id::ZERO }
@@ -293,8 +330,8 @@ impl Machine {
             graph,
             registers: Vec::new(),
             threads: Vec::new(),
-            scoped: Vec::new(),
-            dead: Vec::new(),
+            delays: Vec::new(),
+            transient: Vec::new(),
             memories: Vec::new(),
             outputs: Vec::new(),
             checks: Vec::new(),
@@ -315,7 +352,19 @@ impl Machine {
     /// Adds a register that keeps its value.
     pub fn add_register(&mut self, name: String, role: Role, sort: Sort, range: Range) -> RegId {
         let value = self.graph.leaf(Op::Reg(RegId::at(self.registers.len())), &[], sort, range);
-        RegId::push(&mut self.registers, Register { name, role, value, next: value })
+        RegId::push(
+            &mut self.registers,
+            Register { name, role, value, next: value, is_needed: Id::TRUE, replaces: Vec::new() },
+        )
+    }
+
+    /// A name for the register that is the `word` of `thread`, such as its state.
+    pub fn name_in(&self, thread: ThreadId, word: &str) -> String {
+        if thread.0 == 0 {
+            word.to_owned()
+        } else {
+            format!("{} {word}", self.threads[thread].name)
+        }
     }
 
     /// The node that reads `register` as scheduled code has updated it.
@@ -343,31 +392,23 @@ impl Machine {
         }
     }
 
-    /// The threads whose codes `register` holds.
-    pub fn threads_in(&self, register: RegId) -> impl Iterator<Item = &Thread> {
-        self.threads.iter().filter(move |thread| thread.state == register)
+    /// The thread whose codes `register` holds.
+    pub fn thread_in(&self, register: RegId) -> Option<&Thread> {
+        // The state registers come first, in the order of their threads.
+        self.threads.get(register.index())
     }
 
     /// Replaces every expression that the machine holds.
     pub fn map_roots(&mut self, mut change: impl FnMut(&mut Graph, Id) -> Id) {
         let mut roots: Vec<&mut Id> =
             vec![&mut self.terminated, &mut self.begins, &mut self.done, &mut self.clash];
-        roots.extend(self.registers.iter_mut().map(|register| &mut register.next));
+        for register in &mut self.registers {
+            roots.extend([&mut register.next, &mut register.is_needed]);
+        }
         roots.extend(self.threads.iter_mut().map(|thread| &mut thread.active));
-        for update in self.memories.iter_mut().flat_map(|memory| &mut memory.updates) {
-            match update {
-                Update::Clear(guard, _) => roots.push(guard),
-                Update::Store(store) => roots.extend(store.roots()),
-            }
-        }
-        for (_, contents) in &mut self.outputs {
-            match contents {
-                Contents::Elements(elements) => roots.extend(elements),
-                Contents::Patched(_, stores) => {
-                    roots.extend(stores.iter_mut().flat_map(Store::roots))
-                }
-            }
-        }
+        let updates = self.memories.iter_mut().flat_map(|memory| &mut memory.updates);
+        roots.extend(updates.flat_map(Update::roots));
+        roots.extend(self.outputs.iter_mut().flat_map(|(_, contents)| contents.roots()));
         for check in &mut self.checks {
             roots.extend([&mut check.goal, &mut check.fit]);
             roots.extend(check.cases.iter_mut().map(|case| &mut case.1));

@@ -86,23 +86,12 @@ pub fn place_name(program: &Program, sources: &Sources, place: &Place) -> String
         Place::Parallel(stmt) => {
             format!("threads at line {}", sources.line(program.stmts[*stmt].span))
         }
-        Place::Call(stmt, _) => {
-            let at = program.calls.partition_point(|call| call.body < Some(*stmt));
-            let call = &program.calls[at];
-            format!("{} at line {}", call.name, sources.line(call.span))
-        }
-        Place::Labels(labels) => {
-            let name = |&label: &LabelId| match callee_of(program, label) {
-                Some(callee) if program.labels[label].name.is_none() => {
-                    format!("{callee}, {}", label_name(program, sources, label))
-                }
-                _ => label_name(program, sources, label),
-            };
-            let mut names: Vec<String> = labels.iter().map(name).collect();
-            names.dedup();
-            names.truncate(4);
-            names.join(", ")
-        }
+        &Place::Label(label) => match callee_of(program, label) {
+            Some(callee) if program.labels[label].name.is_none() => {
+                format!("{callee}, {}", label_name(program, sources, label))
+            }
+            _ => label_name(program, sources, label),
+        },
     }
 }
 

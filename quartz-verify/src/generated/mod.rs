@@ -1,4 +1,4 @@
-//! The proof that generated code gives the outputs of the plain guarded actions.
+//! The proof that generated code gives the outputs of the guarded actions.
 //!
 //! Both run side by side in one circuit, the `product`. An `invariant` says how their states are related in each
 //! place of the control flow, and `induction` weakens it until every step keeps it. If the outputs agree wherever

@@ -55,6 +55,18 @@ impl Branches {
         self.of_actions(machine, actions)
     }
 
+    /// The same for a register of `machine`, which the passes have made of `lowered`. An equation no longer
+    /// tells which statements write it.
+    pub fn before_passes(&self, lowered: &Machine, machine: &Machine, register: RegId) -> Owners {
+        let mut origins = machine.registers[register].replaces.clone();
+        origins.push(register);
+        origins.retain(|origin| origin.index() < lowered.registers.len());
+        if origins.is_empty() {
+            return self.of_register(machine, register);
+        }
+        Owners(origins.into_iter().flat_map(|origin| self.of_register(lowered, origin).0).collect())
+    }
+
     pub fn of_memory(&self, machine: &Machine, memory: &Memory) -> Owners {
         let action = |update: &Update| match *update {
             Update::Clear(_, action) => action,

@@ -1,4 +1,4 @@
-//! The plain guarded actions and some generated code, side by side in one circuit.
+//! The guarded actions and some generated code, side by side in one circuit.
 //!
 //! Its first cycle is the reset, in which the program waits and the code gets its first state.
 
@@ -54,7 +54,7 @@ impl Kind {
     pub fn of(role: &Role) -> Self {
         match role {
             Role::State => Self::Code,
-            Role::Counter | Role::Data => Self::Number,
+            Role::Counter | Role::Timer | Role::At(_) | Role::NotAt(_) | Role::Data => Self::Number,
         }
     }
 }
@@ -184,11 +184,16 @@ impl<'a> Product<'a> {
             // A parallel statement ends with its last branch.
             let last = thread.places.iter().position(|place| *place == Place::Ended);
             let has_ended = last.map_or(Lit::FALSE, |place| {
-                aig.same(&code, &Word::constant(thread.codes[place].into()))
+                aig.same(&code, &Word::constant((place as u32).into()))
             });
             let all = ended.entry((thread.parent.index(), thread.active)).or_insert(active);
             *all = aig.and(*all, if at == 0 { Lit::TRUE } else { has_ended });
         }
+
+        // The reset may have started the threads of the code already.
+        let is_first_step = !self.circuit.aig.any(self.partitions[0].bits[1..].iter().copied());
+        self.partitions
+            .push(Partition { is_guarded: true, ..Partition::of_all(vec![is_first_step]) });
         self.guesses.extend(ordered(ended).into_iter().map(|(_, all)| !all));
     }
 

@@ -6,10 +6,10 @@
 
 use super::owners::Owners;
 use super::product::{Kind, Product, Quantity};
-use quartz_compiler::actions::{timer_mask, timer_taps};
 use quartz_compiler::circuit::{Lit, Word};
 use quartz_compiler::number::{Int, Range};
 use quartz_compiler::typed::{Program, StmtKind};
+use quartz_compiler::{timer_mask, timer_taps};
 
 /// The most steps that are taken one by one to see that a part of a code is its own.
 const MOST_STEPPED: u64 = 1 << 16;

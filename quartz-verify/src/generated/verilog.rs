@@ -9,7 +9,7 @@ use super::timers;
 use quartz_compiler::Generated;
 use quartz_compiler::circuit::{Aig, Gate, Lit, Word};
 use quartz_compiler::hash::Map;
-use quartz_compiler::machine::{Machine, Role, TIMER};
+use quartz_compiler::machine::{Machine, Role};
 use quartz_compiler::number::{Int, Range};
 use quartz_compiler::typed::{Column, Flow, Program, TraceColumn};
 use quartz_compiler::verilog::{Module, Ram, Written};
@@ -93,7 +93,7 @@ pub fn product<'a>(
     }
 
     let state = State { netlist, latches };
-    add_registers(&mut product, program, module, machine, &state);
+    add_registers(&mut product, program, module, &generated.plain, machine, &state);
     module.rams.iter().for_each(|ram| add_ram(&mut product, program, machine, ram, &state));
 
     for (port, name) in
@@ -144,15 +144,16 @@ fn add_registers(
     product: &mut Product<'_>,
     program: &Program,
     module: &Module,
+    lowered: &Machine,
     machine: &Machine,
     state: &State<'_>,
 ) {
     for (id, name) in &module.registers {
         let register = &machine.registers[*id];
-        let (range, owners) =
-            (machine.graph[register.value].range, product.branches.of_register(machine, *id));
+        let range = machine.graph[register.value].range;
+        let owners = product.branches.before_passes(lowered, machine, *id);
         let Some(word) = state.word(name, range) else { continue };
-        if matches!(register.role, Role::Counter) && register.name.ends_with(TIMER) {
+        if let Role::Timer = register.role {
             timers::add(product, program, &word, &owners);
             continue;
         }

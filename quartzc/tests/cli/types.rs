@@ -166,7 +166,6 @@ fn an_enum_that_follows_the_labels_has_no_register() {
     }";
     let folder = Folder::with(source);
     assert!(!folder.run("build M.qrz --emit verilog").ok().contains("mode_q"));
-    assert!(!folder.run("build M.qrz --emit rust").ok().contains("self.mode ="));
 }
 
 #[test]

@@ -25,7 +25,7 @@ use quartz_compiler::typed::{Scalar, Type};
 pub enum Family {
     /// The core statements over scalars.
     Core,
-    /// Small controllers that wait, count and set constants, on which the flat automaton does most.
+    /// Small controllers that wait, count and set constants, on which the equations for hardware do most.
     Control,
     /// All types and statements.
     Language,

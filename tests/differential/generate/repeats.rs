@@ -78,7 +78,7 @@ impl Generator<'_> {
             1 => format!("loop {{\n{}}} each({});\n", self.sequence(&owned, size), self.rarely()),
             _ => format!("{{\n{}{}}}\n", self.sequence(&owned, size), self.siblings(&owned, 1)),
         };
-        // Further threads multiply the states, which rules out the flat automaton.
+        // Further threads multiply the states, so that they are not encoded together.
         if self.percent(60) {
             body += &optional("|| loop {\nawait(a);\nemit(other);\nawait(b);\n}\n");
         }

@@ -10,8 +10,6 @@ use quartz_ir::typed::{Program, StmtId, StmtKind, VarId};
 
 /// Below this length, choosing among the elements is cheaper than an array.
 const SHORTEST: u32 = 8;
-/// Up to this length, the elements of an array that is only read at a moving index can be registers.
-pub(super) const LONGEST_PICKED: u32 = 32;
 /// Above this length, an output that is hardly written is copied by a loop.
 const LONGEST_OUTPUT: u32 = 64;
 
@@ -28,20 +26,18 @@ pub(super) enum Form {
 
 #[derive(Clone, Copy, Default)]
 struct Uses {
-    /// An index is not constant, in any use and in a write.
+    /// An index is not constant.
     moving: bool,
-    moving_write: bool,
     output: bool,
     immediate: u32,
     delayed: u32,
 }
 
 /// The variables for which `apart` holds need an equation for each element. One that is `cyclic`
-/// cannot count as a constant. With `picks`, an index can choose among the cells of a short array.
+/// cannot count as a constant.
 pub(super) fn forms(
     program: &Program,
     cyclic: &Set<VarId>,
-    picks: bool,
     apart: impl Fn(VarId) -> bool,
 ) -> Vec<Form> {
     let (graph, mut uses) = (&program.graph, vec![Uses::default(); program.vars.len()]);
@@ -53,8 +49,7 @@ pub(super) fn forms(
     for stmt in &program.stmts {
         if let StmtKind::Assign { var, element, delayed, .. } = stmt.kind {
             let uses = &mut uses[var];
-            uses.moving_write |= graph.value(element).is_none();
-            uses.moving |= uses.moving_write;
+            uses.moving |= graph.value(element).is_none();
             let delayed = delayed || program.is_sequential(var);
             *(if delayed { &mut uses.delayed } else { &mut uses.immediate }) += 1;
         }
@@ -67,8 +62,7 @@ pub(super) fn forms(
         // Each read looks at the writes of this step, and for an event at those of the last.
         let searched =
             uses.immediate + if var.storage == Storage::Event { uses.delayed } else { 0 };
-        let is_picked = picks && !uses.moving_write && length <= LONGEST_PICKED;
-        let wanted = (uses.moving && length >= SHORTEST && !is_picked)
+        let wanted = (uses.moving && length >= SHORTEST)
             || (uses.output && length > LONGEST_OUTPUT && uses.delayed <= length / 2);
         if wanted && searched <= length / 2 && !apart(VarId::at(at)) {
             Form::Array
@@ -128,7 +122,14 @@ fn opening_constants(
         StmtKind::Par(ref parts) => {
             parts.iter().filter(|&&part| !opening_constants(program, part, tables)).count() == 0
         }
-        _ => false,
+        StmtKind::Pause(_)
+        | StmtKind::Delay { .. }
+        | StmtKind::Case { .. }
+        | StmtKind::Loop { .. }
+        | StmtKind::Abort { .. }
+        | StmtKind::Suspend { .. }
+        | StmtKind::Try { .. }
+        | StmtKind::Throw(_) => false,
     }
 }
 
@@ -158,7 +159,7 @@ impl Lowering<'_> {
         let memory = (stored && memorized).then(|| {
             MemId::push(
                 &mut self.machine.memories,
-                Memory { var, updates: Vec::new(), fills_in_order: false },
+                Memory { var, updates: Vec::new(), fills_in_order: false, outlasts_reset: false },
             )
         });
         let mut pending = Vec::new();
@@ -186,7 +187,6 @@ impl Lowering<'_> {
         }
         self.forbid_carried(var, &pending);
         for &incarnation in incarnations {
-            let flagged = self.flagged(incarnation);
             for (element, wire) in self.incarnations[incarnation].reads.clone() {
                 let graph = &mut self.machine.graph;
                 let mut base = match memory.filter(|_| incarnation == old) {
@@ -200,10 +200,11 @@ impl Lowering<'_> {
                     let same = graph.equal(store.element, element);
                     graph.and(store.guard, same)
                 };
-                let writes =
-                    flagged.iter().map(|write| Write { guard: hits(write.store()), ..*write });
-                let mut writes: Vec<Write> =
-                    writes.filter(|write| write.guard != Id::FALSE).collect();
+                let writes = self.incarnations[incarnation]
+                    .immediate
+                    .iter()
+                    .map(|write| Write { guard: hits(write.store()), ..*write });
+                let writes: Vec<Write> = writes.filter(|write| write.guard != Id::FALSE).collect();
                 let carried: Vec<_> = pending
                     .iter()
                     .filter(|_| incarnation == old)
@@ -212,11 +213,6 @@ impl Lowering<'_> {
                 let hits: Vec<Id> = carried.iter().map(|entry| entry.0).collect();
                 for (hit, value) in carried.into_iter().filter(|_| !memorized) {
                     base = graph.ite(hit, value, base);
-                }
-                if self.is_final {
-                    for write in writes.drain(..) {
-                        base = graph.ite(write.guard, write.value, base);
-                    }
                 }
                 self.equations[wire].writes = writes;
                 (self.equations[wire].base, self.equations[wire].carried) =
@@ -236,18 +232,6 @@ impl Lowering<'_> {
         Contents::Patched(memory, pending)
     }
 
-    /// The immediate writes of an incarnation. In a final machine each sets a flag, and it is for the
-    /// readers to compare their index with the writer's.
-    fn flagged(&mut self, incarnation: usize) -> Vec<Write> {
-        let mut writes = self.incarnations[incarnation].immediate.clone();
-        for write in writes.iter_mut().filter(|_| self.is_final) {
-            let graph = &mut self.machine.graph;
-            let sets = graph.make(Op::Write(write.action), &[write.guard, Id::TRUE]);
-            write.guard = graph.make(Op::Select(None), &[Id::FALSE, sets]);
-        }
-        writes
-    }
-
     /// Registers that hold a delayed write until the next step.
     fn remember(&mut self, var: VarId, write: &Write, lives: Id) -> Store {
         let (declared, guard) =
@@ -265,15 +249,7 @@ impl Lowering<'_> {
                 range,
             );
             let held = self.machine.registers[register].value;
-            let graph = &mut self.machine.graph;
-            self.machine.registers[register].next = if self.layout.is_compact {
-                let (default, value) =
-                    if part == "pending" { (Id::FALSE, Id::TRUE) } else { (held, id) };
-                let written = graph.make(Op::Write(write.action), &[guard, value]);
-                graph.make(Op::Select(None), &[default, written])
-            } else {
-                graph.ite(takes, id, held)
-            };
+            self.machine.registers[register].next = self.machine.graph.ite(takes, id, held);
             self.machine.registers[register].value
         };
         Store {

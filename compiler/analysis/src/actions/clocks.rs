@@ -306,7 +306,7 @@ impl Lowering<'_> {
         };
         let is_renewed = if is_delayed { !(memorized && is_immediate) } else { !memorized };
         let for_substeps = [fixed, consulted].into_iter().chain(is_renewed.then_some(current));
-        self.machine.dead.extend(for_substeps.map(|register| (register, Id::TRUE)));
+        self.machine.transient.extend(for_substeps);
 
         let (base, carried) = (graph.ite(tick, fresh, kept), graph.ite(tick, flag, was_fixed));
         let (waiting, seen) = (graph.and_not(flag, tick), graph.and_not(was_read, tick));

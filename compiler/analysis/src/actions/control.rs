@@ -90,13 +90,8 @@ impl Lowering<'_> {
 
     pub(super) fn update(&mut self, register: RegId, guard: Id, value: Id, action: ActionId) {
         let write = self.graph().make(Op::Write(action), &[guard, value]);
-        self.update_at(register, action, write);
-    }
-
-    /// Adds a `write` that yields to those of a higher `rank`.
-    pub(super) fn update_at(&mut self, register: RegId, rank: ActionId, write: Id) {
         self.updates.resize(self.machine.registers.len(), Vec::new());
-        self.updates[register].push((rank, write));
+        self.updates[register].push((action, write));
     }
 
     /// Changes a register of the control flow.

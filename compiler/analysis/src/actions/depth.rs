@@ -2,8 +2,6 @@
 
 use super::Lowering;
 use super::control::{Completion, Context, Preemption};
-use super::layout::Extent;
-use super::timer::Counting;
 use quartz_ir::expr::{Id, Op};
 use quartz_ir::number::Int;
 use quartz_ir::typed::{StmtId, StmtKind};
@@ -14,28 +12,13 @@ impl Lowering<'_> {
         if inside == Id::FALSE || self.is_too_large() {
             return Completion::plain(Id::FALSE);
         }
-        if !self.layout.natures[stmt].is_shared_call {
-            return self.resume(stmt, inside, context);
-        }
 
-        // The callee's codes mean something only while the caller's says that it is called.
-        let called = self.when(context, inside);
-        let (inner, graph) = (self.resume(stmt, inside, called), self.graph());
-        let mut completion = Completion::plain(graph.and(inside, inner.ends));
-        completion.absorb(graph, inner, inside);
-        completion
-    }
-
-    fn resume(&mut self, stmt: StmtId, inside: Id, context: Context) -> Completion {
         let program = self.program;
         let mut completion = match program.stmts[stmt].kind {
             StmtKind::Pause(label) => Completion::plain(self.resumes_at(label, inside)),
-            StmtKind::Delay { .. } if self.layout.extents[stmt].counts_in_state => {
-                self.count_in_state(stmt, context)
-            }
-            StmtKind::Delay { label, steps } => {
+            StmtKind::Delay { label, .. } => {
                 let resumed = self.resumes_at(label, inside);
-                self.count(stmt, steps, resumed, context)
+                self.count(stmt, resumed, context)
             }
             StmtKind::Seq(ref parts) => self.resume_sequence(parts, context),
             StmtKind::Par(ref branches) => self.resume_parallel(stmt, branches, inside, context),
@@ -104,7 +87,9 @@ impl Lowering<'_> {
                     vec![self.catch(tried, trap, handler, context), self.depth(handler, context)];
                 self.one_of(parts)
             }
-            _ => Completion::plain(Id::FALSE),
+            StmtKind::Assign { .. } | StmtKind::Assert { .. } | StmtKind::Throw(_) => {
+                Completion::plain(Id::FALSE)
+            }
         };
         completion.writes.clear();
         completion
@@ -128,7 +113,7 @@ impl Lowering<'_> {
         }
         if preemption.suspends {
             let suspended = self.when(tested, condition);
-            self.hold_counters(stmt, body, suspended);
+            self.hold_counters(body, suspended.go);
         }
         let completion = self.preempt(
             Preemption { condition, ..preemption },
@@ -140,14 +125,12 @@ impl Lowering<'_> {
         completion
     }
 
-    /// Stops the counters of `body` that would otherwise run on.
-    fn hold_counters(&mut self, stmt: StmtId, body: StmtId, suspended: Context) {
+    /// Notes that the counters of `body` stand still if it is `suspended`.
+    fn hold_counters(&mut self, body: StmtId, suspended: Id) {
         let first = self.layout.extents[body].counter;
-        for at in first..first + self.layout.natures[body].counters {
-            if self.layout.runs_free[at] {
-                let counter = self.layout.counters[at];
-                self.set(counter, self.machine.registers[counter].value, suspended, stmt);
-            }
+        for &counter in &self.layout.counters[first..first + self.layout.needs[body].counters] {
+            let is_needed = &mut self.machine.registers[counter].is_needed;
+            *is_needed = self.machine.graph.or(*is_needed, suspended);
         }
     }
 
@@ -160,52 +143,19 @@ impl Lowering<'_> {
         completion
     }
 
-    fn count(&mut self, stmt: StmtId, steps: Id, inside: Id, context: Context) -> Completion {
-        let (at, steps) = (self.layout.extents[stmt].counter, self.program.graph[steps].range.hi);
-        let (counter, counting) = (self.layout.counters[at], self.layout.countings[at]);
-        let (now, graph) = (self.machine.registers[counter].value, &mut self.machine.graph);
-        let (over, next) = match counting {
-            Counting::Timer(timer) => {
-                let over = timer.has_reached(graph, now, steps.offset(-1).max(Int::ZERO));
-                self.machine.names.push((over, format!("waited_{steps}")));
-                (over, timer.advanced(graph, now))
-            }
-            Counting::DownTo(last) => {
-                let last = graph.int(last);
-                let (over, one) = (graph.equal(now, last), graph.int(Int::ONE));
-                let less = graph.make(Op::Sub, &[now, one]);
-                (over, graph.narrow(less, graph[now].range))
-            }
-        };
-        let (waits, ends) = (graph.and_not(inside, over), graph.and(inside, over));
-
-        if self.layout.runs_free[at] {
-            self.machine.registers[counter].next = next;
-        } else {
-            let context = self.when(context, waits);
-            self.set(counter, next, context, stmt);
-        }
-        Completion::plain(ends)
-    }
-
-    /// A delay with a code for each of its steps goes down to the first of them.
-    fn count_in_state(&mut self, stmt: StmtId, context: Context) -> Completion {
-        let Extent { thread, first, end, .. } = self.layout.extents[stmt];
-        let ends = self.layout.at(&mut self.machine, thread, first, first);
-        if first + 1 == end {
-            return Completion::plain(ends);
-        }
-
-        let register = self.machine.threads[thread].state;
-        let now = self.machine.registers[register].value;
+    fn count(&mut self, stmt: StmtId, inside: Id, context: Context) -> Completion {
+        let counter = self.layout.counters[self.layout.extents[stmt].counter];
+        let now = self.machine.registers[counter].value;
         let graph = self.graph();
+        let over = graph.equal(now, Id::ZERO);
         let one = graph.int(Int::ONE);
         let less = graph.make(Op::Sub, &[now, one]);
         let next = graph.narrow(less, graph[now].range);
+        let waits = graph.and_not(inside, over);
+        let ends = graph.and(inside, over);
 
-        let waits = self.layout.at(&mut self.machine, thread, first + 1, end - 1);
         let context = self.when(context, waits);
-        self.set(register, next, context, stmt);
+        self.set(counter, next, context, stmt);
         Completion::plain(ends)
     }
 

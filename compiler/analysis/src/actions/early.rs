@@ -88,7 +88,13 @@ impl Walk<'_> {
                 self.ends_late(body, starts_late);
                 self.ends_late(handler, is_late) || is_late
             }
-            _ => {
+            StmtKind::Par(_)
+            | StmtKind::Delay { .. }
+            | StmtKind::Assert { .. }
+            | StmtKind::Case { .. }
+            | StmtKind::Abort { .. }
+            | StmtKind::Suspend { .. }
+            | StmtKind::Throw(_) => {
                 kind.children().into_iter().for_each(|part| _ = self.ends_late(part, starts_late));
                 is_late
             }
@@ -103,7 +109,16 @@ impl Walk<'_> {
                 parts.last().is_some_and(|&last| self.ends_with_a_pause(last))
             }
             StmtKind::Scope { body, .. } => self.ends_with_a_pause(body),
-            _ => false,
+            StmtKind::Par(_)
+            | StmtKind::Delay { .. }
+            | StmtKind::Assign { .. }
+            | StmtKind::Assert { .. }
+            | StmtKind::Case { .. }
+            | StmtKind::Loop { .. }
+            | StmtKind::Abort { .. }
+            | StmtKind::Suspend { .. }
+            | StmtKind::Try { .. }
+            | StmtKind::Throw(_) => false,
         }
     }
 }

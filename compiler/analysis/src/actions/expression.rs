@@ -1,6 +1,6 @@
 //! Expressions: reads become wires of the right incarnation, and checks get their guards.
 
-use super::arrays::{Form, LONGEST_PICKED};
+use super::arrays::Form;
 use super::{Equation, Lowering};
 use quartz_ir::expr::{Id, Op, Sort, WireId};
 use quartz_ir::hash::Map;
@@ -293,12 +293,6 @@ impl Lowering<'_> {
                 let cells: Vec<Id> = cells.collect();
                 match cells[..] {
                     [only] => self.graph().after(element, only),
-                    _ if self.is_final
-                        && first == 0
-                        && (3..=LONGEST_PICKED as usize).contains(&cells.len()) =>
-                    {
-                        self.graph().make(Op::Pick, &[&[element], &cells[..]].concat())
-                    }
                     _ => self.graph().pick(element, first, &cells),
                 }
             }

@@ -1,7 +1,7 @@
 //! A program in, one of its dependency cycles out, for the errors that have no run to show.
 
+use super::Lowering;
 use super::cycles::{self, successors};
-use super::{Lowering, Request};
 use quartz_ir::expr::{Id, Op};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::typed::{Program, StmtId, VarId};
@@ -23,7 +23,7 @@ pub(crate) struct Cycles<'p> {
 impl<'p> Cycles<'p> {
     /// `none` is empty. There is no result if the guarded actions alone are too large.
     pub fn new(program: &'p Program, none: &'p Set<VarId>) -> Option<Self> {
-        let mut lowering = Lowering::new(program, none, Request::default(), false);
+        let mut lowering = Lowering::new(program, none, &[]);
         lowering.run(&[]);
         if lowering.is_too_large() {
             return None;

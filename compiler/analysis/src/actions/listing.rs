@@ -102,6 +102,17 @@ impl<'a> Notation<'a> {
 
 /// The guarded actions of `machine`, one a line. Of those with one target, the last that runs wins.
 pub fn listing(program: &Program, machine: &Machine, sources: &Sources) -> String {
+    lines(program, machine, Some(sources))
+}
+
+/// The same without what it says of the source.
+pub fn listing_without_lines(program: &Program, machine: &Machine) -> String {
+    lines(program, machine, None)
+}
+
+fn lines(program: &Program, machine: &Machine, sources: Option<&Sources>) -> String {
+    let remark =
+        |span| sources.map_or(String::new(), |sources| format!("  // {}", origin(sources, span)));
     let (graph, mut text, mut notation) =
         (&machine.graph, Text::default(), Notation::new(program, machine));
     let faults: Vec<_> = machine.checks.iter().flat_map(|check| &check.cases).collect();
@@ -131,7 +142,9 @@ pub fn listing(program: &Program, machine: &Machine, sources: &Sources) -> Strin
             },
             |_| true,
         );
-        for thread in machine.threads_in(id) {
+        if let Some(thread) = machine.thread_in(id)
+            && let Some(sources) = sources
+        {
             let codes = thread
                 .places
                 .iter()
@@ -153,10 +166,10 @@ pub fn listing(program: &Program, machine: &Machine, sources: &Sources) -> Strin
         for write in graph[id].args.iter().skip(1).filter(|_| opened).map(|&write| &graph[write]) {
             let Op::Write(action) = write.op else { continue };
             text.line(format!(
-                "{} => {target} = {}  // {}",
+                "{} => {target} = {}{}",
                 value(write.args[0]),
                 value(write.args[1]),
-                origin(sources, machine.actions[action].span)
+                remark(machine.actions[action].span)
             ));
         }
     };
@@ -213,12 +226,7 @@ pub fn listing(program: &Program, machine: &Machine, sources: &Sources) -> Strin
         }
     }
     faults.iter().for_each(|(site, fails)| {
-        text.line(format!(
-            "{} => fault[{}]  // {}",
-            value(*fails),
-            site.kind.name(),
-            origin(sources, site.span)
-        ))
+        text.line(format!("{} => fault[{}]{}", value(*fails), site.kind.name(), remark(site.span)))
     });
     text.out
 }

@@ -12,8 +12,6 @@ mod depth;
 mod early;
 mod expression;
 mod filling;
-mod first_writes;
-mod following;
 mod layout;
 mod links;
 mod listing;
@@ -23,16 +21,13 @@ mod rails;
 mod sequential;
 mod storage;
 mod surface;
-mod timer;
 mod variants;
 mod write_ports;
 
 pub(crate) use links::Cycles;
-pub use listing::{Notation, listing};
+pub use listing::{Notation, listing, listing_without_lines};
 
 use crate::circuit::Budget;
-pub use timer::{timer_mask, timer_taps};
-
 use arrays::Form;
 use conflicts::{Zone, ZoneId};
 use layout::Layout;
@@ -41,23 +36,7 @@ use quartz_ir::expr::{ActionId, Id, RegId, WireId};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::limits;
 use quartz_ir::machine::{Machine, ThreadId};
-use quartz_ir::typed::{Program, Stmt, StmtId, StmtKind, VarId};
-
-/// What is wanted of a machine beyond the program's own behaviour.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Request<'a> {
-    /// Expressions over ports and labels, whose values become [`Machine::probes`].
-    pub probes: &'a [Id],
-    /// Favours what is small in hardware.
-    pub hardware: bool,
-    /// Lays the state out for code with few registers and little repetition. Proofs and diagrams
-    /// rely on the plain layout, in which each thread has a register and each label a code.
-    pub compact: bool,
-    /// The user relies on which arrays are RAMs, since those outlast a reset.
-    pub keeps_rams: bool,
-    /// In a compact layout, each thread keeps a register of its own, and each delay a counter that counts down.
-    pub readable: bool,
-}
+use quartz_ir::typed::{Program, StmtId, VarId};
 
 /// The work for the small proofs of one lowering, at `budget = 1`.
 pub(crate) const UNROLLING: u64 = 8_000_000;
@@ -76,41 +55,27 @@ pub(crate) struct Unrolling<'a> {
     pub before_large_cycle: &'a dyn Fn() -> Option<Diagnostic>,
 }
 
-/// The machine of `program`.
+/// The machine of `program`. The values of `probes`, which are expressions over its ports and labels,
+/// become [`Machine::probes`].
 ///
 /// # Errors
 /// If it is past the limit on size, has a cycle that cannot be unrolled, or has a race
 /// between unrelated clocks.
-pub fn lower(program: &Program, request: Request<'_>) -> Result<Machine, Box<Diagnostic>> {
-    lower_within(
-        program,
-        request,
-        Unrolling { budget: Budget(UNROLLING), before_large_cycle: &|| None },
-    )
-}
-
-pub(crate) fn lower_within(
+pub(crate) fn lower(
     program: &Program,
-    request: Request<'_>,
+    probes: &[Id],
     Unrolling { mut budget, before_large_cycle }: Unrolling<'_>,
 ) -> Result<Machine, Box<Diagnostic>> {
-    // What three-valued logic needs is built only for the variables that turn out to be on a cycle.
-    let mut cyclic = Set::default();
-    let mut request = request;
-    request.compact &= !program.is_refined();
-    // The shortcuts of a final machine change when a value is known. That matters to a cycle, and to
-    // the question whether a broken `assume` outranks a conflict.
-    let assumes = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Assert { assumed: true, .. });
-    let mut is_final = request.compact && !program.stmts.iter().any(assumes);
-
     races::race(program).map_or(Ok(()), Err)?;
 
+    // What three-valued logic needs is built only for the variables that turn out to be on a cycle.
+    let mut cyclic = Set::default();
     let mut has_simulated = false;
     let mut operators = 0;
     loop {
-        let mut lowering = Lowering::new(program, &cyclic, request, is_final);
+        let mut lowering = Lowering::new(program, &cyclic, probes);
         lowering.budget = budget;
-        lowering.run(request.probes);
+        lowering.run(probes);
         budget = lowering.budget;
 
         // Each pass may find one more variable on a cycle, so the passes are bounded together.
@@ -123,10 +88,6 @@ pub(crate) fn lower_within(
         let Lowering { machine, equations, .. } = lowering;
         let components = cycles::components(&machine, &equations);
         let on_cycles = components.variables(&machine.graph, &equations);
-        if is_final && !on_cycles.is_empty() {
-            is_final = false;
-            continue;
-        }
 
         let elements =
             on_cycles.iter().map(|&var| (program.vars[var].length() as usize).saturating_pow(2));
@@ -203,7 +164,6 @@ struct Lowering<'p> {
     machine: Machine,
     layout: Layout,
     forms: Vec<Form>,
-    first_writes: first_writes::FirstWrites,
     /// With refined clocks: which variables are slow, when each clock ticks, and the registers of weak suspensions.
     slow: Vec<bool>,
     ticks: Vec<Id>,
@@ -227,9 +187,6 @@ struct Lowering<'p> {
     sequential_registers: Map<(VarId, u32), RegId>,
     /// The writes of each register, as operands of its `Select`, each with its rank among them.
     updates: Vec<Vec<(ActionId, Id)>>,
-    /// Only the values matter, and not when they are known. So joins go through flags, and arrays
-    /// are read in the shortest way.
-    is_final: bool,
     zones: Vec<Zone>,
     zone: ZoneId,
     /// The innermost thread whose depth is being lowered.
@@ -239,29 +196,19 @@ struct Lowering<'p> {
 }
 
 impl<'p> Lowering<'p> {
-    fn new(
-        program: &'p Program,
-        cyclic: &'p Set<VarId>,
-        request: Request<'_>,
-        is_final: bool,
-    ) -> Self {
+    fn new(program: &'p Program, cyclic: &'p Set<VarId>, probes: &[Id]) -> Self {
         let mut machine = Machine::new(program.graph.clone());
         let expressions = expression::Expressions::new(program);
-        let layout = Layout::new(program, &mut machine, request);
-        let (vars, slow) = (0..program.vars.len(), clocks::slow_variables(program, request.probes));
+        let layout = Layout::new(program, &mut machine);
+        let (vars, slow) = (0..program.vars.len(), clocks::slow_variables(program, probes));
         Self {
             program,
             cyclic,
             updates: vec![Vec::new(); machine.registers.len()],
             machine,
-            forms: arrays::forms(program, cyclic, is_final && !request.keeps_rams, |var| {
+            forms: arrays::forms(program, cyclic, |var| {
                 cyclic.contains(&var) || (slow[var] && !program.vars[var].input)
             }),
-            first_writes: if is_final {
-                first_writes::first_writes(program)
-            } else {
-                Default::default()
-            },
             slow,
             ticks: Vec::new(),
             rewinds: Map::default(),
@@ -277,7 +224,6 @@ impl<'p> Lowering<'p> {
             equations: Vec::new(),
             last_reads: Vec::new(),
             sequential_registers: Map::default(),
-            is_final,
             zones: vec![Zone::ROOT],
             zone: ZoneId(0),
             resumed: ThreadId(0),

@@ -53,7 +53,14 @@ impl Thread<'_> {
                     || kind.children().into_iter().any(|child| self.ends_late(child, late))
             }
             StmtKind::Assign { .. } | StmtKind::Assert { .. } => late,
-            _ => kind.children().into_iter().any(|child| self.ends_late(child, late)),
+            StmtKind::Par(_)
+            | StmtKind::Case { .. }
+            | StmtKind::Loop { .. }
+            | StmtKind::Suspend { .. }
+            | StmtKind::Scope { .. }
+            | StmtKind::Throw(_) => {
+                kind.children().into_iter().any(|child| self.ends_late(child, late))
+            }
         });
         self.endings.insert(stmt, ending);
         ending[usize::from(late)]
@@ -112,7 +119,12 @@ impl Thread<'_> {
                 span,
                 (late && immediate.is_some()) || self.is_own(program.stmts[stmt].clock),
             ),
-            _ => {}
+            StmtKind::Seq(_)
+            | StmtKind::Par(_)
+            | StmtKind::Pause(_)
+            | StmtKind::Scope { .. }
+            | StmtKind::Try { .. }
+            | StmtKind::Throw(_) => {}
         }
         for child in kind.children() {
             self.walk(child, late);

@@ -77,20 +77,28 @@ impl Lowering<'_> {
         let mut writes: Vec<Write> = possible.copied().collect();
         self.work += all.len() / 8;
 
-        // What the read's own guard says need not be asked again, but that changes when a value is known.
+        // What the read's own guard says need not be asked again. On a cycle that would change when the
+        // value is known, so the value still waits for those conditions: a cycle through them is found,
+        // and the next attempt asks them.
         let graph = &mut self.machine.graph;
-        if self.is_final {
+        let mut is_shortened = false;
+        if self.cyclic.is_empty() {
             let given: Set<Id> = conjuncts(graph, guard).into_iter().collect();
             for write in &mut writes {
-                let mut open = conjuncts(graph, write.guard);
-                open.retain(|condition| !given.contains(condition));
-                write.guard = graph.all(&open);
+                let (known, open): (Vec<Id>, Vec<Id>) = conjuncts(graph, write.guard)
+                    .into_iter()
+                    .partition(|condition| given.contains(condition));
+                if !known.is_empty() {
+                    write.guard = graph.all(&open);
+                    is_shortened = true;
+                }
                 if open.is_empty() && write.element == element {
                     break;
                 }
             }
         }
-        overwritten(graph, start, element, writes.into_iter())
+        let value = overwritten(graph, start, element, writes.into_iter());
+        if is_shortened { graph.after(guard, value) } else { value }
     }
 
     /// A wire that stands for a value which is not lowered yet.

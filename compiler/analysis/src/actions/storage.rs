@@ -10,7 +10,7 @@ use quartz_ir::number::{Int, Range};
 use quartz_ir::typed::{Scalar, StmtId, StmtKind, VarId};
 
 /// The registers of variables whose scopes never hold the control flow together, each with the
-/// rank at which its last scope ends.
+/// code at which its last scope ends.
 type Pool = Map<(ThreadId, Scalar, bool), Vec<(RegId, u32)>>;
 
 /// The writes of one incarnation to one element.
@@ -165,7 +165,7 @@ impl Lowering<'_> {
             let name = declared.element_name(element);
             let register =
                 self.machine.add_register(name, Role::Data, declared.scalar.sort(), range);
-            self.machine.dead.extend(is_passing.then_some((register, Id::TRUE)));
+            self.machine.transient.extend(is_passing.then_some(register));
             register
         };
         let Some(extent) = extent.filter(|extent| {
@@ -177,32 +177,29 @@ impl Lowering<'_> {
             return (fresh(declared.scalar.range()), false);
         };
 
-        // In software, numbers of different ranges can take turns in a field of the same size.
-        let mut scalar = declared.scalar;
-        let range = scalar.range();
-        if self.layout.is_compact
-            && !self.layout.is_hardware
-            && scalar.sort() == Sort::Int
-            && !range.is_signed()
-        {
-            scalar = Scalar::Bits(range.width().next_power_of_two().max(8));
-        }
-        let shared = pool.entry((extent.caller, scalar, is_passing)).or_default();
-        let at =
-            shared.iter().position(|entry| entry.1 <= extent.first_rank).unwrap_or_else(|| {
-                shared.push((fresh(scalar.range()), 0));
-                shared.len() - 1
-            });
-        shared[at].1 = extent.end_rank;
-        self.machine.scoped.push(shared[at].0);
-        (shared[at].0, true)
+        let shared = pool.entry((extent.thread, declared.scalar, is_passing)).or_default();
+        let free = shared.iter().position(|&(_, end)| end <= extent.first);
+        let at = free.unwrap_or_else(|| {
+            shared.push((fresh(declared.scalar.range()), 0));
+            shared.len() - 1
+        });
+        let register = shared[at].0;
+        shared[at].1 = extent.end;
+
+        // Each entry into the scope writes the register.
+        let in_scope = self.in_scope(variable);
+        let by_others = free.map_or(Id::FALSE, |_| self.machine.registers[register].is_needed);
+        self.machine.registers[register].is_needed = self.graph().or(by_others, in_scope);
+        (register, true)
+    }
+
+    fn in_scope(&mut self, variable: &Variable<'_>) -> Id {
+        variable.scope.map_or(Id::TRUE, |scope| self.layout.is_active(&mut self.machine, scope))
     }
 
     /// Has `Debug` show the register `value` as an element, while it is in scope and `guard` holds.
     pub(super) fn show(&mut self, variable: &Variable<'_>, element: u32, guard: Id, value: Id) {
-        let in_scope = variable
-            .scope
-            .map_or(Id::TRUE, |scope| self.layout.is_active(&mut self.machine, scope));
+        let in_scope = self.in_scope(variable);
         let (var, visible) = (variable.var, self.graph().and(in_scope, guard));
         self.machine.shown.push(Shown { var, element, visible, value });
     }
@@ -227,47 +224,14 @@ impl Lowering<'_> {
         let tick = self.ticks[declared.clock];
         if self.outlasts_substeps(var, writes) {
             (held, carried) = self.store_slow(variable, element, writes, &wires);
-        } else if variable.stored
-            && is_written
-            && variable.scope.is_none()
-            && let Some(value) = self.value_by_labels(var)
-        {
-            held = value;
-            self.show(variable, element, Id::TRUE, held);
-        } else if variable.stored
-            && is_written
-            && (is_delayed || !self.first_writes.never_read.contains(&var))
-        {
+        } else if variable.stored && is_written {
             let (register, shared) = self.register(variable, element, pool);
             if self.program.is_sequential(var) {
                 self.sequential_registers.insert((var, element), register);
             }
             held = self.machine.registers[register].value;
-            if declared.scalar.sort() == Sort::Int {
-                held = self.graph().narrow(held, declared.scalar.range());
-            }
-
-            let early_labels = self.first_writes.early_labels.get(&var).filter(|_| shared).cloned();
-            let early: Vec<Id> =
-                early_labels.iter().flatten().map(|&label| self.machine.labels[label]).collect();
-            let is_early = self.graph().any(&early);
-            let has_value = self.graph().not(is_early);
-            self.show(variable, element, has_value, held);
-            // Code for a compact layout stores a value where it is written, and not in every step.
-            let is_overwritten = shared || is_delayed || incarnations.len() > 1;
-            let stores_writes = self.layout.is_compact
-                && memorized
-                && is_overwritten
-                && !self.cyclic.contains(&var);
+            self.show(variable, element, Id::TRUE, held);
             match self.incarnations[var].entry {
-                entry if stores_writes => {
-                    let rank = entry.filter(|_| shared).map_or(ActionId(0), |entry| entry.1);
-                    for write in &writes[0].immediate {
-                        let operands = [write.guard, write.value];
-                        let write = self.graph().make(Op::Write(write.action), &operands);
-                        self.update_at(register, rank, write);
-                    }
-                }
                 Some((alive, action)) if shared && !writes[0].immediate.is_empty() => {
                     self.update(register, alive, wires[0], action)
                 }
@@ -277,17 +241,13 @@ impl Lowering<'_> {
                         if memorized { wires[0] } else { self.graph().ite(tick, zero, held) }
                 }
             }
-            if early_labels.is_some() {
-                self.carry_writes(register, incarnations, writes);
-            } else {
-                self.carry(
-                    register,
-                    incarnations,
-                    writes,
-                    &|at| if memorized { wires[at] } else { zero },
-                    &|write| write.value,
-                );
-            }
+            self.carry(
+                register,
+                incarnations,
+                writes,
+                &|at| if memorized { wires[at] } else { zero },
+                &|write| write.value,
+            );
             let only_emitted =
                 writes.iter().flat_map(|cell| &cell.delayed).all(|write| write.value == Id::TRUE);
             if is_delayed && !memorized && only_emitted {
@@ -317,23 +277,6 @@ impl Lowering<'_> {
             (equation.base, equation.carried) =
                 if position == 0 { (held, carried) } else { (zero, Id::FALSE) };
             equation.writes.clone_from(&cell.immediate);
-        }
-    }
-
-    /// The same as [`Lowering::carry`] for a variable that is written before it is read, so that a new
-    /// incarnation can leave `register` as it is until then.
-    fn carry_writes(&mut self, register: RegId, incarnations: &[usize], writes: &[CellWrites]) {
-        for (position, (&at, cell)) in incarnations.iter().zip(writes).enumerate() {
-            if let Some((_, rank)) = self.incarnations[at].entry.filter(|_| position > 0) {
-                for write in &cell.immediate {
-                    let write =
-                        self.graph().make(Op::Write(write.action), &[write.guard, write.value]);
-                    self.update_at(register, rank, write);
-                }
-            }
-            for write in &cell.delayed {
-                self.update(register, write.guard, write.value, write.action);
-            }
         }
     }
 

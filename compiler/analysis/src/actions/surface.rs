@@ -2,8 +2,6 @@
 
 use super::arrays::Form;
 use super::control::{Completion, Context, Preemption, WriteKey};
-use super::layout::Extent;
-use super::timer::Counting;
 use super::{Incarnation, Lowering, Write};
 use quartz_ir::expr::{Id, Op};
 use quartz_ir::hash::Map;
@@ -16,9 +14,6 @@ impl Lowering<'_> {
         self.work += 1;
         if context.go == Id::FALSE || self.is_too_large() {
             return Completion::plain(Id::FALSE);
-        }
-        if self.layout.natures[stmt].is_shared_call {
-            self.rest_at(stmt, context);
         }
 
         let program = self.program;
@@ -133,19 +128,8 @@ impl Lowering<'_> {
         let left = graph.narrow(left, Range::up_to(range.hi.offset(-1).max(Int::ZERO)));
         let context = self.when(context, waits);
 
-        let Extent { thread, end, counter, counts_in_state, .. } = self.layout.extents[stmt];
-        if counts_in_state {
-            self.goto(thread, end - 1, context, stmt);
-            return Completion::plain(none);
-        }
-
         self.rest_at(stmt, context);
-        let first = match self.layout.countings[counter] {
-            Counting::DownTo(0) => left,
-            Counting::DownTo(_) => steps,
-            Counting::Timer(_) => Id::ZERO,
-        };
-        self.set(self.layout.counters[counter], first, context, stmt);
+        self.set(self.layout.counters[self.layout.extents[stmt].counter], left, context, stmt);
         Completion::plain(none)
     }
 

@@ -456,7 +456,34 @@ impl<'m> Circuit<'m> {
                 let raised = Word::unsigned(aig.choose(below, b, a, width));
                 aig.choose(above, &words[2], &raised, width)
             }
-            _ => return None,
+            // Reals, and the data of a structured program, stand for any value.
+            Op::Real(_)
+            | Op::Variable(_)
+            | Op::Final(_)
+            | Op::Component(_)
+            | Op::Element
+            | Op::Payload { .. }
+            | Op::IsVariant(_)
+            | Op::Compose(_)
+            | Op::Fill(_)
+            | Op::Variant(..)
+            | Op::BitAt
+            | Op::Fold(_) => return None,
+            Op::Const(_)
+            | Op::Select(_)
+            | Op::Write(_)
+            | Op::Table(..)
+            | Op::Read(_)
+            | Op::Last(_)
+            | Op::Inside(..)
+            | Op::Input(_)
+            | Op::Reg(_)
+            | Op::Load(_)
+            | Op::Wire(_)
+            | Op::Updated(_)
+            | Op::Local(..)
+            | Op::Result(_)
+            | Op::Call(_) => unreachable!("it has been built above, or with its `Select`"),
         })
     }
 }

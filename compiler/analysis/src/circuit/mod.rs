@@ -104,7 +104,7 @@ impl Query<'_> {
 
 /// Whether a small proof shows that `id` is false for all states and inputs. Building the
 /// circuit is paid from `budget` too.
-pub(crate) fn is_never(graph: &Graph, id: Id, budget: &mut Budget) -> bool {
+pub fn is_never(graph: &Graph, id: Id, budget: &mut Budget) -> bool {
     if id == Id::FALSE || budget.is_spent() {
         return id == Id::FALSE;
     }

@@ -100,12 +100,12 @@ impl Circuit<'_> {
     pub(super) fn next_word(&mut self, register: RegId) -> Rc<Word> {
         let (machine, program) = self.machine.expect("only a machine has registers");
         let Register { value, next, .. } = machine.registers[register];
-        let threads: Vec<Id> = machine.threads_in(register).map(|thread| thread.active).collect();
-        if !self.has_timers || program.is_refined() || threads.len() != 1 {
+        let Some(thread) = machine.thread_in(register) else { return self.word(next) };
+        if !self.has_timers || program.is_refined() {
             return self.word(next);
         }
 
-        let active = self.flag(threads[0]);
+        let active = self.flag(thread.active);
         let mut bits = self.bits(value);
         bits.iter_mut().for_each(|bit| *bit = self.aig.and(*bit, active));
         for write in self.writes(value, next) {

@@ -2,9 +2,10 @@
 
 use super::simulation::Runs;
 use super::{Needless, checks, report, simulation};
-use crate::actions::{self, Request, Unrolling};
+use crate::actions::{self, Unrolling};
 use crate::circuit::Budget;
 use quartz_ir::diagnostic::{Diagnostic, Kind};
+use quartz_ir::expr::Id;
 use quartz_ir::machine::Machine;
 use quartz_ir::options::Options;
 use quartz_ir::source::Sources;
@@ -28,19 +29,20 @@ pub fn analyse(
     options: &Options,
     sources: &Sources,
 ) -> Result<Proved, Vec<Diagnostic>> {
-    let machine = lower_checked(program, Request::default(), options, sources)
-        .map_err(|error| vec![*error])?;
+    let machine = lower_checked(program, &[], options, sources).map_err(|error| vec![*error])?;
     let needless = checks::prove(program, &machine, options, sources)?;
     Ok(Proved { machine, needless })
 }
 
-/// The machine of a program that no proof has seen yet, and that may well be wrong.
+/// The machine of a program that no proof has seen yet, and that may well be wrong. The values of
+/// `probes`, which are expressions over its ports and labels, become [`Machine::probes`].
 ///
 /// # Errors
-/// Those of [`actions::lower`], and what a short simulation finds in a program with a large cycle.
+/// If it is past the limit on size, has a cycle that cannot be unrolled, or has a race between unrelated
+/// clocks. Also what a short simulation finds in a program with a large cycle.
 pub fn lower_checked(
     program: &Program,
-    request: Request<'_>,
+    probes: &[Id],
     options: &Options,
     sources: &Sources,
 ) -> Result<Machine, Box<Diagnostic>> {
@@ -49,7 +51,7 @@ pub fn lower_checked(
     let budget = Budget(actions::UNROLLING.saturating_mul(options.budget));
     let unrolling = Unrolling { budget, before_large_cycle: &|| simulate(Runs::Brief) };
 
-    actions::lower_within(program, request, unrolling).map_err(|error| {
+    actions::lower(program, probes, unrolling).map_err(|error| {
         if error.kind != Kind::Limit {
             return error;
         }

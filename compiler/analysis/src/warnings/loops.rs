@@ -65,7 +65,14 @@ fn stale_test(outline: &Outline<'_>, stmt: StmtId, budget: &mut Budget) -> Optio
             }
             StmtKind::Abort { body, .. } | StmtKind::Suspend { body, .. } => last.push(body),
             StmtKind::Par(ref threads) if !outline.can_rest_in(inner) => last.extend(threads),
-            _ => {}
+            StmtKind::Par(_)
+            | StmtKind::Pause(_)
+            | StmtKind::Delay { .. }
+            | StmtKind::Assign { .. }
+            | StmtKind::Assert { .. }
+            | StmtKind::Loop { .. }
+            | StmtKind::Try { .. }
+            | StmtKind::Throw(_) => {}
         }
     }
     None

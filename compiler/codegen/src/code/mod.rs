@@ -7,12 +7,10 @@ mod bindings;
 mod declarations;
 mod old_values;
 mod outline;
-mod places;
 
 pub(crate) use bindings::{bind_in_branches, bind_once};
 pub(crate) use declarations::declare_locals;
 pub(crate) use old_values::{keep_old_values, read_before_writing, stale_reads};
-pub(crate) use places::Places;
 
 pub(crate) use crate::target::Target;
 

@@ -102,7 +102,8 @@ impl Search<'_> {
                     self.read(operand, position);
                 }
             }
-            _ => stmt.expression().into_iter().for_each(|id| self.read(id, position)),
+            Stmt::Let(id) | Stmt::Set(_, id, _) | Stmt::If(id, ..) => self.read(id, position),
+            Stmt::Thread(..) | Stmt::Labelled(..) | Stmt::Exit(_) | Stmt::Declare(_) => {}
         }
 
         match stmt {

@@ -12,7 +12,7 @@ use crate::target::Target;
 use crate::tree::{Step, Tree, Work};
 use quartz_ir::expr::{ActionId, Id, Op};
 use quartz_ir::hash::Map;
-use quartz_ir::machine::{Machine, ThreadId, ThreadKind};
+use quartz_ir::machine::{Machine, ThreadId};
 
 /// A run reaches across this many assignments that have nothing to do with it, and repeats them.
 const MOST_REPEATED: usize = 2;
@@ -96,13 +96,6 @@ impl Builder<'_> {
     }
 
     fn steps(&mut self, steps: &[Step], next: NodeId) -> NodeId {
-        // A call is a part of its caller's flow, so that its last state leads straight on.
-        if let [Step { guard: Id::TRUE, work: Work::Run(call) }] = steps
-            && self.machine.threads[call.thread].kind == ThreadKind::Call
-        {
-            return self.tree(call, next);
-        }
-
         let mut pending = Vec::new();
         for step in steps.iter().filter(|step| step.guard != Id::FALSE) {
             let task = match &step.work {

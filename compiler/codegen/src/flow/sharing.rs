@@ -1,7 +1,6 @@
 //! Moves what several states begin with in front of the choice among them.
 //!
-//! A preemption is then tested once for all states of its body, and the calls of a module run one
-//! piece of code, which looks at the caller's state only where it returns.
+//! A preemption is then tested once for all states of its body.
 
 use super::size::{self, Sizes};
 use super::{Codes, Flow, Node, NodeId, joined};
@@ -21,7 +20,6 @@ type Arms = Vec<(Codes, NodeId)>;
 enum Head {
     Set(Target, Id),
     Test(Id),
-    Switch(RegId),
 }
 
 struct Sharing<'a> {
@@ -117,8 +115,7 @@ impl Sharing<'_> {
             let head = match self.flow.nodes[arm.1] {
                 Node::Set { target, value, .. } => Head::Set(target, value),
                 Node::Test { condition, .. } => Head::Test(condition),
-                Node::Switch { state, .. } => Head::Switch(state),
-                Node::End | Node::Thread { .. } => continue,
+                Node::End | Node::Switch { .. } | Node::Thread { .. } => continue,
             };
             let position = *positions.entry(head).or_insert(groups.len());
             groups.resize(groups.len().max(position + 1), Arms::new());
@@ -149,35 +146,10 @@ impl Sharing<'_> {
                 let then = after(self, 0);
                 self.flow.test(condition, then, otherwise)
             }
-            Node::Switch { state: inner, .. } => self.exchanged(state, inner, group),
-            Node::End | Node::Thread { .. } => unreachable!("no group begins with one"),
-        }
-    }
-
-    /// A choice by `inner` and then by `outer`, for arms of `outer` that all begin with a choice by `inner`.
-    fn exchanged(&mut self, outer: RegId, inner: RegId, group: &Arms) -> NodeId {
-        let mut cells: Vec<((u32, u32), (Codes, NodeId))> = Vec::new();
-        for (outer_codes, node) in group {
-            let Node::Switch { arms, .. } = &self.flow.nodes[*node] else { continue };
-            for (runs, next) in arms {
-                cells.extend(runs.iter().map(|&run| (run, (outer_codes.clone(), *next))));
+            Node::End | Node::Switch { .. } | Node::Thread { .. } => {
+                unreachable!("no group begins with one")
             }
         }
-        let mut borders: Vec<u32> =
-            cells.iter().flat_map(|&((first, last), _)| [first, last + 1]).collect();
-        borders.sort_unstable();
-        borders.dedup();
-        self.work_left = self.work_left.saturating_sub(borders.len() * cells.len() / 8);
-
-        let mut arms = Arms::new();
-        for pair in borders.windows(2) {
-            let here = cells.iter().filter(|((first, last), _)| (first..=last).contains(&&pair[0]));
-            let here: Arms = here.map(|(_, arm)| arm.clone()).collect();
-            if !here.is_empty() {
-                arms.push((vec![(pair[0], pair[1] - 1)], self.choose(outer, here)));
-            }
-        }
-        self.flow.switch(inner, arms)
     }
 
     /// The size of a choice among `arms`, with all that follows it.

@@ -16,7 +16,7 @@ const MOST_LABELS: usize = 40;
 const LONGEST_REPEATED: usize = 12;
 /// A choice with fewer arms is a row of tests.
 const FEWEST_MATCHED: usize = 3;
-/// So is one with more codes than this for each run of them, such as the steps of a delay.
+/// So is one with more codes than this for each run of them.
 const MOST_CODES_IN_A_RUN: u32 = 8;
 
 /// How the code comes to a join.

@@ -3,10 +3,14 @@
 //! The first form of a row of passes runs through the inputs. Each later form starts from the states
 //! which that run has reached, and has to leave the same registers and results. That also finds a
 //! wrong value which would have shown in an output only much later, or on other inputs.
+//!
+//! A pass on the machine may give it another state altogether, so there only the outputs are compared.
 
 use super::evaluate::{Evaluator, Inputs, Outcome, State};
 use super::form::Form;
+use super::simulation::{self, Outputs};
 use crate::job::Job;
+use quartz_ir::machine::Machine;
 use quartz_ir::number::Int;
 use quartz_ir::typed::Program;
 
@@ -19,6 +23,8 @@ pub(super) struct Comparison {
     instants: Vec<Instant>,
     /// What the last form did in each of them.
     outcomes: Vec<Outcome>,
+    /// What the last machine gave in each step.
+    outputs: Vec<Outputs>,
 }
 
 /// Where the machine takes one of its steps.
@@ -41,6 +47,25 @@ impl Comparison {
             comparison.rows.push(inputs);
         }
         comparison
+    }
+
+    /// Runs `machine`, and tells the first output in which it differs from the machine before it.
+    pub fn outputs_of(&mut self, program: &Program, machine: &Machine) -> Option<String> {
+        let outputs = simulation::run(machine, &self.rows, MOST_INSTANTS);
+        let earlier = std::mem::replace(&mut self.outputs, outputs);
+        for (step, (before, after)) in earlier.iter().zip(&self.outputs).enumerate() {
+            for place @ &(var, element) in before.keys().chain(after.keys()) {
+                let [old, new] =
+                    [before, after].map(|values| values.get(place).copied().unwrap_or_default());
+                if old != new {
+                    let name = program.vars[var].element_name(element.to_u32().unwrap_or_default());
+                    return Some(format!(
+                        "in step {step}, {name} is {new}, and was {old} before the pass"
+                    ));
+                }
+            }
+        }
+        None
     }
 
     /// Finds the states that the step `form` reaches from the first one.

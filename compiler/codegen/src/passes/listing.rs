@@ -5,6 +5,7 @@ use super::form::Form;
 use super::sabotage::Sabotage;
 use super::{print, validate};
 use crate::job::Job;
+use quartz_ir::machine::Machine;
 use quartz_ir::number::Int;
 use quartz_ir::typed::Program;
 use std::fmt;
@@ -47,6 +48,33 @@ impl Listing {
     /// The first stage that has a flaw.
     pub fn first_flawed(&self) -> Option<&Stage> {
         self.stages.iter().chain(&self.check_stages).find(|stage| stage.flaw.is_some())
+    }
+
+    /// Adds the machine that the passes start from.
+    pub(super) fn begin_with_machine(&mut self, program: &Program, machine: &Machine) {
+        self.comparison.outputs_of(program, machine);
+        self.stages.push(Stage {
+            pass: "machine",
+            text: print::machine(program, machine),
+            flaw: None,
+        });
+    }
+
+    /// Adds the machine that `pass` has given.
+    pub(super) fn add_machine(
+        &mut self,
+        program: &Program,
+        pass: &'static str,
+        machine: &mut Machine,
+    ) {
+        if let Some(sabotage) = self.sabotage
+            && sabotage.pass == pass
+        {
+            sabotage.plant_in_machine(machine);
+        }
+
+        let flaw = self.comparison.outputs_of(program, machine);
+        self.stages.push(Stage { pass, text: print::machine(program, machine), flaw });
     }
 
     /// Adds the form that a row of passes starts from.

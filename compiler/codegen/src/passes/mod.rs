@@ -9,6 +9,7 @@ mod listing;
 mod names;
 mod print;
 mod sabotage;
+mod simulation;
 mod validate;
 
 pub use listing::{Listing, Stage};
@@ -19,8 +20,11 @@ use crate::code::{self, Block};
 use crate::flow::{self, Flow};
 use crate::job::Job;
 use crate::tree::{self, Tree};
+use crate::{hardware, stores};
 use form::Form;
+use quartz_ir::machine::Machine;
 use quartz_ir::options::Hardware;
+use quartz_ir::typed::Program;
 
 /// What the code is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,10 +53,16 @@ const OPTIMIZED: &[Backend] = &[Backend::Rust, Backend::Verilog];
 
 /// All passes, in the order in which they run. CONTRIBUTING.md says how to add one.
 const PASSES: &[Pass] = &[
+    pass("split-memories", ANY_VERILOG, Change::Machine(hardware::split_memories)),
+    pass("join-stores", RUST, Change::Machine(stores::join_stores)),
+    pass("join-stores", ANY_VERILOG, Change::Machine(stores::join_stores_by_port)),
+    pass("reuse-arithmetic", FEW_CELLS, Change::Machine(hardware::reuse_arithmetic)),
+    pass("shift-products", FEW_CELLS, Change::Machine(hardware::shift_products)),
+    pass("choose-counters", FEW_CELLS, Change::Machine(hardware::choose_counters)),
+    pass("write-equations", FEW_CELLS, Change::Machine(hardware::write_equations)),
     pass("nest", ALL, Change::Nest(tree::nest)),
     pass("drop-needless-writes", ALL, Change::Tree(tree::drop_needless_writes)),
     pass("separate-levels", FEW_CELLS, Change::Tree(tree::separate_levels)),
-    pass("write-equations", FEW_CELLS, Change::Tree(tree::write_equations)),
     pass("decide", ALL, Change::Decide(flow::decide)),
     pass("share-beginnings", OPTIMIZED, Change::Flow(flow::share_beginnings)),
     pass("structure", RUST, Change::Structure(flow::structure_with_exits)),
@@ -78,6 +88,7 @@ const fn pass(name: &'static str, runs_for: &'static [Backend], change: Change) 
 /// What a pass does, by the forms that it takes and gives.
 #[derive(Clone, Copy)]
 enum Change {
+    Machine(fn(&Program, &mut Machine)),
     Nest(fn(&mut Job<'_>, Vec<Assignment>) -> Tree),
     Tree(fn(&mut Job<'_>, &mut Tree)),
     Decide(fn(&mut Job<'_>, &Tree) -> Flow),
@@ -95,6 +106,25 @@ pub fn names(backend: Backend) -> impl Iterator<Item = &'static str> {
     passes_for(backend).map(|pass| pass.name)
 }
 
+/// Runs the passes from a machine to a machine.
+pub(crate) fn prepare(
+    program: &Program,
+    machine: &mut Machine,
+    backend: Backend,
+    mut listing: Option<&mut Listing>,
+) {
+    if let Some(listing) = &mut listing {
+        listing.begin_with_machine(program, machine);
+    }
+    for pass in passes_for(backend) {
+        let Change::Machine(change) = pass.change else { break };
+        change(program, machine);
+        if let Some(listing) = &mut listing {
+            listing.add_machine(program, pass.name, machine);
+        }
+    }
+}
+
 /// Runs the passes that lead from `assignments` to structured code.
 pub(crate) fn structure(
     job: &mut Job<'_>,
@@ -107,7 +137,7 @@ pub(crate) fn structure(
         listing.begin(job, "assignments", &form);
     }
 
-    for pass in passes_for(backend) {
+    for pass in passes_for(backend).skip_while(|pass| matches!(pass.change, Change::Machine(_))) {
         form = apply(job, pass.change, form);
         if let Some(listing) = &mut listing {
             listing.add(job, pass.name, &mut form);

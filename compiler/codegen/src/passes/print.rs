@@ -5,14 +5,19 @@ use crate::code::{Block, Stmt, Target};
 use crate::flow::{Codes, Flow, Node, NodeId};
 use crate::job::Job;
 use crate::tree::{Tree, Work};
-use quartz_analysis::actions::Notation;
+use quartz_analysis::actions::{self, Notation};
 use quartz_ir::expr::{Id, Op, RegId};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::{Machine, ThreadId};
 use quartz_ir::text::{Text, bare};
+use quartz_ir::typed::Program;
 
 /// Operands further in than this are left out.
 const DEEPEST: u32 = 8;
+
+pub(super) fn machine(program: &Program, machine: &Machine) -> String {
+    actions::listing_without_lines(program, machine)
+}
 
 pub(super) fn text(job: &Job<'_>, form: &Form) -> String {
     let mut printer = Printer {

@@ -4,7 +4,8 @@ use super::form::Form;
 use crate::code::{Block, Stmt};
 use crate::flow::Node;
 use crate::tree::{Tree, Work};
-use quartz_ir::expr::{Graph, Id, Op, Sort};
+use quartz_ir::expr::{Graph, Id, Op, RegId, Sort};
+use quartz_ir::machine::Machine;
 use quartz_ir::number::Int;
 
 /// A wrong value in one assignment.
@@ -25,22 +26,39 @@ impl Sabotage {
             Form::Flow(flow) => {
                 values.extend(flow.nodes.iter_mut().filter_map(|node| match node {
                     Node::Set { value, .. } => Some(value),
-                    _ => None,
+                    Node::End | Node::Test { .. } | Node::Switch { .. } | Node::Thread { .. } => {
+                        None
+                    }
                 }))
             }
             Form::Code(block) => of_block(block, &mut values),
         }
 
-        let count = values.len().max(1);
-        if let Some(value) = values.into_iter().nth(self.position % count) {
-            *value = match graph[*value].sort {
-                Sort::Bool => graph.not(*value),
-                _ => {
-                    let one = graph.int(Int::ONE);
-                    if *value == Id::ZERO { one } else { graph.make(Op::Monus, &[*value, one]) }
-                }
-            };
+        self.spoil(graph, values);
+    }
+
+    pub(super) fn plant_in_machine(self, machine: &mut Machine) {
+        let (live, _) = machine.live(&[]);
+        let Machine { graph, registers, outputs, .. } = machine;
+        let mut values: Vec<&mut Id> =
+            outputs.iter_mut().flat_map(|(_, contents)| contents.roots()).collect();
+        for (at, register) in registers.iter_mut().enumerate() {
+            if live.contains(&RegId::at(at)) {
+                values.push(&mut register.next);
+            }
         }
+        self.spoil(graph, values);
+    }
+
+    fn spoil(self, graph: &mut Graph, values: Vec<&mut Id>) {
+        let count = values.len().max(1);
+        let Some(value) = values.into_iter().nth(self.position % count) else { return };
+        let one = graph.int(Int::ONE);
+        *value = match graph[*value].sort {
+            Sort::Bool => graph.not(*value),
+            _ if *value == Id::ZERO => one,
+            _ => graph.make(Op::Monus, &[*value, one]),
+        };
     }
 }
 

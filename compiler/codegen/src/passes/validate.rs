@@ -180,7 +180,7 @@ mod tests {
     use crate::job::Job;
     use crate::passes::form::Form;
     use crate::tree::{Arm, Step, Tree, Work};
-    use quartz_analysis::actions::{Request, lower};
+    use quartz_analysis::proof::lower_checked;
     use quartz_front::check::{Subject, check};
     use quartz_front::load::{FileId, Unit};
     use quartz_ir::expr::{Id, RegId};
@@ -211,7 +211,7 @@ mod tests {
         );
 
         let program = quartz_front::flatten::flat_form(&program).unwrap();
-        let mut machine = lower(&program, Request::default()).unwrap();
+        let mut machine = lower_checked(&program, &[], &Options::default(), &sources).unwrap();
         let mut job = Job::new(&program, &mut machine, &[]);
         let form = form(&mut job);
         flaw(&mut job, &form).unwrap_or_default()

@@ -1,15 +1,11 @@
 //! The schedule: a proved machine in, structured code for its step out.
 
-mod delays;
 mod execution;
-mod products;
 mod prune;
 mod queries;
 mod readings;
 mod results;
-mod stores;
 
-pub(crate) use delays::Delay;
 pub use execution::Execution;
 pub use prune::prune;
 pub(crate) use readings::Readings;
@@ -19,7 +15,7 @@ use crate::code::{Code, Stmt, Target};
 use crate::job::Job;
 use crate::passes::{self, Backend, Listing};
 use quartz_ir::expr::{Id, MemId, Op, RegId};
-use quartz_ir::hash::{Map, Set};
+use quartz_ir::hash::Map;
 use quartz_ir::machine::{Machine, Role};
 use quartz_ir::typed::{Program, Site};
 
@@ -30,8 +26,6 @@ pub struct Schedule {
     pub(crate) machine: Machine,
     /// The registers that are kept.
     pub(crate) registers: Vec<RegId>,
-    /// Those of them that are written before they are read, and so need no reset.
-    pub(crate) unread: Vec<RegId>,
     /// The memories that are kept.
     pub(crate) memories: Vec<MemId>,
     /// One step: it sets the registers and the results.
@@ -41,8 +35,6 @@ pub struct Schedule {
     pub(crate) check: Code,
     /// The checks that remain, least first.
     pub(crate) sites: Vec<Site>,
-    /// The registers in which delays count.
-    pub(crate) delays: Vec<Delay>,
     /// In a test, the values that a failed assertion shows.
     pub(crate) readings: Readings,
 }
@@ -59,12 +51,9 @@ pub fn schedule(
     program: &Program,
     mut machine: Machine,
     backend: Backend,
-    listing: Option<&mut Listing>,
+    mut listing: Option<&mut Listing>,
 ) -> Schedule {
-    stores::attribute(&mut machine, backend != Backend::Rust);
-    if backend == Backend::Verilog {
-        products::rewrite(&mut machine);
-    }
+    passes::prepare(program, &mut machine, backend, listing.as_deref_mut());
     match backend {
         Backend::Rust => with_checks(program, machine, listing),
         Backend::Verilog | Backend::ReadableVerilog => {
@@ -95,7 +84,6 @@ fn with_checks(
     let machine = &mut schedule.machine;
     let fault = queries::first_fault(machine, &faults, &schedule.sites);
     schedule.check = queries::query(program, machine, vec![fault], listing);
-    schedule.delays = delays::of(machine, &schedule.registers);
     schedule.readings = readings::of(program, machine);
     schedule
 }
@@ -143,25 +131,12 @@ fn of_step(
     body.append(&mut read_back);
 
     Schedule {
-        unread: written_first(&machine, &registers),
         machine,
         registers,
         memories,
         step: Code { body, results },
         check: Code::default(),
         sites: Vec::new(),
-        delays: Vec::new(),
         readings: Readings::default(),
     }
-}
-
-/// A statement sets its counter, its variables and its threads' states as it starts.
-fn written_first(machine: &Machine, registers: &[RegId]) -> Vec<RegId> {
-    let scoped: Set<RegId> = machine.scoped.iter().copied().collect();
-    let is_started = |register: &RegId| match machine.registers[*register].role {
-        Role::State => *register != machine.threads[0].state,
-        Role::Counter => true,
-        Role::Data => scoped.contains(register),
-    };
-    registers.iter().copied().filter(is_started).collect()
 }

@@ -3,7 +3,7 @@
 
 use quartz_ir::expr::{Id, MemId, Op};
 use quartz_ir::hash::Map;
-use quartz_ir::machine::{Contents, Machine, Update};
+use quartz_ir::machine::Machine;
 
 /// Leaves the outputs and `memories` with a result for each value that they need, and gives those values.
 pub(super) fn export(machine: &mut Machine, memories: &[MemId]) -> Vec<Id> {
@@ -20,20 +20,12 @@ pub(super) fn export(machine: &mut Machine, memories: &[MemId]) -> Vec<Id> {
 
     export(done);
     for (_, contents) in outputs {
-        match contents {
-            Contents::Elements(elements) => elements.iter_mut().for_each(&mut export),
-            Contents::Patched(_, stores) => {
-                stores.iter_mut().flat_map(|store| store.roots()).for_each(&mut export)
-            }
-        }
+        contents.roots().into_iter().for_each(&mut export);
     }
     for &memory in memories {
         all[memory].updates.retain(|update| update.operands()[0] != Id::FALSE);
         for update in &mut all[memory].updates {
-            match update {
-                Update::Clear(guard, _) => export(guard),
-                Update::Store(store) => store.roots().into_iter().for_each(&mut export),
-            }
+            update.roots().into_iter().for_each(&mut export);
         }
     }
     results

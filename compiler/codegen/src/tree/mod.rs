@@ -3,16 +3,13 @@
 //! [`nest`] builds it from guarded assignments, and the other modules are passes on it.
 
 mod arms;
-mod equations;
 mod inline;
 mod levels;
 mod needless;
 mod nest;
 mod order;
 mod projection;
-mod signals;
 
-pub(crate) use equations::write_equations;
 pub(crate) use levels::separate_levels;
 pub(crate) use needless::drop_needless_writes;
 pub(crate) use nest::nest;
@@ -52,7 +49,7 @@ pub(crate) enum Work {
         value: Id,
         action: Option<ActionId>,
     },
-    /// A branch of a parallel statement, or a call.
+    /// A branch of a parallel statement.
     Run(Tree),
 }
 

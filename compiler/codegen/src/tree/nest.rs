@@ -13,7 +13,7 @@ use crate::job::Job;
 use crate::target::Target;
 use quartz_ir::expr::{Graph, Id, Op};
 use quartz_ir::hash::{Map, Set};
-use quartz_ir::machine::{Machine, Place, ThreadId, ThreadKind};
+use quartz_ir::machine::{Machine, ThreadId, ThreadKind};
 
 /// The conditions of one guard that are tried as conditions of a whole branch.
 const MOST_CANDIDATES: usize = 16;
@@ -34,14 +34,12 @@ impl Shared<'_> {
 pub(crate) fn nest(job: &mut Job<'_>, assignments: Vec<Assignment>) -> Tree {
     job.first_new = Id::at(job.machine.graph.size());
     let nothing = Shared { here: &Set::default(), further_out: None };
-    tree(job, ThreadId(0), ThreadId(0), assignments, nothing)
+    tree(job, ThreadId(0), assignments, nothing)
 }
 
-/// The tree of `thread`, which is `branch` or a call in it.
 fn tree(
     job: &mut Job<'_>,
     thread: ThreadId,
-    branch: ThreadId,
     assignments: Vec<Assignment>,
     shared: Shared<'_>,
 ) -> Tree {
@@ -51,14 +49,7 @@ fn tree(
 
     let mut arms = Vec::new();
     for Sorted { first, last, assignments } in sorted {
-        let steps = match job.machine.threads[thread].place(first) {
-            Some(&Place::Call(_, callee)) if first == last => {
-                let inner = tree(job, callee, branch, assignments, shared);
-                vec![Step { guard: Id::TRUE, work: Work::Run(inner) }]
-            }
-            _ => steps(job, branch, assignments, shared),
-        };
-        arms.push(Arm { first, last, steps });
+        arms.push(Arm { first, last, steps: steps(job, thread, assignments, shared) });
     }
     Tree { thread, arms }
 }
@@ -98,7 +89,7 @@ fn steps(
             }
             Part::Branch(inner, mut assignments) => {
                 let guard = take_common_guard(&mut job.machine.graph, &mut assignments);
-                Step { guard, work: Work::Run(tree(job, inner, inner, assignments, shared)) }
+                Step { guard, work: Work::Run(tree(job, inner, assignments, shared)) }
             }
         });
     }

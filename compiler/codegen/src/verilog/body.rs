@@ -30,7 +30,7 @@ impl Writer<'_> {
         }
         let graph = self.graph();
         let cone = graph.cone(&roots);
-        matches || cone.into_iter().any(|id| matches!(graph[id].op, Op::Reg(register) if self.next.contains_key(&register) && !self.schedule.unread.contains(&register)))
+        matches || cone.into_iter().any(|id| matches!(graph[id].op, Op::Reg(register) if self.next.contains_key(&register) && self.schedule.machine.registers[register].needs_reset()))
     }
 
     pub(super) fn step(&mut self, defaults: &[String], text: &mut Text) {
@@ -103,9 +103,9 @@ impl Writer<'_> {
                 if thread.0 > 0 {
                     text.line(format!("// thread {}", machine.threads[*thread].name));
                 }
-                let outer = std::mem::replace(&mut self.places.current, *thread);
+                let outer = std::mem::replace(&mut self.thread, *thread);
                 self.block(body, text);
-                self.places.current = outer;
+                self.thread = outer;
             }
             &Stmt::Set(target, value, action) => {
                 let signal = match target {
@@ -113,11 +113,7 @@ impl Writer<'_> {
                     Target::Result(at) => self.results[at as usize].clone(),
                     Target::Local(id) => self.signals[&id].clone(),
                 };
-                self.subject = ["_d", "_out", "_now"]
-                    .iter()
-                    .find_map(|end| signal.name.strip_suffix(end))
-                    .unwrap_or(&signal.name)
-                    .to_owned();
+                self.subject.clone_from(&self.stems[&target]);
                 let holder = match target {
                     Target::Register(register) => machine.registers[register].value,
                     Target::Result(at) => self.schedule.step.results[at as usize],
@@ -186,15 +182,15 @@ impl Writer<'_> {
 
     /// The name of the thread that is being written.
     fn thread_name(&self) -> String {
-        self.schedule.machine.threads[self.places.current].name.clone()
+        self.schedule.machine.threads[self.thread].name.clone()
     }
 
     /// A comment with the source lines of some states.
     fn lines(&self, register: RegId, codes: &[u32]) -> String {
-        let Some(thread) = self.places.thread(register) else { return String::new() };
-        let labels = codes.iter().flat_map(|&code| match thread.place(code) {
-            Some(Place::Labels(labels)) => labels.as_slice(),
-            _ => &[],
+        let Some(thread) = self.schedule.machine.thread_in(register) else { return String::new() };
+        let labels = codes.iter().filter_map(|&code| match thread.place(code)? {
+            Place::Label(label) => Some(label),
+            Place::Boot | Place::Parallel(_) | Place::Ended => None,
         });
         let mut lines: Vec<String> = labels
             .take(6)

@@ -91,11 +91,10 @@ impl Writer<'_> {
             return signal.clone();
         }
         let range = self.graph()[id].range;
-        let wish = self.wish(id);
+        let own_name = self.wish(id);
+        let wish = own_name.clone().unwrap_or_else(|| format!("{} term", self.subject));
         let outer = self.subject.clone();
-        if !wish.ends_with(" term") {
-            self.subject.clone_from(&wish);
-        }
+        self.subject = own_name.unwrap_or_else(|| outer.clone());
 
         let signal = self.source(id).unwrap_or_else(|| {
             let value = self.at(id, range.width());
@@ -335,7 +334,47 @@ impl Writer<'_> {
             ),
             Op::Div if graph.value(args[1]).and_then(Int::exact_log2).is_some() => return None,
             Op::Div | Op::Mod => return Some(self.division(id)),
-            _ => return None,
+            // These are written in place.
+            Op::Const(_)
+            | Op::Not
+            | Op::And
+            | Op::Or
+            | Op::Ite
+            | Op::Eq
+            | Op::Lt
+            | Op::Within(..)
+            | Op::Add
+            | Op::Sub
+            | Op::Mul
+            | Op::Exp2
+            | Op::BitAnd
+            | Op::BitOr
+            | Op::BitXor
+            | Op::Slice(..)
+            | Op::Concat(_)
+            | Op::Signed(_)
+            | Op::Narrow => return None,
+            Op::Real(_) => unreachable!("a program with reals is refused"),
+            Op::Read(_)
+            | Op::Last(_)
+            | Op::Inside(..)
+            | Op::Wire(_)
+            | Op::Select(_)
+            | Op::Write(_)
+            | Op::Mux
+            | Op::Fit(_)
+            | Op::NonZero
+            | Op::Variable(_)
+            | Op::Final(_)
+            | Op::Component(_)
+            | Op::Element
+            | Op::Payload { .. }
+            | Op::IsVariant(_)
+            | Op::Compose(_)
+            | Op::Fill(_)
+            | Op::Variant(..)
+            | Op::BitAt
+            | Op::Fold(_) => unreachable!("an earlier stage has replaced it"),
         };
         Some(self.temporary(&value, width, signed))
     }

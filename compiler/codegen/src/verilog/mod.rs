@@ -22,19 +22,19 @@ mod wide;
 pub use refusal::{port_like_module, refusal};
 pub use signals::{Module, Ram, Written};
 
-use crate::code::{Places, Stmt, Target};
+use crate::code::{Stmt, Target};
 use crate::reads::Reads;
 use crate::schedule::Schedule;
 use expression::literal;
 use keywords::is_reserved;
 use quartz_ir::expr::{Graph, Id, MemId, Op, RegId, TableId};
 use quartz_ir::hash::{Map, Set};
-use quartz_ir::machine::{Place, Role, TIMER, Update};
+use quartz_ir::machine::{Place, Role, ThreadId, Update};
 use quartz_ir::names::Names;
 use quartz_ir::number::Int;
 use quartz_ir::options::Hardware;
 use quartz_ir::source::Sources;
-use quartz_ir::text::Text;
+use quartz_ir::text::{Text, origin};
 use quartz_ir::typed::{Program, Type, VarId};
 
 /// A vector with a name.
@@ -43,6 +43,13 @@ struct Signal {
     name: String,
     width: u32,
     signed: bool,
+}
+
+#[derive(Clone)]
+struct ResultName {
+    /// The variable that the result goes to.
+    stem: String,
+    whole: String,
 }
 
 struct Writer<'a> {
@@ -67,7 +74,8 @@ struct Writer<'a> {
     results: Vec<Signal>,
     /// The names of the states, by the node of their register, their code and their place, as far as they are used.
     codes: Map<(Id, u32, String), String>,
-    places: Places<'a>,
+    /// The innermost branch around the code that is being written.
+    thread: ThreadId,
     /// The signals that say whether a node is below a constant.
     bounds: Map<(Id, Int), String>,
     rams: Map<MemId, Ram>,
@@ -86,6 +94,8 @@ struct Writer<'a> {
     reads: Reads,
     /// What is being computed, which names a wire that has no better name.
     subject: String,
+    /// That name for each target.
+    stems: Map<Target, String>,
     /// All inputs and inner signals, and those of which every bit is read.
     all: Vec<String>,
     read: Set<String>,
@@ -123,7 +133,7 @@ pub fn module(
         next,
         results,
         codes,
-        places: Places::new(&schedule.machine),
+        thread: ThreadId(0),
         bounds: Map::default(),
         rams,
         tables,
@@ -136,6 +146,7 @@ pub fn module(
         readers: Map::default(),
         reads: Reads::default(),
         subject: "output".to_owned(),
+        stems: Map::default(),
         all,
         read,
     }
@@ -170,7 +181,9 @@ impl<'a> Writer<'a> {
     fn code(&mut self, state: Id, code: u32) -> String {
         let number = literal(code.into(), self.width(state));
         let Op::Reg(register) = self.graph()[state].op else { return number };
-        let Some(whole) = self.places.thread(register).and_then(|thread| thread.place(code)) else {
+        let Some(whole) =
+            self.schedule.machine.thread_in(register).and_then(|thread| thread.place(code))
+        else {
             return number;
         };
 
@@ -178,20 +191,20 @@ impl<'a> Writer<'a> {
         if !self.codes.contains_key(&key) {
             let register = &self.schedule.machine.registers[register];
             // In the readable form a label is spelled as in the program, so that a search finds it.
-            let is_label = matches!(whole, Place::Labels(labels) if labels.iter().all(|&label| self.program.labels[label].name.is_some()));
-            let wish = if is_label && self.hardware.readable {
+            let named = match *whole {
+                Place::Label(label) => {
+                    Some(&self.program.labels[label]).filter(|label| label.name.is_some())
+                }
+                Place::Boot | Place::Parallel(_) | Place::Ended => None,
+            };
+            let wish = if named.is_some() && self.hardware.readable {
                 key.2.clone()
             } else {
                 format!("{}_{}", register.name, key.2).to_uppercase()
             };
             let name = self.fresh(&wish);
-            if let Place::Labels(labels) = whole {
-                let named = labels
-                    .iter()
-                    .map(|&label| &self.program.labels[label])
-                    .filter(|label| label.name.is_some());
-                let docs: Vec<String> = named.flat_map(|label| self.docs(label.span)).collect();
-                docs.iter().for_each(|line| self.declarations.line(line));
+            if let Some(label) = named {
+                self.docs(label.span).iter().for_each(|line| self.declarations.line(line));
             }
             self.declarations
                 .line(format!("localparam {}{name} = {number};", vector(self.width(state))));
@@ -215,10 +228,14 @@ impl<'a> Writer<'a> {
             let register = &schedule.machine.registers[id];
             match register.role {
                 Role::State => self.declarations.line("(* fsm_encoding = \"none\" *)"),
-                Role::Counter if register.name.ends_with(TIMER) => self.declarations.line(
+                Role::Timer => self.declarations.line(
                     "// A shift register with feedback, which counts steps in an order of its own.",
                 ),
-                _ => {}
+                Role::At(Place::Label(label)) | Role::NotAt(Place::Label(label)) => {
+                    let span = self.program.labels[label].span;
+                    self.declarations.line(format!("// from {}", origin(self.sources, span)));
+                }
+                Role::Counter | Role::At(_) | Role::NotAt(_) | Role::Data => {}
             }
             if let Some(var) =
                 schedule.machine.variable_of(register.value).filter(|_| self.hardware.readable)
@@ -228,7 +245,7 @@ impl<'a> Writer<'a> {
                 let docs = self.docs(self.program.vars[var].span);
                 docs.iter().filter(|_| !is_port).for_each(|line| self.declarations.line(line));
             }
-            let name = stems.fresh(&register.name, |_| true);
+            let name = stems.fresh(&self.register_name(id), |_| true);
             let now = self.declare_like(&format!("{name}_q"), register.value);
             let next = self.declare_like(&format!("{name}_d"), register.value);
             defaults.extend(
@@ -238,7 +255,7 @@ impl<'a> Writer<'a> {
             let (zero, update) =
                 (literal(Int::ZERO, now.width), format!("{} <= {};", now.name, next.name));
             // Leaving out a needless reset saves logic. The first value only keeps a simulator from x.
-            if schedule.unread.binary_search(&id).is_ok() {
+            if !register.needs_reset() {
                 self.declarations.line(format!("initial {} = {zero};", now.name));
                 free.push(update);
             } else {
@@ -250,18 +267,21 @@ impl<'a> Writer<'a> {
             self.read.insert(next.name.clone());
             self.signals.insert(register.value, now);
             self.next.insert(id, next);
+            self.stems.insert(Target::Register(id), name);
         }
         for (at, (&result, name)) in
             (0..).zip(schedule.step.results.iter().zip(self.result_names()))
         {
-            let signal = self.declare_like(&name, result);
+            let signal = self.declare_like(&name.whole, result);
             let zero = format!("{} = {};", signal.name, literal(Int::ZERO, signal.width));
             defaults.extend((!always_set.contains(&Target::Result(at))).then_some(zero));
             self.results.push(signal);
+            self.stems.insert(Target::Result(at), name.stem);
         }
         let flags = self.flag_names();
         for id in schedule.step.variables() {
             let wish = match self.graph()[id].op {
+                _ if let Some(&name) = self.wishes.get(&id) => name.to_owned(),
                 Op::Local(_, Some(var))
                     if self.program.vars[var].is_hidden && !self.program.is_sequential(var) =>
                 {
@@ -272,6 +292,12 @@ impl<'a> Writer<'a> {
             };
             let signal = self.declare_like(&wish, id);
             defaults.push(format!("{} = {};", signal.name, literal(Int::ZERO, signal.width)));
+            let stem = self
+                .schedule
+                .machine
+                .variable_of(id)
+                .map(|var| self.program.vars[var].name.clone());
+            self.stems.insert(Target::Local(id), stem.unwrap_or_else(|| signal.name.clone()));
             self.signals.insert(id, signal);
         }
         self.step(&defaults, &mut step);
@@ -325,11 +351,13 @@ impl<'a> Writer<'a> {
     }
 
     /// A result is named after the output or the RAM that it drives.
-    fn result_names(&self) -> Vec<String> {
-        let mut names = vec!["result".to_owned(); self.schedule.step.results.len()];
+    fn result_names(&self) -> Vec<ResultName> {
+        let unnamed = ResultName { stem: "result".to_owned(), whole: "result".to_owned() };
+        let mut names = vec![unnamed; self.schedule.step.results.len()];
         let mut name = |id: Id, var: VarId, part: &str| {
             if let Op::Result(result) = self.graph()[id].op {
-                names[result as usize] = format!("{}_{part}", self.program.vars[var].name);
+                let stem = self.program.vars[var].name.clone();
+                names[result as usize] = ResultName { whole: format!("{stem}_{part}"), stem };
             }
         };
 

@@ -2,7 +2,7 @@
 
 use super::Writer;
 use crate::code::{Stmt, Target};
-use quartz_ir::expr::{Id, Op};
+use quartz_ir::expr::{Id, Op, RegId};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::{Place, Role};
 use quartz_ir::text::{callee_of, place_name};
@@ -15,20 +15,21 @@ const MOST_LETTERS: usize = 40;
 const DEEPEST: u32 = 3;
 
 impl Writer<'_> {
+    pub(super) fn register_name(&self, id: RegId) -> String {
+        let register = &self.schedule.machine.registers[id];
+        match &register.role {
+            Role::NotAt(Place::Boot) => "started".to_owned(),
+            Role::At(place) => format!("at {}", self.place_name(place)),
+            Role::NotAt(place) => format!("not at {}", self.place_name(place)),
+            Role::State | Role::Counter | Role::Timer | Role::Data => register.name.clone(),
+        }
+    }
+
     /// A few words for a state.
     pub(super) fn place_name(&self, place: &Place) -> String {
         match place {
-            Place::Labels(labels) => {
-                let mut names: Vec<String> =
-                    labels.iter().take(MOST_WORDS).map(|&label| self.label_name(label)).collect();
-                names.dedup();
-                names.join(", ")
-            }
+            &Place::Label(label) => self.label_name(label),
             Place::Parallel(_) => "threads".to_owned(),
-            Place::Call(..) => {
-                let name = place_name(self.program, self.sources, place);
-                format!("in {}", name.split(' ').next().unwrap_or_default())
-            }
             Place::Boot | Place::Ended => place_name(self.program, self.sources, place),
         }
     }
@@ -62,11 +63,11 @@ impl Writer<'_> {
         }
     }
 
-    /// A name for a wire that holds `id`.
-    pub(super) fn wish(&self, id: Id) -> String {
+    /// A name for a wire that holds `id`, if it has a telling one.
+    pub(super) fn wish(&self, id: Id) -> Option<String> {
         let known = self.wishes.get(&id).map(|&name| name.to_owned());
         let described = || self.describe(id, DEEPEST).filter(|name| name.len() <= MOST_LETTERS);
-        known.or_else(described).unwrap_or_else(|| format!("{} term", self.subject))
+        known.or_else(described)
     }
 
     fn describe(&self, id: Id, depth: u32) -> Option<String> {
@@ -82,13 +83,13 @@ impl Writer<'_> {
         let word = match node.op {
             Op::Const(value) => return Some(value.to_string().replace('-', "minus ")),
             Op::Reg(register) | Op::Updated(register) => {
-                return Some(machine.registers[register].name.clone());
+                return Some(self.register_name(register));
             }
             Op::Within(first, last) if first == last => {
                 let Op::Reg(register) = self.graph()[node.args[0]].op else { return None };
                 return Some(format!(
                     "at {}",
-                    self.place_name(self.places.thread(register)?.place(first)?)
+                    self.place_name(machine.thread_in(register)?.place(first)?)
                 ));
             }
             Op::Narrow | Op::Signed(_) => return operand(0),
@@ -120,7 +121,7 @@ impl Writer<'_> {
             let &Stmt::Set(Target::Register(register), value, _) = stmt else { return None };
             let Role::State = machine.registers[register].role else { return None };
             let place =
-                self.places.thread(register)?.place(machine.graph.value(value)?.to_u32()?)?;
+                machine.thread_in(register)?.place(machine.graph.value(value)?.to_u32()?)?;
             Some(format!("to {}", self.place_name(place)))
         };
         let origin = |stmt: &Stmt| match *stmt {

@@ -41,7 +41,7 @@ impl Writer<'_> {
             let (length, width, words) =
                 (var.length(), var.scalar.width(), self.fresh(&format!("{}_ram", var.name)));
             self.declarations.line(format!("reg [{}:0] {words} [0:{}];", width - 1, length - 1));
-            let cleared = !self.hardware.keep_ram
+            let cleared = !held.outlasts_reset
                 || held.updates.iter().any(|update| matches!(update, Update::Clear(..)));
             let written = if !cleared {
                 let index = self.counter();

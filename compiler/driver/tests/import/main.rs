@@ -15,7 +15,7 @@ use quartz_compiler::number::Int;
 use quartz_compiler::options::Options;
 use quartz_compiler::source::Source;
 use quartz_compiler::typed::Program;
-use quartz_compiler::{Session, actions, proof};
+use quartz_compiler::{Session, proof};
 
 /// The seeds of a random test, at least `count` of them. `QUARTZ_SEED` and `QUARTZ_COUNT` ask for others.
 fn seeds(count: u64) -> std::ops::Range<u64> {
@@ -42,8 +42,7 @@ fn program(extension: &str, text: &str) -> Program {
 /// Whether every reachable step of the main module has a reaction.
 fn is_accepted(extension: &str, text: &str) -> bool {
     let (program, sources) = (program(extension, text), session(extension, text).sources);
-    let machine = actions::lower(&program, actions::Request::default()).unwrap();
-    proof::prove(&program, &machine, &Options::default(), &sources).is_ok()
+    proof::analyse(&program, &Options::default(), &sources).is_ok()
 }
 
 /// The outputs in answer to `inputs`. Both list the signals that are present, with `|` between

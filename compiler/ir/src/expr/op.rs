@@ -181,7 +181,7 @@ pub enum Op {
     Signed(u32),
     /// `[flags...]` as the bits of a number, the first lowest.
     Pack,
-    /// `[index, elements...]`: the element that an index in range chooses. Only in a compact machine.
+    /// `[index, elements...]`: the element that an index in range chooses. Only for hardware.
     Pick,
     /// `[element]` of a constant table.
     Table(TableId, Sort),

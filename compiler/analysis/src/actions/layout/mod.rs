@@ -4,19 +4,15 @@
 //! have neighbouring codes. A parallel statement takes one code of the thread that runs it, and each
 //! of its branches is a thread of its own.
 //!
-//! The compact layout goes further. Threads that exclude each other share a register. A `during` or
-//! `&&` whose other branches have one place each stays in the thread around it. The calls of one
-//! module in sequence have the same codes. And a thread with few places counts its delays in its
-//! state register.
+//! A `during` or `&&` whose other branches have one place each stays in the thread around it. Those
+//! *companions* are active just while it is, and so need no state, no end and no join.
 
 mod naming;
-mod nature;
+mod needs;
 mod placing;
 mod registers;
 
-use super::Request;
-use super::timer::Counting;
-use nature::Nature;
+use needs::Needs;
 use quartz_ir::expr::{Id, Op, RegId};
 use quartz_ir::machine::{Machine, ThreadId};
 use quartz_ir::number::Int;
@@ -24,11 +20,8 @@ use quartz_ir::typed::{Program, StmtId};
 
 /// What lowering needs of a thread, beyond what the machine tells.
 pub(super) struct Thread {
-    /// The parallel statement or the call that starts it.
+    /// The parallel statement that starts it.
     parent: Option<StmtId>,
-    body: StmtId,
-    /// Which of the state registers it takes in a compact layout.
-    slot: usize,
     /// The code that it takes when it ends, if it can.
     pub ended: Option<u32>,
 }
@@ -40,58 +33,45 @@ pub(super) struct Extent {
     /// Its codes are from `first` up to before `end`.
     pub first: u32,
     pub end: u32,
-    /// The nearest thread around it that is no call. Two statements with the same one exclude each
-    /// other if their ranks do not overlap.
-    pub caller: ThreadId,
-    pub first_rank: u32,
-    pub end_rank: u32,
     /// The counter that it uses, as a position in [`Layout::counters`].
     pub counter: usize,
-    /// The first state register that is free for the threads inside it.
-    slot: usize,
-    /// A delay here has a code for each of its steps, and no counter.
-    pub counts_in_state: bool,
     /// It can be started at most once.
     pub once: bool,
 }
 
+/// A branch of a race that has one place, and waits until all other threads have their numbers.
+struct Companion {
+    race: StmtId,
+    body: StmtId,
+    outer: Extent,
+}
+
 #[derive(Default)]
 pub(super) struct Layout {
-    pub is_compact: bool,
-    pub is_hardware: bool,
-    is_readable: bool,
     pub threads: Vec<Thread>,
-    pub natures: Vec<Nature>,
+    pub needs: Vec<Needs>,
     pub extents: Vec<Extent>,
     /// Delays that are never active together share a counter.
     pub counters: Vec<RegId>,
-    pub countings: Vec<Counting>,
-    /// Whether a counter also counts where no delay needs it, which saves hardware the logic to stop it.
-    pub runs_free: Vec<bool>,
     /// The greatest value of each counter.
     counts: Vec<Int>,
-    /// For each label its statement.
+    /// The statement of each label.
     labels: Vec<Option<StmtId>>,
-    /// The places so far, in all threads.
-    rank: u32,
+    companions: Vec<Companion>,
 }
 
 impl Layout {
-    pub fn new(program: &Program, machine: &mut Machine, request: Request<'_>) -> Layout {
-        let natures = nature::natures(program, request.compact);
-
+    pub fn new(program: &Program, machine: &mut Machine) -> Layout {
+        let needs = needs::needs(program);
         let mut layout = Layout {
-            is_compact: request.compact,
-            is_hardware: request.hardware,
-            is_readable: request.readable,
             extents: vec![Extent::default(); program.stmts.len()],
             labels: vec![None; program.labels.len()],
-            counts: vec![Int::ZERO; natures[program.body].counters],
-            natures,
+            counts: vec![Int::ZERO; needs[program.body].counters],
+            needs,
             ..Layout::default()
         };
         layout.place_body(program, machine);
-        layout.add_state_registers(program, machine);
+        registers::add_states(program, machine);
         layout.add_counters(program, machine);
         layout.describe(program, machine);
         layout

@@ -2,119 +2,75 @@
 
 use super::naming::Naming;
 use super::{Extent, Layout};
-use crate::actions::timer::{Counting, Timer};
-use quartz_ir::expr::{Id, RegId, Sort};
-use quartz_ir::hash::Map;
-use quartz_ir::machine::{Machine, Role, TIMER, ThreadId};
-use quartz_ir::number::{Int, Range};
-use quartz_ir::typed::{Program, StmtKind};
+use quartz_ir::expr::{Id, Sort};
+use quartz_ir::machine::{Delay, Machine, Role, ThreadId};
+use quartz_ir::number::Range;
+use quartz_ir::typed::{Program, Stmt, StmtKind};
 
-/// What a counter is used for.
-#[derive(Clone, Copy, Default)]
-struct Uses {
-    /// A delay whose length is not constant.
-    varies: bool,
-    first_thread: Option<ThreadId>,
+/// Names the threads, and gives each its register. That of a thread with one code is always 0.
+pub(super) fn add_states(program: &Program, machine: &mut Machine) {
+    let naming = Naming::new(program);
+    for at in 0..machine.threads.len() {
+        let thread = &mut machine.threads[at];
+        thread.name = if at == 0 { "main".into() } else { naming.thread(thread.body) };
+
+        let range = Range::up_to(thread.size() - 1);
+        let name = machine.name_in(ThreadId::at(at), "state");
+        machine.add_register(name, Role::State, Sort::Int, range);
+    }
 }
 
 impl Layout {
-    pub(super) fn add_state_registers(&self, program: &Program, machine: &mut Machine) {
-        // A thread with one code needs no storage, and keeps a register that is always 0.
-        let slot_of = |at: usize, machine: &Machine| {
-            let shares = self.is_compact && !self.is_readable && machine.threads[at].size() > 1;
-            shares.then_some(self.threads[at].slot)
-        };
-        let mut sizes: Map<usize, u32> = Map::default();
-        for (at, thread) in machine.threads.iter().enumerate() {
-            if let Some(slot) = slot_of(at, machine) {
-                let size = sizes.entry(slot).or_default();
-                *size = thread.size().max(*size);
-            }
-        }
-
-        let naming = Naming::new(program);
-        let mut shared: Map<usize, RegId> = Map::default();
-        for (at, thread) in self.threads.iter().enumerate() {
-            let own_name = if at == 0 { "main".into() } else { naming.thread(thread.body) };
-            let name = match at {
-                0 => "state".to_owned(),
-                _ if self.is_compact || self.is_readable => format!("{own_name} state"),
-                _ => format!("thread{at}"),
-            };
-
-            let slot = slot_of(at, machine);
-            let size = slot.map_or(machine.threads[at].size(), |slot| sizes[&slot]);
-            let known = slot.and_then(|slot| shared.get(&slot).copied());
-            let state = known.unwrap_or_else(|| {
-                machine.add_register(name, Role::State, Sort::Int, Range::up_to(size - 1))
-            });
-            shared.extend(slot.map(|slot| (slot, state)));
-            machine.threads[at].state = state;
-            machine.threads[at].name = own_name;
-        }
-    }
-
     pub(super) fn add_counters(&mut self, program: &Program, machine: &mut Machine) {
-        let mut uses = vec![Uses::default(); self.counts.len()];
-        for (at, stmt) in program.stmts.iter().enumerate() {
-            let Extent { counter, first, end, caller, .. } = self.extents[at];
-            match stmt.kind {
-                // A branch that a constant rules out has no place.
-                _ if first == end => continue,
-                StmtKind::Delay { steps, .. } => {
-                    uses[counter].varies |= program.graph.value(steps).is_none()
-                }
-                _ => continue,
+        let mut first_users = vec![None; self.counts.len()];
+        let mut delays = Vec::new();
+        for (stmt, extent) in program.stmts.iter().zip(&self.extents) {
+            // A branch that a constant rules out has no place.
+            if let StmtKind::Delay { label, steps } = stmt.kind
+                && extent.first < extent.end
+            {
+                first_users[extent.counter].get_or_insert(extent.thread);
+                delays.push((extent, label, program.graph.value(steps)));
             }
-            uses[counter].first_thread.get_or_insert(caller);
         }
 
-        let rewinds = program
-            .stmts
-            .iter()
-            .any(|stmt| matches!(stmt.kind, StmtKind::Suspend { weak: true, .. }));
-        for (&most, uses) in self.counts.iter().zip(uses) {
-            let plain = Range::up_to(most);
-            let is_free = self.is_hardware && !self.is_readable;
-            let (counting, word, range) = match is_free.then(|| Timer::up_to(most)).flatten() {
-                Some(timer) if !uses.varies => (Counting::Timer(timer), TIMER, timer.range()),
-                _ if is_free && uses.varies && most < Int::mask(plain.width()) => {
-                    (Counting::DownTo(1), "counter", Range::up_to(most.offset(1)))
-                }
-                _ => (Counting::DownTo(0), "counter", plain),
-            };
-
-            let name = match uses.first_thread {
-                Some(thread) if self.is_compact && thread.0 > 0 => {
-                    format!("{} {word}", machine.threads[thread].name)
-                }
-                _ => word.to_owned(),
-            };
-            self.runs_free.push(is_free && self.is_compact && !rewinds);
-            self.countings.push(counting);
-            self.counters.push(machine.add_register(name, Role::Counter, Sort::Int, range));
+        for (&most, user) in self.counts.iter().zip(first_users) {
+            let name = machine.name_in(user.unwrap_or_default(), "counter");
+            let counter = machine.add_register(name, Role::Counter, Sort::Int, Range::up_to(most));
+            machine.registers[counter].is_needed = Id::FALSE;
+            self.counters.push(counter);
+        }
+        for (&Extent { thread, counter, .. }, label, steps) in delays {
+            machine.delays.push(Delay { label, thread, counter: self.counters[counter], steps });
         }
     }
 
     /// Fills in what the machine says about its labels and threads.
     pub(super) fn describe(&self, program: &Program, machine: &mut Machine) {
         for (at, thread) in self.threads.iter().enumerate() {
-            machine.threads[at].active =
-                thread.parent.map_or(Id::TRUE, |parent| self.is_active(machine, parent));
+            let active = thread.parent.map_or(Id::TRUE, |parent| self.is_active(machine, parent));
+            machine.threads[at].active = active;
+            machine.registers[at].is_needed = active;
         }
 
         for label in &self.labels {
-            let Some(stmt) = *label else {
-                machine.labels.push(Id::FALSE);
-                continue;
-            };
-            let Extent { thread, first, end, .. } = self.extents[stmt];
-            let is_delay = matches!(program.stmts[stmt].kind, StmtKind::Delay { .. });
-            let last = if is_delay { end - 1 } else { first };
+            let mut is_active = Id::FALSE;
+            if let Some(stmt) = *label {
+                let Extent { thread, first, .. } = self.extents[stmt];
+                let is_there = self.at(machine, thread, first, first);
+                is_active = machine.graph.and(machine.threads[thread].active, is_there);
+            }
+            machine.labels.push(is_active);
+        }
 
-            let is_there = self.at(machine, thread, first, last);
-            let label = machine.graph.and(machine.threads[thread].active, is_there);
-            machine.labels.push(label);
+        // A strong suspension says for itself when it holds a delay up. A weak one, or a clock that does
+        // not tick, may do so at any time.
+        let is_weak = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Suspend { weak: true, .. });
+        if program.is_refined() || program.stmts.iter().any(is_weak) {
+            for delay in &machine.delays {
+                let is_needed = &mut machine.registers[delay.counter].is_needed;
+                *is_needed = machine.graph.or(*is_needed, machine.labels[delay.label]);
+            }
         }
 
         if let Some(code) = self.threads[0].ended {

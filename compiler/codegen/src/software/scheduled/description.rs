@@ -21,18 +21,17 @@ impl Converter<'_, '_> {
         let machine = &self.schedule.machine;
         let mut block = Vec::new();
         for thread in &machine.threads {
-            let arm = |(place, codes): (&Place, &[u32])| Arm {
-                values: ranges_of(codes[0]..codes[1]),
+            let arm = |(code, place): (u32, &Place)| Arm {
+                values: ranges_of(code..code + 1),
                 guard: Id::TRUE,
                 body: self.labels_at(place),
             };
-            let mut arms: Vec<Arm> =
-                thread.places.iter().zip(thread.codes.windows(2)).map(arm).collect();
+            let mut arms: Vec<Arm> = (0..).zip(&thread.places).map(arm).collect();
             if arms.iter().all(|arm| arm.body.is_empty()) {
                 continue;
             }
 
-            // A thread with a single place shares the register of another.
+            // A thread with a single place needs no test of its register.
             let then = match &mut arms[..] {
                 [only] => std::mem::take(&mut only.body),
                 _ => vec![Stmt::Match {
@@ -46,22 +45,15 @@ impl Converter<'_, '_> {
     }
 
     fn labels_at(&self, place: &Place) -> Block {
-        let Place::Labels(labels) = place else { return Vec::new() };
-        let mut block = Vec::new();
-        for &label in labels {
-            let own = &self.program.labels[label];
-            block.extend(
-                own.blocks
-                    .iter()
-                    .map(|name| Stmt::Label { name: name.clone(), kind: LabelKind::Block }),
-            );
-            let kind = if own.name.is_some() { LabelKind::Named } else { LabelKind::Line };
-            block.push(Stmt::Label {
-                name: label_name(self.program, self.work.request.sources, label),
-                kind,
-            });
-        }
-        block
+        let Place::Label(label) = *place else { return Vec::new() };
+        let own = &self.program.labels[label];
+        let blocks = own
+            .blocks
+            .iter()
+            .map(|name| Stmt::Label { name: name.clone(), kind: LabelKind::Block });
+        let kind = if own.name.is_some() { LabelKind::Named } else { LabelKind::Line };
+        let name = label_name(self.program, self.work.request.sources, label);
+        blocks.chain([Stmt::Label { name, kind }]).collect()
     }
 
     /// `value` of `var` as it is shown.
@@ -133,13 +125,11 @@ impl Converter<'_, '_> {
         block
     }
 
-    /// For each register that one thread has to itself, a few words for each code.
+    /// For each state register, a few words for each code.
     pub(super) fn place_names(&mut self) -> Map<Id, Vec<String>> {
         let machine = &self.schedule.machine;
         let mut names = Map::default();
-        for thread in
-            machine.threads.iter().filter(|thread| machine.threads_in(thread.state).count() == 1)
-        {
+        for thread in &machine.threads {
             let Some(&var) = self.registers.get(&thread.state) else { continue };
             let places = (0..thread.size()).filter_map(|code| thread.place(code));
             let own = places

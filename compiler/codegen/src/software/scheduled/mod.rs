@@ -110,9 +110,9 @@ impl Converter<'_, '_> {
                 Lifetime::Lasting,
             );
             self.registers.insert(id, var);
-            self.work
-                .timers
-                .extend(schedule.delays.iter().any(|delay| delay.register == id).then_some(var));
+            self.work.timers.extend(
+                schedule.machine.delays.iter().any(|delay| delay.counter == id).then_some(var),
+            );
             vars.push(var);
         }
         for &id in &schedule.memories {

@@ -5,13 +5,14 @@
 use quartz_ir::expr::{Graph, Id, Op};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::Machine;
+use quartz_ir::typed::Program;
 
 /// With more terms than this a product stays one, for a multiplier block to take.
 const MOST_TERMS: usize = 4;
 /// The terms of a wider product might not fit the widest numbers.
 const WIDEST: u32 = 120;
 
-pub(super) fn rewrite(machine: &mut Machine) {
+pub(crate) fn shift_products(_: &Program, machine: &mut Machine) {
     let mut done = Map::default();
     machine.map_roots(|graph, root| {
         graph.rewrite(root, &mut done, &mut |graph, id, args| {

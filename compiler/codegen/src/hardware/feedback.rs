@@ -1,4 +1,4 @@
-//! How a delay counts. In hardware, one of constant length runs on a shift register with feedback.
+//! A timer: a shift register with feedback, on which delays of constant length run.
 //!
 //! It starts from 0, which the flip-flops' own reset gives, and takes one lookup table to advance
 //! where a counter takes one for each bit. A delay ends when it shows that delay's last code.
@@ -42,14 +42,6 @@ const TAPS: [&[u32]; 31] = [
 ];
 /// Up to this many steps, a test leaves out the bits that no earlier code needs.
 const LONGEST_SEARCHED: u64 = 1024;
-
-/// How a counter counts the steps of a delay.
-#[derive(Clone, Copy)]
-pub(super) enum Counting {
-    /// Down to this value. With 1, a length that is not constant is loaded as it is.
-    DownTo(u32),
-    Timer(Timer),
-}
 
 /// A shift register of this many bits.
 #[derive(Clone, Copy)]
