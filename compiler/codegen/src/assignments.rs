@@ -5,7 +5,7 @@
 
 use crate::job::Job;
 use crate::target::Target;
-use quartz_ir::expr::{ActionId, Id, Op};
+use quartz_ir::expr::{ActionId, Graph, Id, Op};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::{Machine, ThreadId};
 use quartz_ir::number::Int;
@@ -36,6 +36,8 @@ struct Extraction<'a, 'j> {
     replaced: Map<Id, Id>,
     /// The nodes that are worth a name.
     names: Map<Id, String>,
+    /// The variables that have taken some of those names.
+    renamed: Vec<(Id, String)>,
 }
 
 /// The assignments that give each target of `roots` its value, in the order of the control flow.
@@ -56,15 +58,16 @@ pub(crate) fn extract(job: &mut Job<'_>, roots: &[(Target, Id)]) -> Vec<Assignme
         graph[node].range == graph[value].range || !is_read()
     });
 
-    let named = job
-        .machine
-        .names
-        .iter()
-        .rev()
-        .filter(|(id, _)| matches!(job.machine.graph[*id].op, Op::And | Op::Or | Op::Not));
+    let named =
+        job.machine.names.iter().rev().filter(|&&(id, _)| is_equation(&job.machine.graph, id));
     let names = named.cloned().collect();
-    let mut extraction =
-        Extraction { job, names, assignments: Vec::new(), replaced: Map::default() };
+    let mut extraction = Extraction {
+        job,
+        names,
+        renamed: Vec::new(),
+        assignments: Vec::new(),
+        replaced: Map::default(),
+    };
     for id in cone {
         let new = extraction.replace(id, owners.get(&id).copied());
         extraction.replaced.insert(id, new);
@@ -76,9 +79,19 @@ pub(crate) fn extract(job: &mut Job<'_>, roots: &[(Target, Id)]) -> Vec<Assignme
         }
     }
 
+    // A name that a variable has taken would only give the same value a second wire.
+    let Machine { graph, names, .. } = &mut *extraction.job.machine;
+    names.retain(|&(id, _)| !is_equation(graph, id) || extraction.names.contains_key(&id));
+    names.append(&mut extraction.renamed);
+
     let mut assignments = extraction.assignments;
     assignments.sort_by_key(|&(position, _)| position);
     assignments.into_iter().map(|(_, assignment)| assignment).collect()
+}
+
+/// Whether a node with a name is one that the later passes would take apart.
+fn is_equation(graph: &Graph, id: Id) -> bool {
+    matches!(graph[id].op, Op::And | Op::Or | Op::Not)
 }
 
 /// The targets that a `Select` is written straight to.
@@ -121,8 +134,7 @@ impl Extraction<'_, '_> {
                 if let Some(name) = self.names.remove(&id) {
                     // An equation stays as it is, and is not taken apart into tests.
                     let local = self.compute_apart(Id::TRUE, new);
-                    self.job.machine.names.retain(|&(own, _)| own != id);
-                    self.job.machine.names.push((local, name));
+                    self.renamed.push((local, name));
                     local
                 } else if self.job.reads.of(graph, new).current.len() > MOST_READS {
                     self.compute_apart(Id::TRUE, new)

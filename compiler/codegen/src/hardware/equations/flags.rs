@@ -122,7 +122,6 @@ impl Automaton {
         let states = self.is_reached.iter().enumerate();
         Encoding {
             states: states.map(|(state, &is_reached)| is_reached.then(|| pattern(state))).collect(),
-            first: self.first.map(pattern).unwrap_or_default(),
         }
     }
 

@@ -15,12 +15,10 @@ const MOST_SIGNALS: usize = 64;
 pub(super) type Literal = (Id, bool);
 
 /// How the flip-flops show the states of a group.
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub(super) struct Encoding {
     /// What they hold in each state, or `None` for a state that cannot be reached.
     pub states: Vec<Option<Vec<Literal>>>,
-    /// What is known of them in the first step.
-    pub first: Vec<Literal>,
 }
 
 /// How all answers show in signals.
@@ -93,10 +91,6 @@ impl Signals {
     }
 
     fn in_first_step(&mut self, graph: &mut Graph, signal: Id) -> Option<bool> {
-        let mut known = self.encodings.iter().flat_map(|encoding| &encoding.first);
-        if let Some(&(_, truth)) = known.find(|&&(own, _)| own == signal) {
-            return Some(truth);
-        }
         let value = graph.substitute(signal, &mut self.at_first);
         graph.value(value).map(Int::is_true)
     }

@@ -27,17 +27,18 @@ impl Plan {
 
         let codes: Vec<Encoding> =
             groups.all.iter().map(|group| by_codes(machine, group)).collect();
-        let mut signals = Signals::new(machine, codes.clone(), started);
         let mut translation = Translation::new(program, machine, groups);
+        let mut encodings = codes.clone();
         let mut automata = Vec::new();
-        for at in 0..codes.len() {
+        for (at, encoding) in encodings.iter_mut().enumerate() {
             let automaton = Automaton::new(machine, &mut translation, at);
             if let Some(automaton) = &automaton {
-                signals.encodings[at] = automaton.encoding(machine);
+                *encoding = automaton.encoding(machine);
             }
             automata.push(automaton);
         }
 
+        let mut signals = Signals::new(machine, encodings, started);
         let mut budget = BUDGET;
         for (at, automaton) in automata.iter_mut().enumerate() {
             let Some(own) = automaton else { continue };
@@ -99,5 +100,5 @@ fn by_codes(machine: &mut Machine, group: &Group) -> Encoding {
         }
         states.push(Some(literals));
     }
-    Encoding { states, first: Vec::new() }
+    Encoding { states }
 }

@@ -12,8 +12,10 @@ use quartz_ir::typed::Program;
 
 /// The most paths through a condition on data alone, which synthesis does as well.
 const MOST_PATHS_OF_DATA: usize = 4;
-/// The work for all diagrams of a machine. After it each further condition is an atom.
-const MOST_WORK: usize = 400_000;
+/// The work for all diagrams of a machine, for each of its nodes and besides. After it each further condition
+/// is an atom.
+const WORK_FOR_EACH: usize = 40;
+const WORK_BESIDES: usize = 300_000;
 
 pub(super) struct Translation {
     pub groups: Groups,
@@ -23,6 +25,7 @@ pub(super) struct Translation {
     done: Map<Id, Diagram>,
     /// The answers of [`Translation::is_by_state`].
     by_state: Map<Id, bool>,
+    most_work: usize,
 }
 
 impl Translation {
@@ -34,6 +37,7 @@ impl Translation {
             private,
             done: Map::default(),
             by_state: Map::default(),
+            most_work: WORK_FOR_EACH * machine.graph.size() + WORK_BESIDES,
         }
     }
 
@@ -123,7 +127,7 @@ impl Translation {
             let is_opened = self.is_by_state(graph, arg);
             operands.push(if is_opened { self.of(graph, arg) } else { self.diagrams.value(arg) });
         }
-        if self.diagrams.work > MOST_WORK {
+        if self.diagrams.work > self.most_work {
             return None;
         }
         let values = self.diagrams.combine(operands, |args| {
@@ -169,7 +173,7 @@ impl Translation {
         then: Diagram,
         otherwise: Diagram,
     ) -> Option<Diagram> {
-        if self.diagrams.work > MOST_WORK {
+        if self.diagrams.work > self.most_work {
             return None;
         }
         let chosen = self.diagrams.choose(condition, then, otherwise);
