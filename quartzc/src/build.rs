@@ -68,7 +68,7 @@ pub fn run(args: &Args) -> Outcome {
         Emit::Rust => Some(session.rust(&top, &compiled)),
         Emit::Verilog => session.verilog(&top, &compiled),
         Emit::Actions => Some(session.actions(&top, &compiled)),
-        Emit::Passes => Some(compiled.passes(Backend::Rust, Listing::default()).to_string()),
+        Emit::Passes => Some(session.rust_passes(&top, &compiled)),
         Emit::VerilogPasses => {
             let backend = Backend::verilog(&top.options.hardware);
             Some(compiled.passes(backend, Listing::default()).to_string())

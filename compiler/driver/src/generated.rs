@@ -3,7 +3,7 @@
 use crate::{Compiled, Session, Top};
 use quartz_analysis::proof::lower_checked;
 use quartz_codegen::passes::{Backend, Listing, Sabotage};
-use quartz_codegen::schedule::{Execution, Schedule};
+use quartz_codegen::software::Execution;
 use quartz_codegen::verilog;
 use quartz_ir::diagnostic::Diagnostic;
 use quartz_ir::expr::Id;
@@ -18,8 +18,8 @@ pub struct Generated {
     /// Conditions of `plain` under which the code owes it nothing: a conflict, a broken `assume`,
     /// and the faults that the compiler has proved impossible.
     pub excused: Vec<Id>,
-    /// The last form of the code for Rust.
-    pub rust: Execution,
+    /// What the typed code for Rust computes, unless that is too large to be spelled out.
+    pub rust: Option<Execution>,
     /// The Verilog with the machine whose registers it has, or why there is none.
     pub verilog: Result<(verilog::Module, Machine), Diagnostic>,
 }
@@ -53,14 +53,13 @@ impl Session {
             }
         }
 
-        let schedule = |backend: Backend| -> Schedule {
-            let mut listing = sabotage.map(|sabotage| Listing::default().with(sabotage));
-            compiled.schedule(backend, listing.as_mut())
-        };
+        let rust = self.controller_with(top, compiled, sabotage).execution(program);
         let verilog = verilog::refusal(program, hardware).map_or(Ok(()), Err).map(|()| {
-            let schedule = schedule(Backend::verilog(hardware));
+            let mut listing = sabotage.map(|sabotage| Listing::default().with(sabotage));
+            let schedule =
+                compiled.schedule(Backend::verilog(hardware), listing.as_mut());
             (verilog::module(program, &schedule, hardware, &self.sources), schedule.into_machine())
         });
-        Some(Generated { plain, excused, rust: schedule(Backend::Rust).execution(), verilog })
+        Some(Generated { plain, excused, rust, verilog })
     }
 }

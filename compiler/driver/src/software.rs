@@ -1,7 +1,7 @@
 //! The choice of the way to Rust: straight from the structured program, or else by its guarded actions.
 
 use crate::{Compiled, Session, Top};
-use quartz_codegen::passes::Backend;
+use quartz_codegen::passes::{self, Backend, Sabotage};
 use quartz_codegen::rust::{Item, Nameable, StateForm, Surroundings, Syntax};
 use quartz_codegen::software::{self, Controller, Listing, Remaining, Request};
 use quartz_ir::typed::Program;
@@ -40,10 +40,36 @@ impl Session {
 
     /// The typed code for `compiled`, by whichever way it takes.
     pub fn controller(&self, top: &Top, compiled: &Compiled) -> Controller {
-        self.direct_controller(top, compiled, None).unwrap_or_else(|_| {
-            let schedule = compiled.schedule(Backend::Rust, None);
+        self.controller_with(top, compiled, None)
+    }
+
+    /// The same with the fault that a test asks for.
+    pub(crate) fn controller_with(
+        &self,
+        top: &Top,
+        compiled: &Compiled,
+        sabotage: Option<Sabotage>,
+    ) -> Controller {
+        let mut listing = sabotage.map(|sabotage| Listing::default().with(sabotage));
+        self.direct_controller(top, compiled, listing.as_mut()).unwrap_or_else(|_| {
+            let mut listing = sabotage.map(|sabotage| passes::Listing::default().with(sabotage));
+            let schedule = compiled.schedule(Backend::Rust, listing.as_mut());
             software::of_schedule(&compiled.program, &schedule, &self.sources)
         })
+    }
+
+    /// The step after each pass on its way to Rust, as text.
+    pub fn rust_passes(&self, top: &Top, compiled: &Compiled) -> String {
+        let mut direct = Listing::default();
+        let Err(reason) = self.direct_controller(top, compiled, Some(&mut direct)) else {
+            return direct.to_string();
+        };
+
+        let scheduled = compiled.passes(&top.options, Backend::Rust, passes::Listing::default());
+        let name = &top.name;
+        format!(
+            "// `{name}` goes by way of its guarded actions, because of {reason}.\n\n{direct}{scheduled}"
+        )
     }
 
     /// The types of a test have none of the module's attributes.

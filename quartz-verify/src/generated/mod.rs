@@ -57,7 +57,7 @@ pub fn prove(
 
     let mut remark = None;
     let product = match (backend, &generated.verilog) {
-        (Backend::Rust, _) => rust::product(&program, generated),
+        (Backend::Rust, _) => rust::product(&program, generated).ok_or(Stop::Inexact)?,
         (Backend::Verilog, Err(refusal)) => {
             return Ok(Outcome::new(Verdict::Unknown, refusal.message.clone()));
         }
@@ -99,6 +99,9 @@ fn report(model: &Model, product: &Product<'_>, run: &search::Run, limits: &Limi
             stretches.push(Stretch { inputs, steps: 1 });
         }
         difference = product.outputs.iter().find_map(|output| output.difference(&value));
+        if difference.is_none() && value(product.overflows) {
+            difference = Some("the code stores a number that is outside its type".to_owned());
+        }
     });
 
     let what =

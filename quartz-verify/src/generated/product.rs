@@ -77,6 +77,8 @@ pub struct Product<'a> {
     pub legal: Lit,
     /// What holds in every state for a reason that the solver need not find.
     pub lemmas: Lit,
+    /// That the code leaves a number in its state which is outside its type.
+    pub overflows: Lit,
     /// That the two differ in this cycle.
     pub differs: Lit,
     pub outputs: Vec<Output>,
@@ -108,7 +110,7 @@ impl Output {
 }
 
 /// The value of each element of each output of `machine`, which is that of `circuit`.
-pub fn output_words(
+fn output_words(
     circuit: &mut Circuit<'_>,
     machine: &Machine,
     program: &Program,
@@ -143,6 +145,7 @@ impl<'a> Product<'a> {
             ends_step: Lit::FALSE,
             legal: !circuit.aig.any(excuses),
             lemmas: Lit::TRUE,
+            overflows: Lit::FALSE,
             differs: Lit::FALSE,
             outputs: Vec::new(),
             quantities: Vec::new(),
@@ -159,7 +162,7 @@ impl<'a> Product<'a> {
         {
             product.circuit.column(column);
         }
-        product.add_state(machine, machine, program);
+        product.add_state(machine, program);
         product.wait_for_reset(has_enable);
         product
     }
@@ -197,22 +200,21 @@ impl<'a> Product<'a> {
         self.guesses.extend(ordered(ended).into_iter().map(|(_, all)| !all));
     }
 
-    /// Closes the circuit, and adds the part of the state that it has of `machine`. Its registers are
-    /// written as they are in `origin`.
-    pub fn add_state(&mut self, machine: &Machine, origin: &Machine, program: &Program) {
+    /// Closes the circuit, and adds the part of the state that it has of `machine`.
+    pub fn add_state(&mut self, machine: &Machine, program: &Program) {
         self.circuit.close();
         for (at, register) in machine.registers.iter().enumerate() {
             if let Some(word) = self.circuit.known(register.value) {
                 let (range, owners) = (
                     machine.graph[register.value].range,
-                    self.branches.of_register(origin, RegId::at(at)),
+                    self.branches.of_register(machine, RegId::at(at)),
                 );
                 self.add_quantity(Quantity { word, range, kind: Kind::of(&register.role), owners });
             }
         }
-        for (at, memory) in origin.memories.iter().enumerate() {
+        for (at, memory) in machine.memories.iter().enumerate() {
             let (range, owners) =
-                (program.vars[memory.var].scalar.range(), self.branches.of_memory(origin, memory));
+                (program.vars[memory.var].scalar.range(), self.branches.of_memory(machine, memory));
             for word in self.circuit.known_elements(MemId::at(at)) {
                 self.add_quantity(Quantity {
                     word,
@@ -289,14 +291,14 @@ impl<'a> Product<'a> {
         }
     }
 
-    /// Completes it, given that the code ends its step if `done`, and has no result if `strays`.
-    pub fn compare(&mut self, done: Lit, strays: Lit) {
+    /// Completes it, given that the code ends its step if `done`.
+    pub fn compare(&mut self, done: Lit) {
         let aig = &mut self.circuit.aig;
         let alike: Vec<Lit> =
             self.outputs.iter().map(|output| aig.same(&output.expected, &output.found)).collect();
         let all_alike = aig.all(alike);
 
-        let wrong = [aig.and(self.done, !all_alike), aig.xor(self.done, done), strays];
+        let wrong = [aig.and(self.done, !all_alike), aig.xor(self.done, done), self.overflows];
         let wrong = aig.any(wrong);
         self.differs = aig.all([self.moves, self.legal, wrong]);
     }

@@ -2,6 +2,7 @@
 //!
 //! Neither yosys nor a random run counts its work, so the limit cannot stop them once they run.
 
+use super::product::Product;
 use super::{Backend, rust};
 use quartz_compiler::Generated;
 use quartz_compiler::expr::{Graph, Id, Op};
@@ -27,7 +28,7 @@ pub fn is_affordable(
     }
 
     // The size of the Verilog's circuit is known only after yosys, so that of the Rust stands for both.
-    let circuit = rust::product(program, generated).circuit;
+    let Some(Product { circuit, .. }) = rust::product(program, generated) else { return false };
     !circuit.approximate && circuit.aig.gates.len() as u64 <= work / FEWEST_QUERIES
 }
 

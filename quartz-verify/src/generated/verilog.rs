@@ -122,7 +122,7 @@ pub fn product<'a>(
     } else {
         Lit::TRUE
     };
-    product.compare(done, Lit::FALSE);
+    product.compare(done);
     Ok(product)
 }
 

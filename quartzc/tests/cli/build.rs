@@ -44,3 +44,16 @@ fn an_index_into_nested_arrays_needs_no_divider_in_verilog() {
     let verilog = built.ok();
     assert!(verilog.contains(" * 3 +: 3]") && !verilog.contains(" / "), "{verilog}");
 }
+
+#[test]
+fn the_passes_are_those_of_the_way_that_a_module_takes() {
+    let direct = Folder::with(ABRO).run("build M.qrz --emit passes");
+    let direct = direct.ok();
+    assert!(direct.starts_with("// Abro, build\n") && !direct.contains("// decide"), "{direct}");
+
+    let refined = "module M(event !o) { clock(C) { pause(C); emit(o); } }";
+    let scheduled = Folder::with(refined).run("build M.qrz --emit passes");
+    let scheduled = scheduled.ok();
+    let reason = "// `M` goes by way of its guarded actions, because of its refined clocks.\n";
+    assert!(scheduled.starts_with(reason) && scheduled.contains("// decide"), "{scheduled}");
+}

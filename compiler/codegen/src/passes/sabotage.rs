@@ -52,13 +52,18 @@ impl Sabotage {
 
     fn spoil(self, graph: &mut Graph, values: Vec<&mut Id>) {
         let count = values.len().max(1);
-        let Some(value) = values.into_iter().nth(self.position % count) else { return };
+        if let Some(value) = values.into_iter().nth(self.position % count) {
+            *value = Self::wrong_value(graph, *value);
+        }
+    }
+
+    pub(crate) fn wrong_value(graph: &mut Graph, value: Id) -> Id {
         let one = graph.int(Int::ONE);
-        *value = match graph[*value].sort {
-            Sort::Bool => graph.not(*value),
-            _ if *value == Id::ZERO => one,
-            _ => graph.make(Op::Monus, &[*value, one]),
-        };
+        match graph[value].sort {
+            Sort::Bool => graph.not(value),
+            _ if value == Id::ZERO => one,
+            _ => graph.make(Op::Monus, &[value, one]),
+        }
     }
 }
 

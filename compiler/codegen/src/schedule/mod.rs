@@ -1,12 +1,10 @@
 //! The schedule: a proved machine in, structured code for its step out.
 
-mod execution;
 mod prune;
 mod queries;
 mod readings;
 mod results;
 
-pub use execution::Execution;
 pub use prune::prune;
 pub(crate) use readings::Readings;
 

@@ -4,7 +4,7 @@
 //! would in Rust, and the expressions are total.
 
 use quartz_ir::expr::{Graph, Id, VarId};
-use quartz_ir::hash::Map;
+use quartz_ir::hash::{Map, Set};
 use quartz_ir::index;
 use quartz_ir::number::Range;
 use quartz_ir::source::Span;
@@ -54,6 +54,8 @@ pub struct Controller {
     pub faults: Faults,
     /// For the node that holds a thread's place, a few words for each code.
     pub place_names: Map<Id, Vec<String>>,
+    /// The variables that have a bit for each of several threads, which is set while that waits.
+    pub wait_words: Set<VarId>,
 }
 
 /// A part of the state.
@@ -74,6 +76,8 @@ pub struct Field {
 pub struct Record {
     /// Its name and its fields.
     pub ty: Arc<Struct>,
+    /// For each field, the variable that it stands for. No statement names that.
+    pub vars: Vec<VarId>,
     /// For each field, whether it is a [timer](Field::is_timer).
     pub timers: Vec<bool>,
 }

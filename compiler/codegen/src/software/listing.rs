@@ -1,12 +1,15 @@
 //! The flow graph after each pass, as text.
 
 use super::flow::{Action, Node, NodeId, Store};
+use super::sabotage;
 use super::work::Work;
+use crate::passes::Sabotage;
 use quartz_ir::expr::{Id, Op, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::structured::Bits;
 use quartz_ir::text::{Text, bare};
 use quartz_ir::typed::Type;
+use std::fmt;
 
 /// An expression is cut off at this depth, so that a shared one is not spelled out again and again.
 const DEEPEST: u32 = 8;
@@ -16,6 +19,8 @@ const DEEPEST: u32 = 8;
 pub struct Listing {
     /// In the order in which they have run.
     pub stages: Vec<Stage>,
+    /// The fault that a test wants in each function.
+    sabotage: Option<Sabotage>,
 }
 
 /// A function after a pass.
@@ -30,10 +35,44 @@ pub struct Stage {
 }
 
 impl Listing {
-    pub(super) fn add(&mut self, work: &Work<'_>, pass: &'static str, module: &str, entry: NodeId) {
+    /// The same listing, which plants a fault in the step.
+    pub fn with(self, sabotage: Sabotage) -> Self {
+        Listing { sabotage: Some(sabotage), ..self }
+    }
+
+    /// Adds the graph that `pass` has given, and gives the one to go on with.
+    pub(super) fn add(
+        &mut self,
+        work: &mut Work<'_>,
+        pass: &'static str,
+        module: &str,
+        mut entry: NodeId,
+    ) -> NodeId {
+        if let Some(sabotage) = self.sabotage
+            && sabotage.pass == pass
+        {
+            entry = sabotage::plant(sabotage, work, entry);
+        }
+
         let mut printer = Printer { work, text: Text::default(), count: 0 };
         printer.graph(entry);
         self.stages.push(Stage { pass, module: module.to_owned(), text: printer.text.out });
+        entry
+    }
+}
+
+impl fmt::Display for Listing {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut before = "";
+        for Stage { pass, module, text } in &self.stages {
+            if text == before {
+                writeln!(f, "// {module}, {pass}: no change\n")?;
+            } else {
+                writeln!(f, "// {module}, {pass}\n{text}")?;
+            }
+            before = text;
+        }
+        Ok(())
     }
 }
 

@@ -15,12 +15,14 @@ mod code;
 pub mod controller;
 mod describe;
 mod dominators;
+mod execution;
 mod flow;
 mod listing;
 mod order;
 mod passes;
 mod records;
 mod request;
+mod sabotage;
 mod scheduled;
 mod selection;
 mod sizes;
@@ -30,11 +32,12 @@ mod words;
 mod work;
 
 pub use controller::Controller;
+pub use execution::{Execution, Overflow};
 pub use listing::{Listing, Stage};
 pub use request::{Remaining, Request};
 pub use scheduled::of_schedule;
 pub(crate) use sizes::bytes;
-pub use unit::snake_case;
+pub use unit::{pass_names, snake_case};
 
 use build::Setting;
 use controller::{FunctionId, Purpose};
@@ -126,6 +129,7 @@ fn attempt(
     let all_units = units.values().chain([&root.unit]);
 
     Ok(Controller {
+        wait_words: all_units.clone().flat_map(|unit| unit::wait_words(&unit.layout)).collect(),
         place_names: all_units.flat_map(|unit| describe::place_names(&mut work, unit)).collect(),
         most_names: describe::most_names(&work, &labels, &names),
         terminated: describe::terminated(&mut work, &root.unit),

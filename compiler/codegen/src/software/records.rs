@@ -142,6 +142,7 @@ fn record(work: &Work<'_>, name: &str, vars: &[VarId], all: &mut Vec<Record>) ->
     let ty = Arc::new(Struct { origin, fields });
     all.push(Record {
         ty: ty.clone(),
+        vars: vars.to_vec(),
         timers: vars.iter().map(|var| work.timers.contains(var)).collect(),
     });
     Type::Struct(ty)

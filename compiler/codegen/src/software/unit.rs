@@ -74,9 +74,9 @@ impl Compiler<'_, '_> {
         let mut results = self.work.outputs.clone();
         results.push(self.work.faults.least);
         let trimmed = liveness::trim(self.work, &[step], &results, &states(&layout));
-        self.list("trim", &name, trimmed.entries[0]);
-        let (step, restored) =
-            undo::restore_large_fields(self.work, trimmed.entries[0], &trimmed.fields);
+        let step = self.list("trim", &name, trimmed.entries[0]);
+        let (step, restored) = undo::restore_large_fields(self.work, step, &trimmed.fields);
+        let step = self.list("restore-large-fields", &name, step);
 
         let records =
             Records::of(self.work, self.setting.survey, &layout, &trimmed.fields, self.records);
@@ -130,8 +130,10 @@ impl Compiler<'_, '_> {
                 accesses.filter(|&var| self.work.program.vars[var].role == Role::VariablePort),
             );
         }
-        let trimmed = liveness::trim(self.work, &entries, &results, &states(&layout));
-        trimmed.entries.iter().for_each(|&entry| self.list("trim", &own.name, entry));
+        let mut trimmed = liveness::trim(self.work, &entries, &results, &states(&layout));
+        for entry in &mut trimmed.entries {
+            *entry = self.list("trim", &own.name, *entry);
+        }
 
         let mut records =
             Records::of(self.work, self.setting.survey, &layout, &trimmed.fields, self.records);
@@ -175,17 +177,19 @@ impl Compiler<'_, '_> {
     }
 
     fn run_passes(&mut self, name: &str, mut entry: NodeId) -> Attempt<NodeId> {
-        self.list("build", name, entry);
+        entry = self.list("build", name, entry);
         for pass in &PASSES {
             entry = (pass.run)(self.work, entry)?;
-            self.list(pass.name, name, entry);
+            entry = self.list(pass.name, name, entry);
         }
         Ok(entry)
     }
 
-    fn list(&mut self, pass: &'static str, name: &str, entry: NodeId) {
-        if let Some(listing) = &mut self.listing {
-            listing.add(self.work, pass, name, entry);
+    /// Lists what `pass` has given. The result is `entry`, unless a test has a fault planted in it.
+    fn list(&mut self, pass: &'static str, name: &str, entry: NodeId) -> NodeId {
+        match &mut self.listing {
+            Some(listing) => listing.add(self.work, pass, name, entry),
+            None => entry,
         }
     }
 
@@ -243,17 +247,23 @@ impl Compiler<'_, '_> {
 /// The variables that say where the threads are, and which of them still wait.
 fn states(layout: &Layout) -> Vec<VarId> {
     let threads = layout.threads.iter().filter(|thread| thread.codes.len() > 1);
-    let words = layout.parallels.values().filter_map(|parallel| match parallel {
+    let flags = layout.start_flags.iter().copied();
+    threads.map(|thread| thread.state).chain(wait_words(layout)).chain(flags).collect()
+}
+
+pub(super) fn wait_words(layout: &Layout) -> impl Iterator<Item = VarId> {
+    layout.parallels.values().filter_map(|parallel| match parallel {
         build::Parallel::Waits(waits) => Some(waits.word),
         build::Parallel::Forked { .. }
         | build::Parallel::Rounds { .. }
         | build::Parallel::Merged { .. } => None,
-    });
-    threads
-        .map(|thread| thread.state)
-        .chain(words)
-        .chain(layout.start_flags.iter().copied())
-        .collect()
+    })
+}
+
+/// The names of the passes that the module's own step goes through, in order.
+pub fn pass_names() -> impl Iterator<Item = &'static str> {
+    let for_all = PASSES.iter().map(|pass| pass.name);
+    ["build"].into_iter().chain(for_all).chain(["trim", "restore-large-fields"])
 }
 
 /// `SendFrame` as `send_frame`.

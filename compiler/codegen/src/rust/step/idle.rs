@@ -98,7 +98,7 @@ impl<'a> Printer<'a> {
                 visit,
             );
             self.text.close("}");
-        } else if let Some(Record { ty: record, timers }) = self.record_of(part.ty) {
+        } else if let Some(Record { ty: record, timers, .. }) = self.record_of(part.ty) {
             for ((name, ty), &is_timer) in
                 record.fields.names.iter().zip(&record.fields.types).zip(timers)
             {

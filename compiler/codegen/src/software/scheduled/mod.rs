@@ -14,7 +14,7 @@ use super::request::{Remaining, Request};
 use super::work::{Lifetime, Work};
 use crate::schedule::Schedule;
 use quartz_ir::expr::{Id, MemId, Op, RegId, Sort, VarId};
-use quartz_ir::hash::Map;
+use quartz_ir::hash::{Map, Set};
 use quartz_ir::number::Int;
 use quartz_ir::options::Goal;
 use quartz_ir::source::Sources;
@@ -88,6 +88,7 @@ pub fn of_schedule(program: &Program, schedule: &Schedule, sources: &Sources) ->
         vars: converter.work.program.vars,
         faults: converter.work.faults,
         externs: program.externs.clone(),
+        wait_words: Set::default(),
         records: Vec::new(),
         functions: Vec::new(),
         inputs,
