@@ -2,9 +2,10 @@
 //! between the two states is then looked for among the few registers that this thread writes.
 
 use quartz_compiler::expr::{ActionId, Id, Op, RegId};
-use quartz_compiler::hash::Set;
+use quartz_compiler::hash::{Map, Set, ordered};
 use quartz_compiler::machine::{Machine, Memory, Update};
 use quartz_compiler::typed::{Program, StmtId, StmtKind};
+use quartz_compiler::typed_code::{Branch, ThreadPath};
 
 /// The branches of parallel statements that write something, or the module's body. Empty if that is not known.
 #[derive(Clone, Default)]
@@ -16,24 +17,49 @@ impl Owners {
     }
 }
 
-/// For each statement, the innermost branch that it is in.
-pub struct Branches(Vec<StmtId>);
+/// The branches of a program.
+pub struct Branches {
+    /// For each statement, the innermost one that it is in.
+    innermost: Vec<StmtId>,
+    /// For each, its position in each parallel statement around it, from the outermost.
+    paths: Map<StmtId, Vec<u32>>,
+}
 
 impl Branches {
     pub fn new(program: &Program) -> Self {
         let mut branches = vec![program.body; program.stmts.len()];
+        let mut paths = Map::from_iter([(program.body, Vec::new())]);
         for (at, stmt) in program.stmts.iter().enumerate().rev() {
-            for child in stmt.kind.children() {
-                branches[child] =
-                    if let StmtKind::Par(_) = stmt.kind { child } else { branches[at] };
+            for (position, child) in (0..).zip(stmt.kind.children()) {
+                branches[child] = branches[at];
+                if let StmtKind::Par(_) = stmt.kind {
+                    paths.insert(child, [&paths[&branches[at]][..], &[position]].concat());
+                    branches[child] = child;
+                }
             }
         }
-        Self(branches)
+        Self { innermost: branches, paths }
+    }
+
+    /// The branches that are one of `threads`, are inside one, or have one inside. The code may keep the place
+    /// of a branch in the thread around it, and may rely on a field's first value until its thread starts.
+    pub fn around_and_inside(&self, threads: &[ThreadPath]) -> Owners {
+        let fits = |(branch, &position): (&Branch, &u32)| match *branch {
+            Branch::At(own) => own == position,
+            Branch::Round => true,
+        };
+        let mut owners = Owners::default();
+        for (&branch, path) in ordered(self.paths.iter().collect()) {
+            if threads.iter().any(|thread| thread.iter().zip(path).all(fits)) {
+                owners.0.insert(branch);
+            }
+        }
+        owners
     }
 
     fn of_actions(&self, machine: &Machine, actions: impl IntoIterator<Item = ActionId>) -> Owners {
         let causes = actions.into_iter().filter_map(|action| machine.causes.get(action.index()));
-        Owners(causes.map(|&(stmt, _)| self.0[stmt]).collect())
+        Owners(causes.map(|&(stmt, _)| self.innermost[stmt]).collect())
     }
 
     pub fn of_register(&self, machine: &Machine, register: RegId) -> Owners {

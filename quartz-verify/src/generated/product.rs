@@ -201,17 +201,8 @@ impl<'a> Product<'a> {
     }
 
     /// Closes the circuit, and adds the part of the state that it has of `machine`.
-    pub fn add_state(&mut self, machine: &Machine, program: &Program) {
-        self.circuit.close();
-        for (at, register) in machine.registers.iter().enumerate() {
-            if let Some(word) = self.circuit.known(register.value) {
-                let (range, owners) = (
-                    machine.graph[register.value].range,
-                    self.branches.of_register(machine, RegId::at(at)),
-                );
-                self.add_quantity(Quantity { word, range, kind: Kind::of(&register.role), owners });
-            }
-        }
+    fn add_state(&mut self, machine: &Machine, program: &Program) {
+        self.add_registers(machine, |branches, register| branches.of_register(machine, register));
         for (at, memory) in machine.memories.iter().enumerate() {
             let (range, owners) =
                 (program.vars[memory.var].scalar.range(), self.branches.of_memory(machine, memory));
@@ -222,6 +213,22 @@ impl<'a> Product<'a> {
                     kind: Kind::Number,
                     owners: owners.clone(),
                 });
+            }
+        }
+    }
+
+    /// Closes the circuit, and adds the registers that it has of `machine`.
+    pub fn add_registers(
+        &mut self,
+        machine: &Machine,
+        owners: impl Fn(&Branches, RegId) -> Owners,
+    ) {
+        self.circuit.close();
+        for (at, register) in machine.registers.iter().enumerate() {
+            if let Some(word) = self.circuit.known(register.value) {
+                let range = machine.graph[register.value].range;
+                let owners = owners(&self.branches, RegId::at(at));
+                self.add_quantity(Quantity { word, range, kind: Kind::of(&register.role), owners });
             }
         }
     }

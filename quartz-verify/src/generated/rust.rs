@@ -14,7 +14,9 @@ pub fn product<'a>(program: &'a Program, generated: &'a Generated) -> Option<Pro
 
     let found: Vec<Word> = code.outputs.iter().map(|&id| product.circuit.number(id)).collect();
     let done = product.circuit.flag(code.machine.done);
-    product.add_state(&code.machine, program);
+    product.add_registers(&code.machine, |branches, register| {
+        branches.around_and_inside(code.writers.get(&register).map_or(&[], Vec::as_slice))
+    });
 
     // No output depends on a register that the circuit has not needed so far.
     for overflow in &code.overflows {

@@ -3,6 +3,7 @@
 //! Nothing in it is concurrent, delayed or checked by itself any more. Each statement means what it
 //! would in Rust, and the expressions are total.
 
+use super::ThreadPath;
 use quartz_ir::expr::{Graph, Id, VarId};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::index;
@@ -56,6 +57,8 @@ pub struct Controller {
     pub place_names: Map<Id, Vec<String>>,
     /// The variables that have a bit for each of several threads, which is set while that waits.
     pub wait_words: Set<VarId>,
+    /// The threads that write a variable, where they are known. A path starts in the variable's own routine.
+    pub writers: Map<VarId, Vec<ThreadPath>>,
 }
 
 /// A part of the state.

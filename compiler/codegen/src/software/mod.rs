@@ -30,6 +30,7 @@ mod survey;
 mod unit;
 mod words;
 mod work;
+mod writers;
 
 pub use controller::Controller;
 pub use execution::{Execution, Overflow};
@@ -38,6 +39,7 @@ pub use request::{Remaining, Request};
 pub use scheduled::of_schedule;
 pub(crate) use sizes::bytes;
 pub use unit::{pass_names, snake_case};
+pub use writers::{Branch, ThreadPath};
 
 use build::Setting;
 use controller::{FunctionId, Purpose};
@@ -130,6 +132,7 @@ fn attempt(
 
     Ok(Controller {
         wait_words: all_units.clone().flat_map(|unit| unit::wait_words(&unit.layout)).collect(),
+        writers: writers::of(&work, survey, all_units.clone().map(|unit| &unit.layout)),
         place_names: all_units.flat_map(|unit| describe::place_names(&mut work, unit)).collect(),
         most_names: describe::most_names(&work, &labels, &names),
         terminated: describe::terminated(&mut work, &root.unit),

@@ -56,7 +56,7 @@ pub(in crate::software) struct Thread {
     /// The places by the numbers that a move has for them.
     pub(super) places: Vec<Place>,
     numbers: Map<Place, u32>,
-    pub(super) timer: Option<VarId>,
+    pub timer: Option<VarId>,
 }
 
 /// What a thread does in a step that finds it at one of some places.

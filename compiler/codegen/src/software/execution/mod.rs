@@ -4,6 +4,7 @@
 //! the width of its Rust type, and an index is masked or capped. Calls are entered and loops unrolled, so each
 //! scalar of the state ends up as one expression of the inputs and of the state before.
 
+mod context;
 mod enums;
 mod expressions;
 mod instants;
@@ -12,9 +13,10 @@ mod state;
 mod statements;
 mod value;
 
+use super::ThreadPath;
 use super::controller::{BlockLabel, Controller};
 use instants::Instants;
-use quartz_ir::expr::{Graph, Id, Logic, Op, VarId};
+use quartz_ir::expr::{Graph, Id, Logic, Op, RegId, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::Machine;
 use quartz_ir::typed::{Port, Program};
@@ -34,6 +36,8 @@ pub struct Execution {
     pub outputs: Vec<Id>,
     /// The registers that are narrower than the Rust types that they stand for.
     pub overflows: Vec<Overflow>,
+    /// For the registers of fields, the threads in which they are written.
+    pub writers: Map<RegId, Vec<ThreadPath>>,
 }
 
 /// A field that may be left with a value outside its type, which no later step expects.
@@ -62,6 +66,7 @@ struct Executor<'a> {
     fixed: Map<VarId, Value>,
     /// The registers behind each variable that outlasts a cycle, a cell for each scalar.
     cells: BTreeMap<VarId, Vec<Cell>>,
+    writers: Map<RegId, Vec<ThreadPath>>,
     /// The ways that have left each labelled block of the function at hand.
     exits: Map<BlockLabel, Vec<Way>>,
     instants: Option<Instants>,
@@ -80,6 +85,7 @@ impl Controller {
             machine: Machine::new(graph),
             fixed: Map::from_iter([(self.faults.is_checked, Value::Scalar(Id::FALSE))]),
             cells: BTreeMap::new(),
+            writers: Map::default(),
             exits: Map::default(),
             instants: None,
             work: 0,
@@ -107,6 +113,7 @@ impl Controller {
             machine: executor.machine,
             outputs,
             overflows,
+            writers: executor.writers,
         })
     }
 }

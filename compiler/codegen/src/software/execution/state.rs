@@ -3,8 +3,10 @@
 //! The proof looks for numbers of the two states that are equal, or that move together. So a vector of bits is
 //! cut into the pieces that the flat program has, and a word of waiting threads into one bit for each.
 
+use super::context::Context;
 use super::value::{Value, part_type};
 use super::{Executor, Overflow, Way};
+use crate::software::controller::Record;
 use quartz_ir::expr::{Id, Op, RegId, Sort, VarId};
 use quartz_ir::machine::Role;
 use quartz_ir::number::Range;
@@ -49,7 +51,7 @@ impl Executor<'_> {
             let ty = &self.controller.vars[field.var].ty;
             let initial = self.evaluate(field.initial, &nowhere).scalars();
             let mut cells = Vec::new();
-            self.add_variable(field.var, &mut cells);
+            self.add_variable(field.var, &Context::outermost(), &mut cells);
 
             let graph = self.graph();
             for (cell, initial) in cells.iter_mut().zip(initial) {
@@ -67,31 +69,49 @@ impl Executor<'_> {
     pub(super) fn kept_value(&mut self, var: VarId) -> Value {
         if !self.cells.contains_key(&var) {
             let mut cells = Vec::new();
-            self.add_variable(var, &mut cells);
+            self.add_variable(var, &Context::outermost(), &mut cells);
             self.cells.insert(var, cells);
         }
         value_in(&self.cells[&var], &self.controller.vars[var].ty)
     }
 
-    fn add_variable(&mut self, var: VarId, cells: &mut Vec<Cell>) {
-        let ty = &self.controller.vars[var].ty;
-        let cuts = self.cuts(var);
-        self.add_cells(var, ty, &cuts, cells);
+    fn add_variable(&mut self, var: VarId, context: &Context, cells: &mut Vec<Cell>) {
+        let controller = self.controller;
+        let record_of = |ty: &Type| {
+            let is_it = |record: &&Record| matches!(ty, Type::Struct(own) if *own == record.ty);
+            controller.records.iter().find(is_it)
+        };
+
+        let ty = &controller.vars[var].ty;
+        if let Some(record) = record_of(ty) {
+            self.add_record(record, &context.in_call(controller, var), cells);
+        } else if let Type::Array(length, element) = ty
+            && let Some(record) = record_of(element)
+        {
+            (0..*length).for_each(|round| self.add_record(record, &context.in_round(round), cells));
+        } else {
+            let first = self.machine.registers.len();
+            let cuts = self.cuts(var);
+            self.add_cells(var, ty, &cuts, cells);
+
+            let writers = context.writers(controller, var);
+            for position in first..self.machine.registers.len() {
+                self.writers.insert(RegId::at(position), writers.clone());
+            }
+        }
+    }
+
+    fn add_record(&mut self, record: &Record, context: &Context, cells: &mut Vec<Cell>) {
+        record.vars.iter().for_each(|&field| self.add_variable(field, context, cells));
     }
 
     /// Adds the cells of a part of `var`, whose first leaf has the first of `cuts`.
     fn add_cells(&mut self, var: VarId, ty: &Type, mut cuts: &[Vec<u32>], cells: &mut Vec<Cell>) {
-        let controller = self.controller;
         match ty.as_stored() {
             Type::Scalar(scalar) => cells.push(self.cell(var, *scalar, &cuts[0])),
             Type::Enum(own) => cells.push(self.cell(var, own.scalar, &[])),
             Type::Array(length, element) => {
                 (0..*length).for_each(|_| self.add_cells(var, element, cuts, cells));
-            }
-            Type::Struct(own)
-                if let Some(record) = controller.records.iter().find(|it| it.ty == *own) =>
-            {
-                record.vars.iter().for_each(|&field| self.add_variable(field, cells));
             }
             whole @ (Type::Tuple(_) | Type::Struct(_)) => {
                 for part in whole.parts() {

@@ -89,6 +89,7 @@ pub fn of_schedule(program: &Program, schedule: &Schedule, sources: &Sources) ->
         faults: converter.work.faults,
         externs: program.externs.clone(),
         wait_words: Set::default(),
+        writers: Map::default(),
         records: Vec::new(),
         functions: Vec::new(),
         inputs,
