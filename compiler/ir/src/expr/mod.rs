@@ -179,10 +179,11 @@ impl Graph {
             return simpler;
         }
         let (sort, range) = self.result(op, args);
+        // A part of a variable stays what it is, like the variable itself: it may be the target of a store.
         if self.logic == Logic::TwoValued
             && matches!(sort, Sort::Bool | Sort::Int)
             && range.lo == range.hi
-            && !matches!(op, Op::Write(_))
+            && !matches!(op, Op::Write(_) | Op::Component(_) | Op::Element)
         {
             return self.constant(range.lo, sort);
         }
