@@ -65,7 +65,7 @@ impl Session {
             return direct.to_string();
         };
 
-        let scheduled = compiled.passes(&top.options, Backend::Rust, passes::Listing::default());
+        let scheduled = compiled.passes(Backend::Rust, passes::Listing::default());
         let name = &top.name;
         format!(
             "// `{name}` goes by way of its guarded actions, because of {reason}.\n\n{direct}{scheduled}"

@@ -27,6 +27,8 @@ pub struct Machine {
     pub transient: Vec<RegId>,
     /// The arrays that are written in place.
     pub memories: Vec<Memory>,
+    /// The delayed writes to arrays of events, as the registers hold them for this step.
+    pub carried: Vec<(VarId, Vec<Store>)>,
     /// The value of each variable of an output port.
     pub outputs: Vec<(VarId, Contents)>,
     /// What can go wrong in a step.
@@ -333,6 +335,7 @@ impl Machine {
             delays: Vec::new(),
             transient: Vec::new(),
             memories: Vec::new(),
+            carried: Vec::new(),
             outputs: Vec::new(),
             checks: Vec::new(),
             readings: Vec::new(),
@@ -409,6 +412,7 @@ impl Machine {
         let updates = self.memories.iter_mut().flat_map(|memory| &mut memory.updates);
         roots.extend(updates.flat_map(Update::roots));
         roots.extend(self.outputs.iter_mut().flat_map(|(_, contents)| contents.roots()));
+        roots.extend(self.carried.iter_mut().flat_map(|(_, stores)| stores).flat_map(Store::roots));
         for check in &mut self.checks {
             roots.extend([&mut check.goal, &mut check.fit]);
             roots.extend(check.cases.iter_mut().map(|case| &mut case.1));

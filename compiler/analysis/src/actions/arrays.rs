@@ -225,6 +225,8 @@ impl Lowering<'_> {
         }
         if memorized {
             pending.clear();
+        } else if !pending.is_empty() {
+            self.machine.carried.push((var, pending.clone()));
         }
         let Incarnation { immediate, delayed, .. } = &self.incarnations[old];
         let shown = if self.program.is_sequential(var) { delayed } else { immediate };

@@ -130,12 +130,20 @@ impl Executor<'_> {
 
         // The flat variables of one declaration follow each other, leaf by leaf and from the lowest bit.
         // Should they not fit, the proof may be harder, but any cut computes the same.
-        let mut flat = self.program.vars.iter().filter(|flat| flat.span == own.span);
+        let mut flat = self.program.vars.iter().filter(|flat| flat.span == own.span).peekable();
         let mut leaves = Vec::new();
         add_leaves(&own.ty, &mut leaves);
 
         let mut cuts = Vec::new();
         for scalar in leaves {
+            // An array of flags may have become a word.
+            if matches!(scalar, Scalar::Bits(_))
+                && flat.next_if(|flat| flat.scalar == Scalar::Bool).is_some()
+            {
+                cuts.push(vec![1; scalar.width() as usize]);
+                continue;
+            }
+
             let mut widths: Vec<u32> = Vec::new();
             let mut total = 0;
             for piece in flat.by_ref() {

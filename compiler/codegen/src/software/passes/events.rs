@@ -79,6 +79,7 @@ impl Work<'_> {
                 self.program.vars[event].ty.clone(),
                 Lifetime::Lasting,
             );
+            self.program.vars[carrier].span = self.program.vars[event].span;
             self.carriers.insert(event, carrier);
         }
         self.carriers[&event]
