@@ -21,11 +21,6 @@ fn the_workloads_and_the_examples_are_proved() {
         root.join("benches/workloads").read_dir().unwrap().map(|entry| entry.unwrap().path());
     let examples = ["abro.rs", "charger/Charger.qrz", "digest/Crc32.qrz", "fpga/main.rs"];
     for file in workloads.chain(examples.map(|name| root.join("examples").join(name))) {
-        // The proof of its Rust runs out of time, and this test sets no limit.
-        if file.ends_with("Sbus.qrz") {
-            continue;
-        }
-
         let verifier = Verifier::new().generated(true).time_limit(Duration::MAX);
         let report = verifier.verify(&file).unwrap();
         assert!(report.findings.len() >= 2 && report.holds(), "{}:\n{report}", file.display());

@@ -152,20 +152,66 @@ impl<'a> Frame<'a> {
         !self.aig.any(kept)
     }
 
+    /// The same as alternatives, each of which is that one fact is broken.
+    fn single_breaches(&mut self, invariant: &Invariant<'_>, number: usize) -> Vec<Lit> {
+        let Some(partition) = invariant.partitions.get(number) else {
+            return invariant.guesses.iter().map(|&guess| !self.later(guess)).collect();
+        };
+
+        let mut breaches = Vec::new();
+        let mut cases = Vec::new();
+        for case in &partition.cases {
+            let is_in = Invariant::is_in(partition, case, &mut Later(self));
+            for fact in invariant.facts(partition, case, &mut Later(self)) {
+                breaches.push(self.aig.and(is_in, !fact));
+            }
+            cases.push(is_in);
+        }
+        breaches.push(!self.aig.any(cases));
+        breaches
+    }
+
+    /// Whether a cycle in which `premise` holds can break the part `number` of `invariant`.
+    fn can_break(
+        &mut self,
+        premise: &[Lit],
+        invariant: &Invariant<'_>,
+        number: usize,
+        effort: &mut dyn Effort,
+    ) -> Option<bool> {
+        let breach = self.breach(invariant, number);
+        if let Some(answer) = self.attempt(&[premise, &[breach]].concat(), effort)? {
+            return Some(answer);
+        }
+
+        // Asked for many hard facts at once, the solver keeps turning from one to another.
+        for breach in self.single_breaches(invariant, number) {
+            if self.is_possible(&[premise, &[breach]].concat(), effort)? {
+                return Some(true);
+            }
+        }
+        Some(false)
+    }
+
     /// Whether `all` can hold in a cycle for which the program has a result.
     fn is_possible(&mut self, all: &[Lit], effort: &mut dyn Effort) -> Option<bool> {
+        loop {
+            if let Some(answer) = self.attempt(all, effort)? {
+                return Some(answer);
+            }
+        }
+    }
+
+    /// The same with one slice of work, which may give no answer.
+    fn attempt(&mut self, all: &[Lit], effort: &mut dyn Effort) -> Option<Option<bool>> {
         let given = [self.now(self.product.legal), self.now(self.product.lemmas)];
         let assumed: Vec<_> =
             given.iter().chain(all).map(|&lit| self.solver.lit(&self.aig, lit)).collect();
-        loop {
-            let mut slice = Budget(SLICE);
-            let answer = self.solver.solve(&assumed, &mut slice);
-            // Even an answer that needs no search has had its formula built.
-            effort.spend(SLICE - slice.0 + self.aig.gates.len() as u64)?;
-            if answer.is_some() {
-                return answer;
-            }
-        }
+        let mut slice = Budget(SLICE);
+        let answer = self.solver.solve(&assumed, &mut slice);
+        // Even an answer that needs no search has had its formula built.
+        effort.spend(SLICE - slice.0 + self.aig.gates.len() as u64)?;
+        Some(answer)
     }
 }
 
@@ -210,9 +256,8 @@ impl<'a> Induction<'a> {
                 frame = Frame::new(self.product, started, bits);
             }
 
-            let mut all = if started { frame.premise(&self.invariant) } else { Vec::new() };
-            all.push(frame.breach(&self.invariant, number));
-            if frame.is_possible(&all, effort)? {
+            let premise = if started { frame.premise(&self.invariant) } else { Vec::new() };
+            if frame.can_break(&premise, &self.invariant, number, effort)? {
                 self.simulator.jump(|leaf| frame.solver.value(frame.now(leaf)));
                 self.follow();
                 kept_in_a_row = 0;
