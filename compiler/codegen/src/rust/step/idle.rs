@@ -4,7 +4,7 @@
 
 use super::Printer;
 use super::data::Value;
-use super::type_names::Side;
+use super::type_names::{Side, StateForm};
 use crate::rust::types::{Primitive, identifier};
 use crate::software::controller::Record;
 use quartz_ir::typed::Type;
@@ -45,8 +45,11 @@ impl<'a> Printer<'a> {
     }
 
     fn compare_part(&mut self, Part { path, ty, is_timer, .. }: Part<'_>) {
-        let [now, later] =
-            ["self", "__later"].map(|state| Value::of(format!("{state}{path}"), ty, Side::Step));
+        let may_be_unaligned = self.surroundings.form == StateForm::Flat;
+        let [now, later] = ["self", "__later"].map(|state| Value {
+            may_be_unaligned,
+            ..Value::of(format!("{state}{path}"), ty, Side::Step)
+        });
         let line = match is_timer {
             true => format!(
                 "__idle = __min(__idle, __rt::__private::countdown({} as u128, {} as u128, __steps));",

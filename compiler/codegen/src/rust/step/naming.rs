@@ -4,7 +4,7 @@
 
 use super::Printer;
 use super::data::Value;
-use super::type_names::Side;
+use super::type_names::{Side, StateForm};
 use crate::rust::types::{Primitive, identifier, is_plain};
 use crate::software::Controller;
 use crate::software::controller::{Purpose, Stmt, walk};
@@ -125,7 +125,8 @@ impl Printer<'_> {
         if let Some(local) = self.locals.vars.get(&var) {
             local.clone()
         } else if let Some(field) = self.globals.fields.get(&var) {
-            Value::of(format!("self.{field}"), ty, Side::Step)
+            let may_be_unaligned = self.surroundings.form == StateForm::Flat;
+            Value { may_be_unaligned, ..Value::of(format!("self.{field}"), ty, Side::Step) }
         } else if let Some(outside) = self.globals.outside.get(&var) {
             Value::of(outside.clone(), ty, Side::Port)
         } else {
