@@ -22,11 +22,11 @@ fn generate(path: &Path) -> Generated {
 
     let mut top = session.tops().remove(0);
     top.options.diagram = false;
-    let program = session.check(&top, Subject::Module).unwrap();
-    let compiled = session.compile(&top, program).unwrap();
+    let (program, _) = session.structure(&top, Subject::Module);
+    let accepted = session.prove(&top, &program).unwrap();
 
-    let rust = session.rust(&top, &compiled);
-    let verilog = session.verilog(&top, &compiled).unwrap();
+    let rust = session.rust(&top, &accepted);
+    let verilog = session.verilog(&top, accepted.compiled().unwrap()).unwrap();
     Generated { rust, verilog }
 }
 

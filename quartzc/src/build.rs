@@ -8,7 +8,7 @@ use quartz_compiler::diagram::MOST_STATES;
 use quartz_compiler::passes::{Backend, Listing};
 use quartz_compiler::source::Language;
 use quartz_compiler::typed::Program;
-use quartz_compiler::{Session, Top};
+use quartz_compiler::{Accepted, Session, Top};
 use std::io::Write;
 use std::path::PathBuf;
 
@@ -35,6 +35,8 @@ enum Emit {
     Verilog,
     /// The guarded actions
     Actions,
+    /// Where the Rust code goes, by module and loop
+    Sizes,
     /// The step after each pass on its way to Rust
     Passes,
     /// The step after each pass on its way to Verilog
@@ -58,32 +60,60 @@ pub fn run(args: &Args) -> Outcome {
         refuse_overwrite(&session, None, path)?;
     }
 
-    let compiled = session.compile(&top, program);
+    let accepted = match args.emit {
+        Emit::Rust | Emit::Passes | Emit::Sizes => session.accept(&top, &program),
+        Emit::Verilog
+        | Emit::Actions
+        | Emit::VerilogPasses
+        | Emit::Dot
+        | Emit::Svg
+        | Emit::Statechart
+        | Emit::Aiger => session.prove(&top, &program),
+    };
     session.warn_of_items(std::slice::from_ref(&top));
-    if let Some(compiled) = &compiled {
-        session.warn_of_module(&top, compiled);
+    if let Some(accepted) = &accepted {
+        session.warn_of_module(&top, accepted);
     }
 
-    let text = compiled.and_then(|compiled| match args.emit {
-        Emit::Rust => Some(session.rust(&top, &compiled)),
-        Emit::Verilog => session.verilog(&top, &compiled),
-        Emit::Actions => Some(session.actions(&top, &compiled)),
-        Emit::Passes => Some(session.rust_passes(&top, &compiled)),
-        Emit::VerilogPasses => {
-            let backend = Backend::verilog(&top.options.hardware);
-            Some(compiled.passes(backend, Listing::default()).to_string())
-        }
-        Emit::Dot => Some(session.dot(&top, &compiled)),
-        Emit::Svg => Some(session.svg(&top, &compiled)),
-        Emit::Statechart => statechart(&mut session, &top, &compiled.program),
-        Emit::Aiger => unreachable!("it has been written above"),
-    });
+    let text = accepted.and_then(|accepted| output(&mut session, &top, &accepted, args.emit));
     args.warnings.and_errors(&session)?;
     let text = text.ok_or(Failure::Reported)?;
     match &args.output {
         Some(path) => std::fs::write(path, text).map_err(|error| Failure::writing(path, &error)),
         None => Ok(std::io::stdout().write_all(text.as_bytes())?),
     }
+}
+
+fn output(session: &mut Session, top: &Top, accepted: &Accepted, emit: Emit) -> Option<String> {
+    let compiled = accepted.compiled();
+    match emit {
+        Emit::Rust => Some(session.rust(top, accepted)),
+        Emit::Passes => Some(session.rust_passes(top, accepted)),
+        Emit::Sizes => sizes(session, top, accepted),
+        Emit::Verilog => session.verilog(top, compiled?),
+        Emit::Actions => Some(session.actions(top, compiled?)),
+        Emit::VerilogPasses => {
+            let backend = Backend::verilog(&top.options.hardware);
+            Some(compiled?.passes(backend, Listing::default()).to_string())
+        }
+        Emit::Dot => Some(session.dot(top, compiled?)),
+        Emit::Svg => Some(session.svg(top, compiled?)),
+        Emit::Statechart => statechart(session, top, accepted.program()),
+        Emit::Aiger => unreachable!("it needs no code"),
+    }
+}
+
+fn sizes(session: &mut Session, top: &Top, accepted: &Accepted) -> Option<String> {
+    let reason = match session.sizes(top, accepted) {
+        Ok(table) => return Some(table),
+        Err(reason) => reason,
+    };
+    let message = format!("the code of `{}` has no parts to measure", top.name);
+    let error = Diagnostic::new(Kind::Unsupported, accepted.program().span, message)
+        .note(format!("every call is inlined and every loop unrolled, because of {reason}"))
+        .help("measure its callees one by one, with `--module`");
+    session.report([error]);
+    None
 }
 
 fn statechart(session: &mut Session, top: &Top, program: &Program) -> Option<String> {

@@ -3,9 +3,9 @@
 use crate::failure::{Failure, Outcome};
 use crate::input::{Input, refuse_overwrite};
 use crate::report;
+use quartz_compiler::Accepted;
 use quartz_compiler::check::Subject;
 use quartz_compiler::source::Sources;
-use quartz_compiler::{Compiled, Session, Top};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
@@ -46,25 +46,25 @@ pub fn run(args: &Args) -> Outcome {
     for top in &tops {
         let known = session.errors.len();
         if (top.exported || args.input.module.is_some())
-            && let Some(compiled) = compile(&mut session, top, Subject::Module)
+            && let Some(accepted) = session.build(top, Subject::Module)
         {
             if is_rust {
-                session.check_type(top, &compiled);
+                session.check_type(top, &accepted);
             }
-            if top.options.verilog {
-                session.verilog(top, &compiled);
+            if let Some(compiled) = accepted.compiled().filter(|_| top.options.verilog) {
+                session.verilog(top, compiled);
             }
-            session.warn_of_module(top, &compiled);
-            listing += &remaining_checks(&session.sources, &compiled);
+            session.warn_of_module(top, &accepted);
+            listing += &remaining_checks(&session.sources, &accepted);
         }
         let trace = session.errors[known..].iter().find_map(|error| error.trace.clone());
         counterexample = counterexample
             .or(trace.map(|trace| Counterexample { module: top.name.clone(), trace }));
         for at in 0..session.module(top).drivers.len() {
-            compile(&mut session, top, Subject::Driver(at));
+            session.build(top, Subject::Driver(at));
         }
         for subject in session.specifications(top) {
-            session.check(top, subject);
+            session.structure(top, subject);
         }
     }
     let verdict = args.warnings.and_errors(&session);
@@ -83,11 +83,6 @@ pub fn run(args: &Args) -> Outcome {
     verdict.and(listed.map_err(Failure::from))
 }
 
-fn compile(session: &mut Session, top: &Top, subject: Subject) -> Option<Compiled> {
-    let program = session.check(top, subject)?;
-    session.compile(top, program)
-}
-
 fn save(counterexample: &Counterexample, file: &Path, path: &Path) -> Outcome {
     let Counterexample { module, trace } = counterexample;
     std::fs::write(path, trace).map_err(|error| Failure::writing(path, &error))?;
@@ -98,8 +93,9 @@ fn save(counterexample: &Counterexample, file: &Path, path: &Path) -> Outcome {
     Ok(())
 }
 
-fn remaining_checks(sources: &Sources, compiled: &Compiled) -> String {
-    let (program, sites) = (&compiled.program, compiled.remaining_checks());
+fn remaining_checks(sources: &Sources, accepted: &Accepted) -> String {
+    let program = accepted.program();
+    let sites = accepted.remaining_checks();
     let mut text = match sites.len() + usize::from(program.is_refined()) {
         0 => format!("{}: no check is left to run time\n", program.name),
         1 => format!("{}: 1 check is left to run time\n", program.name),
@@ -109,7 +105,7 @@ fn remaining_checks(sources: &Sources, compiled: &Compiled) -> String {
         text += &format!("  {}: substeps\n", sources.place(program.span));
     }
     for site in sites {
-        let variable = site.var.map(|var| format!(" of `{}`", program.vars[var].name));
+        let variable = site.variable.map(|name| format!(" of `{name}`"));
         let (place, kind) = (sources.place(site.span), site.kind.name());
         text += &format!("  {place}: {kind}{}\n", variable.unwrap_or_default());
     }

@@ -72,9 +72,8 @@ fn allowance(text: &str) -> String {
 fn compiled(text: &str) -> Session {
     let mut session = Session::new(Source::new("", text), None);
     for top in session.tops().iter().filter(|top| top.exported) {
-        let program = session.check(top, Subject::Module);
-        if let Some(compiled) = program.and_then(|program| session.compile(top, program)) {
-            session.warn_of_module(top, &compiled);
+        if let Some(accepted) = session.build(top, Subject::Module) {
+            session.warn_of_module(top, &accepted);
         }
     }
     session

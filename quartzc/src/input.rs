@@ -7,7 +7,7 @@ use quartz_compiler::check::Subject;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::syntax::ast::Body;
 use quartz_compiler::typed::Program;
-use quartz_compiler::{Session, Top};
+use quartz_compiler::{Session, Top, structured};
 use std::path::{Path, PathBuf};
 
 /// The program that a command works on.
@@ -54,7 +54,7 @@ impl Input {
     }
 
     /// Loads the file and type-checks its top module: the first, or the one that `--module` names.
-    pub fn top(&self) -> Outcome<(Session, Top, Program)> {
+    pub fn top(&self) -> Outcome<(Session, Top, structured::Program)> {
         let (mut session, tops) = self.open()?;
         let has_body = |top: &&Top| matches!(session.module(top).body, Body::Behaviour(_));
         let is_generic = |top: &&Top| !session.module(top).types.is_empty();
@@ -67,7 +67,7 @@ impl Input {
             report::plain(None, &message, None);
             return Err(Failure::Reported);
         };
-        let program = session.check(&top, Subject::Module);
+        let (program, is_sound) = session.structure(&top, Subject::Module);
         report::errors(&session)?;
 
         let is_public = |top: &&Top| top.exported && top.header.visibility.is_some();
@@ -80,7 +80,15 @@ impl Input {
                 top.name, public.name
             ));
         }
-        Ok((session, top, program.ok_or(Failure::Reported)?))
+        if is_sound { Ok((session, top, program)) } else { Err(Failure::Reported) }
+    }
+
+    /// The same, with the module's flat form.
+    pub fn flat_top(&self) -> Outcome<(Session, Top, Program)> {
+        let (mut session, top, program) = self.top()?;
+        let flat = session.flat(&program);
+        report::errors(&session)?;
+        Ok((session, top, flat.ok_or(Failure::Reported)?))
     }
 }
 

@@ -12,7 +12,7 @@ use quartz_compiler::passes::{self, Listing};
 use quartz_compiler::proof::lower_checked;
 use quartz_compiler::source::Source;
 use quartz_compiler::typed::{Column, FaultKind, Program, Scalar, TraceColumn};
-use quartz_compiler::{Session, Top};
+use quartz_compiler::{Accepted, Session, Top};
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -125,11 +125,18 @@ impl Recipe {
     }
 
     fn compile(&self, name: &str, backend: Backend) -> Prepared {
-        let Ok((mut session, top, program)) = self.load(name) else { return Prepared::Undecided };
+        let Ok((mut session, mut top, program)) = self.load(name) else {
+            return Prepared::Undecided;
+        };
+        // Every other program is treated like one that is too large for the proofs.
+        top.options.tries_shape_first = self.seed % 2 == 1;
         let allowed = top.options.allow_write_conflict;
         let explored = (self.family == Family::Cyclic).then(|| verdict::explore(&program, allowed));
         let explored = explored.flatten();
         let Some(compiled) = session.compile(&top, program.clone()) else {
+            if let Some(failure) = accepted_by_shape(&mut session, &top) {
+                return Prepared::Failed(failure);
+            }
             if matches!(self.family, Family::Types | Family::Repeats)
                 && session.errors.iter().any(|error| error.kind != Kind::Limit)
             {
@@ -155,7 +162,7 @@ impl Recipe {
             return Prepared::Failed(Failure { stage: "a pass goes wrong", message });
         }
         let code = match backend {
-            Backend::Rust => Some(session.rust(&top, &compiled)),
+            Backend::Rust => Some(session.rust(&top, &Accepted::Proved(compiled))),
             Backend::Verilog => session.verilog(&top, &compiled),
         };
         let Some(code) = code else {
@@ -165,6 +172,19 @@ impl Recipe {
         let hardware = top.options.hardware;
         Prepared::Accepted(Box::new(Case { program, hardware, code, inputs, checked, tolerant }))
     }
+}
+
+/// The failure, if the shape of a program would get it past the errors that the proofs have found.
+fn accepted_by_shape(session: &mut Session, top: &Top) -> Option<Failure> {
+    if session.errors.iter().all(|error| error.kind == Kind::Limit) {
+        return None;
+    }
+    let mut top = top.clone();
+    top.options.tries_shape_first = true;
+    top.options.verilog = false;
+    session.build(&top, Subject::Module)?;
+    let message = format!("{:#?}", session.errors);
+    Some(Failure { stage: "a wrong program is accepted by its shape", message })
 }
 
 /// The options that `seed` takes its turn with.

@@ -9,7 +9,7 @@ use quartz_codegen::verilog;
 use quartz_diagram::{Statechart, draw};
 use quartz_ir::machine::Machine;
 use quartz_ir::source::Language;
-use quartz_ir::typed::{Program, Site};
+use quartz_ir::typed::Program;
 
 /// A program that is known to react, and to have no conflict that was not left to run time.
 #[derive(Clone, Debug)]
@@ -22,15 +22,6 @@ pub struct Compiled {
 }
 
 impl Compiled {
-    /// The checks that are made at run time, in source order. Inputs are checked besides.
-    pub fn remaining_checks(&self) -> Vec<Site> {
-        let mut sites: Vec<Site> =
-            self.machine.checks.iter().flat_map(|check| &check.cases).map(|case| case.0).collect();
-        sites.sort_by_key(|site| (site.span, site.kind, site.var));
-        sites.dedup_by_key(|site| (site.span, site.kind, site.var));
-        sites
-    }
-
     /// The step's code for `backend`. `listing` gets each form on the way.
     pub(crate) fn schedule(&self, backend: Backend, listing: Option<&mut Listing>) -> Schedule {
         schedule(&self.program, self.machine.clone(), backend, listing)

@@ -6,6 +6,7 @@ use crate::{Session, Top};
 use quartz_codegen::rust::{Constant, Definition, Item, Shipped, Test};
 use quartz_codegen::software::snake_case;
 use quartz_front::check::Subject;
+use quartz_front::flatten::interface;
 use quartz_front::load::{FileId, Space};
 use quartz_ir::diagnostic::Diagnostic;
 use quartz_ir::names::Names;
@@ -53,7 +54,7 @@ pub fn expand(block: Source, crate_root: &Path) -> Expansion {
         let top = export.top;
         let item = if top.exported { session.export(export) } else { None };
         for subject in session.specifications(top) {
-            session.check(top, subject);
+            session.structure(top, subject);
         }
         for at in 0..session.module(top).drivers.len() {
             if let Some(mut test) = session.test(top, at, &mut test_names) {
@@ -83,23 +84,24 @@ pub fn expand(block: Source, crate_root: &Path) -> Expansion {
 impl Session {
     /// The type of a module. One with errors gets it too, so that its users show no further errors.
     fn export(&mut self, Export { top, rivals }: Export<'_>) -> Option<Item> {
-        let (program, is_sound) = self.check_partly(top, Subject::Module);
-        let compiled = if is_sound { self.compile(top, program.clone()) } else { None };
-        if let Some(compiled) = &compiled {
-            self.warn_of_module(top, compiled);
-        }
-
-        let mut item = self.item(top, &program, compiled.as_ref())?;
+        let (program, is_sound) = self.structure(top, Subject::Module);
+        let accepted = if is_sound { self.accept(top, &program) } else { None };
+        let mut item = match &accepted {
+            Some(accepted) => {
+                self.warn_of_module(top, accepted);
+                self.item(top, accepted.program(), Some(accepted))?
+            }
+            None => self.item(top, &interface(&program), None)?,
+        };
         item.rivals = rivals;
         Some(item)
     }
 
     /// The test for the `drivenby` block at position `at`.
     fn test(&mut self, top: &Top, at: usize, names: &mut Names) -> Option<Test> {
-        let program = self.check(top, Subject::Driver(at))?;
-        let compiled = self.compile(top, program)?;
-        let controller = self.controller(top, &compiled);
-        let driven = self.bare_item(top, &compiled.program, Some(&controller));
+        let accepted = self.build(top, Subject::Driver(at))?;
+        let controller = self.controller(top, &accepted);
+        let driven = self.bare_item(top, accepted.program(), Some(&controller));
 
         let driver = &self.module(top).drivers[at];
         let own = driver.name.as_ref().map_or("drivenby", |name| &name.text);

@@ -1,6 +1,6 @@
 //! What a block shows to Rust: its types and constants, and the names that clash only there.
 
-use crate::{Compiled, Session, Top};
+use crate::{Accepted, Session, Top};
 
 use quartz_codegen::rust::{self, Constant, Item, Rival};
 use quartz_diagram::draw_if_small;
@@ -85,19 +85,20 @@ impl Session {
         false
     }
 
-    /// The Rust type of `top`. Without `compiled` it is only there to be named.
+    /// The Rust type of `top`. Without `accepted` it is only there to be named.
     pub(crate) fn item(
         &mut self,
         top: &Top,
         program: &Program,
-        compiled: Option<&Compiled>,
+        accepted: Option<&Accepted>,
     ) -> Option<Item> {
         if !self.has_distinct_fields(program) {
             return None;
         }
 
-        let controller = compiled.map(|compiled| self.controller(top, compiled));
-        let mut item = self.bare_item(top, program, controller.as_ref());
+        let compiled = accepted.and_then(Accepted::compiled);
+        let controller = accepted.map(|accepted| self.controller(top, accepted));
+        let mut item = self.bare_item(top, program, controller.as_deref());
         item.header = top.header.clone();
         item.extent = self.module(top).extent();
         item.period = top.options.period;

@@ -56,8 +56,7 @@ impl Session {
         let rust = self.controller_with(top, compiled, sabotage).execution(program);
         let verilog = verilog::refusal(program, hardware).map_or(Ok(()), Err).map(|()| {
             let mut listing = sabotage.map(|sabotage| Listing::default().with(sabotage));
-            let schedule =
-                compiled.schedule(Backend::verilog(hardware), listing.as_mut());
+            let schedule = compiled.schedule(Backend::verilog(hardware), listing.as_mut());
             (verilog::module(program, &schedule, hardware, &self.sources), schedule.into_machine())
         });
         Some(Generated { plain, excused, rust, verilog })

@@ -5,6 +5,7 @@
 //!
 //! This crate is internal to the Quartz compiler, and promises no stable interface.
 
+mod acceptance;
 mod compile;
 mod definitions;
 mod driver;
@@ -16,9 +17,11 @@ pub mod import;
 mod rust_file;
 #[cfg(feature = "rust-files")]
 mod rust_text;
+mod sizes;
 mod software;
 mod warnings;
 
+pub use acceptance::{Accepted, RemainingCheck};
 pub use compile::Compiled;
 pub use definitions::ExternConst;
 pub use driver::{Session, Top, can_reserve, with_stack};
@@ -30,7 +33,7 @@ pub use quartz_diagram as diagram;
 pub use quartz_front::{check, library, load, names, syntax};
 pub use quartz_interpreter as interpreter;
 pub use quartz_ir::{
-    diagnostic, expr, hash, limits, lint, machine, number, options, source, text, typed,
+    diagnostic, expr, hash, limits, lint, machine, number, options, source, structured, text, typed,
 };
 #[cfg(feature = "rust-files")]
 pub use rust_file::rust_blocks;

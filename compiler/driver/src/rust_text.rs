@@ -1,6 +1,6 @@
 //! The Rust back end outside a macro: items in, a formatted text or just their errors out.
 
-use crate::{Compiled, Session, Top};
+use crate::{Accepted, Session, Top};
 use proc_macro2::TokenStream;
 
 use quartz_codegen::rust::{Host, Objection, Writer};
@@ -90,8 +90,8 @@ impl Session {
     }
 
     /// The text of the Rust items, which need the `quartz_runtime` crate.
-    pub fn rust(&mut self, top: &Top, compiled: &Compiled) -> String {
-        let Some(item) = self.item(top, &compiled.program, Some(compiled)) else {
+    pub fn rust(&mut self, top: &Top, accepted: &Accepted) -> String {
+        let Some(item) = self.item(top, accepted.program(), Some(accepted)) else {
             return String::new();
         };
 
@@ -112,15 +112,15 @@ impl Session {
     }
 
     /// Reports what the macro would say against the Rust type of `top`.
-    pub fn check_type(&mut self, top: &Top, compiled: &Compiled) {
-        if !self.has_distinct_fields(&compiled.program) {
+    pub fn check_type(&mut self, top: &Top, accepted: &Accepted) {
+        if !self.has_distinct_fields(accepted.program()) {
             return;
         }
 
         // The code is costly, and only an attribute can be at odds with the state's fields.
         let needs_fields = top.header.attributes.iter().any(|found| found.settings.is_none());
-        let controller = needs_fields.then(|| self.controller(top, compiled));
-        let mut item = self.bare_item(top, &compiled.program, controller.as_ref());
+        let controller = needs_fields.then(|| self.controller(top, accepted));
+        let mut item = self.bare_item(top, accepted.program(), controller.as_deref());
         item.header = top.header.clone();
         self.write(|writer| writer.item(&item));
     }

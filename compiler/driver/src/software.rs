@@ -1,10 +1,13 @@
 //! The choice of the way to Rust: straight from the structured program, or else by its guarded actions.
 
-use crate::{Compiled, Session, Top};
+use crate::{Accepted, Compiled, Session, Top};
 use quartz_codegen::passes::{self, Backend, Sabotage};
 use quartz_codegen::rust::{Item, Nameable, StateForm, Surroundings, Syntax};
 use quartz_codegen::software::{self, Controller, Listing, Remaining, Request};
+use quartz_ir::source::Span;
+use quartz_ir::structured;
 use quartz_ir::typed::Program;
+use std::borrow::Cow;
 
 impl Compiled {
     fn remaining(&self) -> Remaining {
@@ -21,29 +24,46 @@ impl Compiled {
 }
 
 impl Session {
+    /// The typed code for `program`, if it has any that suits the attributes of `top`.
+    pub(crate) fn admitted(
+        &self,
+        top: &Top,
+        program: &structured::Program,
+        proved: Option<&Remaining>,
+        listing: Option<&mut Listing>,
+    ) -> Result<Controller, &'static str> {
+        let request = Request { goal: top.options.optimize, proved, sources: &self.sources };
+        let controller = software::controller(program, &request, listing)?;
+        let is_admitted = self.state_form(top, program.driver).admits(&controller);
+        if is_admitted { Ok(controller) } else { Err("what its attributes ask of its fields") }
+    }
+
     /// The typed code for `compiled`, which is `top` or a test of it, if it can be made from the structured
     /// program. Otherwise words that can follow "because of". `listing` gets the forms on the way.
     pub fn direct_controller(
         &self,
         top: &Top,
         compiled: &Compiled,
-        listing: Option<&mut Listing>,
+        mut listing: Option<&mut Listing>,
     ) -> Result<Controller, &'static str> {
         let structure = compiled.program.structure.as_ref().ok_or("its errors")?;
-        let proved = compiled.remaining();
-        let request =
-            Request { goal: top.options.optimize, proved: Some(&proved), sources: &self.sources };
-        let controller = software::controller(structure, &request, listing)?;
-        let is_admitted = self.state_form(top, &compiled.program).admits(&controller);
-        if is_admitted { Ok(controller) } else { Err("what its attributes ask of its fields") }
+
+        // The code is the same, whether or not something else has needed the proofs.
+        match self.controller_by_shape(top, structure, listing.as_deref_mut()) {
+            Some(controller) => Ok(controller),
+            None => self.admitted(top, structure, Some(&compiled.remaining()), listing),
+        }
     }
 
-    /// The typed code for `compiled`, by whichever way it takes.
-    pub fn controller(&self, top: &Top, compiled: &Compiled) -> Controller {
-        self.controller_with(top, compiled, None)
+    /// The typed code for `accepted`, by whichever way it takes.
+    pub fn controller<'a>(&self, top: &Top, accepted: &'a Accepted) -> Cow<'a, Controller> {
+        match accepted {
+            Accepted::Proved(compiled) => Cow::Owned(self.controller_with(top, compiled, None)),
+            Accepted::ByShape { controller, .. } => Cow::Borrowed(controller),
+        }
     }
 
-    /// The same with the fault that a test asks for.
+    /// The same for `compiled`, with the fault that a test asks for.
     pub(crate) fn controller_with(
         &self,
         top: &Top,
@@ -58,10 +78,29 @@ impl Session {
         })
     }
 
+    /// The forms on the direct way to typed code, as far as that gets, and what keeps it from its end.
+    pub(crate) fn direct_listing(
+        &self,
+        top: &Top,
+        accepted: &Accepted,
+    ) -> (Listing, Result<(), &'static str>) {
+        let mut listing = Listing::default();
+        let outcome = match (accepted, &accepted.program().structure) {
+            (Accepted::Proved(compiled), _) => {
+                self.direct_controller(top, compiled, Some(&mut listing))
+            }
+            (Accepted::ByShape { .. }, Some(whole)) => {
+                self.admitted(top, whole, None, Some(&mut listing))
+            }
+            (Accepted::ByShape { .. }, None) => Err("its errors"),
+        };
+        (listing, outcome.map(|_| ()))
+    }
+
     /// The step after each pass on its way to Rust, as text.
-    pub fn rust_passes(&self, top: &Top, compiled: &Compiled) -> String {
-        let mut direct = Listing::default();
-        let Err(reason) = self.direct_controller(top, compiled, Some(&mut direct)) else {
+    pub fn rust_passes(&self, top: &Top, accepted: &Accepted) -> String {
+        let (direct, outcome) = self.direct_listing(top, accepted);
+        let (Err(reason), Some(compiled)) = (outcome, accepted.compiled()) else {
             return direct.to_string();
         };
 
@@ -73,12 +112,8 @@ impl Session {
     }
 
     /// The types of a test have none of the module's attributes.
-    fn state_form(&self, top: &Top, program: &Program) -> StateForm {
-        if program.driver.is_some() {
-            StateForm::Any
-        } else {
-            StateForm::of(&top.header, &self.sources)
-        }
+    fn state_form(&self, top: &Top, driver: Option<Span>) -> StateForm {
+        if driver.is_some() { StateForm::Any } else { StateForm::of(&top.header, &self.sources) }
     }
 
     /// The structs and enums that the block of `top` declares, unless an attribute may change or remove one.
@@ -108,7 +143,7 @@ impl Session {
         controller: Option<&Controller>,
     ) -> Item {
         let nameable = &self.nameable(top);
-        let form = self.state_form(top, program);
+        let form = self.state_form(top, program.driver);
         Item::new(controller, Surroundings { program, sources: &self.sources, nameable, form })
     }
 }

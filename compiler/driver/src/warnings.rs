@@ -1,6 +1,6 @@
 //! Gathers the warnings of the stages, and drops those that the user has silenced.
 
-use crate::{Compiled, Session, Top};
+use crate::{Accepted, Compiled, Session, Top};
 use quartz_front::load::{FileId, Unit};
 use quartz_front::settings;
 use quartz_front::syntax::ast::{Attribute, Task};
@@ -90,17 +90,18 @@ impl Session {
         }
     }
 
-    /// Adds the warnings about `top`, which `compiled` is the module of, and about its callees.
-    pub fn warn_of_module(&mut self, top: &Top, compiled: &Compiled) {
-        let Compiled { program, machine, .. } = compiled;
+    /// Adds the warnings about `top`, which `accepted` is the module of, and about its callees.
+    pub fn warn_of_module(&mut self, top: &Top, accepted: &Accepted) {
         let mut found =
             of_module(&self.units[top.unit], &self.names[top.unit], &self.sources, top.item);
-        found.extend(quartz_analysis::warnings::of_program(
-            program,
-            machine,
-            &top.options,
-            &self.sources,
-        ));
+        if let Some(Compiled { program, machine, .. }) = accepted.compiled() {
+            found.extend(quartz_analysis::warnings::of_program(
+                program,
+                machine,
+                &top.options,
+                &self.sources,
+            ));
+        }
 
         // Only the verifier can tell which inputs a specification's assumptions leave.
         let mut properties = self.module(top).satisfies.iter().flat_map(|block| &block.properties);

@@ -3,7 +3,7 @@
 use quartz_compiler::check::Subject;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::source::{Source, Span};
-use quartz_compiler::{Session, with_stack};
+use quartz_compiler::{Accepted, Session, with_stack};
 
 /// The Rust and the Verilog of `text`, or the kind of its first error.
 fn build(text: &str) -> Result<[String; 2], Kind> {
@@ -11,8 +11,8 @@ fn build(text: &str) -> Result<[String; 2], Kind> {
         let mut session = Session::new(Source::new("Test.qrz", text), None);
         let outputs = session.tops().first().and_then(|top| {
             let program = session.check(top, Subject::Module)?;
-            let compiled = session.compile(top, program)?;
-            Some([session.rust(top, &compiled), session.verilog(top, &compiled)?])
+            let accepted = Accepted::Proved(session.compile(top, program)?);
+            Some([session.rust(top, &accepted), session.verilog(top, accepted.compiled()?)?])
         });
         outputs.ok_or_else(|| session.errors[0].kind)
     })
@@ -170,9 +170,8 @@ fn warned_lines(text: &str) -> Vec<Vec<usize>> {
     with_stack(|| {
         let mut session = Session::new(Source::new("Test.qrz", text), None);
         let top = session.tops().remove(0);
-        let program = session.check(&top, Subject::Module).expect("it is within the limits");
-        let compiled = session.compile(&top, program).unwrap();
-        session.warn_of_module(&top, &compiled);
+        let accepted = session.build(&top, Subject::Module).expect("it is within the limits");
+        session.warn_of_module(&top, &accepted);
 
         let line = |span: Span| text[..span.start as usize].matches('\n').count();
         let lines = |warning: &Diagnostic| {

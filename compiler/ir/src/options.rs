@@ -23,6 +23,8 @@ pub struct Options {
     pub allowed: Vec<Lint>,
     /// The factor on the work that proofs may take.
     pub budget: u64,
+    /// Whether the shape of the program is asked before any proof, however small it is. Only tests set that.
+    pub tries_shape_first: bool,
     /// The most substeps that `try_step` runs in one macro step.
     pub substeps: u32,
     /// Whether the type's documentation shows its state diagram.
@@ -99,6 +101,7 @@ impl Default for Options {
             allow_write_conflict: false,
             allowed: Vec::new(),
             budget: 1,
+            tries_shape_first: false,
             substeps: 1_000_000,
             diagram: true,
         }

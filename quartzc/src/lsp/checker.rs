@@ -112,12 +112,13 @@ pub fn serve() -> Outcome {
         for top in tops {
             let drivers = (0..session.module(&top).drivers.len()).map(Subject::Driver);
             for subject in top.exported.then_some(Subject::Module).into_iter().chain(drivers) {
-                programs.extend(
-                    session.check(&top, subject).map(|program| (top.clone(), subject, program)),
-                );
+                let (program, is_sound) = session.structure(&top, subject);
+                if is_sound {
+                    programs.push((top.clone(), subject, program));
+                }
             }
             for subject in session.specifications(&top) {
-                session.check(&top, subject);
+                session.structure(&top, subject);
             }
         }
         publish(document, &session)?;
@@ -127,13 +128,13 @@ pub fn serve() -> Outcome {
     for (document, mut session, programs) in checked {
         for (top, subject, program) in programs {
             let known = session.errors.len() + session.warnings.len();
-            if let Some(compiled) =
-                session.compile(&top, program).filter(|_| subject == Subject::Module)
+            if let Some(accepted) =
+                session.accept(&top, &program).filter(|_| subject == Subject::Module)
             {
-                if top.options.verilog {
-                    session.verilog(&top, &compiled);
+                if let Some(compiled) = accepted.compiled().filter(|_| top.options.verilog) {
+                    session.verilog(&top, compiled);
                 }
-                session.warn_of_module(&top, &compiled);
+                session.warn_of_module(&top, &accepted);
             }
             if session.errors.len() + session.warnings.len() > known {
                 publish(document, &session)?;

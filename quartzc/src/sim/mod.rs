@@ -81,7 +81,7 @@ struct Run<'a> {
 }
 
 pub fn run(args: &Args) -> Outcome {
-    let (session, top, program) = args.input.top()?;
+    let (session, top, program) = args.input.flat_top()?;
     refuse_externs(&session, &program, "sim")?;
     for path in [&args.vcd, &args.html].into_iter().flatten() {
         refuse_overwrite(&session, args.trace.as_deref(), path)?;

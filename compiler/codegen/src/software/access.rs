@@ -40,7 +40,7 @@ pub(super) enum Part {
 /// A position that is a variable plus a constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Offset {
-    from: VarId,
+    pub from: VarId,
     by: Int,
 }
 

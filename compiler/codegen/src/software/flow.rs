@@ -119,6 +119,8 @@ pub(super) struct Rounds {
 }
 
 pub(super) struct Flow {
+    /// Whether a test stays that makes no difference. The rules of causality wait for it all the same.
+    pub keeps_tests: bool,
     nodes: Vec<Node>,
     node_numbers: Map<Node, NodeId>,
     actions: Vec<Action>,
@@ -213,6 +215,7 @@ impl Action {
 impl Flow {
     pub fn new() -> Flow {
         Flow {
+            keeps_tests: false,
             nodes: vec![Node::End, Node::Unreachable],
             node_numbers: Map::default(),
             actions: Vec::new(),
@@ -263,15 +266,21 @@ impl Flow {
             Node::Test { condition, then, otherwise } => {
                 // Nothing can have changed between two tests in a row.
                 let knowing = |next: NodeId, truth: bool| match self[next] {
-                    Node::Test { condition: same, then, otherwise } if same == condition => {
-                        if truth { then } else { otherwise }
+                    Node::Test { condition: same, then, otherwise }
+                        if same == condition && !self.keeps_tests =>
+                    {
+                        if truth {
+                            then
+                        } else {
+                            otherwise
+                        }
                     }
                     _ => next,
                 };
                 let then = knowing(then, true);
                 let otherwise = knowing(otherwise, false);
 
-                if condition == Id::TRUE || then == otherwise {
+                if condition == Id::TRUE || then == otherwise && !self.keeps_tests {
                     Ok(then)
                 } else if condition == Id::FALSE || then == NodeId::UNREACHABLE {
                     Ok(otherwise)

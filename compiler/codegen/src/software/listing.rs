@@ -2,6 +2,7 @@
 
 use super::flow::{Action, Node, NodeId, Store};
 use super::sabotage;
+use super::shares::Shares;
 use super::work::Work;
 use crate::passes::Sabotage;
 use quartz_ir::expr::{Id, Op, VarId};
@@ -19,6 +20,8 @@ const DEEPEST: u32 = 8;
 pub struct Listing {
     /// In the order in which they have run.
     pub stages: Vec<Stage>,
+    /// Where the code comes from in the end.
+    pub shares: Shares,
     /// The fault that a test wants in each function.
     sabotage: Option<Sabotage>,
 }
@@ -38,6 +41,11 @@ impl Listing {
     /// The same listing, which plants a fault in the step.
     pub fn with(self, sabotage: Sabotage) -> Self {
         Listing { sabotage: Some(sabotage), ..self }
+    }
+
+    /// Forgets an attempt that has failed.
+    pub(super) fn clear(&mut self) {
+        *self = Listing { sabotage: self.sabotage, ..Listing::default() };
     }
 
     /// Adds the graph that `pass` has given, and gives the one to go on with.

@@ -12,6 +12,7 @@ mod access;
 mod bits;
 mod build;
 mod code;
+mod conflict_freedom;
 pub mod controller;
 mod describe;
 mod dominators;
@@ -25,6 +26,7 @@ mod request;
 mod sabotage;
 mod scheduled;
 mod selection;
+mod shares;
 mod sizes;
 mod survey;
 mod unit;
@@ -37,6 +39,7 @@ pub use execution::{Execution, Overflow};
 pub use listing::{Listing, Stage};
 pub use request::{Remaining, Request};
 pub use scheduled::of_schedule;
+pub use shares::Shares;
 pub(crate) use sizes::bytes;
 pub use unit::{pass_names, snake_case};
 pub use writers::{Branch, ThreadPath};
@@ -68,12 +71,15 @@ pub fn controller(
     if program.is_refined() {
         return Err("its refined clocks");
     }
+    if request.proved.is_none() && !conflict_freedom::is_free_of_conflicts(program) {
+        return Err("writes that may conflict");
+    }
 
     let mut program = selection::replace(program, &Set::default()).map_err(reason)?;
     let mut merges_races = true;
     for _ in 0..MOST_ATTEMPTS {
         program = selection::select(program, request).map_err(reason)?;
-        listing.iter_mut().for_each(|listing| listing.stages.clear());
+        listing.iter_mut().for_each(|listing| listing.clear());
         let stmts = match attempt(&program, request, merges_races, listing.as_deref_mut()) {
             Err(Obstacle::Cycle(stmts)) => stmts,
             result => return result.map_err(reason),

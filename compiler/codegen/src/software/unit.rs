@@ -12,7 +12,7 @@ use super::work::{Attempt, Work};
 use quartz_ir::expr::{Id, VarId};
 use quartz_ir::hash::Set;
 use quartz_ir::structured::{Role, RoutineId};
-use quartz_ir::typed::Storage;
+use quartz_ir::typed::{StmtId, Storage};
 
 /// Whether a step of a routine ends it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,12 +69,13 @@ impl Compiler<'_, '_> {
 
         let layout = build::build(self.work, self.setting, self.work.program.body)?;
         let step = self.with_result(layout.threads[0].resume, None);
-        let step = self.run_passes(&name, step)?;
+        let step = self.run_passes(&name, vec![step])?[0];
 
         let mut results = self.work.outputs.clone();
         results.push(self.work.faults.least);
         let trimmed = liveness::trim(self.work, &[step], &results, &states(&layout));
         let step = self.list("trim", &name, trimmed.entries[0]);
+        self.note_shares(self.work.program.body, &[step]);
         let (step, restored) = undo::restore_large_fields(self.work, step, &trimmed.fields);
         let step = self.list("restore-large-fields", &name, step);
 
@@ -118,10 +119,11 @@ impl Compiler<'_, '_> {
                 [Outcome::Paused] => Ending::Never,
                 _ => Ending::Sometimes,
             };
-            let entry = self.with_result(entry, (ending == Ending::Sometimes).then_some(has_ended));
             endings.push(ending);
-            entries.push(self.run_passes(&own.name, entry)?);
+            entries
+                .push(self.with_result(entry, (ending == Ending::Sometimes).then_some(has_ended)));
         }
+        let entries = self.run_passes(&own.name, entries)?;
 
         let mut results = vec![has_ended, self.work.faults.least];
         for &entry in &entries {
@@ -134,6 +136,7 @@ impl Compiler<'_, '_> {
         for entry in &mut trimmed.entries {
             *entry = self.list("trim", &own.name, *entry);
         }
+        self.note_shares(own.body, &trimmed.entries);
 
         let mut records =
             Records::of(self.work, self.setting.survey, &layout, &trimmed.fields, self.records);
@@ -176,13 +179,19 @@ impl Compiler<'_, '_> {
         })
     }
 
-    fn run_passes(&mut self, name: &str, mut entry: NodeId) -> Attempt<NodeId> {
-        entry = self.list("build", name, entry);
-        for pass in &PASSES {
-            entry = (pass.run)(self.work, entry)?;
-            entry = self.list(pass.name, name, entry);
+    fn run_passes(&mut self, name: &str, mut entries: Vec<NodeId>) -> Attempt<Vec<NodeId>> {
+        for entry in &mut entries {
+            *entry = self.list("build", name, *entry);
         }
-        Ok(entry)
+        for pass in &PASSES {
+            for entry in &mut entries {
+                let new = (pass.run)(self.work, *entry)?;
+                *entry = self.list(pass.name, name, new);
+            }
+            // The first pass has found the order, and nothing else needs a test that decides nothing.
+            self.work.flow.keeps_tests = false;
+        }
+        Ok(entries)
     }
 
     /// Lists what `pass` has given. The result is `entry`, unless a test has a fault planted in it.
@@ -190,6 +199,12 @@ impl Compiler<'_, '_> {
         match &mut self.listing {
             Some(listing) => listing.add(self.work, pass, name, entry),
             None => entry,
+        }
+    }
+
+    fn note_shares(&mut self, body: StmtId, entries: &[NodeId]) {
+        if let Some(listing) = &mut self.listing {
+            listing.shares.add(self.work, body, entries);
         }
     }
 

@@ -62,6 +62,9 @@ pub(super) struct Work<'a> {
     pub initial: Map<VarId, Id>,
     /// For an action, the first statement that has made it.
     pub origins: Map<ActionId, StmtId>,
+    /// Likewise for the condition of a test, and for the variable that holds a thread's place.
+    pub tested_by: Map<Id, StmtId>,
+    pub run_by: Map<VarId, StmtId>,
     pub functions: Vec<Function>,
     /// The written parameters that their functions also read.
     pub read_parameters: Set<(FunctionId, VarId)>,
@@ -106,6 +109,8 @@ impl<'a> Work<'a> {
             claims: Map::default(),
             initial: Map::default(),
             origins: Map::default(),
+            tested_by: Map::default(),
+            run_by: Map::default(),
             functions: Vec::new(),
             read_parameters: Set::default(),
             faults,

@@ -4,8 +4,10 @@
 //! with. Rust is written from this form. Everything that needs a circuit takes the flat
 //! [`typed::Program`](crate::typed::Program) that inlining, unrolling and packing make of it.
 
+mod growth;
 mod statement;
 
+pub use growth::Growth;
 pub use statement::{Bits, Call, Repetition, Stmt, StmtKind, Write};
 
 use crate::expr::{Graph, Id, Op};

@@ -23,7 +23,7 @@ pub(super) use parallel::Parallel;
 pub(super) use threads::{Place, Thread, ThreadId};
 pub(super) use values::fault_of;
 
-use super::flow::{Action, NodeId, Outcome};
+use super::flow::{Action, Node, NodeId, Outcome};
 use super::survey::Survey;
 use super::unit::Unit;
 use super::work::{Attempt, Obstacle, Work};
@@ -96,6 +96,7 @@ pub(super) struct Builder<'w, 'a> {
 /// The threads of `body`, which is that of the module or of a routine.
 pub(super) fn build(work: &mut Work<'_>, setting: Setting<'_>, body: StmtId) -> Attempt<Layout> {
     let is_routine = body != work.program.body;
+    work.flow.keeps_tests = work.request.proved.is_none();
     let mut builder = Builder {
         work,
         survey: setting.survey,
@@ -161,6 +162,15 @@ impl Builder<'_, '_> {
 
     fn all_then(&mut self, stmt: StmtId, actions: Vec<Action>, next: NodeId) -> NodeId {
         actions.into_iter().rev().fold(next, |next, action| self.then(stmt, action, next))
+    }
+
+    /// A test that `stmt` has made.
+    fn test(&mut self, stmt: StmtId, condition: Id, then: NodeId, otherwise: NodeId) -> NodeId {
+        let test = self.work.test(condition, then, otherwise);
+        if let Node::Test { condition, .. } = self.work.flow[test] {
+            self.work.tested_by.entry(condition).or_insert(stmt);
+        }
+        test
     }
 
     /// The code that starts `stmt`, and all that follows it in the step.

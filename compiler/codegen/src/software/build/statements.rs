@@ -106,7 +106,7 @@ impl Builder<'_, '_> {
             let taken = self.start(arm.body, context);
             let mut checks = Vec::new();
             let condition = self.value_at(stmt, arm.condition, arm.span, arm.order, &mut checks);
-            node = self.work.test(condition, taken, node);
+            node = self.test(stmt, condition, taken, node);
             node = self.all_then(stmt, checks, node);
         }
         node
@@ -122,7 +122,7 @@ impl Builder<'_, '_> {
     ) -> NodeId {
         let mut checks = Vec::new();
         let condition = self.value(stmt, condition, &mut checks);
-        let test = self.work.test(condition, then, otherwise);
+        let test = self.test(stmt, condition, then, otherwise);
         self.all_then(stmt, checks, test)
     }
 
@@ -203,7 +203,7 @@ impl Builder<'_, '_> {
         let paused = self.finish(stmt, Outcome::Paused, context);
         let (is_over, count) = self.countdown(timer);
         let counting = self.then(stmt, count, paused);
-        self.work.test(is_over, ended, counting)
+        self.test(stmt, is_over, ended, counting)
     }
 
     /// Whether `timer` is over, and the action that takes a step off it otherwise.

@@ -81,6 +81,7 @@ impl Builder<'_, '_> {
     pub(super) fn thread(&mut self, root: StmtId, life: Life) -> ThreadId {
         let state = self.work.new_var("state", Type::Scalar(Scalar::Bool), Lifetime::Lasting);
         self.own(state, root);
+        self.work.run_by.insert(state, root);
         let thread = Thread {
             root,
             state,

@@ -79,6 +79,8 @@ pub(super) fn postpone(
         let mut candidates = candidates(work, tasks, cycle, &mut meetings);
         let best =
             candidates.iter().min_by_key(|own| (!own.is_early, !own.is_free, own.size, own.task));
+        // Only a proof tells whether what is postponed could have waited by the rules too.
+        let best = best.filter(|_| work.request.proved.is_some());
         let Some(&Candidate { task: best, is_early, .. }) = best else {
             let action = |&id: &TaskId| match work.flow[tasks[id].node] {
                 Node::Do { action, .. } => Some(action),
