@@ -70,7 +70,10 @@ impl Converter<'_, '_> {
 
     pub(super) fn variables(&mut self) -> Block {
         let machine = &self.schedule.machine;
-        let is_kept = |id: Id| !matches!(machine.graph[id].op, Op::Reg(register) if !self.registers.contains_key(&register));
+        let is_kept = |id: Id| match machine.graph[id].op {
+            Op::Reg(register) => self.registers.contains_key(&register) && !machine.transient.contains(&register),
+            _ => true,
+        };
         let can_show = |shown: &&Shown| {
             shown.visible != Id::FALSE
                 && machine.graph.cone(&[shown.visible, shown.value]).into_iter().all(is_kept)

@@ -101,6 +101,7 @@ pub fn of_schedule(program: &Program, schedule: &Schedule, sources: &Sources) ->
 }
 
 impl Converter<'_, '_> {
+    /// A register that serves only the substeps of one step is a local variable, and no field.
     fn fields(&mut self) -> Vec<Field> {
         let (schedule, machine) = (self.schedule, &self.schedule.machine);
         let mut vars = Vec::new();
@@ -115,7 +116,9 @@ impl Converter<'_, '_> {
             self.work.timers.extend(
                 schedule.machine.delays.iter().any(|delay| delay.counter == id).then_some(var),
             );
-            vars.push(var);
+            if !machine.transient.contains(&id) {
+                vars.push(var);
+            }
         }
         for &id in &schedule.memories {
             let own = &self.program.vars[machine.memories[id].var];
