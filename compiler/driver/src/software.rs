@@ -32,10 +32,16 @@ impl Session {
         proved: Option<&Remaining>,
         listing: Option<&mut Listing>,
     ) -> Result<Controller, &'static str> {
-        let request = Request { goal: top.options.optimize, proved, sources: &self.sources };
+        let form = self.state_form(top, program.driver);
+        let keeps_numbers = form == StateForm::Flat;
+        let request =
+            Request { goal: top.options.optimize, proved, keeps_numbers, sources: &self.sources };
         let controller = software::controller(program, &request, listing)?;
-        let is_admitted = self.state_form(top, program.driver).admits(&controller);
-        if is_admitted { Ok(controller) } else { Err("what its attributes ask of its fields") }
+        if form.admits(&controller) {
+            Ok(controller)
+        } else {
+            Err("what its attributes ask of its fields")
+        }
     }
 
     /// The typed code for `compiled`, which is `top` or a test of it, if it can be made from the structured

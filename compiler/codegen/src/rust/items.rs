@@ -241,7 +241,7 @@ impl Writer<'_> {
         let allowances = self.allowances();
         let placed = structure.attributes(&attributes);
         let derives = structure.own_derives(&attributes);
-        let debug = own.is_enum.then(|| quote!(#[derive(::core::fmt::Debug)]));
+        let debug = own.is_shown_enum.then(|| quote!(#[derive(::core::fmt::Debug)]));
         let declaration = self.located(&own.text, item.place);
         quote! {
             #gate

@@ -41,7 +41,7 @@ pub(super) enum Part {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Offset {
     pub from: VarId,
-    by: Int,
+    pub by: Int,
 }
 
 impl Access {

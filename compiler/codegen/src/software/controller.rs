@@ -193,6 +193,8 @@ pub enum Stmt {
         arguments: Vec<Id>,
         result: Option<VarId>,
     },
+    /// Steps seldom get here. It does nothing.
+    Unlikely,
     /// Gives the name of a label, or of a labelled block.
     Label {
         name: String,
@@ -240,6 +242,7 @@ impl Stmt {
             | Self::Assign(_)
             | Self::Break(_)
             | Self::Call { .. }
+            | Self::Unlikely
             | Self::Label { .. }
             | Self::Show { .. } => Vec::new(),
         }
@@ -255,6 +258,7 @@ impl Stmt {
             | Self::Assign(_)
             | Self::Break(_)
             | Self::Call { .. }
+            | Self::Unlikely
             | Self::Label { .. }
             | Self::Show { .. } => Vec::new(),
         }
@@ -272,7 +276,11 @@ impl Stmt {
             Self::For { first, last, .. } => vec![*first, *last],
             Self::Call { arguments, .. } => arguments.clone(),
             Self::Show { indices, value, .. } => indices.iter().copied().chain([*value]).collect(),
-            Self::Block { .. } | Self::Break(_) | Self::Loop(_) | Self::Label { .. } => Vec::new(),
+            Self::Block { .. }
+            | Self::Break(_)
+            | Self::Loop(_)
+            | Self::Unlikely
+            | Self::Label { .. } => Vec::new(),
         }
     }
 
@@ -293,7 +301,11 @@ impl Stmt {
             Self::Show { indices, value, .. } => {
                 indices.iter_mut().chain([value]).for_each(|id| *id = change(*id));
             }
-            Self::Block { .. } | Self::Break(_) | Self::Loop(_) | Self::Label { .. } => {}
+            Self::Block { .. }
+            | Self::Break(_)
+            | Self::Loop(_)
+            | Self::Unlikely
+            | Self::Label { .. } => {}
         }
     }
 }

@@ -1,6 +1,6 @@
 //! The code that tells what a state stands for: its labels, its variables, and whether it has ended.
 
-use super::build::{Parallel, Place, ThreadId};
+use super::build::{Beginning, Parallel, Place, ThreadId};
 use super::code::{locate_fields, ranges_of};
 use super::controller::{Arm, Block, Function, FunctionId, LabelKind, Parameter, Purpose, Stmt};
 use super::survey::Survey;
@@ -142,17 +142,16 @@ impl Describer<'_, '_> {
 
     fn parallel(&mut self, subject: Subject<'_>, stmt: StmtId, parallel: &Parallel) -> Block {
         match (parallel, &self.work.program.stmts[stmt].kind) {
-            (Parallel::Forked { threads, has_started }, _) => {
+            (Parallel::Forked { threads, beginning }, _) => {
                 let then: Block = threads.iter().flat_map(|&id| self.thread(subject, id)).collect();
-                match has_started
-                    .filter(|flag| subject.unit.fields.contains(flag) && !then.is_empty())
-                {
-                    Some(flag) => vec![Stmt::If {
-                        condition: self.work.read(flag),
-                        then,
-                        otherwise: Vec::new(),
-                    }],
-                    None => then,
+                match *beginning {
+                    Beginning::ByFlag(flag)
+                        if subject.unit.fields.contains(&flag) && !then.is_empty() =>
+                    {
+                        let condition = self.work.read(flag);
+                        vec![Stmt::If { condition, then, otherwise: Vec::new() }]
+                    }
+                    Beginning::ByFlag(_) | Beginning::AtPlace | Beginning::Apart => then,
                 }
             }
             (&Parallel::Rounds { thread, .. }, &StmtKind::Repeat(repetition)) => {
@@ -344,8 +343,12 @@ pub(super) fn terminated(work: &mut Work<'_>, unit: &Unit) -> Id {
         return Id::FALSE;
     };
     let state = work.read(body.state);
-    let code = work.graph().int(code as u32);
-    work.graph().equal(state, code)
+    let graph = work.graph();
+    if graph.data_type(state).is_some() {
+        return graph.make(Op::IsVariant(code as u32), &[state]);
+    }
+    let code = graph.int(code as u32);
+    graph.equal(state, code)
 }
 
 /// The most names that `block` gives at once. `of_functions` has that for the functions so far.
@@ -374,6 +377,7 @@ pub(super) fn most_names(work: &Work<'_>, block: &[Stmt], of_functions: &[u32]) 
             | Stmt::Block { .. }
             | Stmt::Break(_)
             | Stmt::Loop(_)
+            | Stmt::Unlikely
             | Stmt::Show { .. } => inner,
         }
     };

@@ -13,6 +13,8 @@ pub struct Request<'a> {
     /// What the proofs have left. Without them all checks are made, and the program is only accepted
     /// if its shape alone shows that it is right.
     pub proved: Option<&'a Remaining>,
+    /// Whether the state may hold nothing but numbers, and so no enum for the place of a thread.
+    pub keeps_numbers: bool,
     /// The texts, for the lines of labels.
     pub sources: &'a Sources,
 }

@@ -1,12 +1,12 @@
 //! A routine or the module itself, from its statements to its functions.
 
-use super::access::Use;
+use super::access::{self, Use};
 use super::build::{self, Layout, Setting};
 use super::code::{self, Frame};
 use super::controller::{Block, Field, Function, FunctionId, Parameter, Purpose, Record};
 use super::flow::{Node, NodeId, Outcome};
 use super::listing::Listing;
-use super::passes::{PASSES, liveness, undo};
+use super::passes::{PASSES, liveness, outputs, places, undo};
 use super::records::Records;
 use super::work::{Attempt, Work};
 use quartz_ir::expr::{Id, VarId};
@@ -76,6 +76,10 @@ impl Compiler<'_, '_> {
         let trimmed = liveness::trim(self.work, &[step], &results, &states(&layout));
         let step = self.list("trim", &name, trimmed.entries[0]);
         self.note_shares(self.work.program.body, &[step]);
+        let step = places::name_places(self.work, &layout, &[step])[0];
+        let step = self.list("name-places", &name, step);
+        let (step, outputs) = outputs::note_large_events(self.work, step);
+        let step = self.list("note-large-events", &name, step);
         let (step, restored) = undo::restore_large_fields(self.work, step, &trimmed.fields);
         let step = self.list("restore-large-fields", &name, step);
 
@@ -89,20 +93,16 @@ impl Compiler<'_, '_> {
         };
         let fields: Vec<Field> = records.outermost.iter().map(field).collect();
 
-        let outputs = self.work.outputs.clone();
+        let read = access::reads(&self.work.program.graph, &outputs);
+        let results: Vec<VarId> = read.into_iter().map(|access| access.var).collect();
         let mut given = records.outermost.clone();
         given.push(self.work.faults.least);
-        let step = code::of(self.work, step, &records, &Frame { given: &given, results: &outputs });
+        let step = code::of(self.work, step, &records, &Frame { given: &given, results: &results });
 
         let none = Phase { function: None, ending: Ending::Never };
         let kept = trimmed.fields.into_iter().collect();
         let unit = Unit { layout, records, fields: kept, state: None, start: none, resume: None };
-        Ok(Root {
-            unit,
-            fields,
-            step,
-            outputs: outputs.into_iter().map(|var| self.work.read(var)).collect(),
-        })
+        Ok(Root { unit, fields, step, outputs })
     }
 
     pub fn routine(&mut self, routine: RoutineId) -> Attempt<Unit> {
@@ -137,6 +137,10 @@ impl Compiler<'_, '_> {
             *entry = self.list("trim", &own.name, *entry);
         }
         self.note_shares(own.body, &trimmed.entries);
+        trimmed.entries = places::name_places(self.work, &layout, &trimmed.entries);
+        for entry in &mut trimmed.entries {
+            *entry = self.list("name-places", &own.name, *entry);
+        }
 
         let mut records =
             Records::of(self.work, self.setting.survey, &layout, &trimmed.fields, self.records);
@@ -278,7 +282,12 @@ pub(super) fn wait_words(layout: &Layout) -> impl Iterator<Item = VarId> {
 /// The names of the passes that the module's own step goes through, in order.
 pub fn pass_names() -> impl Iterator<Item = &'static str> {
     let for_all = PASSES.iter().map(|pass| pass.name);
-    ["build"].into_iter().chain(for_all).chain(["trim", "restore-large-fields"])
+    ["build"].into_iter().chain(for_all).chain([
+        "trim",
+        "name-places",
+        "note-large-events",
+        "restore-large-fields",
+    ])
 }
 
 /// `SendFrame` as `send_frame`.

@@ -1,13 +1,14 @@
 //! A short local array of flags is the bits of one word. It is then cleared and copied at once, and a
 //! search through it is a test with a mask.
 
+use super::access;
 use super::survey::Survey;
 use super::work::Work;
 use quartz_ir::expr::{Fold, Graph, Id, Op, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::number::Range;
 use quartz_ir::structured::{Bits, StmtKind, Write};
-use quartz_ir::typed::{Scalar, Type};
+use quartz_ir::typed::{Scalar, Storage, Type};
 
 /// The mask for all elements has to fit a word with one bit to spare.
 const LONGEST: u32 = 31;
@@ -48,11 +49,19 @@ pub(super) fn pack_flags(work: &mut Work<'_>, survey: &Survey) {
         .into_iter()
         .filter(|&id| graph[id].op != Op::Element)
         .flat_map(|id| graph[id].args.clone());
-    for whole in operands.chain(roots).chain(passed) {
+    for whole in operands.chain(roots.iter().copied()).chain(passed) {
         if let Op::Variable(var) | Op::Final(var) = graph[whole].op {
             words.remove(&var);
         }
     }
+
+    // An element of a word costs more than a byte, which only clearing it or searching it makes up for.
+    let searches =
+        graph.cone(&roots).into_iter().filter(|&id| graph[id].op == Op::Fold(Fold::Exists));
+    let searched = access::reads(graph, &searches.collect::<Vec<_>>());
+    words.retain(|&var, _| {
+        program.vars[var].storage == Storage::Event || searched.iter().any(|read| read.var == var)
+    });
 
     // A test shows the elements that a failed assertion has read.
     words.retain(|var, _| !work.disputed.contains(var) && program.driver.is_none());

@@ -90,7 +90,9 @@ impl Printer<'_> {
         }
 
         // Without this rustc would compile it in the crate that has the module, whether or not that uses it.
-        self.text.line("#[inline]");
+        // With and without checks it has two callers, though one call in the text.
+        let has_one_call = function.purpose == Purpose::Step && self.globals.calls[id] == 1;
+        self.text.line(if has_one_call { "#[inline(always)]" } else { "#[inline]" });
         let generics = if self.globals.is_generic[id] { "<const __CHECKED: bool>" } else { "" };
         let result = if function.result.is_some() { " -> bool" } else { "" };
         let head = format!(

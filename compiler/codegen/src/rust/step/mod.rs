@@ -50,7 +50,8 @@ pub(super) struct OwnType {
     pub text: String,
     /// Whether the state holds one, so that it needs the module's derives.
     pub is_stored: bool,
-    pub is_enum: bool,
+    /// Whether it has to derive `Debug`.
+    pub is_shown_enum: bool,
     pub has_reals: bool,
 }
 

@@ -22,6 +22,8 @@ pub(super) struct Globals {
     pub functions: Vec<String>,
     /// For each function, whether it makes checks.
     pub is_generic: Vec<bool>,
+    /// For each function, how many statements of the step and its functions call it.
+    pub calls: Vec<u32>,
     /// The inputs and the extern constants.
     outside: Map<VarId, String>,
 }
@@ -77,7 +79,16 @@ impl Globals {
             is_generic
                 .push(calls_generic || controller.graph.cone(&roots).into_iter().any(is_switch));
         }
-        Globals { fields, functions, is_generic, outside: inputs.chain(constants).collect() }
+
+        let mut calls = vec![0; controller.functions.len()];
+        for body in controller.functions.iter().map(|own| &own.body).chain([&controller.step]) {
+            walk(body, &mut |stmt| {
+                if let Stmt::Call { function, .. } = stmt {
+                    calls[*function] += 1;
+                }
+            });
+        }
+        Globals { fields, functions, is_generic, calls, outside: inputs.chain(constants).collect() }
     }
 }
 

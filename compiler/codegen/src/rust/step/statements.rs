@@ -43,6 +43,7 @@ impl Printer<'_> {
                 self.enclosed(head, body);
             }
             Stmt::Call { function, arguments, result } => self.call(*function, arguments, *result),
+            Stmt::Unlikely => self.text.line("__unlikely();"),
             Stmt::Label { name, kind } => {
                 let kind = match kind {
                     LabelKind::Named => "Named",
@@ -143,9 +144,12 @@ impl Printer<'_> {
             }
         };
 
-        let code = self.graph.value(value).map(Range::just);
+        let code = match self.graph[value].op {
+            Op::Variant(_, position) => Some(position.into()),
+            _ => self.graph.value(value),
+        };
         let comment = code
-            .and_then(|code| self.places(target, &[code]))
+            .and_then(|code| self.places(target, &[Range::just(code)]))
             .map(|names| format!(" // to {names}"));
         self.text.line(format!("{name} = {text};{}", comment.unwrap_or_default()));
     }
@@ -272,6 +276,7 @@ impl Printer<'_> {
             | Stmt::Break(_)
             | Stmt::Loop(_)
             | Stmt::For { .. }
+            | Stmt::Unlikely
             | Stmt::Label { .. }
             | Stmt::Show { .. } => Vec::new(),
         }
@@ -289,10 +294,14 @@ impl Printer<'_> {
             false => bare(&this.own(subject)).to_owned(),
         });
 
+        // rustc tests the bounds for a `_`, even if that stands for a single variant.
+        let is_place = self.controller.place_names.contains_key(&subject);
+        let is_complete = is_place && self.lists_all_variants(subject, arms);
+
         self.text.open(format!("match {text} {{"));
         for (position, arm) in arms.iter().enumerate() {
             let (mut pattern, bound) = match arm.values[..] {
-                _ if position + 1 == arms.len() => ("_".to_owned(), Vec::new()),
+                _ if position + 1 == arms.len() && !is_complete => ("_".to_owned(), Vec::new()),
                 [Range { lo, hi }] if is_enum && lo == hi => {
                     self.binding(subject, side, lo.magnitude() as u32, arm.guard, &arm.body)
                 }
@@ -316,6 +325,15 @@ impl Printer<'_> {
             bound.iter().for_each(|id| _ = self.named.remove(id));
         }
         self.text.close("}");
+    }
+
+    fn lists_all_variants(&self, subject: Id, arms: &[Arm]) -> bool {
+        let ranges = arms.iter().flat_map(|arm| &arm.values);
+        let listed: u128 =
+            ranges.map(|range| range.hi.magnitude() - range.lo.magnitude() + 1).sum();
+        let own = self.graph.data_type(subject).and_then(Type::as_enum);
+        own.is_some_and(|own| own.variants.len() as u128 == listed)
+            && arms.iter().all(|arm| !arm.values.is_empty())
     }
 
     fn alternatives(&mut self, subject: Id, side: Side, values: &[Range]) -> String {

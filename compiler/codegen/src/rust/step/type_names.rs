@@ -281,11 +281,13 @@ impl<'a> TypeNames<'a> {
                     format!("enum {name} {{ {} }}", variants.join(", "))
                 }
             };
-            let is_enum = ty.as_enum().is_some();
+            // The compiler's own enums are never shown.
+            let is_shown_enum = ty.as_enum().is_some()
+                && origin_of(&ty).is_some_and(|own| own.span != Span::default());
             types.push(OwnType {
                 text,
                 is_stored: self.stored.contains(&ty),
-                is_enum,
+                is_shown_enum,
                 has_reals: ty.has_reals(),
             });
         }

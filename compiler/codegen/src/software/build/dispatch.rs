@@ -6,10 +6,10 @@
 use super::Builder;
 use super::threads::{Beginning, Entry, ThreadId};
 use crate::software::flow::{Action, ActionId, Node, NodeId, Outcome, SwitchArm};
-use quartz_ir::expr::{Id, VarId};
+use quartz_ir::expr::{Id, Op, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::options::Goal;
-use quartz_ir::structured::StmtKind;
+use quartz_ir::structured::{Role, StmtKind};
 
 /// What a call costs, in operators.
 const CALL_SIZE: usize = 6;
@@ -150,6 +150,20 @@ impl Builder<'_, '_> {
                 candidates[number].1.push((position, next));
             }
         }
+
+        // What goes to the same node either way may as well come after the test.
+        let positions: Map<NodeId, usize> =
+            (0..).zip(&rests).map(|(at, rest)| (rest.node, at)).collect();
+        for (head, members) in &mut candidates {
+            if let Head::Test { leaves_to, .. } = *head
+                && let Some(&position) = positions.get(&leaves_to)
+                && members.len() + 1 == rests.len()
+                && self.is_free_to_test(*head)
+            {
+                members.push((position, leaves_to));
+                members.sort();
+            }
+        }
         candidates.sort_by_key(|(_, members)| std::cmp::Reverse(members.len()));
 
         let mut is_taken = vec![false; rests.len()];
@@ -169,6 +183,13 @@ impl Builder<'_, '_> {
         groups.extend(alone.map(|(rest, _)| (None, vec![rest.clone()])));
         groups.sort_by_key(|(_, members)| members[0].entries[0]);
         groups
+    }
+
+    /// Whether `head` tests a single input, which a step can always read.
+    fn is_free_to_test(&self, head: Head) -> bool {
+        let Head::Test { condition, .. } = head else { return false };
+        let program = &self.work.program;
+        matches!(program.graph[condition].op, Op::Variable(var) if program.vars[var].role == Role::Input)
     }
 
     /// Whether the copies of `head` that it saves outweigh a second choice.

@@ -20,7 +20,7 @@ mod values;
 
 pub(super) use checks::Blamed;
 pub(super) use parallel::Parallel;
-pub(super) use threads::{Place, Thread, ThreadId};
+pub(super) use threads::{Beginning, Place, Thread, ThreadId};
 pub(super) use values::fault_of;
 
 use super::flow::{Action, Node, NodeId, Outcome};
@@ -32,7 +32,7 @@ use quartz_ir::hash::{Map, Set};
 use quartz_ir::source::Span;
 use quartz_ir::structured::{RoutineId, StmtKind};
 use quartz_ir::typed::{StmtId, Storage};
-use threads::{Beginning, Life};
+use threads::Life;
 
 /// Past this many nodes a program is left to the guarded actions, which have the limit that users know.
 const MOST_NODES: usize = 4_000_000;

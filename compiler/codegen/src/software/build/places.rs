@@ -95,7 +95,10 @@ impl Builder<'_, '_> {
             Place::At(stmt)
                 if matches!(
                     self.layout.parallels.get(&stmt),
-                    Some(Parallel::Forked { has_started: Some(_), .. })
+                    Some(Parallel::Forked {
+                        beginning: Beginning::ByFlag(_) | Beginning::AtPlace,
+                        ..
+                    })
                 ) =>
             {
                 true

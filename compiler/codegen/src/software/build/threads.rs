@@ -26,10 +26,10 @@ pub(in crate::software) enum Place {
 
 /// How a thread knows its first step.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Beginning {
+pub(in crate::software) enum Beginning {
     /// What starts it runs the code for that step.
     Apart,
-    /// It is the module's body, and has a place for that.
+    /// It is started once, and has a place for that.
     AtPlace,
     /// It is started once. This flag is set after that step, and serves all threads that start together.
     ByFlag(VarId),

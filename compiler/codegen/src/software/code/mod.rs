@@ -1,5 +1,6 @@
 //! The flow graph of a function in, its statements out.
 
+mod likelihood;
 mod locals;
 mod matches;
 mod nesting;

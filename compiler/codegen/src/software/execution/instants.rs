@@ -83,6 +83,7 @@ impl Executor<'_> {
                 | Stmt::Break(_)
                 | Stmt::Loop(_)
                 | Stmt::For { .. }
+                | Stmt::Unlikely
                 | Stmt::Label { .. }
                 | Stmt::Show { .. } => &[],
             };

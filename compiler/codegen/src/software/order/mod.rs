@@ -7,6 +7,7 @@
 
 mod dependencies;
 mod postponement;
+mod preference;
 mod sequence;
 mod tasks;
 mod weave;

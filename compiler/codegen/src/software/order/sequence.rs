@@ -3,6 +3,7 @@
 //! A thread runs whole as soon as all that it reads is known. Only if no thread can, one runs as far as
 //! it gets, and only if that lets another go on.
 
+use super::preference::readers_first;
 use super::tasks::{StrandId, TaskId, Tasks};
 use quartz_ir::hash::Map;
 use std::collections::{BinaryHeap, VecDeque};
@@ -122,7 +123,8 @@ impl Sequence<'_> {
 
         let task = &self.tasks[id];
         let is_joined = |started: &StrandId| !self.tasks.strands[*started].is_late;
-        let threads: VecDeque<StrandId> = task.starts.iter().copied().filter(is_joined).collect();
+        let threads =
+            readers_first(self.tasks, task.starts.iter().copied().filter(is_joined).collect());
         let own = &mut self.strands[task.strand];
         own.has_ended |= task.next.is_empty();
         own.forks.extend((!threads.is_empty()).then_some(threads));

@@ -1,9 +1,11 @@
 //! What is known of the scalar variables at a point of a step, and what follows for an expression there.
 
+use crate::software::flow::{Action, ActionId, Store};
 use crate::software::work::Work;
 use quartz_ir::expr::{Graph, Id, Op, Sort, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::number::{Int, Range};
+use quartz_ir::structured::{Bits, Write};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) struct Fact {
@@ -97,6 +99,18 @@ impl Knowledge {
         {
             self.learn(var, range);
         }
+    }
+
+    /// Whether `action` gives a variable the constant that it is known to have.
+    pub fn has_stored(&self, work: &Work<'_>, action: ActionId) -> bool {
+        let graph = &work.program.graph;
+        let Action::Store(Store { write: Write { target, bits: Bits::All, value }, .. }) =
+            work.flow[action]
+        else {
+            return false;
+        };
+        let fact = scalar_variable(graph, target).and_then(|var| self.of(var));
+        fact.zip(graph.value(value)).is_some_and(|(fact, value)| fact.range == Range::just(value))
     }
 
     /// The value of `condition`, if that is certain.

@@ -7,7 +7,10 @@ mod faults;
 mod knowledge;
 pub(super) mod liveness;
 mod loop_bounds;
+pub(super) mod outputs;
+pub(super) mod places;
 mod previous;
+mod shifts;
 mod specialization;
 pub(super) mod undo;
 
@@ -23,7 +26,7 @@ pub(super) struct Pass {
 }
 
 /// What every function goes through, in this order.
-pub(super) const PASSES: [Pass; 8] = [
+pub(super) const PASSES: [Pass; 9] = [
     Pass { name: "order", run: super::order::order },
     Pass { name: "compare-writes", run: conflicts::compare_writes },
     Pass { name: "clear-events", run: events::clear_events },
@@ -32,6 +35,7 @@ pub(super) const PASSES: [Pass; 8] = [
     Pass { name: "copy-old-values", run: previous::copy_old_values },
     Pass { name: "shorten-loops", run: loop_bounds::shorten_loops },
     Pass { name: "specialize", run: specialization::specialize },
+    Pass { name: "carry-shifts", run: shifts::carry_shifts },
 ];
 
 /// A pass over a function, or over one round of a parallel `for`. It gets the owner of the variables

@@ -153,7 +153,7 @@ fn run(work: &mut Work<'_>, entry: NodeId, mut known: Knowledge) -> Specialized 
     Specialized { entry: new[&entry], at_end: before.remove(&NodeId::END).unwrap_or_default() }
 }
 
-/// The first node from `node` on that is not a test whose outcome is `known`.
+/// The first node from `node` on that is neither a test whose outcome is `known` nor a store of what is there.
 fn past_tests(work: &mut Work<'_>, mut node: NodeId, known: &mut Knowledge) -> NodeId {
     loop {
         let next = match work.flow[node] {
@@ -163,6 +163,7 @@ fn past_tests(work: &mut Work<'_>, mut node: NodeId, known: &mut Knowledge) -> N
             Node::Switch { subject, ref arms } => {
                 known.of(subject).and_then(|fact| only_arm(arms, fact.range))
             }
+            Node::Do { action, next } => known.has_stored(work, action).then_some(next),
             _ => None,
         };
         let Some(next) = next else { return node };
@@ -194,7 +195,9 @@ fn specialized(work: &mut Work<'_>, node: Node, mut known: Knowledge) -> (Node, 
         Node::Switch { subject, ref arms } => {
             let value = work.read(subject);
             let mut after = vec![known; arms.len()];
-            for (arm, known) in arms[..arms.len() - 1].iter().zip(&mut after) {
+            // A note of where a thread has stopped may also have the values of its other pieces.
+            let listed = arms.len() - usize::from(!work.run_by.contains_key(&subject));
+            for (arm, known) in arms[..listed].iter().zip(&mut after) {
                 let values =
                     arm.values.iter().map(|&value| Range::just(value.into())).reduce(Range::hull);
                 values

@@ -71,7 +71,9 @@ impl Converter<'_, '_> {
     pub(super) fn variables(&mut self) -> Block {
         let machine = &self.schedule.machine;
         let is_kept = |id: Id| match machine.graph[id].op {
-            Op::Reg(register) => self.registers.contains_key(&register) && !machine.transient.contains(&register),
+            Op::Reg(register) => {
+                self.registers.contains_key(&register) && !machine.transient.contains(&register)
+            }
             _ => true,
         };
         let can_show = |shown: &&Shown| {

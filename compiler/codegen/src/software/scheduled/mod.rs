@@ -45,7 +45,8 @@ struct Converter<'c, 'a> {
 pub fn of_schedule(program: &Program, schedule: &Schedule, sources: &Sources) -> Controller {
     let mut whole = structured::Program::new(program.graph.word, program.substeps);
     whole.graph = schedule.machine.graph.clone();
-    let request = Request { goal: Goal::Balanced, proved: Some(&Remaining::default()), sources };
+    let proved = Some(&Remaining::default());
+    let request = Request { goal: Goal::Balanced, proved, keeps_numbers: true, sources };
     let mut converter = Converter {
         work: Work::new(whole, &request),
         program,

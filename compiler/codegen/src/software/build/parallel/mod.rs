@@ -14,13 +14,16 @@ mod waits;
 
 pub(in crate::software) use waits::Waits;
 
+/// A place for the first step costs each thread a few bytes, and a flag costs each step a test.
+const MOST_WITH_START_PLACES: usize = 3;
+
 /// How a parallel statement or a parallel `for` runs.
 #[derive(Clone)]
 pub(in crate::software) enum Parallel {
-    /// Each thread has its own state. If they are started once, a flag may tell them their first step.
+    /// Each thread has its own state.
     Forked {
         threads: Vec<ThreadId>,
-        has_started: Option<VarId>,
+        beginning: Beginning,
     },
     /// A loop runs one thread's code on an array of states.
     Rounds {
@@ -59,11 +62,10 @@ impl Builder<'_, '_> {
                 }
             }
             StmtKind::Par { threads, ending } => {
-                let has_started = self.start_flag(stmt, context);
-                let beginning = has_started.map_or(Beginning::Apart, Beginning::ByFlag);
+                let beginning = self.beginning(stmt, context);
                 let life = Life { beginning, has_end_place: ending.is_none() };
                 let threads = threads.into_iter().map(|root| self.thread(root, life)).collect();
-                Parallel::Forked { threads, has_started }
+                Parallel::Forked { threads, beginning }
             }
             StmtKind::Repeat(repetition) => {
                 let life = Life { beginning: Beginning::Apart, has_end_place: true };
@@ -75,20 +77,35 @@ impl Builder<'_, '_> {
         parallel
     }
 
-    /// The flag that tells the threads of `stmt` their first step, if that can be the code of their later ones.
-    fn start_flag(&mut self, stmt: StmtId, context: Context) -> Option<VarId> {
+    /// How the threads of `stmt` know their first step.
+    fn beginning(&mut self, stmt: StmtId, context: Context) -> Beginning {
         if !self.can_wait_for_start(stmt, context) {
-            return None;
+            return Beginning::Apart;
         }
-        let flag = self.inherited_flag(stmt, context).unwrap_or_else(|| {
-            let flag = self.work.new_var("started", Type::Scalar(Scalar::Bool), Lifetime::Lasting);
-            self.work.program.vars[flag].storage = Storage::Memorized;
-            flag
-        });
+
+        let flag = match self.inherited_flag(stmt, context) {
+            Some(flag) => flag,
+            None if self.has_few_threads(stmt) => return Beginning::AtPlace,
+            None => {
+                let ty = Type::Scalar(Scalar::Bool);
+                let flag = self.work.new_var("started", ty, Lifetime::Lasting);
+                self.work.program.vars[flag].storage = Storage::Memorized;
+                flag
+            }
+        };
 
         // Their names must not show before they have started.
         self.layout.start_flags.extend(self.survey[stmt].has_names.then_some(flag));
-        Some(flag)
+        Beginning::ByFlag(flag)
+    }
+
+    fn has_few_threads(&self, stmt: StmtId) -> bool {
+        let more = |inner: StmtId| match self.kind(inner) {
+            StmtKind::Par { threads, ending: None } => threads.len() - 1,
+            _ => 0,
+        };
+        let stmts = self.work.program.statements_in(stmt);
+        stmts.into_iter().map(more).sum::<usize>() < MOST_WITH_START_PLACES
     }
 
     /// The flag of the thread around `stmt`, if the two start together.
@@ -100,7 +117,9 @@ impl Builder<'_, '_> {
 
     /// A further thread for `stmt` that sets the flag for its first step, if that is its own and is read.
     fn setter_of_flag(&mut self, stmt: StmtId, context: Context) -> Option<NodeId> {
-        let Parallel::Forked { has_started: Some(flag), .. } = self.layout.parallels[&stmt] else {
+        let Parallel::Forked { beginning: Beginning::ByFlag(flag), .. } =
+            self.layout.parallels[&stmt]
+        else {
             return None;
         };
         if !self.layout.start_flags.contains(&flag) || self.inherited_flag(stmt, context).is_some()

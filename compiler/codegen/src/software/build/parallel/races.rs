@@ -83,6 +83,20 @@ impl Builder<'_, '_> {
         })
     }
 
+    /// Whether the last step of `thread` makes no difference: all that it can do is to set `ending`.
+    fn only_waits(&self, thread: StmtId, ending: VarId) -> bool {
+        let program = &self.work.program;
+        program.statements_in(thread).into_iter().map(|stmt| self.kind(stmt)).all(|kind| {
+            let has_effect = match kind {
+                StmtKind::Assign { writes, .. } => {
+                    writes.iter().any(|write| self.work.root_of(write.target) != ending)
+                }
+                kind => matches!(kind, StmtKind::Call(_) | StmtKind::Assert { .. }),
+            };
+            !has_effect && !kind.expressions().into_iter().any(|id| program.graph.can_fault(id))
+        })
+    }
+
     /// What follows in the step once the main branch of `stmt` has this `outcome`.
     pub(in crate::software::build) fn after_main_thread(
         &mut self,
@@ -122,6 +136,13 @@ impl Builder<'_, '_> {
         };
 
         let thread = &self.layout.threads[first];
+        // Without a proof, the order has to show that its tests do not wait for what follows.
+        if has_ended
+            && self.work.request.proved.is_some()
+            && self.only_waits(thread.root, race.ending)
+        {
+            return self.companions(race, others, has_ended, known);
+        }
         let entry =
             if self.is_fresh(race.stmt, race.context) { thread.start } else { thread.resume };
 
