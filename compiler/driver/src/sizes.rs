@@ -11,7 +11,7 @@ struct Row {
     operations: usize,
     /// What it is about, and what has become of that.
     part: String,
-    form: &'static str,
+    form: String,
     place: Span,
     loops: Vec<Row>,
 }
@@ -33,13 +33,16 @@ impl Session {
     fn table(&self, modules: &[Row]) -> String {
         let total: usize = modules.iter().map(|row| row.operations).sum();
         let rows = || modules.iter().flat_map(|module| [module].into_iter().chain(&module.loops));
-        let width = rows().map(|row| row.part.len()).max().unwrap_or(0).max("part".len());
+        let widest = |text: &dyn Fn(&Row) -> usize| rows().map(text).max().unwrap_or(0);
+        let parts = widest(&|row| row.part.len()).max("part".len());
+        let places = widest(&|row| self.sources.place(row.place).chars().count());
 
-        let mut text = format!("operations  share  {:width$}  {:14}  place\n", "part", "form");
+        let mut text = format!("operations  share  {:parts$}  {:places$}  form\n", "part", "place");
         for Row { operations, part, form, place, .. } in rows() {
             let percent = (100 * operations + total / 2) / total;
             let place = self.sources.place(*place);
-            text += &format!("{operations:10}  {percent:4}%  {part:width$}  {form:14}  {place}\n");
+            text +=
+                &format!("{operations:10}  {percent:4}%  {part:parts$}  {place:places$}  {form}\n");
         }
         text + &format!("{total:10}         in all\n")
     }
@@ -56,12 +59,13 @@ fn module_row(module: &Module, is_top: bool, shares: &Shares) -> Row {
         body.walk(&mut |stmt| loops.extend(loop_row(stmt, shares)));
     }
 
-    let form = if is_top {
-        "the step"
-    } else if shares.functions.contains(&module.name.span) {
-        "a function"
-    } else {
-        "in its callers"
+    let reason = shares.reasons.get(&module.name.span);
+    let form = match (shares.functions.contains(&module.name.span), reason) {
+        _ if is_top => "the step".to_owned(),
+        (true, None) => "a function".to_owned(),
+        (true, Some(reason)) => format!("a function, and inlined where {reason}"),
+        (false, Some(reason)) => format!("inlined: {reason}"),
+        (false, None) => "inlined: its text depends on the call".to_owned(),
     };
     let operations = operations_in(module.span, shares);
     Row { operations, part: module.name.text.clone(), form, place: module.name.span, loops }
@@ -70,10 +74,15 @@ fn module_row(module: &Module, is_top: bool, shares: &Shares) -> Row {
 fn loop_row(stmt: &Stmt, shares: &Shares) -> Option<Row> {
     let StmtKind::Generic { over, .. } = &stmt.kind else { return None };
     let operations = operations_in(stmt.span, shares);
+    let form = match shares.reasons.get(&stmt.span) {
+        Some(reason) => format!("unrolled: {reason}"),
+        None if shares.loops.contains(&stmt.span) => "a loop".to_owned(),
+        None => "unrolled: its rounds differ in more than values".to_owned(),
+    };
     (operations > 0).then(|| Row {
         operations,
         part: format!("  for {}", over.name.text),
-        form: if shares.loops.contains(&stmt.span) { "a loop" } else { "unrolled" },
+        form,
         place: stmt.span,
         loops: Vec::new(),
     })

@@ -2,6 +2,7 @@
 
 use super::flow::{Action, Node, NodeId, Store};
 use super::sabotage;
+use super::selection::Reasons;
 use super::shares::Shares;
 use super::work::Work;
 use crate::passes::Sabotage;
@@ -43,9 +44,10 @@ impl Listing {
         Listing { sabotage: Some(sabotage), ..self }
     }
 
-    /// Forgets an attempt that has failed.
-    pub(super) fn clear(&mut self) {
-        *self = Listing { sabotage: self.sabotage, ..Listing::default() };
+    /// Forgets any earlier attempt. This one lacks the calls and the loops that there are `reasons` against.
+    pub(super) fn begin(&mut self, reasons: &Reasons) {
+        self.stages.clear();
+        self.shares = Shares { reasons: reasons.clone(), ..Shares::default() };
     }
 
     /// Adds the graph that `pass` has given, and gives the one to go on with.

@@ -49,6 +49,7 @@ use controller::{FunctionId, Purpose};
 use describe::Describer;
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::structured::{Program, StmtKind};
+use selection::Reasons;
 use survey::Survey;
 use unit::Compiler;
 use work::{Attempt, Obstacle, Work};
@@ -77,15 +78,20 @@ pub fn controller(
 
     let mut program = selection::replace(program, &Set::default()).map_err(reason)?;
     let mut merges_races = true;
+    let mut reasons = Reasons::default();
     for _ in 0..MOST_ATTEMPTS {
-        program = selection::select(program, request).map_err(reason)?;
-        listing.iter_mut().for_each(|listing| listing.clear());
+        program = selection::select(program, request, &mut reasons).map_err(reason)?;
+        listing.iter_mut().for_each(|listing| listing.begin(&reasons));
         let stmts = match attempt(&program, request, merges_races, listing.as_deref_mut()) {
             Err(Obstacle::Cycle(stmts)) => stmts,
             result => return result.map_err(reason),
         };
 
         let parts = selection::parts_for_cycle(&program, &stmts);
+        for &part in &parts {
+            reasons
+                .insert(selection::place_of(&program, part), "a cycle of signals runs through it");
+        }
         if !parts.is_empty() {
             program = selection::replace(&program, &parts).map_err(reason)?;
         } else if !std::mem::take(&mut merges_races) {

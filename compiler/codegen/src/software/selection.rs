@@ -9,11 +9,12 @@ use super::request::Request;
 use super::survey::Survey;
 use super::work::{Attempt, Obstacle};
 use quartz_front::instantiate::{Selection, instantiate};
-use quartz_ir::expr::{Id, Op};
+use quartz_ir::expr::{Id, Op, VarId};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::machine::Rivals;
 use quartz_ir::options::Goal;
-use quartz_ir::structured::{Call, Program, Role, RoutineId, StmtKind};
+use quartz_ir::source::Span;
+use quartz_ir::structured::{Bits, Call, Program, Role, RoutineId, StmtKind};
 use quartz_ir::typed::{FaultKind, StmtId, Storage};
 
 /// What the statements of a routine or a loop have in them, with all that they call.
@@ -26,8 +27,10 @@ struct Contents {
     has_assertion: bool,
     /// An event of its own has a delayed write. It must be cleared in each step, even a suspended one.
     delays_event: bool,
-    /// A delayed write that only the whole step can see to: one to a port, or one that may conflict.
-    delays_for_caller: bool,
+    /// The ports that get a delayed write as a whole, which the function leaves to its caller.
+    delayed_ports: Set<VarId>,
+    /// A delayed write that only the whole step can see to: one to a part of a port, or one that may conflict.
+    delays_part_of_port: bool,
     delays_disputed: bool,
 }
 
@@ -36,9 +39,12 @@ struct Selector<'s> {
     request: &'s Request<'s>,
     survey: Survey,
     contents: Map<RoutineId, Contents>,
-    /// How many calls each routine has.
-    callers: Map<RoutineId, usize>,
+    /// The calls that each routine has.
+    callers: Map<RoutineId, Vec<&'s Call>>,
 }
+
+/// The conflicts that a delayed write can have.
+const DELAYED_RIVALS: [Rivals; 2] = [Rivals::Delayed, Rivals::CarriedAndImmediate];
 
 /// What a call of a function costs, in operators.
 const CALL_SIZE: usize = 5;
@@ -49,8 +55,15 @@ pub(super) fn replace(program: &Program, parts: &Set<StmtId>) -> Attempt<Program
         .map_err(|_| Obstacle::Unsupported("its size"))
 }
 
+/// Why a module is inlined or a loop unrolled, by the place of the module's name or of the loop.
+pub type Reasons = Map<Span, &'static str>;
+
 /// `program` with only those calls and loops that are to stay.
-pub(super) fn select(mut program: Program, request: &Request<'_>) -> Attempt<Program> {
+pub(super) fn select(
+    mut program: Program,
+    request: &Request<'_>,
+    reasons: &mut Reasons,
+) -> Attempt<Program> {
     loop {
         while let Some((calls, general)) = Selector::new(&program, request).calls_to_generalize() {
             for stmt in calls {
@@ -60,7 +73,7 @@ pub(super) fn select(mut program: Program, request: &Request<'_>) -> Attempt<Pro
             }
         }
 
-        let parts = Selector::new(&program, request).parts_to_replace();
+        let parts = Selector::new(&program, request).parts_to_replace(reasons);
         if parts.is_empty() {
             return Ok(program);
         }
@@ -80,6 +93,14 @@ pub(super) fn parts_for_cycle(program: &Program, stmts: &[StmtId]) -> Set<StmtId
         parts.extend(stmts.iter().filter_map(|&stmt| survey.ancestors(stmt).find(is_loop)));
     }
     parts.into_iter().flat_map(|part| with_bounding_loops(program, &survey, part)).collect()
+}
+
+/// What the [`Reasons`] know the call or the loop `stmt` by.
+pub(super) fn place_of(program: &Program, stmt: StmtId) -> Span {
+    match &program.stmts[stmt].kind {
+        StmtKind::Call(call) => program.routines[call.routine].span,
+        _ => program.stmts[stmt].span,
+    }
 }
 
 /// `part`, and all loops around it if it is a loop whose bounds depend on those.
@@ -105,7 +126,7 @@ impl<'s> Selector<'s> {
             callers: Map::default(),
         };
         for (_, call) in selector.calls() {
-            *selector.callers.entry(call.routine).or_default() += 1;
+            selector.callers.entry(call.routine).or_default().push(call);
         }
         for routine in selector.survey.routines.clone() {
             let contents = selector.contents_of(program.routines[routine].body);
@@ -135,7 +156,23 @@ impl<'s> Selector<'s> {
     }
 
     fn is_worth_a_function(&self, routine: RoutineId) -> bool {
-        self.callers[&routine] > 1 && self.contents[&routine].size > self.largest_inlined()
+        let calls = &self.callers[&routine];
+        let own = &self.program.routines[routine];
+        let contents = &self.contents[&routine];
+
+        // Calls that write the same variables can mostly share the one that takes their later steps.
+        let is_written = |port: &Option<VarId>| {
+            port.is_some_and(|port| self.program.vars[port].role == Role::VariablePort)
+        };
+        let is_like_first = |call: &&Call| {
+            let mut pairs = own.ports.iter().zip(call.arguments.iter().zip(&calls[0].arguments));
+            pairs.all(|(port, (argument, first))| argument == first || !is_written(port))
+        };
+        let is_shared =
+            calls.len() > 2 && self.survey[own.body].rests > 0 && calls.iter().all(is_like_first);
+
+        let least = self.largest_inlined() / if is_shared { 2 } else { 1 };
+        calls.len() > 1 && contents.size > least + 2 * CALL_SIZE * contents.delayed_ports.len()
     }
 
     /// The first calls of several routines that one general routine can serve, with that one.
@@ -157,35 +194,52 @@ impl<'s> Selector<'s> {
         Some((own.map(|(stmt, _)| stmt).collect(), general))
     }
 
-    fn parts_to_replace(&self) -> Set<StmtId> {
+    fn parts_to_replace(&self, reasons: &mut Reasons) -> Set<StmtId> {
         let mut parts = Set::default();
         for stmt in self.bodies().into_iter().flat_map(|body| self.program.statements_in(body)) {
-            let is_suspension =
-                |outer: StmtId| matches!(self.program.stmts[outer].kind, StmtKind::Suspend { .. });
-            let misses_steps = |contents: &Contents| {
-                contents.delays_event && self.survey.ancestors(stmt).any(is_suspension)
-            };
-            let is_replaced = match &self.program.stmts[stmt].kind {
-                StmtKind::Call(call) => {
-                    let contents = &self.contents[&call.routine];
-                    !self.is_worth_a_function(call.routine)
-                        || contents.delays_for_caller
-                        || contents.delays_disputed
-                        || contents.has_assertion && self.program.driver.is_some()
-                        || misses_steps(contents)
-                        || !self.can_pass_arguments(call, contents)
-                }
-                StmtKind::Repeat(repetition) if repetition.is_parallel => {
-                    let contents = self.contents_of(repetition.body);
-                    contents.delays_disputed || misses_steps(&contents)
-                }
-                _ => false,
-            };
-            if is_replaced {
+            if let Some(reason) = self.reason_to_replace(stmt) {
+                reasons.entry(place_of(self.program, stmt)).or_insert(reason);
                 parts.extend(with_bounding_loops(self.program, &self.survey, stmt));
             }
         }
         parts
+    }
+
+    fn reason_to_replace(&self, stmt: StmtId) -> Option<&'static str> {
+        let (contents, call) = match &self.program.stmts[stmt].kind {
+            StmtKind::Call(call) => (self.contents[&call.routine].clone(), Some(call)),
+            StmtKind::Repeat(own) if own.is_parallel => (self.contents_of(own.body), None),
+            _ => return None,
+        };
+        if let Some(reason) = call.and_then(|call| self.reason_to_inline(call, &contents)) {
+            return Some(reason);
+        }
+
+        let is_suspension =
+            |outer: StmtId| matches!(self.program.stmts[outer].kind, StmtKind::Suspend { .. });
+        if contents.delays_disputed {
+            Some("a `next` in it may conflict")
+        } else if contents.delays_event && self.survey.ancestors(stmt).any(is_suspension) {
+            Some("it delays an event, under `suspend`")
+        } else {
+            None
+        }
+    }
+
+    fn reason_to_inline(&self, call: &Call, contents: &Contents) -> Option<&'static str> {
+        if self.callers[&call.routine].len() == 1 {
+            Some("it has one call like this")
+        } else if !self.is_worth_a_function(call.routine) {
+            Some("it is small")
+        } else if contents.delays_part_of_port {
+            Some("it has a `next` on a part of a port")
+        } else if contents.has_assertion && self.program.driver.is_some() {
+            Some("a test shows what its assertion reads")
+        } else if !self.can_pass_arguments(call, contents) {
+            Some("its arguments overlap, or may fault")
+        } else {
+            None
+        }
     }
 
     /// Whether evaluating the arguments before each step of the routine is the same as evaluating them
@@ -223,11 +277,11 @@ impl<'s> Selector<'s> {
         for stmt in program.statements_in(body).into_iter().map(|stmt| &program.stmts[stmt]) {
             let mut spans = vec![stmt.span];
             match &stmt.kind {
-                StmtKind::Call(call) => self.add_callee(call.routine, &mut contents),
+                StmtKind::Call(call) => self.add_callee(call, &mut contents),
                 StmtKind::Assign { writes, delayed } => {
                     contents.size += writes.len();
                     for write in writes.iter().filter(|_| *delayed) {
-                        self.add_delayed(write.target, &mut contents);
+                        self.add_delayed(write.target, write.bits, &mut contents);
                     }
                 }
                 StmtKind::Case { arms, .. } => {
@@ -265,8 +319,15 @@ impl<'s> Selector<'s> {
         contents
     }
 
-    fn add_callee(&self, routine: RoutineId, contents: &mut Contents) {
+    fn add_callee(&self, call: &Call, contents: &mut Contents) {
+        let routine = call.routine;
         let inner = &self.contents[&routine];
+        for (port, &argument) in self.program.routines[routine].ports.iter().zip(&call.arguments) {
+            if port.is_some_and(|port| inner.delayed_ports.contains(&port)) {
+                self.add_delayed(argument, Bits::All, contents);
+            }
+        }
+
         contents.size += if self.is_worth_a_function(routine) { 2 * CALL_SIZE } else { inner.size };
         contents.faults.extend(&inner.faults);
         contents.has_assertion |= inner.has_assertion;
@@ -274,13 +335,24 @@ impl<'s> Selector<'s> {
         contents.delays_disputed |= inner.delays_disputed;
     }
 
-    fn add_delayed(&self, target: Id, contents: &mut Contents) {
+    fn add_delayed(&self, target: Id, bits: Bits, contents: &mut Contents) {
         let Some((var, _)) = self.program.leaf_of(target) else { return };
-        let var = &self.program.vars[var];
-        let is_disputed = |rivals| self.request.checks_conflict(var.span, rivals);
-        contents.delays_for_caller |= var.role == Role::VariablePort;
-        contents.delays_event |= var.storage == Storage::Event;
-        contents.delays_disputed |=
-            is_disputed(Rivals::Delayed) || is_disputed(Rivals::CarriedAndImmediate);
+        let own = &self.program.vars[var];
+        contents.delays_event |= own.storage == Storage::Event;
+        if own.role != Role::VariablePort {
+            let is_disputed = |rivals| self.request.checks_conflict(own.span, rivals);
+            contents.delays_disputed |= DELAYED_RIVALS.into_iter().any(is_disputed);
+            return;
+        }
+
+        if bits == Bits::All && self.program.graph[target].args.is_empty() {
+            contents.delayed_ports.insert(var);
+        } else {
+            contents.delays_part_of_port = true;
+        }
+
+        // Any variable may be behind a port.
+        let mut conflicts = self.request.proved.into_iter().flat_map(|proved| &proved.conflicts);
+        contents.delays_disputed |= conflicts.any(|(_, rivals)| DELAYED_RIVALS.contains(rivals));
     }
 }

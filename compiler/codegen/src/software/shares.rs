@@ -1,6 +1,7 @@
 //! The finished flow graphs in, how much of their code each statement of the source has led to out.
 
 use super::flow::{Node, NodeId};
+use super::selection::Reasons;
 use super::work::Work;
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::source::Span;
@@ -16,6 +17,8 @@ pub struct Shares {
     pub loops: Set<Span>,
     /// The places of the names of the modules that have functions.
     pub functions: Set<Span>,
+    /// For the name of a module or a `for`, why it has been inlined or unrolled.
+    pub reasons: Reasons,
 }
 
 impl Shares {

@@ -1,6 +1,7 @@
 //! What the stages share while they turn one program into a controller.
 
 use super::access::Access;
+use super::build::Promise;
 use super::controller::{FaultSite, Faults, Function, FunctionId};
 use super::flow::{Action, ActionId, Flow, Node, NodeId, Rounds};
 use super::request::Request;
@@ -54,6 +55,8 @@ pub(super) struct Work<'a> {
     pub counters: Set<VarId>,
     /// For an event with delayed writes, the variable that takes those.
     pub carriers: Map<VarId, VarId>,
+    /// For a port with delayed writes, the parameters that take those.
+    pub promises: Map<VarId, Promise>,
     /// The variables whose writes are compared at run time.
     pub disputed: Set<VarId>,
     /// For such a variable, the one that holds the key of each scalar's first write in the step.
@@ -65,6 +68,8 @@ pub(super) struct Work<'a> {
     /// Likewise for the condition of a test, and for the variable that holds a thread's place.
     pub tested_by: Map<Id, StmtId>,
     pub run_by: Map<VarId, StmtId>,
+    /// For such a variable, a code that it gets in most steps.
+    pub homes: Map<VarId, u32>,
     pub functions: Vec<Function>,
     /// The written parameters that their functions also read.
     pub read_parameters: Set<(FunctionId, VarId)>,
@@ -105,12 +110,14 @@ impl<'a> Work<'a> {
             outputs: Vec::new(),
             counters: Set::default(),
             carriers: Map::default(),
+            promises: Map::default(),
             disputed: Set::default(),
             claims: Map::default(),
             initial: Map::default(),
             origins: Map::default(),
             tested_by: Map::default(),
             run_by: Map::default(),
+            homes: Map::default(),
             functions: Vec::new(),
             read_parameters: Set::default(),
             faults,

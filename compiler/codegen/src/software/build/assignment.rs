@@ -8,7 +8,7 @@ use crate::software::work::Obstacle;
 use quartz_ir::expr::{Id, Op};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::Rivals;
-use quartz_ir::structured::{Bits, Write};
+use quartz_ir::structured::{Bits, Role, Write};
 use quartz_ir::typed::{FaultKind, StmtId, Storage, Type};
 
 impl Builder<'_, '_> {
@@ -25,12 +25,7 @@ impl Builder<'_, '_> {
                 continue;
             }
             let write = self.unchecked_write(stmt, *write, &mut actions);
-            let var = self.work.root_of(write.target);
-            if is_delayed && self.work.program.vars[var].storage == Storage::Event {
-                self.work.carrier_of(var);
-            }
-            let conflict = self.conflict_key(stmt, write, is_delayed);
-            self.add_stores(stmt, Store { write, is_delayed, conflict }, &mut stores);
+            self.add_write(stmt, write, is_delayed, &mut stores);
         }
 
         if self.reads_own_writes(&stores) {
@@ -38,6 +33,27 @@ impl Builder<'_, '_> {
         }
         actions.extend(stores.into_iter().map(Action::Store));
         actions
+    }
+
+    /// Adds the stores for `write`, which has no checks.
+    pub(super) fn add_write(
+        &mut self,
+        stmt: StmtId,
+        write: Write,
+        is_delayed: bool,
+        stores: &mut Vec<Store>,
+    ) {
+        let var = self.work.root_of(write.target);
+        let own = &self.work.program.vars[var];
+        if is_delayed && own.role == Role::VariablePort {
+            return stores.extend(self.work.promise(var, write.value));
+        }
+
+        if is_delayed && own.storage == Storage::Event {
+            self.work.carrier_of(var);
+        }
+        let conflict = self.conflict_key(stmt, write, is_delayed);
+        self.add_stores(stmt, Store { write, is_delayed, conflict }, stores);
     }
 
     fn unchecked_write(&mut self, stmt: StmtId, write: Write, checks: &mut Vec<Action>) -> Write {

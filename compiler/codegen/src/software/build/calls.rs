@@ -1,6 +1,7 @@
 //! A call of a routine that has been compiled: its arguments, and the variable that holds its state.
 
 use super::{Blamed, Builder, Context};
+use crate::software::controller::Parameter;
 use crate::software::flow::{Action, NodeId};
 use crate::software::unit::{Ending, Phase, Unit};
 use crate::software::work::Lifetime;
@@ -38,18 +39,22 @@ impl Builder<'_, '_> {
             self.slot(stmt, call.routine, unit);
         }
 
-        let result = (phase.ending == Ending::Sometimes).then(|| {
-            self.temporary(self.work.program.routines[call.routine].body, "returned", None)
-        });
+        // Calls with one flag can be one statement. Another thread may run before it is read, so it has its own.
+        let root = self.layout.threads[context.thread].root;
+        let result =
+            (phase.ending == Ending::Sometimes).then(|| self.temporary(root, "returned", None));
         let has_ended = result
             .map_or(Id::from(phase.ending == Ending::Always), |result| self.work.read(result));
         let next = self.end_or_pause(stmt, has_ended, context);
         let Some(function) = phase.function else { return next };
 
         let parameters = self.work.functions[function].parameters.clone();
-        let arguments =
-            parameters.iter().map(|parameter| self.argument(stmt, call, parameter.var)).collect();
-        self.then(stmt, Action::Call { function, arguments, result }, next)
+        let argument = |parameter: &Parameter| match self.receiver(context.thread, parameter.var) {
+            Some(receiver) => self.work.read(receiver),
+            None => self.argument(stmt, call, parameter.var),
+        };
+        let arguments = parameters.iter().map(argument).collect();
+        self.keep_promises(stmt, call, Action::Call { function, arguments, result }, context, next)
     }
 
     fn argument(&mut self, stmt: StmtId, call: &Call, parameter: VarId) -> Id {
@@ -89,7 +94,12 @@ impl Builder<'_, '_> {
         }
     }
 
-    fn argument_for_port(&mut self, stmt: StmtId, call: &Call, port: VarId) -> Option<Id> {
+    pub(super) fn argument_for_port(
+        &mut self,
+        stmt: StmtId,
+        call: &Call,
+        port: VarId,
+    ) -> Option<Id> {
         let program = &self.work.program;
         let position =
             program.routines[call.routine].ports.iter().position(|&own| own == Some(port))?;

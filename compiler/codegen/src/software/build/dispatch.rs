@@ -45,6 +45,7 @@ impl Builder<'_, '_> {
         let rest =
             |(position, entry): (usize, &Entry)| Rest { entries: vec![position], node: entry.node };
         let mut rests: Vec<Rest> = entries.iter().enumerate().map(rest).collect();
+        self.share_way_back(thread, entries, &mut rests);
         let mut choice = Choice { state: self.layout.threads[thread].state, order: Vec::new() };
 
         let Some(counting) = self.timer_first(thread) else {
@@ -56,6 +57,33 @@ impl Builder<'_, '_> {
         }
         let node = self.choose(rests, &mut choice);
         (self.after_head(counting, node), choice.order)
+    }
+
+    /// One place may wait for a condition without which all others go back to it, as in a watchdog. If it
+    /// stores its own code too, a step begins with that condition and mostly needs no choice.
+    fn share_way_back(&mut self, thread: ThreadId, entries: &[Entry], rests: &mut [Rest]) {
+        let state = self.layout.threads[thread].state;
+        for (position, entry) in entries.iter().enumerate().filter(|_| entries.len() > 1) {
+            for (head, next) in self.heads(entry.node) {
+                let Head::Test { condition, truth, leaves_to: stays } = head else { continue };
+                if !matches!(self.work.flow[stays], Node::Exit(_)) {
+                    continue;
+                }
+
+                let way_back = Action::Move { state, place: entry.places[0] };
+                let leaves_to = self.work.flow.then(way_back, stays);
+                let shared = Head::Test { condition, truth, leaves_to };
+                let has_it = |other: &Entry| {
+                    other.node == leaves_to && self.is_free_to_test(shared)
+                        || self.heads(other.node).iter().any(|&(own, _)| own == shared)
+                };
+                if (0..).zip(entries).all(|(at, other)| at == position || has_it(other)) {
+                    rests[position].node = self.after_head(shared, next);
+                    self.layout.threads[thread].home = Some(entry.places[0]);
+                    return;
+                }
+            }
+        }
     }
 
     /// The test of the timer, if all places can begin with it: no delay is ever cut short, so it is 0 elsewhere.

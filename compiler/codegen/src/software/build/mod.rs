@@ -13,6 +13,7 @@ mod dispatch;
 mod loops;
 mod parallel;
 mod places;
+mod promises;
 mod readings;
 mod statements;
 mod threads;
@@ -20,6 +21,7 @@ mod values;
 
 pub(super) use checks::Blamed;
 pub(super) use parallel::Parallel;
+pub(super) use promises::Promise;
 pub(super) use threads::{Beginning, Place, Thread, ThreadId};
 pub(super) use values::fault_of;
 
@@ -89,6 +91,8 @@ pub(super) struct Builder<'w, 'a> {
     lanes: Map<calls::Lane, VarId>,
     /// The variables that serve a statement, by their names.
     temporaries: Map<(StmtId, &'static str), VarId>,
+    /// The variable that each thread passes for a part of a [`Promise`].
+    receivers: Map<(ThreadId, VarId), VarId>,
     /// The first reason to give up. The graph is then of no use.
     obstacle: Option<Obstacle>,
 }
@@ -109,6 +113,7 @@ pub(super) fn build(work: &mut Work<'_>, setting: Setting<'_>, body: StmtId) -> 
         unchecked: Map::default(),
         lanes: Map::default(),
         temporaries: Map::default(),
+        receivers: Map::default(),
         obstacle: None,
     };
     builder.note_variables(body);

@@ -2,9 +2,9 @@
 
 use super::threads::{Beginning, Entry, Place, ThreadId};
 use super::{Builder, Parallel};
-use crate::software::flow::{Action, Node, NodeId, Store};
+use crate::software::flow::{Action, Flow, Node, NodeId, Store};
 use quartz_ir::expr::{Id, Op, VarId};
-use quartz_ir::hash::Map;
+use quartz_ir::hash::{Map, Set};
 use quartz_ir::structured::{Bits, Role, StmtKind};
 use quartz_ir::typed::{Scalar, StmtId, Storage, Type};
 
@@ -35,6 +35,7 @@ impl Builder<'_, '_> {
             self.shorten_first_step(&mut draft);
         }
         self.merge_places(&mut draft);
+        self.raise_moves(&mut draft);
         self.drop_needless_moves(&mut draft);
         self.merge_places(&mut draft);
 
@@ -221,8 +222,8 @@ impl Builder<'_, '_> {
         )
     }
 
-    /// A thread that comes back to the place at which it has begun the step need not store that.
-    fn drop_needless_moves(&mut self, draft: &mut Draft) {
+    /// For each node, the place that the state is known to hold after it.
+    fn places_after(&self, draft: &Draft) -> Map<NodeId, Option<u32>> {
         let flow = &self.work.flow;
         let mut known: Map<NodeId, Option<u32>> = Map::default();
         let meet = |known: &mut Map<NodeId, Option<u32>>, node: NodeId, place: Option<u32>| {
@@ -234,7 +235,6 @@ impl Builder<'_, '_> {
         meet(&mut known, draft.first, None);
         draft.entries.iter().for_each(|entry| meet(&mut known, entry.node, Some(entry.places[0])));
 
-        // What the state holds after each node.
         let mut after: Map<NodeId, Option<u32>> = Map::default();
         for node in flow.in_order(&draft.nodes()) {
             let place = match flow.action_at(node) {
@@ -245,8 +245,47 @@ impl Builder<'_, '_> {
             after.insert(node, place);
             flow[node].successors().into_iter().for_each(|next| meet(&mut known, next, place));
         }
+        after
+    }
 
-        let skipping = |flow: &crate::software::flow::Flow, node: NodeId, place: Option<u32>| match (
+    /// Several ways may share some stores and then a move. If one of them is at that place already, the
+    /// move goes first, where that way can leave it out.
+    fn raise_moves(&mut self, draft: &mut Draft) {
+        let after = self.places_after(draft);
+        let flow = &self.work.flow;
+        let mut edges: Vec<(u32, NodeId)> =
+            draft.entries.iter().map(|entry| (entry.places[0], entry.node)).collect();
+        for (&node, &place) in &after {
+            edges.extend(
+                flow[node].successors().into_iter().filter_map(|next| Some((place?, next))),
+            );
+        }
+
+        let is_shared = |node: NodeId| after[&node].is_none();
+        let leads_back = |&(place, node): &(u32, NodeId)| {
+            is_shared(node) && stores_before_move(flow, node).is_some_and(|run| run.place == place)
+        };
+        let raised: Set<NodeId> =
+            edges.into_iter().filter(leads_back).map(|(_, node)| node).collect();
+
+        let state = self.layout.threads[draft.thread].state;
+        let nodes = self.work.rewrite_all(&draft.nodes(), &mut |work, id, node| {
+            let node = work.flow.add(node);
+            match stores_before_move(&work.flow, node).filter(|_| raised.contains(&id)) {
+                Some(Run { mut stores, place, next }) => {
+                    stores.insert(0, Action::Move { state, place });
+                    work.flow.all_then(stores, next)
+                }
+                None => node,
+            }
+        });
+        draft.set_nodes(nodes);
+    }
+
+    /// A thread that comes back to the place at which it has begun the step need not store that.
+    fn drop_needless_moves(&mut self, draft: &mut Draft) {
+        let after = self.places_after(draft);
+        let skipping = |flow: &Flow, node: NodeId, place: Option<u32>| match (
             flow.action_at(node),
             &flow[node],
         ) {
@@ -287,6 +326,12 @@ impl Builder<'_, '_> {
             self.work.initial.insert(state, code);
         }
 
+        if let Some(&code) =
+            self.layout.threads[draft.thread].home.and_then(|home| codes.get(&home))
+        {
+            self.work.homes.insert(state, code);
+        }
+
         // A move that is left without an entry lies on a way that has turned out to lead nowhere.
         let nodes = self.replace_moves(draft.thread, &[draft.first, resume], &mut |work, place| {
             let code = codes.get(&place).filter(|_| highest > 0)?;
@@ -306,6 +351,29 @@ impl Builder<'_, '_> {
         thread.resume = resume;
         thread.start = if beginning == Beginning::Apart { first } else { resume };
     }
+}
+
+/// Some stores in a row, and then a move to `place`.
+struct Run {
+    stores: Vec<Action>,
+    place: u32,
+    next: NodeId,
+}
+
+fn stores_before_move(flow: &Flow, mut node: NodeId) -> Option<Run> {
+    const MOST_STORES: usize = 8;
+    let mut stores = Vec::new();
+    while let Node::Do { action, next } = flow[node]
+        && stores.len() <= MOST_STORES
+    {
+        match flow[action] {
+            Action::Move { place, .. } => return Some(Run { stores, place, next }),
+            ref store @ (Action::Store(_) | Action::Check { .. }) => stores.push(store.clone()),
+            Action::Reset(_) | Action::Show { .. } | Action::Call { .. } | Action::For(_) => break,
+        }
+        node = next;
+    }
+    None
 }
 
 impl Draft {

@@ -39,5 +39,10 @@ fn changed_at(work: &Work<'_>, node: NodeId) -> Option<VarId> {
     let graph = &work.program.graph;
     let Op::Variable(var) = graph[store.write.target].op else { return None };
     let is_load = || !graph.cone(&[store.write.value]).contains(&store.write.target);
-    (work.run_by.contains_key(&var) || work.timers.contains(&var) && is_load()).then_some(var)
+    let code = match graph[store.write.value].op {
+        Op::Variant(_, position) => Some(position),
+        _ => graph.value(store.write.value).and_then(|code| code.to_u32()),
+    };
+    let is_move = work.run_by.contains_key(&var) && work.homes.get(&var).copied() != code;
+    (is_move || work.timers.contains(&var) && is_load()).then_some(var)
 }

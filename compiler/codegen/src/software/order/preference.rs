@@ -1,9 +1,10 @@
 //! The order of threads where no signal decides it.
 //!
 //! A delayed write can be made in place, with no copy of the old value, if all that reads the variable has run.
+//! That counts for an array with a changing index. The copy of anything else is a register.
 
 use super::tasks::{StrandId, TaskId, Tasks};
-use crate::software::access::Use;
+use crate::software::access::{Part, Use};
 use quartz_ir::expr::VarId;
 use quartz_ir::hash::{Map, Set};
 use std::collections::VecDeque;
@@ -45,6 +46,10 @@ pub(super) fn readers_first(tasks: &Tasks, threads: Vec<StrandId>) -> VecDeque<S
     }
 }
 
+fn is_indexed(part: &Part) -> bool {
+    matches!(part, Part::Among { positions, .. } if positions.lo < positions.hi)
+}
+
 fn footprint(tasks: &Tasks, thread: StrandId) -> Footprint {
     let mut footprint = Footprint { thread, reads: Set::default(), delays: Set::default() };
     let strand = &tasks.strands[thread];
@@ -52,8 +57,10 @@ fn footprint(tasks: &Tasks, thread: StrandId) -> Footprint {
         for access in tasks[task].accesses.iter() {
             match access.kind {
                 Use::Read | Use::ReadFinal => _ = footprint.reads.insert(access.var),
-                Use::DelayedWrite => _ = footprint.delays.insert(access.var),
-                Use::Write | Use::Reset => {}
+                Use::DelayedWrite if access.path.iter().any(is_indexed) => {
+                    footprint.delays.insert(access.var);
+                }
+                Use::DelayedWrite | Use::Write | Use::Reset => {}
             }
         }
     }
