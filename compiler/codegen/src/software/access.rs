@@ -13,6 +13,8 @@ pub(super) enum Use {
     Read,
     /// A read of a sequential variable as it is after all writes of the step.
     ReadFinal,
+    /// A function compares its write to a signal with those so far, and need not wait for later ones.
+    Inspect,
     Write,
     DelayedWrite,
     /// Its scope is entered.
@@ -50,7 +52,7 @@ impl Access {
     }
 
     pub fn is_read(&self) -> bool {
-        matches!(self.kind, Use::Read | Use::ReadFinal)
+        matches!(self.kind, Use::Read | Use::ReadFinal | Use::Inspect)
     }
 
     /// Whether both can mean the same scalar.
@@ -209,6 +211,26 @@ impl Work<'_> {
         all
     }
 
+    /// The signals that the parts from `entries` on wait for, in all their threads and loops.
+    pub fn signals_read_from(&mut self, entries: &[NodeId]) -> Set<VarId> {
+        let mut signals = Set::default();
+        for node in self.flow.in_order(entries) {
+            let inner = match &self.flow[node] {
+                Node::Fork { threads, .. } => threads.clone(),
+                _ => self.flow.rounds_at(node).map(|rounds| rounds.body).into_iter().collect(),
+            };
+            if inner.is_empty() {
+                let accesses = self.accesses(node);
+                signals.extend(
+                    accesses.iter().filter(|own| self.awaits_writes(own)).map(|own| own.var),
+                );
+            } else {
+                signals.extend(self.signals_read_from(&inner));
+            }
+        }
+        signals
+    }
+
     pub fn accesses_of(&mut self, action: ActionId) -> Rc<[Access]> {
         if let Some(known) = self.known_accesses.get(&action) {
             return known.clone();
@@ -249,8 +271,8 @@ impl Work<'_> {
             }
 
             let passed = place(graph, argument, &mut operands).expect("a place is passed");
-            if self.read_parameters.contains(&(function, parameter.var)) {
-                accesses.push(passed.clone());
+            if let Some(&kind) = self.read_parameters.get(&(function, parameter.var)) {
+                accesses.push(Access { kind, ..passed.clone() });
             }
             accesses.push(Access { kind: Use::Write, ..passed });
         }

@@ -157,10 +157,13 @@ impl<'s> Selector<'s> {
 
     fn is_worth_a_function(&self, routine: RoutineId) -> bool {
         let calls = &self.callers[&routine];
+        calls.len() > 1 && self.is_large_enough(routine, calls)
+    }
+
+    /// Whether a function for `routine` saves more than these `calls` of it cost.
+    fn is_large_enough(&self, routine: RoutineId, calls: &[&Call]) -> bool {
         let own = &self.program.routines[routine];
         let contents = &self.contents[&routine];
-
-        // Calls that write the same variables can mostly share the one that takes their later steps.
         let is_written = |port: &Option<VarId>| {
             port.is_some_and(|port| self.program.vars[port].role == Role::VariablePort)
         };
@@ -168,11 +171,19 @@ impl<'s> Selector<'s> {
             let mut pairs = own.ports.iter().zip(call.arguments.iter().zip(&calls[0].arguments));
             pairs.all(|(port, (argument, first))| argument == first || !is_written(port))
         };
-        let is_shared =
-            calls.len() > 2 && self.survey[own.body].rests > 0 && calls.iter().all(is_like_first);
 
-        let least = self.largest_inlined() / if is_shared { 2 } else { 1 };
-        calls.len() > 1 && contents.size > least + 2 * CALL_SIZE * contents.delayed_ports.len()
+        let least = if self.survey[own.body].rests == 0 {
+            self.largest_inlined()
+        } else if calls.iter().all(is_like_first) {
+            // Calls that write the same variables can mostly share the one that takes their later steps.
+            self.largest_inlined() - if calls.len() > 2 { CALL_SIZE - 1 } else { 0 }
+        } else if !self.survey[own.body].can_end && self.request.goal == Goal::Balanced {
+            // Each is a thread of its own, so every step pays for all of them.
+            3 * self.largest_inlined()
+        } else {
+            self.largest_inlined()
+        };
+        contents.size > least + 2 * CALL_SIZE * contents.delayed_ports.len()
     }
 
     /// The first calls of several routines that one general routine can serve, with that one.
@@ -186,12 +197,17 @@ impl<'s> Selector<'s> {
             .iter()
             .for_each(|&routine| members.entry(general_of(routine)).or_default().push(routine));
 
-        let is_large = |routine: &RoutineId| self.contents[routine].size > self.largest_inlined();
+        let calls_of = |general: RoutineId| {
+            calls.iter().filter(move |(_, call)| general_of(call.routine) == general)
+        };
+        let is_worth_it = |&general: &RoutineId| {
+            let all: Vec<&Call> = calls_of(general).map(|&(_, call)| call).collect();
+            let members = &members[&general];
+            members.len() > 1 && members.iter().all(|&member| self.is_large_enough(member, &all))
+        };
         let mut generals = self.survey.routines.iter().rev().map(|&routine| general_of(routine));
-        let general = generals
-            .find(|general| members[general].len() > 1 && members[general].iter().all(is_large))?;
-        let own = calls.into_iter().filter(|(_, call)| general_of(call.routine) == general);
-        Some((own.map(|(stmt, _)| stmt).collect(), general))
+        let general = generals.find(is_worth_it)?;
+        Some((calls_of(general).map(|&(stmt, _)| stmt).collect(), general))
     }
 
     fn parts_to_replace(&self, reasons: &mut Reasons) -> Set<StmtId> {
@@ -227,10 +243,13 @@ impl<'s> Selector<'s> {
     }
 
     fn reason_to_inline(&self, call: &Call, contents: &Contents) -> Option<&'static str> {
-        if self.callers[&call.routine].len() == 1 {
-            Some("it has one call like this")
+        let name = self.program.routines[call.routine].span;
+        let has_others =
+            |&other: &RoutineId| other != call.routine && self.program.routines[other].span == name;
+        if self.callers[&call.routine].len() == 1 && !self.survey.routines.iter().any(has_others) {
+            Some("it has one call")
         } else if !self.is_worth_a_function(call.routine) {
-            Some("it is small")
+            Some("it is small, or its calls differ in types or sizes")
         } else if contents.delays_part_of_port {
             Some("it has a `next` on a part of a port")
         } else if contents.has_assertion && self.program.driver.is_some() {

@@ -36,7 +36,8 @@ pub(super) struct Unit {
     pub records: Records,
     /// The variables that the state holds, in whichever record.
     pub fields: Set<VarId>,
-    /// Of a routine: the parameter for its state, and its steps.
+    /// Of a routine: the signals that its own statements read, the parameter for its state, and its steps.
+    is_read: Set<VarId>,
     pub state: Option<VarId>,
     pub start: Phase,
     pub resume: Option<Phase>,
@@ -101,7 +102,15 @@ impl Compiler<'_, '_> {
 
         let none = Phase { function: None, ending: Ending::Never };
         let kept = trimmed.fields.into_iter().collect();
-        let unit = Unit { layout, records, fields: kept, state: None, start: none, resume: None };
+        let unit = Unit {
+            layout,
+            records,
+            fields: kept,
+            is_read: Set::default(),
+            state: None,
+            start: none,
+            resume: None,
+        };
         Ok(Root { unit, fields, step, outputs })
     }
 
@@ -123,6 +132,7 @@ impl Compiler<'_, '_> {
             entries
                 .push(self.with_result(entry, (ending == Ending::Sometimes).then_some(has_ended)));
         }
+        let is_read = self.work.signals_read_from(&entries);
         let entries = self.run_passes(&own.name, entries)?;
 
         let mut results = vec![has_ended, self.work.faults.least];
@@ -147,7 +157,7 @@ impl Compiler<'_, '_> {
         let state = records.gather_outermost(self.work, &own.name, self.records);
         let none = Phase { function: None, ending: Ending::Never };
         let fields = trimmed.fields.into_iter().collect();
-        let mut unit = Unit { layout, records, fields, state, start: none, resume: None };
+        let mut unit = Unit { layout, records, fields, is_read, state, start: none, resume: None };
 
         let name = snake_case(&own.name);
         let is_single = trimmed.entries.iter().all(|&entry| entry == trimmed.entries[0]);
@@ -234,7 +244,10 @@ impl Compiler<'_, '_> {
             };
 
             if access.is_read() {
-                self.work.read_parameters.insert((id, var));
+                let is_compared = self.work.is_signal(var) && !unit.is_read.contains(&var);
+                self.work
+                    .read_parameters
+                    .insert((id, var), if is_compared { Use::Inspect } else { Use::Read });
             }
             let is_written = access.kind == Use::Write;
             match parameters.iter_mut().find(|parameter| parameter.var == var) {

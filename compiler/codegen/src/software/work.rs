@@ -1,6 +1,6 @@
 //! What the stages share while they turn one program into a controller.
 
-use super::access::Access;
+use super::access::{Access, Use};
 use super::build::Promise;
 use super::controller::{FaultSite, Faults, Function, FunctionId};
 use super::flow::{Action, ActionId, Flow, Node, NodeId, Rounds};
@@ -71,8 +71,8 @@ pub(super) struct Work<'a> {
     /// For such a variable, a code that it gets in most steps.
     pub homes: Map<VarId, u32>,
     pub functions: Vec<Function>,
-    /// The written parameters that their functions also read.
-    pub read_parameters: Set<(FunctionId, VarId)>,
+    /// The written parameters that their functions also read, each with how.
+    pub read_parameters: Map<(FunctionId, VarId), Use>,
     pub faults: Faults,
     site_numbers: Map<FaultSite, u32>,
     pub(super) known_accesses: Map<ActionId, Rc<[Access]>>,
@@ -119,7 +119,7 @@ impl<'a> Work<'a> {
             run_by: Map::default(),
             homes: Map::default(),
             functions: Vec::new(),
-            read_parameters: Set::default(),
+            read_parameters: Map::default(),
             faults,
             site_numbers: Map::default(),
             known_accesses: Map::default(),

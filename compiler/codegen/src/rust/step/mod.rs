@@ -1,6 +1,7 @@
 //! A controller in, the text of all that looks inside a module's state out.
 
 mod data;
+mod division;
 mod facts;
 mod functions;
 mod helpers;

@@ -311,6 +311,9 @@ impl Printer<'_> {
 
     fn arithmetic(&mut self, id: Id) -> (String, Primitive) {
         let args = self.graph[id].args.as_slice();
+        if let Some(text) = self.short_division(id) {
+            return text;
+        }
         let ty = self.common(&[args[0], args[1], id]).promoted();
         let [a, b] = [args[0], args[1]].map(|arg| self.at(arg, ty));
         let divisor = self.graph.value(args[1]).filter(|divisor| *divisor > Int::ZERO);

@@ -81,15 +81,17 @@ impl Builder<'_, '_> {
     /// The position of an entry that can stand for a first step from `node`.
     fn entry_that_starts(&self, draft: &Draft, node: NodeId) -> Option<usize> {
         let thread = &self.layout.threads[draft.thread];
-        let does_the_same =
-            |entry: &Entry| match (self.work.flow.action_at(node), &self.work.flow[node]) {
+        let does_the_same = |entry: &Entry| {
+            let own = self.past_timer(draft.thread, entry.node);
+            match (self.work.flow.action_at(node), &self.work.flow[node]) {
                 (Some(&Action::Move { place, .. }), &Node::Do { next, .. })
                     if place == entry.places[0] =>
                 {
-                    entry.node == next || entry.node == node
+                    own == next || own == node
                 }
-                _ => entry.node == node,
-            };
+                _ => own == node,
+            }
+        };
         let shows_no_name = |entry: &Entry| match thread.places[entry.places[0] as usize] {
             // A flag tells that these threads have not started.
             _ if thread.life.beginning != Beginning::AtPlace => true,
@@ -113,6 +115,24 @@ impl Builder<'_, '_> {
             .entries
             .iter()
             .position(|entry| does_the_same(entry) && shows_no_name(entry) && is_there(entry))
+    }
+
+    /// Where `node` leads in the first step of `thread`, if it begins with a test of a timer that starts as 0.
+    /// A periodic task so starts as if a period had just ended.
+    fn past_timer(&self, thread: ThreadId, node: NodeId) -> NodeId {
+        let graph = &self.work.program.graph;
+        let Node::Test { condition, then, .. } = self.work.flow[node] else { return node };
+        let timer = self.layout.threads[thread]
+            .timer
+            .filter(|timer| !self.work.initial.contains_key(timer));
+        match (graph[condition].op, graph[condition].args.as_slice()) {
+            (Op::Eq, &[Id::ZERO, left] | &[left, Id::ZERO])
+                if timer.map(Op::Variable) == Some(graph[left].op) =>
+            {
+                then
+            }
+            _ => node,
+        }
     }
 
     /// The variable and the constant of an `action` at the start of `thread` that `new` can do.

@@ -124,9 +124,29 @@ pub(super) fn recover_matches(graph: &mut Graph, block: &mut Block) {
                 arms.push(Arm { values: pattern.values, guard: pattern.guard, body });
             }
         }
+        put_widest_first(graph, subject, &mut arms);
         arms.push(Arm { values: Vec::new(), guard: Id::TRUE, body: rest });
         *stmt = Stmt::Match { subject, arms };
     });
+}
+
+/// rustc tests the arms in order. One that has most of the numbers goes first, if that makes no other difference.
+fn put_widest_first(graph: &Graph, subject: Id, arms: &mut [Arm]) {
+    let extent = |range: Range| range.hi.checked_sub(range.lo).map_or(u128::MAX, Int::magnitude);
+    let has_most = |arm: &Arm| {
+        arm.values.iter().any(|&range| extent(range) > extent(graph[subject].range) / 2)
+    };
+    let Some(position) =
+        arms.iter().position(has_most).filter(|_| graph[subject].sort == Sort::Int)
+    else {
+        return;
+    };
+
+    let overlaps =
+        |range: &Range| arms[position].values.iter().any(|own| own.meet(*range).is_some());
+    if !arms[..position].iter().flat_map(|arm| &arm.values).any(overlaps) {
+        arms[..=position].rotate_right(1);
+    }
 }
 
 /// An `if`, of which one branch is an arm and the other has the arms after it.

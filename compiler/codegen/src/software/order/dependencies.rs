@@ -35,7 +35,7 @@ pub(super) fn add(work: &Work<'_>, tasks: &mut Tasks, spent: &mut usize) {
                 }
                 Use::Write => uses.entry(access.var).or_default().writes.push((id, access.clone())),
                 Use::Reset => _ = uses.entry(access.var).or_default().resets.insert(id),
-                Use::Read | Use::ReadFinal | Use::DelayedWrite => {}
+                Use::Read | Use::ReadFinal | Use::Inspect | Use::DelayedWrite => {}
             }
         }
     }
@@ -126,7 +126,7 @@ fn must_stay_in_order(work: &Work<'_>, earlier: &Access, later: &Access) -> bool
             (Use::Read | Use::Write, Use::Write) => !work.is_signal(earlier.var),
             (Use::Read | Use::ReadFinal, Use::Read | Use::ReadFinal)
             | (Use::ReadFinal, Use::Write)
-            | (Use::DelayedWrite, _)
-            | (_, Use::DelayedWrite) => false,
+            | (Use::DelayedWrite | Use::Inspect, _)
+            | (_, Use::DelayedWrite | Use::Inspect) => false,
         }
 }

@@ -56,7 +56,7 @@ fn footprint(tasks: &Tasks, thread: StrandId) -> Footprint {
     for task in (strand.end.index()..=strand.entry.index()).map(TaskId::at) {
         for access in tasks[task].accesses.iter() {
             match access.kind {
-                Use::Read | Use::ReadFinal => _ = footprint.reads.insert(access.var),
+                Use::Read | Use::ReadFinal | Use::Inspect => _ = footprint.reads.insert(access.var),
                 Use::DelayedWrite if access.path.iter().any(is_indexed) => {
                     footprint.delays.insert(access.var);
                 }

@@ -146,7 +146,7 @@ fn clashes(work: &mut Work<'_>, entry: NodeId, vars: &[VarId]) -> Map<VarId, Cla
                     done.insert(writes.len());
                     writes.push((node, access.clone()));
                 }
-                Use::Reset | Use::Read | Use::ReadFinal | Use::Write => {}
+                Use::Reset | Use::Read | Use::ReadFinal | Use::Inspect | Use::Write => {}
             }
         }
         if is_loop && own().any(|access| access.kind == Use::DelayedWrite) {

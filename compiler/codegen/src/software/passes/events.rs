@@ -4,6 +4,7 @@
 //! taking its value over.
 
 use super::for_each_owner;
+use super::preludes::{self, Prelude};
 use crate::software::access::Use;
 use crate::software::flow::{Action, NodeId, Store};
 use crate::software::work::{Attempt, Lifetime, Work};
@@ -38,17 +39,20 @@ fn clear_own_events(work: &mut Work<'_>, mut entry: NodeId, owner: Option<VarId>
         });
     }
 
-    let mut actions = Vec::new();
+    let mut clears = Vec::new();
+    let mut takeovers = Vec::new();
     for event in events {
         match work.carriers.get(&event).copied() {
             Some(carrier) => {
                 let carried = work.read(carrier);
-                actions.extend([work.set(event, carried), work.clear(carrier)]);
+                let actions = vec![work.set(event, carried), work.clear(carrier)];
+                takeovers.push(Prelude { actions, vars: [event, carrier] });
             }
-            None => actions.push(work.clear(event)),
+            None => clears.push(work.clear(event)),
         }
     }
-    work.flow.all_then(actions, entry)
+    let entry = preludes::place(work, entry, takeovers);
+    work.flow.all_then(clears, entry)
 }
 
 /// What `action` becomes if it concerns the carrier of one of `events`.

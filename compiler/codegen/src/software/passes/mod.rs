@@ -9,6 +9,7 @@ pub(super) mod liveness;
 mod loop_bounds;
 pub(super) mod outputs;
 pub(super) mod places;
+mod preludes;
 mod previous;
 mod shifts;
 mod specialization;

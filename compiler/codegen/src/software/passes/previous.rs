@@ -1,6 +1,7 @@
 //! A field that each step ends by giving the value of another is that one's old value, and needs no place in
 //! the state. This is what `pre(x)` becomes where its scope runs in every step.
 
+use super::preludes::{self, Prelude};
 use crate::software::access::Use;
 use crate::software::dominators::Dominators;
 use crate::software::flow::{Action, Node, NodeId};
@@ -45,10 +46,10 @@ pub(super) fn copy_old_values(work: &mut Work<'_>, step: NodeId) -> Attempt<Node
             dropped.insert(var);
             sources.insert(source);
             let value = work.read(source);
-            copies.push(work.set(var, value));
+            copies.push(Prelude { actions: vec![work.set(var, value)], vars: [var, source] });
         }
     }
-    Ok(work.flow.all_then(copies, step))
+    Ok(preludes::place(work, step, copies))
 }
 
 /// The target and the source, if `node` copies one scalar variable of the state to another.
