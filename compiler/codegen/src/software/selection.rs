@@ -14,7 +14,7 @@ use quartz_ir::hash::{Map, Set};
 use quartz_ir::machine::Rivals;
 use quartz_ir::options::Goal;
 use quartz_ir::source::Span;
-use quartz_ir::structured::{Bits, Call, Program, Role, RoutineId, StmtKind};
+use quartz_ir::structured::{Bits, Call, Program, Repetition, Role, RoutineId, StmtKind};
 use quartz_ir::typed::{FaultKind, StmtId, Storage};
 
 /// What the statements of a routine or a loop have in them, with all that they call.
@@ -225,6 +225,7 @@ impl<'s> Selector<'s> {
         let (contents, call) = match &self.program.stmts[stmt].kind {
             StmtKind::Call(call) => (self.contents[&call.routine].clone(), Some(call)),
             StmtKind::Repeat(own) if own.is_parallel => (self.contents_of(own.body), None),
+            StmtKind::Repeat(own) => return self.is_short(*own).then_some("it is short"),
             _ => return None,
         };
         if let Some(reason) = call.and_then(|call| self.reason_to_inline(call, &contents)) {
@@ -240,6 +241,17 @@ impl<'s> Selector<'s> {
         } else {
             None
         }
+    }
+
+    /// Whether all rounds of a sequential loop together are hardly larger than the loop.
+    fn is_short(&self, repetition: Repetition) -> bool {
+        let graph = &self.program.graph;
+        let bounds = graph.value(repetition.last).zip(graph.value(repetition.first));
+        let more = bounds.and_then(|(last, first)| last.checked_sub(first)?.to_u32());
+        self.survey[repetition.body].rests == 0
+            && more.is_some_and(|more| {
+                more < 3 && more as usize * self.contents_of(repetition.body).size <= 2 * CALL_SIZE
+            })
     }
 
     fn reason_to_inline(&self, call: &Call, contents: &Contents) -> Option<&'static str> {

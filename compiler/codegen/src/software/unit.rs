@@ -74,7 +74,9 @@ impl Compiler<'_, '_> {
 
         let mut results = self.work.outputs.clone();
         results.push(self.work.faults.least);
-        let trimmed = liveness::trim(self.work, &[step], &results, &states(&layout));
+        let mut kept = states(&layout);
+        kept.extend(&self.work.start_flags);
+        let trimmed = liveness::trim(self.work, &[step], &results, &kept);
         let step = self.list("trim", &name, trimmed.entries[0]);
         self.note_shares(self.work.program.body, &[step]);
         let step = places::name_places(self.work, &layout, &[step])[0];
@@ -279,8 +281,7 @@ impl Compiler<'_, '_> {
 /// The variables that say where the threads are, and which of them still wait.
 fn states(layout: &Layout) -> Vec<VarId> {
     let threads = layout.threads.iter().filter(|thread| thread.codes.len() > 1);
-    let flags = layout.start_flags.iter().copied();
-    threads.map(|thread| thread.state).chain(wait_words(layout)).chain(flags).collect()
+    threads.map(|thread| thread.state).chain(wait_words(layout)).collect()
 }
 
 pub(super) fn wait_words(layout: &Layout) -> impl Iterator<Item = VarId> {

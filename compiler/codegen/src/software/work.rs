@@ -70,6 +70,8 @@ pub(super) struct Work<'a> {
     pub run_by: Map<VarId, StmtId>,
     /// For such a variable, a code that it gets in most steps.
     pub homes: Map<VarId, u32>,
+    /// The flags for a first step that something asks for.
+    pub start_flags: Set<VarId>,
     pub functions: Vec<Function>,
     /// The written parameters that their functions also read, each with how.
     pub read_parameters: Map<(FunctionId, VarId), Use>,
@@ -118,6 +120,7 @@ impl<'a> Work<'a> {
             tested_by: Map::default(),
             run_by: Map::default(),
             homes: Map::default(),
+            start_flags: Set::default(),
             functions: Vec::new(),
             read_parameters: Map::default(),
             faults,

@@ -12,9 +12,6 @@ use quartz_ir::typed::{Type, Variant};
 /// A constant of more bytes than this, that is not just one value repeated, is a `static`.
 const LARGEST_SPELLED: u64 = 16;
 
-/// The levels of a value that may be computed whether or not a choice takes it.
-const HIGHEST_SPECULATED: u32 = 6;
-
 /// The text of a value as it is stored, before any cast, clamp or conversion.
 #[derive(Clone)]
 pub(super) struct Value {
@@ -182,13 +179,7 @@ impl<'a> Printer<'a> {
             }
             _ => {
                 let condition = self.own(node.args[0]);
-                let [then, otherwise] = [(1, 2), (2, 1)].map(|(side, other)| {
-                    // Without the hint rustc would work out a costly value in every step, and then drop it.
-                    let is_rare = self.graph.is_constant(node.args[other])
-                        && self.graph[node.args[side]].height > HIGHEST_SPECULATED;
-                    let hint = if is_rare { "__unlikely(); " } else { "" };
-                    format!("{hint}{}", self.value(node.args[side], ty))
-                });
+                let [then, otherwise] = [1, 2].map(|side| self.value(node.args[side], ty));
                 format!("if {} {{ {then} }} else {{ {otherwise} }}", bare(&condition))
             }
         }

@@ -30,7 +30,7 @@ use super::survey::Survey;
 use super::unit::Unit;
 use super::work::{Attempt, Obstacle, Work};
 use quartz_ir::expr::{Id, VarId};
-use quartz_ir::hash::{Map, Set};
+use quartz_ir::hash::Map;
 use quartz_ir::source::Span;
 use quartz_ir::structured::{RoutineId, StmtKind};
 use quartz_ir::typed::{StmtId, Storage};
@@ -57,8 +57,6 @@ pub(super) struct Layout {
     pub parallels: Map<StmtId, Parallel>,
     /// For a call that takes time, the variable that holds the callee's state.
     pub slots: Map<StmtId, VarId>,
-    /// The flags for a first step that something asks for.
-    pub start_flags: Set<VarId>,
     /// In a routine: the parameter for the rank of the call, and those for the names in its faults.
     pub rank: Option<VarId>,
     pub blamed: Vec<(Blamed, VarId)>,

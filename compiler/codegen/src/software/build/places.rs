@@ -81,8 +81,12 @@ impl Builder<'_, '_> {
     /// The position of an entry that can stand for a first step from `node`.
     fn entry_that_starts(&self, draft: &Draft, node: NodeId) -> Option<usize> {
         let thread = &self.layout.threads[draft.thread];
+        let has_work = self.work.flow[node]
+            .successors()
+            .iter()
+            .any(|&next| !matches!(self.work.flow[next], Node::Exit(_)));
         let does_the_same = |entry: &Entry| {
-            let own = self.past_timer(draft.thread, entry.node);
+            let own = if has_work { self.past_timer(draft.thread, entry.node) } else { entry.node };
             match (self.work.flow.action_at(node), &self.work.flow[node]) {
                 (Some(&Action::Move { place, .. }), &Node::Do { next, .. })
                     if place == entry.places[0] =>
@@ -364,7 +368,7 @@ impl Builder<'_, '_> {
         {
             let has_started = self.work.read(flag);
             resume = self.work.test(has_started, resume, first);
-            self.layout.start_flags.insert(flag);
+            self.work.start_flags.insert(flag);
         }
 
         let thread = &mut self.layout.threads[draft.thread];

@@ -8,7 +8,7 @@ use super::tasks::{StrandId, TaskId, Tasks};
 use quartz_ir::hash::Map;
 use std::collections::{BinaryHeap, VecDeque};
 
-/// How many threads are tried for a cut.
+/// How many threads are tried at once.
 const MOST_TRIED: usize = 16;
 
 struct Sequence<'t> {
@@ -18,6 +18,8 @@ struct Sequence<'t> {
     /// For each task, how many it still waits for.
     waits: Vec<u32>,
     strands: Vec<Progress>,
+    /// Whether the latest thread has begun with a test for the first step.
+    has_asked_for_start: bool,
 }
 
 #[derive(Default)]
@@ -43,6 +45,7 @@ pub(super) fn of(tasks: &Tasks) -> Vec<u32> {
         tasks,
         positions: vec![0; tasks.all.len()],
         count: 0,
+        has_asked_for_start: false,
         waits: vec![0; tasks.all.len()],
         strands: tasks.strands.iter().map(|_| Progress::default()).collect(),
     };
@@ -88,15 +91,27 @@ impl Sequence<'_> {
     fn run_threads(&mut self, threads: &mut VecDeque<StrandId>) -> bool {
         let before = self.count;
         loop {
-            let whole = threads.iter().position(|&strand| self.strands[strand].blockers == 0);
-            let Some(position) = whole.or_else(|| self.best_to_cut(threads)) else {
+            let Some(position) = self.best_whole(threads).or_else(|| self.best_to_cut(threads))
+            else {
                 return self.count > before;
             };
+            self.has_asked_for_start = self.tasks.strands[threads[position]].asks_for_start;
             self.run(threads[position]);
             if self.strands[threads[position]].has_ended {
                 threads.remove(position);
             }
         }
+    }
+
+    /// The position of one of `threads` that waits for nothing. Those that ask for the first step come in a
+    /// row, where one test serves them all.
+    fn best_whole(&self, threads: &VecDeque<StrandId>) -> Option<usize> {
+        let whole =
+            || (0..threads.len()).filter(|&position| self.strands[threads[position]].blockers == 0);
+        let is_like_last = |&position: &usize| {
+            self.tasks.strands[threads[position]].asks_for_start == self.has_asked_for_start
+        };
+        whole().take(MOST_TRIED).find(is_like_last).or_else(|| whole().next())
     }
 
     /// Runs `strand` as far as it gets.

@@ -37,6 +37,8 @@ pub(super) struct Strand {
     pub starter: Option<TaskId>,
     /// It may run after its starter's strand has ended.
     pub is_late: bool,
+    /// It begins with a test of the flag for the first step.
+    pub asks_for_start: bool,
     /// The number of strands around it in the program.
     pub depth: u32,
     pub entry: TaskId,
@@ -71,9 +73,12 @@ impl Tasks {
         is_late: bool,
     ) -> StrandId {
         let unset = TaskId::default();
+        let asks_for_start = matches!(work.flow[entry], Node::Test { .. })
+            && work.accesses(entry).iter().any(|access| work.start_flags.contains(&access.var));
         let strand = Strand {
             starter: None,
             is_late,
+            asks_for_start,
             depth,
             entry: unset,
             end: unset,

@@ -95,7 +95,7 @@ impl Builder<'_, '_> {
         };
 
         // Their names must not show before they have started.
-        self.layout.start_flags.extend(self.survey[stmt].has_names.then_some(flag));
+        self.work.start_flags.extend(self.survey[stmt].has_names.then_some(flag));
         Beginning::ByFlag(flag)
     }
 
@@ -122,8 +122,7 @@ impl Builder<'_, '_> {
         else {
             return None;
         };
-        if !self.layout.start_flags.contains(&flag) || self.inherited_flag(stmt, context).is_some()
-        {
+        if !self.work.start_flags.contains(&flag) || self.inherited_flag(stmt, context).is_some() {
             return None;
         }
         let target = self.work.read(flag);
