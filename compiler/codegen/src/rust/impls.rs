@@ -53,7 +53,6 @@ impl Writer<'_> {
         let impls = quote! {
             use #runtime as __rt;
             use ::core::cmp::{max as __max, min as __min};
-            use ::core::hint::cold_path as __unlikely;
             use ::core::primitive::{#(#primitives),*};
             use ::core::matches as __matches;
             use __rt::__private::{Label as __Label, same as __same};

@@ -24,15 +24,6 @@ impl BitSet {
         self.0.union_with(&other.0);
     }
 
-    pub fn common_with(mut self, other: &BitSet) -> BitSet {
-        self.0.intersect_with(&other.0);
-        self
-    }
-
-    pub fn is_within(&self, other: &BitSet) -> bool {
-        self.0.is_subset(&other.0)
-    }
-
     pub fn iter(&self) -> impl Iterator<Item = usize> {
         self.0.ones()
     }

@@ -193,8 +193,6 @@ pub enum Stmt {
         arguments: Vec<Id>,
         result: Option<VarId>,
     },
-    /// Steps seldom get here. It does nothing.
-    Unlikely,
     /// Gives the name of a label, or of a labelled block.
     Label {
         name: String,
@@ -242,7 +240,6 @@ impl Stmt {
             | Self::Assign(_)
             | Self::Break(_)
             | Self::Call { .. }
-            | Self::Unlikely
             | Self::Label { .. }
             | Self::Show { .. } => Vec::new(),
         }
@@ -258,7 +255,6 @@ impl Stmt {
             | Self::Assign(_)
             | Self::Break(_)
             | Self::Call { .. }
-            | Self::Unlikely
             | Self::Label { .. }
             | Self::Show { .. } => Vec::new(),
         }
@@ -276,11 +272,7 @@ impl Stmt {
             Self::For { first, last, .. } => vec![*first, *last],
             Self::Call { arguments, .. } => arguments.clone(),
             Self::Show { indices, value, .. } => indices.iter().copied().chain([*value]).collect(),
-            Self::Block { .. }
-            | Self::Break(_)
-            | Self::Loop(_)
-            | Self::Unlikely
-            | Self::Label { .. } => Vec::new(),
+            Self::Block { .. } | Self::Break(_) | Self::Loop(_) | Self::Label { .. } => Vec::new(),
         }
     }
 
@@ -301,11 +293,7 @@ impl Stmt {
             Self::Show { indices, value, .. } => {
                 indices.iter_mut().chain([value]).for_each(|id| *id = change(*id));
             }
-            Self::Block { .. }
-            | Self::Break(_)
-            | Self::Loop(_)
-            | Self::Unlikely
-            | Self::Label { .. } => {}
+            Self::Block { .. } | Self::Break(_) | Self::Loop(_) | Self::Label { .. } => {}
         }
     }
 }

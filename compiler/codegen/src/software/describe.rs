@@ -377,7 +377,6 @@ pub(super) fn most_names(work: &Work<'_>, block: &[Stmt], of_functions: &[u32]) 
             | Stmt::Block { .. }
             | Stmt::Break(_)
             | Stmt::Loop(_)
-            | Stmt::Unlikely
             | Stmt::Show { .. } => inner,
         }
     };

@@ -6,7 +6,7 @@ use super::code::{self, Frame};
 use super::controller::{Block, Field, Function, FunctionId, Parameter, Purpose, Record};
 use super::flow::{Node, NodeId, Outcome};
 use super::listing::Listing;
-use super::passes::{PASSES, liveness, outputs, places, undo};
+use super::passes::{PASSES, liveness, outputs, places, sinking, undo};
 use super::records::Records;
 use super::work::{Attempt, Work};
 use quartz_ir::expr::{Id, VarId};
@@ -79,6 +79,9 @@ impl Compiler<'_, '_> {
         let trimmed = liveness::trim(self.work, &[step], &results, &kept);
         let step = self.list("trim", &name, trimmed.entries[0]);
         self.note_shares(self.work.program.body, &[step]);
+        results.extend(&trimmed.fields);
+        let step = sinking::sink_stores(self.work, step, &results);
+        let step = self.list("sink-stores", &name, step);
         let step = places::name_places(self.work, &layout, &[step])[0];
         let step = self.list("name-places", &name, step);
         let (step, outputs) = outputs::note_large_events(self.work, step);
@@ -298,6 +301,7 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
     let for_all = PASSES.iter().map(|pass| pass.name);
     ["build"].into_iter().chain(for_all).chain([
         "trim",
+        "sink-stores",
         "name-places",
         "note-large-events",
         "restore-large-fields",

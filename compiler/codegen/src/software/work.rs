@@ -68,8 +68,6 @@ pub(super) struct Work<'a> {
     /// Likewise for the condition of a test, and for the variable that holds a thread's place.
     pub tested_by: Map<Id, StmtId>,
     pub run_by: Map<VarId, StmtId>,
-    /// For such a variable, a code that it gets in most steps.
-    pub homes: Map<VarId, u32>,
     /// The flags for a first step that something asks for.
     pub start_flags: Set<VarId>,
     pub functions: Vec<Function>,
@@ -119,7 +117,6 @@ impl<'a> Work<'a> {
             origins: Map::default(),
             tested_by: Map::default(),
             run_by: Map::default(),
-            homes: Map::default(),
             start_flags: Set::default(),
             functions: Vec::new(),
             read_parameters: Map::default(),

@@ -43,7 +43,6 @@ impl Printer<'_> {
                 self.enclosed(head, body);
             }
             Stmt::Call { function, arguments, result } => self.call(*function, arguments, *result),
-            Stmt::Unlikely => self.text.line("__unlikely();"),
             Stmt::Label { name, kind } => {
                 let kind = match kind {
                     LabelKind::Named => "Named",
@@ -276,7 +275,6 @@ impl Printer<'_> {
             | Stmt::Break(_)
             | Stmt::Loop(_)
             | Stmt::For { .. }
-            | Stmt::Unlikely
             | Stmt::Label { .. }
             | Stmt::Show { .. } => Vec::new(),
         }

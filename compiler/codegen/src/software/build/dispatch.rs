@@ -79,7 +79,6 @@ impl Builder<'_, '_> {
                 };
                 if (0..).zip(entries).all(|(at, other)| at == position || has_it(other)) {
                     rests[position].node = self.after_head(shared, next);
-                    self.layout.threads[thread].home = Some(entry.places[0]);
                     return;
                 }
             }

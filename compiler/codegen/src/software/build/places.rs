@@ -350,12 +350,6 @@ impl Builder<'_, '_> {
             self.work.initial.insert(state, code);
         }
 
-        if let Some(&code) =
-            self.layout.threads[draft.thread].home.and_then(|home| codes.get(&home))
-        {
-            self.work.homes.insert(state, code);
-        }
-
         // A move that is left without an entry lies on a way that has turned out to lead nowhere.
         let nodes = self.replace_moves(draft.thread, &[draft.first, resume], &mut |work, place| {
             let code = codes.get(&place).filter(|_| highest > 0)?;

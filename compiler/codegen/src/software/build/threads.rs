@@ -57,8 +57,6 @@ pub(in crate::software) struct Thread {
     pub(super) places: Vec<Place>,
     numbers: Map<Place, u32>,
     pub timer: Option<VarId>,
-    /// The number of a place that it also moves to in the steps in which it stays there.
-    pub(super) home: Option<u32>,
 }
 
 /// What a thread does in a step that finds it at one of some places.
@@ -94,7 +92,6 @@ impl Builder<'_, '_> {
             places: Vec::new(),
             numbers: Map::default(),
             timer: None,
-            home: None,
         };
         let thread = ThreadId::push(&mut self.layout.threads, thread);
 

@@ -164,8 +164,8 @@ fn chain(graph: &mut Graph, mut stmt: &Stmt) -> Option<(Id, Vec<Link>)> {
             break;
         }
 
-        let mut tests_again = |block: &Block| match only_statement(block) {
-            Some(&Stmt::If { condition, .. }) => {
+        let mut tests_again = |block: &Block| match block[..] {
+            [Stmt::If { condition, .. }] => {
                 pattern(graph, condition).is_some_and(|next| next.subject == own.subject)
             }
             _ => false,
@@ -174,15 +174,8 @@ fn chain(graph: &mut Graph, mut stmt: &Stmt) -> Option<(Id, Vec<Link>)> {
         let pattern = if goes_on_if_true { negation(graph, *condition)? } else { own };
         links.push(Link { pattern, goes_on_if_true });
 
-        let Some(next) = only_statement(if goes_on_if_true { then } else { otherwise }) else {
-            break;
-        };
+        let [next] = &(if goes_on_if_true { then } else { otherwise })[..] else { break };
         stmt = next;
     }
     Some((links.first()?.pattern.subject, links))
-}
-
-/// The one statement of `block` that does something.
-fn only_statement(block: &Block) -> Option<&Stmt> {
-    if let [only] | [Stmt::Unlikely, only] = &block[..] { Some(only) } else { None }
 }

@@ -1,6 +1,5 @@
 //! The flow graph of a function in, its statements out.
 
-mod likelihood;
 mod locals;
 mod matches;
 mod nesting;

@@ -3,7 +3,6 @@
 //! A *join* is a node that several others lead to. It stands behind the statement of its dominator, and a
 //! branch that does not fall through to it breaks out of a block that ends there.
 
-use super::likelihood::Changes;
 use super::ranges_of;
 use crate::software::controller::{Arm, Block, BlockLabel, Stmt};
 use crate::software::dominators::Dominators;
@@ -18,7 +17,6 @@ struct Structure<'s, 'a> {
     /// The joins that each node is the dominator of, in order.
     dominated: Map<NodeId, Vec<NodeId>>,
     joins: Set<NodeId>,
-    changes: Changes,
     labels: Map<NodeId, BlockLabel>,
     /// In a loop, the variable that stops it, and the block around the loop.
     stop: Option<(VarId, BlockLabel)>,
@@ -49,9 +47,8 @@ fn body(
     }
 
     let labels = Map::default();
-    let changes = Changes::of(work, entry);
     let mut structure =
-        Structure { work, label_count, dominated, joins, changes, labels, stop, stops_late: false };
+        Structure { work, label_count, dominated, joins, labels, stop, stops_late: false };
     let mut block = Vec::new();
     structure.add_from(entry, NodeId::END, &mut block);
     let mut block = structure.ending_at(NodeId::END, block);
@@ -126,15 +123,12 @@ impl Structure<'_, '_> {
                 }
             }
             Node::Test { condition, then, otherwise } => {
-                let [then, otherwise] =
-                    [(then, otherwise), (otherwise, then)].map(|(own, other)| {
-                        let mut branch = self.branch(own, follows);
-                        if self.changes.is_unlikely(own, other) {
-                            branch.insert(0, Stmt::Unlikely);
-                        }
-                        branch
-                    });
-                block.push(Stmt::If { condition, then, otherwise });
+                let then = self.branch(then, follows);
+                block.push(Stmt::If {
+                    condition,
+                    then,
+                    otherwise: self.branch(otherwise, follows),
+                });
             }
             Node::Switch { subject, arms } => {
                 let subject = self.work.read(subject);

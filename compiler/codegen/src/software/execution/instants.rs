@@ -83,7 +83,6 @@ impl Executor<'_> {
                 | Stmt::Break(_)
                 | Stmt::Loop(_)
                 | Stmt::For { .. }
-                | Stmt::Unlikely
                 | Stmt::Label { .. }
                 | Stmt::Show { .. } => &[],
             };

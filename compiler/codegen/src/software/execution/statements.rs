@@ -77,8 +77,8 @@ impl Executor<'_> {
             Stmt::Call { function, arguments, result } => {
                 self.call(&controller.functions[*function], arguments, *result, &mut way);
             }
-            // These do not change the state.
-            Stmt::Unlikely | Stmt::Label { .. } | Stmt::Show { .. } => {}
+            // These tell of the state, and do not change it.
+            Stmt::Label { .. } | Stmt::Show { .. } => {}
         }
         way
     }

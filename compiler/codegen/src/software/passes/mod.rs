@@ -12,6 +12,7 @@ pub(super) mod places;
 mod preludes;
 mod previous;
 mod shifts;
+pub(super) mod sinking;
 mod specialization;
 pub(super) mod undo;
 
