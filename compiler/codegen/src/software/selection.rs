@@ -46,6 +46,9 @@ struct Selector<'s> {
 /// The conflicts that a delayed write can have.
 const DELAYED_RIVALS: [Rivals; 2] = [Rivals::Delayed, Rivals::CarriedAndImmediate];
 
+/// A loop of more rounds than this stays a loop if it can.
+const MOST_UNROLLED_ROUNDS: u32 = 3;
+
 /// What a call of a function costs, in operators.
 const CALL_SIZE: usize = 5;
 
@@ -224,8 +227,8 @@ impl<'s> Selector<'s> {
     fn reason_to_replace(&self, stmt: StmtId) -> Option<&'static str> {
         let (contents, call) = match &self.program.stmts[stmt].kind {
             StmtKind::Call(call) => (self.contents[&call.routine].clone(), Some(call)),
+            StmtKind::Repeat(own) if self.is_short(*own) => return Some("it is short"),
             StmtKind::Repeat(own) if own.is_parallel => (self.contents_of(own.body), None),
-            StmtKind::Repeat(own) => return self.is_short(*own).then_some("it is short"),
             _ => return None,
         };
         if let Some(reason) = call.and_then(|call| self.reason_to_inline(call, &contents)) {
@@ -243,15 +246,20 @@ impl<'s> Selector<'s> {
         }
     }
 
-    /// Whether all rounds of a sequential loop together are hardly larger than the loop.
+    /// Whether the further rounds of a loop that a step runs through are hardly larger than the loop.
     fn is_short(&self, repetition: Repetition) -> bool {
         let graph = &self.program.graph;
         let bounds = graph.value(repetition.last).zip(graph.value(repetition.first));
         let more = bounds.and_then(|(last, first)| last.checked_sub(first)?.to_u32());
-        self.survey[repetition.body].rests == 0
-            && more.is_some_and(|more| {
-                more < 3 && more as usize * self.contents_of(repetition.body).size <= 2 * CALL_SIZE
-            })
+        let is_counter = !repetition.is_parallel && self.survey[repetition.body].rests > 0;
+        let Some(more) = more.filter(|&more| more < MOST_UNROLLED_ROUNDS && !is_counter) else {
+            return false;
+        };
+
+        // A loop over threads also has to find the state of each, in every step.
+        let is_costly = repetition.is_parallel && self.request.goal != Goal::Size;
+        let most = self.largest_inlined() * if is_costly { 3 } else { 1 };
+        more as usize * self.contents_of(repetition.body).size <= most
     }
 
     fn reason_to_inline(&self, call: &Call, contents: &Contents) -> Option<&'static str> {

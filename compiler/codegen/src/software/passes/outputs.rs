@@ -8,8 +8,8 @@ use crate::software::work::Work;
 use quartz_ir::expr::{Id, VarId};
 use quartz_ir::typed::Storage;
 
-/// An output of up to this many bytes fits a register or two.
-const LARGEST_CARRIED: u64 = 8;
+/// An output of up to this many bytes fits a few registers.
+const LARGEST_CARRIED: u64 = 16;
 
 /// `step`, which now notes whether it writes any such output, and the value of each output after it.
 pub(in crate::software) fn note_large_events(
