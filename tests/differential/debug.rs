@@ -14,7 +14,8 @@ pub fn compare<'a>(case: &Case, states: impl Iterator<Item = Option<&'a str>>) -
         for (name, values) in variables(case, &interpreter) {
             for after in state.split(&format!(", {name}: ")).skip(1) {
                 let shown = first_value(after);
-                let is_exact = !shown.starts_with('[');
+                // A `?` says that the variable's scope may not be running.
+                let is_exact = !shown.starts_with('[') && !shown.ends_with('?');
                 if is_exact && !values.iter().any(|value| value == shown) {
                     let expected = format!("{name}: {}", values.join(" or "));
                     return Some(case.mismatch("Debug differs", step, &expected, state));

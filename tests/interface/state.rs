@@ -69,35 +69,42 @@ fn a_generic_driver_runs_any_module() {
 fn debug_marks_the_lines_that_the_state_does_not_tell_apart() {
     const FIRST: u32 = line!() + 3;
     quartz! {
-        module Merged(event ?go, !o) { loop {
-            pause;
-            await(5);
+        module Merged(bool ?slow, event ?go, !o) { loop {
+            if(slow) await(go);
+            else await(go);
             emit(o);
-            await(go);
+            await(!go);
         } }
     }
     let mut merged = Merged::new();
-    let mut after = |steps| {
-        (0..steps).for_each(|_| _ = merged.step(&MergedInputs::default()));
+    let mut after = |go| {
+        merged.step(&MergedInputs { slow: true, go });
         format!("{merged:?}")
     };
-    let shown = after(1);
+    let shown = after(false);
     assert!(shown.contains(&format!(r#"["line {FIRST}?", "line {}?"]"#, FIRST + 1)), "{shown}");
-    let shown = after(6);
+    let shown = after(true);
     assert!(shown.contains(&format!(r#"["line {}"]"#, FIRST + 3)), "{shown}");
 }
 
 #[test]
-fn debug_marks_a_variable_in_which_merged_states_differ() {
+fn debug_marks_a_variable_whose_scope_may_not_be_running() {
     quartz! {
-        module Unnamed(nat{4} !x) { loop { x = 1; pause; x = 3; await(18); } }
-        module Named(nat{4} !x) { loop { x = 1; one: pause; x = 3; await(18); } }
+        module Unnamed(u8 ?n, u8 !x) { loop {
+            if(n > 0) { let kept = n; pause; x = kept; pause; } else pause;
+        } }
+        module Named(u8 ?n, u8 !x) { loop {
+            if(n > 0) { let kept = n; pause; x = kept; last: pause; } else pause;
+        } }
     }
-    let (mut unnamed, mut named) = (Unnamed::new(), Named::new());
-    assert_eq!(unnamed.step(&UnnamedInputs::default()).x, 1);
-    assert_eq!(named.step(&NamedInputs::default()).x, 1);
-    assert!(format!("{unnamed:?}").ends_with("x: 3? }"), "{unnamed:?}");
-    assert_eq!(format!("{named:?}"), r#"Named { labels: ["one"], x: 1 }"#);
+    let mut unnamed = Unnamed::new();
+    let mut named = Named::new();
+    for _ in 0..2 {
+        unnamed.step(&UnnamedInputs { n: 3 });
+        named.step(&NamedInputs { n: 3 });
+    }
+    assert!(format!("{unnamed:?}").ends_with("x: 3, kept: 3? }"), "{unnamed:?}");
+    assert_eq!(format!("{named:?}"), r#"Named { labels: ["last"], x: 3, kept: 3 }"#);
 }
 
 #[test]

@@ -12,7 +12,7 @@ use fastrand::Rng;
 /// The elements of a buffer.
 const LENGTH: u32 = 5;
 const PORTS: &str = "bool ?p, nat{8} ?n, mut [nat{16}; 5] buffer, mut nat{16} sum, mut bv{6} bits, \
-    event !done, event nat{16} !word";
+    event !done, event nat{16} !word, nat{16} level, event later";
 
 /// What the statement at hand can use.
 #[derive(Clone, Default)]
@@ -30,6 +30,17 @@ struct Scope {
     can_break: bool,
     /// The modules that it may call.
     callees: u32,
+}
+
+impl Scope {
+    fn add_delayed_ports(&mut self) {
+        let level = format!("level{}", self.suffix);
+        let later = format!("later{}", self.suffix);
+        self.numbers.push(level.clone());
+        self.flags.push(later.clone());
+        self.delayed_numbers.push(level);
+        self.delayed_events.push(later);
+    }
 }
 
 struct Generator<'r> {
@@ -66,12 +77,13 @@ impl Generator<'_> {
 
     fn top(&mut self, modules: u32) -> String {
         let count = self.rng.u32(1..=2);
-        let mut ports = "event ?go, bool ?a, ?b, nat{8} ?u, ?v, [3]bool ?keys, Option<nat{6}> ?item, event [3]bool lamps".to_owned();
+        let mut ports = "event ?go, bool ?a, ?b, nat{8} ?u, ?v, [5]bool ?keys, Option<nat{6}> ?item, event [5]bool lamps, \
+            event [u32; 5] !frame, event nat{16} derived, nat{16} slow".to_owned();
         let mut threads = Vec::new();
         for thread in 0..count {
             ports += &format!(
                 ", mut [nat{{16}}; 5] buffer{thread}, mut nat{{16}} sum{thread}, mut bv{{6}} bits{thread}, \
-                 event done{thread}, event nat{{16}} word{thread}"
+                 event done{thread}, event nat{{16}} word{thread}, nat{{16}} level{thread}, event later{thread}"
             );
             let mut scope = Scope {
                 suffix: thread.to_string(),
@@ -83,10 +95,17 @@ impl Generator<'_> {
                     "(item == None)",
                     "matches!(item, Some(2..=4))",
                 ]),
-                numbers: strings(&["u", "v", "(match(item) { Some(x) => x, None => 7 })"]),
+                numbers: strings(&[
+                    "u",
+                    "v",
+                    "(match(item) { Some(x) => x, None => 7 })",
+                    "derived",
+                    "slow",
+                ]),
                 callees: modules,
                 ..Scope::default()
             };
+            scope.add_delayed_ports();
             for other in 0..count {
                 if other < thread || other > thread && self.percent(15) {
                     scope.flags.push(format!("done{other}"));
@@ -106,18 +125,22 @@ impl Generator<'_> {
         if self.percent(50) {
             body += &optional(&format!("|| {}", self.like_threads()));
         }
+        for thread in self.small_threads() {
+            body += &optional(&format!("|| {thread}"));
+        }
         let attribute =
             if self.allows_conflicts { "#[quartz(allow(write_conflict))]\n" } else { "" };
         format!("{attribute}pub module Top({ports}) {{\n{body}}}\n")
     }
 
     fn module(&mut self, number: u32) -> String {
-        let scope = Scope {
+        let mut scope = Scope {
             flags: strings(&["p"]),
             numbers: strings(&["n"]),
             callees: number,
             ..Scope::default()
         };
+        scope.add_delayed_ports();
         let size = self.rng.u32(3..=6);
         let body = self.block(&scope, size);
 
@@ -126,9 +149,30 @@ impl Generator<'_> {
         format!("module M{number}({PORTS}) {{\n{}{body}}}\n", statement(&work))
     }
 
+    /// Threads as products have many of: a value for others to read, a periodic task or a watchdog, and a
+    /// large output that is mostly absent.
+    fn small_threads(&mut self) -> Vec<String> {
+        let flag = self.pick(&["a", "go", "done0", "u > 3", "later0"]);
+        let number = self.pick(&["u", "level0", "(slow + v) % 16", "(a ? level0 : 3)"]);
+        let slow = match self.rng.u8(..4) {
+            0 => format!("loop {{\nnext(slow) = {number};\nawait(3);\n}}\n"),
+            1 => format!(
+                "loop {{\nawait({flag});\nabort {{ await(2); next(slow) = u; }} when(!({flag}));\n}}\n"
+            ),
+            2 => format!("loop {{\nslow = level0;\nawait({flag}); && await(4);\n}}\n"),
+            _ => format!("{{\nawait({flag});\nloop {{ next(slow) = derived; await(2); }}\n}}\n"),
+        };
+        let frame = self.pick(&["frame[u % 5] = derived;", "frame = [u, 1, v, slow, 4];"]);
+        vec![
+            format!("immediate always derived = {number};\n"),
+            slow,
+            format!("immediate always if({flag}) {frame}\n"),
+        ]
+    }
+
     /// A parallel `for`, whose threads have a state each.
     fn like_threads(&mut self) -> String {
-        let test = self.pick(&["keys[k]", "keys[k] & a", "keys[2 - k]", "done0", "k < u"]);
+        let test = self.pick(&["keys[k]", "keys[k] & a", "keys[4 - k]", "done0", "k < u"]);
         let steps = self.pick(&["2", "k + 1", "k", "v"]);
         let body = match self.rng.u8(..6) {
             0 => format!("await({test});\n"),
@@ -146,7 +190,7 @@ impl Generator<'_> {
             ),
             _ => format!("for(m = 0 .. k) {{\nawait({test});\nif(m == 1) emit(lamps[k]);\n}}\n"),
         };
-        let threads = format!("for(k = 0 .. 2) do || {body}");
+        let threads = format!("for(k = 0 .. {}) do || {body}", self.pick(&[2, 4]));
         match self.rng.u8(..5) {
             0 => format!("{{\n{threads}}}\n"),
             1 => format!("loop {{\nsuspend {threads}when(go);\npause;\n}}\n"),
@@ -343,6 +387,14 @@ impl Generator<'_> {
     /// A loop that takes no time.
     fn search(&mut self, scope: &Scope) -> String {
         let (index, inner) = self.with_index(scope);
+        if self.percent(10) {
+            let buffer = format!("buffer{}", scope.suffix);
+            let [target, source] = self
+                .pick(&[["- 1", ""], ["", "- 1"]])
+                .map(|offset| format!("{buffer}[{index} {offset}]"));
+            return format!("for({index} = 1 .. 4) {target} = {source};\n");
+        }
+
         let last = if scope.indices.is_empty() || self.percent(60) {
             "3".to_owned()
         } else {
@@ -372,7 +424,8 @@ impl Generator<'_> {
         };
         let module = scope.callees - 1 - u32::from(scope.callees > 1 && self.percent(30));
         format!(
-            "{name}M{module}({flag}, {number}, buffer{suffix}, sum{suffix}, bits{suffix}, done{suffix}, word{suffix});\n"
+            "{name}M{module}({flag}, {number}, buffer{suffix}, sum{suffix}, bits{suffix}, done{suffix}, word{suffix}, \
+             level{suffix}, later{suffix});\n"
         )
     }
 

@@ -56,6 +56,11 @@ impl Survey {
         survey
     }
 
+    /// The bodies of the routines, and then that of the module.
+    pub fn bodies(&self, program: &Program) -> impl Iterator<Item = StmtId> {
+        self.routines.iter().map(|&routine| program.routines[routine].body).chain([program.body])
+    }
+
     /// The statements around `stmt` in its routine, the nearest first.
     pub fn ancestors(&self, stmt: StmtId) -> impl Iterator<Item = StmtId> {
         std::iter::successors(self[stmt].parent, |&outer| self[outer].parent)

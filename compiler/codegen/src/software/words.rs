@@ -16,12 +16,10 @@ const LONGEST: u32 = 31;
 /// Makes words of the arrays that are only ever used element by element, and notes them in [`Work::words`].
 pub(super) fn pack_flags(work: &mut Work<'_>, survey: &Survey) {
     let program = &work.program;
-    let bodies =
-        survey.routines.iter().map(|&routine| program.routines[routine].body).chain([program.body]);
     let mut words: Map<VarId, u32> = Map::default();
     let mut roots = Vec::new();
     let mut passed = Vec::new();
-    for stmt in bodies.flat_map(|body| program.statements_in(body)) {
+    for stmt in survey.bodies(program).flat_map(|body| program.statements_in(body)) {
         let kind = &program.stmts[stmt].kind;
         roots.extend(kind.expressions());
         match kind {

@@ -3,6 +3,7 @@
 //! A disputed variable has a *claim*: an event of the same shape, with the key of the write that has
 //! given each scalar its value in this step, or 0. A write to a claimed scalar compares the values.
 
+use crate::software::access;
 use crate::software::controller::Faults;
 use crate::software::flow::{Action, NodeId, Rounds, Store};
 use crate::software::survey::Survey;
@@ -11,8 +12,8 @@ use quartz_ir::expr::{Id, Op, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::Rivals;
 use quartz_ir::number::Int;
-use quartz_ir::structured::{Bits, Role, Write};
-use quartz_ir::typed::{Scalar, Storage, Type};
+use quartz_ir::structured::{Bits, Program, Role, StmtKind, Write};
+use quartz_ir::typed::{Scalar, StmtId, Storage, Type};
 use std::sync::Arc;
 
 /// A claim has eight bytes for each scalar and each bit, and is on the stack.
@@ -33,8 +34,7 @@ pub(in crate::software) fn find_disputed(work: &mut Work<'_>, survey: &Survey) -
     work.disputed = (0..program.vars.len()).map(VarId::at).filter(is_disputed).collect();
 
     let mut bindings = Vec::new();
-    let bodies = survey.routines.iter().map(|&routine| program.routines[routine].body);
-    for (_, call) in bodies.chain([program.body]).flat_map(|body| program.calls_in(body)) {
+    for (_, call) in survey.bodies(program).flat_map(|body| program.calls_in(body)) {
         for (&port, &argument) in program.routines[call.routine].ports.iter().zip(&call.arguments) {
             if let Some(port) = port.filter(|&port| program.vars[port].role == Role::VariablePort) {
                 bindings.push([port, work.root_of(argument)]);
@@ -57,7 +57,37 @@ pub(in crate::software) fn find_disputed(work: &mut Work<'_>, survey: &Survey) -
     if work.disputed.iter().any(is_too_large) {
         return Err(Obstacle::Unsupported("a write conflict on a large array"));
     }
+
+    // A broken assumption outranks a conflict only if it does not follow from that.
+    let mut stmts = survey.bodies(program).flat_map(|body| program.statements_in(body));
+    if stmts.any(|stmt| may_assume_of_conflict(program, survey, stmt)) {
+        return Err(Obstacle::Unsupported("an `assume` that may depend on a write conflict"));
+    }
     Ok(())
+}
+
+/// Whether `stmt` is an `assume`, unless it is in a thread that starts with the module and reads only inputs.
+fn may_assume_of_conflict(program: &Program, survey: &Survey, stmt: StmtId) -> bool {
+    if !matches!(program.stmts[stmt].kind, StmtKind::Assert { assumed: true, .. }) {
+        return false;
+    }
+
+    let mut around: Vec<StmtId> = [stmt].into_iter().chain(survey.ancestors(stmt)).collect();
+    let is_in_module = around.last() == Some(&program.body);
+    while let [.., inner, outer] = around[..]
+        && match program.stmts[outer].kind {
+            StmtKind::Scope { .. } | StmtKind::Par { ending: None, .. } => true,
+            StmtKind::Seq(_) => survey[inner].position == 0,
+            _ => false,
+        }
+    {
+        around.pop();
+    }
+
+    let thread = program.statements_in(around[around.len() - 1]).into_iter();
+    let roots: Vec<Id> = thread.flat_map(|own| program.stmts[own].kind.expressions()).collect();
+    let reads = access::reads(&program.graph, &roots);
+    !is_in_module || reads.iter().any(|read| program.vars[read.var].role != Role::Input)
 }
 
 fn claim_type(ty: &Type) -> Type {
