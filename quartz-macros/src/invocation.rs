@@ -1,5 +1,7 @@
 //! What runs the macro: an editor, or rustc for one of a package's targets.
 
+use crate::build;
+use quartz_compiler::Build;
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::LazyLock;
@@ -18,6 +20,8 @@ pub struct Invocation {
     pub target: Option<PathBuf>,
     /// `None` unless the arguments are those of a build by Cargo.
     pub products: Option<Products>,
+    /// What that lets the compiler spare itself.
+    pub build: Build,
     /// When the first block was met.
     pub start: SystemTime,
 }
@@ -56,12 +60,13 @@ impl Invocation {
                 || arguments.iter().any(|argument| argument.contains("rustdoctest")),
             target: source.and_then(|path| std::path::absolute(path).ok()),
             products: products(&arguments),
+            build: build::of(&arguments),
             start: SystemTime::now(),
         }
     }
 }
 
-fn products(arguments: &[String]) -> Option<Products> {
+pub fn products(arguments: &[String]) -> Option<Products> {
     let after = |flag: &str| arguments.iter().skip_while(|argument| *argument != flag).nth(1);
     let rest = |start: &str| arguments.iter().find_map(|argument| argument.strip_prefix(start));
 

@@ -3,6 +3,7 @@
 //! A macro cannot evaluate `cfg`. What depends on one is a further macro call in the output, under
 //! that `cfg`: the block again, or the writing of its Verilog.
 
+mod build;
 mod conditions;
 mod editor;
 mod errors;
@@ -38,8 +39,9 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
             source.path = editor::file_of(&source.text, &crate_root);
         }
 
-        let expansion =
-            quartz_compiler::with_stack(|| quartz_compiler::expand(source, &crate_root));
+        let expansion = quartz_compiler::with_stack(|| {
+            quartz_compiler::expand(source, &crate_root, &invocation.build)
+        });
         output::tokens(&expansion, &block, &runtime, invocation)
     })
 }

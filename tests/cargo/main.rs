@@ -1,6 +1,7 @@
 //! What needs a crate of its own: files beside its Cargo.toml, rebuilds, `OUT_DIR`, editors.
 
 mod attributes;
+mod cache;
 mod editor;
 mod files;
 mod shared_types;
@@ -68,9 +69,15 @@ impl Crate {
 
     /// All that Cargo prints: as an error if it fails.
     fn cargo(&self, arguments: &[&str]) -> Result<String, String> {
+        self.cargo_with(arguments, &[])
+    }
+
+    /// The same with arguments that have to come `last`.
+    fn cargo_with(&self, arguments: &[&str], last: &[&str]) -> Result<String, String> {
         let output = Command::new(env!("CARGO"))
             .args(arguments)
             .args(["--offline", "--quiet", "--color=never", "--target-dir=../target"])
+            .args(last)
             .env_remove("OUT_DIR")
             .current_dir(&self.0)
             .output()

@@ -11,6 +11,7 @@ mod faults;
 mod files;
 mod items;
 mod names;
+mod parts;
 mod representations;
 mod sequential;
 mod stack;

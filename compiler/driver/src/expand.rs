@@ -1,7 +1,7 @@
 //! All that the `quartz!` macro does apart from tokens and files: a block in, items and errors out.
 
-use crate::exports::Export;
-use crate::{Session, Top};
+use crate::exports::{Code, Export};
+use crate::{Cache, Session, Top};
 
 use quartz_codegen::rust::{Constant, Definition, Item, Shipped, Test};
 use quartz_codegen::software::snake_case;
@@ -35,8 +35,17 @@ pub struct Expansion {
     pub missed: Vec<PathBuf>,
 }
 
+/// What is known of the build that a block is part of.
+#[derive(Clone, Debug, Default)]
+pub struct Build {
+    /// It is certain to leave the tests out. They are then only checked for names and types.
+    pub lacks_tests: bool,
+    /// Where to keep results for the next one.
+    pub cache: Option<Cache>,
+}
+
 /// Expands `block`, which stands in the crate at `crate_root`.
-pub fn expand(block: Source, crate_root: &Path) -> Expansion {
+pub fn expand(block: Source, crate_root: &Path, build: &Build) -> Expansion {
     let mut session = Session::new(block, Some(crate_root));
     let tops = session.tops();
     session.warn_of_items(&tops);
@@ -52,12 +61,12 @@ pub fn expand(block: Source, crate_root: &Path) -> Expansion {
     let mut tests = Vec::new();
     for export in session.without_clashes(&tops) {
         let top = export.top;
-        let item = if top.exported { session.export(export) } else { None };
+        let item = if top.exported { session.export(export, build) } else { None };
         for subject in session.specifications(top) {
             session.structure(top, subject);
         }
         for at in 0..session.module(top).drivers.len() {
-            if let Some(mut test) = session.test(top, at, &mut test_names) {
+            if let Some(mut test) = session.test(top, at, &mut test_names, build) {
                 test.shipped = item.as_ref().map(Shipped::of);
                 tests.push(test);
             }
@@ -83,25 +92,34 @@ pub fn expand(block: Source, crate_root: &Path) -> Expansion {
 
 impl Session {
     /// The type of a module. One with errors gets it too, so that its users show no further errors.
-    fn export(&mut self, Export { top, rivals }: Export<'_>) -> Option<Item> {
+    fn export(&mut self, Export { top, rivals }: Export<'_>, build: &Build) -> Option<Item> {
         let (program, is_sound) = self.structure(top, Subject::Module);
-        let accepted = if is_sound { self.accept(top, &program) } else { None };
-        let mut item = match &accepted {
-            Some(accepted) => {
-                self.warn_of_module(top, accepted);
-                self.item(top, accepted.program(), Some(accepted))?
-            }
-            None => self.item(top, &interface(&program), None)?,
+        let work = |session: &mut Session| {
+            let accepted = session.accept(top, &program)?;
+            session.warn_of_module(top, &accepted);
+            Some(session.code(top, &accepted))
         };
+        let code =
+            if is_sound { self.cached(build.cache.as_ref(), &name_of(top), work) } else { None };
+
+        let mut item = self.item(top, &interface(&program), code)?;
         item.rivals = rivals;
         Some(item)
     }
 
     /// The test for the `drivenby` block at position `at`.
-    fn test(&mut self, top: &Top, at: usize, names: &mut Names) -> Option<Test> {
-        let accepted = self.build(top, Subject::Driver(at))?;
-        let controller = self.controller(top, &accepted);
-        let driven = self.bare_item(top, accepted.program(), Some(&controller));
+    fn test(&mut self, top: &Top, at: usize, names: &mut Names, build: &Build) -> Option<Test> {
+        let (program, true) = self.structure(top, Subject::Driver(at)) else { return None };
+        let work = |session: &mut Session| {
+            let accepted = session.accept(top, &program)?;
+            Some(Code { inner: session.inner(top, &accepted), verilog: None, diagram: None })
+        };
+        let inner = if build.lacks_tests {
+            None
+        } else {
+            Some(self.cached(build.cache.as_ref(), &format!("{} {at}", name_of(top)), work)?.inner)
+        };
+        let driven = Item::new(&interface(&program), inner);
 
         let driver = &self.module(top).drivers[at];
         let own = driver.name.as_ref().map_or("drivenby", |name| &name.text);
@@ -110,4 +128,9 @@ impl Session {
         test.period = top.options.period;
         Some(test)
     }
+}
+
+/// Under different `cfg`s two modules of a block can have the same name.
+fn name_of(top: &Top) -> String {
+    format!("{} {}", top.name, top.item.position)
 }

@@ -1,8 +1,8 @@
 //! What a block shows to Rust: its types and constants, and the names that clash only there.
 
-use crate::{Accepted, Session, Top};
+use crate::{Accepted, Compiled, Session, Top};
 
-use quartz_codegen::rust::{self, Constant, Item, Rival};
+use quartz_codegen::rust::{self, Constant, Inner, Item, Rival};
 use quartz_diagram::draw_if_small;
 use quartz_front::check::constant;
 use quartz_front::load::{FileId, ItemId};
@@ -12,6 +12,7 @@ use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::hash::Map;
 use quartz_ir::options::Options;
 use quartz_ir::source::Span;
+use quartz_ir::stored;
 use quartz_ir::typed::Program;
 
 /// The most states of a statechart in rustdoc. Every build pays for its layout.
@@ -24,6 +25,16 @@ pub(crate) struct Export<'a> {
     /// The earlier modules that need one of its types' names, where `cfg` leaves both.
     pub rivals: Vec<Rival>,
 }
+
+/// The texts of a module's type that take proofs and passes to make.
+pub(crate) struct Code {
+    pub inner: Inner,
+    pub verilog: Option<String>,
+    /// Markdown for its documentation.
+    pub diagram: Option<String>,
+}
+
+stored!(Code { inner, verilog, diagram });
 
 impl Session {
     /// Those of `tops` whose Rust types are free in their block. The others are errors.
@@ -85,39 +96,49 @@ impl Session {
         false
     }
 
-    /// The Rust type of `top`. Without `accepted` it is only there to be named.
+    /// All texts that the Rust type of `top` has, which `accepted` is the module of.
+    pub(crate) fn code(&mut self, top: &Top, accepted: &Accepted) -> Code {
+        let inner = self.inner(top, accepted);
+        let Some(compiled) = accepted.compiled() else {
+            return Code { inner, verilog: None, diagram: None };
+        };
+
+        let verilog = if top.options.verilog { self.verilog(top, compiled) } else { None };
+        let diagram = if top.options.diagram { self.diagram(top, compiled) } else { None };
+        Code { inner, verilog, diagram }
+    }
+
+    fn diagram(&self, top: &Top, Compiled { program, machine, .. }: &Compiled) -> Option<String> {
+        if let Some(diagram) = draw_if_small(program, machine, &self.sources) {
+            return Some(diagram.markdown());
+        }
+        let chart = self.statechart(top, program).filter(|chart| chart.size() <= DOCUMENTED_STATES);
+        chart.map(|chart| chart.markdown())
+    }
+
+    /// The Rust type of `top`, which has the ports of `program`. Without `code` it is only there to be named.
     pub(crate) fn item(
         &mut self,
         top: &Top,
         program: &Program,
-        accepted: Option<&Accepted>,
+        code: Option<Code>,
     ) -> Option<Item> {
         if !self.has_distinct_fields(program) {
             return None;
         }
 
-        let compiled = accepted.and_then(Accepted::compiled);
-        let controller = accepted.map(|accepted| self.controller(top, accepted));
-        let mut item = self.bare_item(top, program, controller.as_deref());
+        let (inner, verilog, diagram) = match code {
+            Some(Code { inner, verilog, diagram }) => (Some(inner), verilog, diagram),
+            None => (None, None, None),
+        };
+        let mut item = Item::new(program, inner);
         item.header = top.header.clone();
         item.extent = self.module(top).extent();
         item.period = top.options.period;
-
+        item.diagram = diagram;
         if top.options.verilog {
-            let text = compiled.and_then(|compiled| self.verilog(top, compiled));
-            item.verilog = Some(text.unwrap_or_default());
+            item.verilog = Some(verilog.unwrap_or_default());
             item.has_verilog_file = !top.options.hardware.no_file;
-        }
-        if let Some(compiled) = compiled
-            && top.options.diagram
-        {
-            item.diagram = match draw_if_small(program, &compiled.machine, &self.sources) {
-                Some(diagram) => Some(diagram.markdown()),
-                None => self
-                    .statechart(top, program)
-                    .filter(|chart| chart.size() <= DOCUMENTED_STATES)
-                    .map(|chart| chart.markdown()),
-            };
         }
         Some(item)
     }

@@ -6,6 +6,7 @@
 //! This crate is internal to the Quartz compiler, and promises no stable interface.
 
 mod acceptance;
+mod cache;
 mod compile;
 mod definitions;
 mod driver;
@@ -22,10 +23,11 @@ mod software;
 mod warnings;
 
 pub use acceptance::{Accepted, RemainingCheck};
+pub use cache::Cache;
 pub use compile::Compiled;
 pub use definitions::ExternConst;
 pub use driver::{Session, Top, can_reserve, with_stack};
-pub use expand::{Expansion, expand};
+pub use expand::{Build, Expansion, expand};
 pub use generated::Generated;
 pub use quartz_analysis::{actions, circuit, proof};
 pub use quartz_codegen::{passes, rust, software as typed_code, timer_mask, timer_taps, verilog};

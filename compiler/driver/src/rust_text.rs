@@ -3,7 +3,7 @@
 use crate::{Accepted, Session, Top};
 use proc_macro2::TokenStream;
 
-use quartz_codegen::rust::{Host, Objection, Writer};
+use quartz_codegen::rust::{Host, Item, Objection, Writer};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::source::{Sources, Span};
 use quote::quote;
@@ -91,7 +91,8 @@ impl Session {
 
     /// The text of the Rust items, which need the `quartz_runtime` crate.
     pub fn rust(&mut self, top: &Top, accepted: &Accepted) -> String {
-        let Some(item) = self.item(top, accepted.program(), Some(accepted)) else {
+        let code = self.code(top, accepted);
+        let Some(item) = self.item(top, accepted.program(), Some(code)) else {
             return String::new();
         };
 
@@ -119,8 +120,8 @@ impl Session {
 
         // The code is costly, and only an attribute can be at odds with the state's fields.
         let needs_fields = top.header.attributes.iter().any(|found| found.settings.is_none());
-        let controller = needs_fields.then(|| self.controller(top, accepted));
-        let mut item = self.bare_item(top, accepted.program(), controller.as_deref());
+        let inner = needs_fields.then(|| self.inner(top, accepted));
+        let mut item = Item::new(accepted.program(), inner);
         item.header = top.header.clone();
         self.write(|writer| writer.item(&item));
     }

@@ -2,11 +2,10 @@
 
 use crate::{Accepted, Compiled, Session, Top};
 use quartz_codegen::passes::{self, Backend, Sabotage};
-use quartz_codegen::rust::{Item, Nameable, StateForm, Surroundings, Syntax};
+use quartz_codegen::rust::{Inner, Nameable, StateForm, Surroundings, Syntax};
 use quartz_codegen::software::{self, Controller, Listing, Remaining, Request};
 use quartz_ir::source::Span;
 use quartz_ir::structured;
-use quartz_ir::typed::Program;
 use std::borrow::Cow;
 
 impl Compiled {
@@ -141,15 +140,12 @@ impl Session {
         nameable
     }
 
-    /// The private Rust type for `program`, which is `top` or a test of it.
-    pub(crate) fn bare_item(
-        &mut self,
-        top: &Top,
-        program: &Program,
-        controller: Option<&Controller>,
-    ) -> Item {
+    /// The text of the step of `accepted`, which is `top` or a test of it.
+    pub(crate) fn inner(&mut self, top: &Top, accepted: &Accepted) -> Inner {
+        let controller = self.controller(top, accepted);
+        let program = accepted.program();
         let nameable = &self.nameable(top);
         let form = self.state_form(top, program.driver);
-        Item::new(controller, Surroundings { program, sources: &self.sources, nameable, form })
+        Inner::new(&controller, Surroundings { program, sources: &self.sources, nameable, form })
     }
 }

@@ -111,34 +111,13 @@ fn a_constant_table_is_not_in_the_state() {
 }
 
 #[test]
-fn a_pause_before_a_delay_takes_no_state_while_the_counter_has_room() {
-    let fields = |steps: u32| {
-        let text = format!("module M(event !o) {{ loop {{ pause; await({steps}); emit(o); }} }}");
-        let [rust, _] = build(&text).unwrap();
-        let body = rust.split("struct M {").nth(1).unwrap().split('}').next().unwrap();
-        body.replace("::core::primitive::", "").split_whitespace().collect::<String>()
-    };
-    assert_eq!(fields(8), "counter:u8,");
-    assert_eq!(fields(256), "state:u8,counter:u8,");
-}
-
-#[test]
-fn a_step_into_a_known_state_ends_early_unless_size_is_the_goal() {
-    let ends_early = |attribute: &str| {
-        let text = format!(
-            "{attribute} module M(event ?a, ?b, ?c, nat{{4}} !x, bool !p) {{
-                loop {{
-                    x = 3; p = false; await(38);
-                    abort loop {{ x = 1; p = true; await(!b); x = 3; await(!b); }} when(a);
-                    x = 2; p = true; await(c);
-                    x = 3; await(a);
-                }}
-            }}"
-        );
-        build(&text).unwrap()[0].contains("break '__step;")
-    };
-    assert!(ends_early(""));
-    assert!(!ends_early("#[quartz(optimize = \"size\")]"));
+fn a_periodic_task_has_a_timer_and_no_flag_for_its_first_step() {
+    let [rust, _] = build("module M(event !o) { loop { emit(o); await(200); } }").unwrap();
+    let body = rust.split("struct M {").nth(1).unwrap().split('}').next().unwrap();
+    assert_eq!(
+        body.replace("::core::primitive::", "").split_whitespace().collect::<String>(),
+        "timer:u8,"
+    );
 }
 
 #[test]

@@ -27,6 +27,20 @@ pub enum Kind {
     Warning(Lint),
 }
 
+impl Kind {
+    /// All but the warnings.
+    pub const ERRORS: [Kind; 8] = [
+        Self::Syntax,
+        Self::Name,
+        Self::Type,
+        Self::Causality,
+        Self::WriteConflict,
+        Self::InstantaneousLoop,
+        Self::Limit,
+        Self::Unsupported,
+    ];
+}
+
 impl fmt::Display for Kind {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

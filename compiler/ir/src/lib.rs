@@ -14,6 +14,7 @@ pub mod names;
 pub mod number;
 pub mod options;
 pub mod source;
+pub mod stored;
 pub mod structured;
 pub mod text;
 pub mod typed;

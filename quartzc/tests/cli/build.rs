@@ -3,9 +3,12 @@ use crate::{ABRO, Folder};
 #[test]
 fn each_kind_is_printed_or_written() {
     let folder = Folder::with(ABRO);
-    for (kind, part) in
-        [("rust", "struct AbroInputs"), ("verilog", "module Abro ("), ("actions", "M.qrz:2")]
-    {
+    for (kind, part) in [
+        ("rust", "struct AbroInputs"),
+        ("sizes", "100%  Abro"),
+        ("verilog", "module Abro ("),
+        ("actions", "M.qrz:2"),
+    ] {
         let printed = folder.run(&format!("build M.qrz --emit {kind}")).ok();
         assert!(printed.contains(part), "{printed}");
         assert_eq!(folder.run(&format!("build M.qrz --emit {kind} -o out")).ok(), "");

@@ -5,10 +5,9 @@ use super::derives::{self, NOT_FOR_REALS};
 
 use super::layout::{self, Field};
 use super::placement::{self, Role, Structure};
-use super::step::{Inner, OwnType, Surroundings};
+use super::step::{Inner, OwnType};
 use super::types::{identifier, rust_type};
 use super::writer::{Writer, used};
-use crate::software::Controller;
 use proc_macro2::{Ident, TokenStream};
 use quartz_front::syntax::ast::{self, Header};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
@@ -62,21 +61,16 @@ pub(super) struct Ports {
 }
 
 impl Item {
-    /// A private type for a module. Without a controller it is only there to be named.
-    pub fn new(controller: Option<&Controller>, surroundings: Surroundings<'_>) -> Item {
-        let program = surroundings.program;
-        let ports = |suffix: &str, inputs: bool| Ports {
-            name: identifier(&format!("{}{suffix}", program.name)),
+    /// A private type for the module `program`. Without the `inner` text it is only there to be named.
+    pub fn new(program: &Program, inner: Option<Inner>) -> Item {
+        let [inputs, outputs] = [true, false].map(|inputs| Ports {
+            name: ports_name(program, inputs),
             ports: program.ports(inputs).cloned().collect(),
             events: events(program, inputs),
-        };
-        let inputs = ports("Inputs", true);
-        let outputs = ports("Outputs", false);
+        });
 
-        let inner = match controller {
-            Some(controller) => Inner::new(controller, surroundings, &inputs.name, &outputs.name),
-            None => Inner::broken(&inputs.name, &outputs.name),
-        };
+        let has_code = inner.is_some();
+        let inner = inner.unwrap_or_else(|| Inner::broken(&inputs.name, &outputs.name));
         Item {
             name: program.name.clone(),
             place: program.span,
@@ -89,8 +83,8 @@ impl Item {
             diagram: None,
             inputs,
             outputs,
-            externs: if controller.is_some() { program.externs.clone() } else { Vec::new() },
-            parameters: if controller.is_some() { program.parameters.clone() } else { Vec::new() },
+            externs: if has_code { program.externs.clone() } else { Vec::new() },
+            parameters: if has_code { program.parameters.clone() } else { Vec::new() },
             fingerprint: layout::fingerprint(&inner),
             inner,
         }
@@ -102,6 +96,11 @@ impl Item {
         let is_visible = attributes.iter().any(derives::is_foreign);
         is_visible.then(|| format_ident!("layout_{:016x}", self.fingerprint))
     }
+}
+
+/// The name of the struct for the inputs of `program`, or else for its outputs.
+pub(super) fn ports_name(program: &Program, inputs: bool) -> String {
+    identifier(&format!("{}{}", program.name, if inputs { "Inputs" } else { "Outputs" }))
 }
 
 /// The input ports, or else the output ports, that are events: by name and with their types.

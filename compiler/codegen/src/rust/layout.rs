@@ -2,6 +2,7 @@
 
 use super::step::Inner;
 use fnv::FnvHasher;
+use quartz_ir::stored;
 use std::hash::Hasher;
 
 /// A field of the state. Its texts are Rust source.
@@ -17,6 +18,8 @@ pub(super) struct Field {
     /// Whether it is borrowed as a whole, and its elements need alignment.
     pub is_aligned_array: bool,
 }
+
+stored!(Field { name, ty, start, repeated, is_real, is_aligned_array });
 
 /// A hash of the fields, and of the step: the same fields can hold other codes for the same labels.
 ///

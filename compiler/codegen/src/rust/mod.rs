@@ -1,6 +1,6 @@
 //! The Rust back end: a controller in, the items of a `no_std` type out.
 //!
-//! It works in two halves, because a macro's tokens cannot leave rustc's thread. [`Item::new`] runs
+//! It works in two halves, because a macro's tokens cannot leave rustc's thread. [`Inner::new`] runs
 //! with the rest of the compiler, and makes the step as text. A [`Writer`] then reads the user's
 //! attributes with `syn`, and writes the structs and impls with `quote`.
 //!
@@ -27,6 +27,6 @@ pub use constant::Constant;
 pub use definition::{Definition, Syntax};
 pub use driver_test::{Shipped, Test};
 pub use items::{Item, Rival};
-pub use step::{Nameable, StateForm, Surroundings};
+pub use step::{Inner, Nameable, StateForm, Surroundings};
 pub use types::{identifier, is_plain, is_renamed};
 pub use writer::{Host, Objection, Writer};

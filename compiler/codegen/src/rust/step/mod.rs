@@ -16,6 +16,7 @@ mod type_names;
 
 pub use type_names::{Nameable, StateForm};
 
+use super::items::ports_name;
 use super::layout::Field;
 use super::types::Primitive;
 use crate::software::Controller;
@@ -24,26 +25,27 @@ use naming::{Globals, Locals};
 use quartz_ir::expr::{Graph, Id, Op};
 use quartz_ir::hash::Map;
 use quartz_ir::source::{Sources, Span};
+use quartz_ir::stored;
 use quartz_ir::text::Text;
 use quartz_ir::typed::{Program, Type};
 use type_names::{Side, TypeNames};
 
-/// What depends on the controller.
+/// The text of all that depends on the controller.
 #[derive(Default)]
-pub(super) struct Inner {
-    pub fields: Vec<Field>,
+pub struct Inner {
+    pub(super) fields: Vec<Field>,
     /// The structs and enums of the step that are not the user's own.
-    pub types: Vec<OwnType>,
+    pub(super) types: Vec<OwnType>,
     /// The private methods that [`methods`] lists.
-    pub methods: String,
+    pub(super) methods: String,
     /// The functions and the tables that they use.
-    pub functions: String,
+    pub(super) functions: String,
     /// The functions that name the user's types at the ports.
-    pub conversions: Vec<Conversion>,
+    pub(super) conversions: Vec<Conversion>,
     /// The most names that `active_labels` gives.
-    pub most_names: u32,
+    pub(super) most_names: u32,
     /// All that gives the fields their meaning.
-    pub meaning: String,
+    pub(super) meaning: String,
 }
 
 /// The declaration of a type of the step.
@@ -61,6 +63,10 @@ pub(super) struct Conversion {
     pub place: Span,
     pub text: String,
 }
+
+stored!(Inner { fields, types, methods, functions, conversions, most_names, meaning });
+stored!(OwnType { text, is_stored, is_shown_enum, has_reals });
+stored!(Conversion { place, text });
 
 /// What the text of a controller depends on, besides that.
 #[derive(Clone, Copy)]
@@ -92,16 +98,14 @@ struct Printer<'a> {
 
 impl Inner {
     /// The methods of a module that has errors. It is never built.
-    pub fn broken(inputs: &str, outputs: &str) -> Inner {
+    pub(super) fn broken(inputs: &str, outputs: &str) -> Inner {
         Inner { methods: methods::unreachable(inputs, outputs), ..Inner::default() }
     }
 
-    pub fn new(
-        controller: &Controller,
-        surroundings: Surroundings<'_>,
-        inputs: &str,
-        outputs: &str,
-    ) -> Inner {
+    /// Prints `controller`.
+    pub fn new(controller: &Controller, surroundings: Surroundings<'_>) -> Inner {
+        let [inputs, outputs] =
+            &[true, false].map(|inputs| ports_name(surroundings.program, inputs));
         let mut printer = Printer {
             controller,
             graph: &controller.graph,

@@ -1,0 +1,157 @@
+//! Calls, loops and data stay what they are in Rust, so the code follows the source.
+
+use quartz_compiler::check::Subject;
+use quartz_compiler::diagnostic::Kind;
+use quartz_compiler::source::Source;
+use quartz_compiler::{Accepted, Session, with_stack};
+
+/// What has become of the first module of a text.
+struct Built {
+    rust: String,
+    sizes: String,
+    is_unrolled_for_proofs: bool,
+}
+
+fn build(text: &str) -> Result<Built, Kind> {
+    with_stack(|| {
+        let mut session = Session::new(Source::new("Test.qrz", text), None);
+        let top = session.tops().remove(0);
+        let Some(accepted) = session.build(&top, Subject::Module) else {
+            return Err(session.errors[0].kind);
+        };
+        Ok(Built {
+            rust: session.rust(&top, &accepted),
+            sizes: session.sizes(&top, &accepted).unwrap(),
+            is_unrolled_for_proofs: matches!(accepted, Accepted::Proved(_)),
+        })
+    })
+}
+
+fn lines(text: &str) -> usize {
+    build(text).unwrap().rust.lines().count()
+}
+
+/// The form that the table of sizes gives for `part`.
+fn form_of(part: &str, text: &str) -> String {
+    let sizes = build(text).unwrap().sizes;
+    let row = sizes.lines().find(|row| row.contains(&format!("  {part}  ")));
+    row.unwrap_or_else(|| panic!("{sizes}")).rsplit("  ").next().unwrap().to_owned()
+}
+
+fn search(length: usize) -> String {
+    format!(
+        "module Find([u8; {length}] ?bytes, event u32 !at) {{ immediate always {{
+            let mut found: u32 = {length};
+            for(i = 0 .. {length} - 1) if(bytes[i] == 0) {{ found = i; break; }}
+            at = found;
+        }} }}"
+    )
+}
+
+#[test]
+fn a_search_is_a_loop_of_any_length() {
+    assert_eq!(lines(&search(20)), lines(&search(500_000)));
+    assert_eq!(form_of("for i", &search(20)), "a loop");
+}
+
+#[test]
+fn only_a_large_program_goes_without_proofs() {
+    assert!(build(&search(20)).unwrap().is_unrolled_for_proofs);
+    assert!(!build(&search(2_000)).unwrap().is_unrolled_for_proofs);
+
+    let with_budget = format!("#[quartz(budget = 100)] {}", search(2_000));
+    assert!(build(&with_budget).unwrap().is_unrolled_for_proofs);
+}
+
+#[test]
+fn a_large_program_still_gets_its_errors() {
+    let mistakes = [
+        ("for(i = 0 .. 999) if(bytes[i] == 0) at = i;", Kind::WriteConflict),
+        ("for(i = 0 .. 999) if(bytes[i] == at) at = 1;", Kind::Causality),
+        (
+            "if(at == 1) at = 1; else at = 1; for(i = 0 .. 999) if(bytes[i] == 0) at = 1;",
+            Kind::Causality,
+        ),
+        (
+            "for(i = 0 .. 999) while(bytes[i] == 0) if(bytes[0] == 1) pause;",
+            Kind::InstantaneousLoop,
+        ),
+    ];
+    for (body, kind) in mistakes {
+        let text = format!("module M([u8; 1000] ?bytes, event u32 at) {{ {body} }}");
+        assert_eq!(build(&text).err(), Some(kind), "{body}");
+    }
+}
+
+#[test]
+fn a_loop_that_waits_is_a_counter() {
+    let gather = |width: usize| {
+        format!(
+            "module Gather(bool ?bit, event bv{{{width}}} !word) {{ loop {{
+                let mut bits: bv{{{width}}};
+                for(i = 0 .. {width} - 1) {{ pause; bits{{i}} = bit; }}
+                word = bits;
+            }} }}"
+        )
+    };
+    assert_eq!(lines(&gather(8)), lines(&gather(128)));
+}
+
+#[test]
+fn nested_loops_work_in_place() {
+    let sort = "module Sort([u8; 100] ?x, mut [u8; 100] !o) { immediate always {
+        o = x;
+        for(i = 1 .. 99) for(k = 1 .. 99) if(o[k - 1] > o[k]) (o[k - 1], o[k]) = (o[k], o[k - 1]);
+    } }";
+    assert_eq!(form_of("for k", sort), "a loop");
+}
+
+#[test]
+fn each_level_of_calls_adds_the_same_code() {
+    let nested = |levels: usize| {
+        let level = |own: usize| {
+            let inner = own - 1;
+            format!(
+                "module L{own}(event ?a, ?b, !o) {{
+                    abort L{inner}(a, b, o); when(b);
+                    suspend L{inner}(b, a, o); when(a);
+                    L{inner}(a, b, o); && await({own}00);
+                }}\n"
+            )
+        };
+        let callers: String = (1..=levels).rev().map(level).collect();
+        lines(&(callers + "module L0(event ?a, ?b, !o) { await(a); emit(o); await(3); await(b); }"))
+    };
+    let [few, more, most] = [4, 8, 12].map(nested);
+    assert!(most - more <= more - few + 10, "{few}, {more}, {most}");
+}
+
+#[test]
+fn a_module_with_a_delayed_write_to_a_port_can_be_a_function() {
+    let text = "
+        module Two(event ?go, u8 ?a, ?b, u8 x, y) { loop Mix(go, a, x); || loop Mix(go, b, y); }
+        module Mix(event ?go, u8 ?value, u8 total) {
+            for(i = 0 .. 3) {
+                await(go & value > i);
+                next(total) = (total * 3 + value + i) % 251;
+                abort await(value + 2); when(go & total == 7);
+                if(total > value) await(total - value < 9); else await(value * 2 > total);
+            }
+        }";
+    assert_eq!(form_of("Mix", text), "a function");
+}
+
+#[test]
+fn the_table_says_why_a_part_has_not_stayed() {
+    let text = "
+        module Top(event ?a, ?b, [3]bool ?keys, event !o, event [3]bool !lamps) {
+            Once(a, o); Tiny(a); Tiny(b);
+            for(i = 0 .. 1) lamps[i] = keys[i];
+        }
+        module Once(event ?a, !o) { await(a); emit(o); }
+        module Tiny(event ?a) { await(a); }";
+    assert_eq!(form_of("Top", text), "the step");
+    assert_eq!(form_of("Once", text), "inlined: it has one call");
+    assert!(form_of("Tiny", text).starts_with("inlined: it is small"));
+    assert_eq!(form_of("for i", text), "unrolled: it is short");
+}
