@@ -39,7 +39,8 @@ pub fn whole_compiler(bytes: &[u8]) {
     }
 
     with_stack(|| {
-        let expansion = quartz_compiler::expand(source, "no-such-folder".as_ref(), &Default::default());
+        let expansion =
+            quartz_compiler::expand(source, "no-such-folder".as_ref(), &Default::default());
         for message in expansion.errors.iter().chain(&expansion.warnings) {
             for span in message.related.iter().map(|(span, _)| *span).chain([message.span]) {
                 let text = &expansion.sources.all[span.source].text;

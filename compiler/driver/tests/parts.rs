@@ -27,8 +27,10 @@ fn build(text: &str) -> Result<Built, Kind> {
     })
 }
 
+/// The lines of Rust for `text` from its state on. The documentation before that may have a diagram.
 fn lines(text: &str) -> usize {
-    build(text).unwrap().rust.lines().count()
+    let rust = build(text).unwrap().rust;
+    rust.lines().skip_while(|line| !line.contains("struct ")).count()
 }
 
 /// The form that the table of sizes gives for `part`.
@@ -68,10 +70,7 @@ fn a_large_program_still_gets_its_errors() {
     let mistakes = [
         ("for(i = 0 .. 999) if(bytes[i] == 0) at = i;", Kind::WriteConflict),
         ("for(i = 0 .. 999) if(bytes[i] == at) at = 1;", Kind::Causality),
-        (
-            "if(at == 1) at = 1; else at = 1; for(i = 0 .. 999) if(bytes[i] == 0) at = 1;",
-            Kind::Causality,
-        ),
+        ("for(i = 0 .. 999) if(at == 1 | at != 1) at = bytes[0];", Kind::Causality),
         (
             "for(i = 0 .. 999) while(bytes[i] == 0) if(bytes[0] == 1) pause;",
             Kind::InstantaneousLoop,
