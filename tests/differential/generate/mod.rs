@@ -8,6 +8,7 @@ mod clocks;
 mod controllers;
 mod draw;
 mod expression;
+mod joins;
 mod parts;
 mod repeats;
 mod sequential;
@@ -41,10 +42,12 @@ pub enum Family {
     Repeats,
     /// Loops over buffers, like threads, and modules that are called from several places.
     Parts,
+    /// Threads that only wait and then join, and scopes that an input enables, with a few events as outputs.
+    Joins,
 }
 
 impl Family {
-    pub const ALL: [(&str, Family); 9] = [
+    pub const ALL: [(&str, Family); 10] = [
         ("core", Family::Core),
         ("control", Family::Control),
         ("language", Family::Language),
@@ -54,6 +57,7 @@ impl Family {
         ("types", Family::Types),
         ("repeats", Family::Repeats),
         ("parts", Family::Parts),
+        ("joins", Family::Joins),
     ];
 
     /// How many programs a run draws, unless it is told.
@@ -144,6 +148,7 @@ pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
         Family::Types => return types::program(rng, reals),
         Family::Repeats => return repeats::program(rng),
         Family::Parts => return parts::program(rng),
+        Family::Joins => return joins::program(rng),
         Family::Core | Family::Control | Family::Language | Family::Cyclic | Family::Clocks => {}
     }
 

@@ -43,6 +43,8 @@ pub struct Controller {
     pub step: Block,
     /// The value of each output port after `step`.
     pub outputs: Vec<Id>,
+    /// A local tuple of flags, each of which is an output. `step` gives it constants, and does not read it.
+    pub events: Option<VarId>,
     /// Whether the body has ended.
     pub terminated: Id,
     /// Gives the labels at which the next step starts.

@@ -40,7 +40,7 @@ pub use listing::{Listing, Stage};
 pub use request::{Remaining, Request};
 pub use scheduled::of_schedule;
 pub use shares::Shares;
-pub(crate) use sizes::bytes;
+pub(crate) use sizes::{bytes, share_a_register};
 pub use unit::{pass_names, snake_case};
 pub use writers::{Branch, ThreadPath};
 
@@ -158,6 +158,7 @@ fn attempt(
         fields: root.fields,
         step: root.step,
         outputs: root.outputs,
+        events: root.events,
         records,
         labels,
         variables,

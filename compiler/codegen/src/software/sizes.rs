@@ -14,3 +14,10 @@ pub fn bytes(ty: &Type) -> u64 {
         }
     }
 }
+
+/// Whether a struct with these fields is returned as one number, on a processor of 32 bits. Two fields get a
+/// register each.
+pub fn share_a_register<'t>(fields: impl Iterator<Item = &'t Type>) -> bool {
+    let sizes: Vec<u64> = fields.map(bytes).collect();
+    sizes.len() > 2 && sizes.into_iter().fold(0, u64::saturating_add) <= 4
+}

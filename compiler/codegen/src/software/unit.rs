@@ -6,7 +6,8 @@ use super::code::{self, Frame};
 use super::controller::{Block, Field, Function, FunctionId, Parameter, Purpose, Record};
 use super::flow::{Node, NodeId, Outcome};
 use super::listing::Listing;
-use super::passes::{PASSES, liveness, outputs, places, sinking, undo};
+use super::passes::outputs::{self, Joined};
+use super::passes::{PASSES, liveness, places, sinking, undo};
 use super::records::Records;
 use super::work::{Attempt, Work};
 use quartz_ir::expr::{Id, VarId};
@@ -49,6 +50,7 @@ pub(super) struct Root {
     pub fields: Vec<Field>,
     pub step: Block,
     pub outputs: Vec<Id>,
+    pub events: Option<VarId>,
 }
 
 /// What compiles the units of one program.
@@ -84,8 +86,8 @@ impl Compiler<'_, '_> {
         let step = self.list("sink-stores", &name, step);
         let step = places::name_places(self.work, &layout, &[step])[0];
         let step = self.list("name-places", &name, step);
-        let (step, outputs) = outputs::note_large_events(self.work, step);
-        let step = self.list("note-large-events", &name, step);
+        let Joined { step, outputs, events } = outputs::join_events(self.work, step);
+        let step = self.list("join-events", &name, step);
         let (step, restored) = undo::restore_large_fields(self.work, step, &trimmed.fields);
         let step = self.list("restore-large-fields", &name, step);
 
@@ -116,7 +118,7 @@ impl Compiler<'_, '_> {
             start: none,
             resume: None,
         };
-        Ok(Root { unit, fields, step, outputs })
+        Ok(Root { unit, fields, step, outputs, events })
     }
 
     pub fn routine(&mut self, routine: RoutineId) -> Attempt<Unit> {
@@ -303,7 +305,7 @@ pub fn pass_names() -> impl Iterator<Item = &'static str> {
         "trim",
         "sink-stores",
         "name-places",
-        "note-large-events",
+        "join-events",
         "restore-large-fields",
     ])
 }

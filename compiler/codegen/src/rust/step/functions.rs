@@ -37,6 +37,16 @@ impl Printer<'_> {
         }
     }
 
+    /// The variables of which `stmt` itself passes a reference, to all or to a part.
+    pub(super) fn borrowed_by(&self, stmt: &Stmt) -> Vec<Id> {
+        let Stmt::Call { function, arguments, .. } = stmt else { return Vec::new() };
+        let passed = self.controller.functions[*function].parameters.iter().zip(arguments);
+        passed
+            .filter(|&(&parameter, _)| self.passing(parameter) != Passing::Copy)
+            .map(|(_, &argument)| self.graph.root_of(argument))
+            .collect()
+    }
+
     /// Begins a function with the statements `body`.
     pub(super) fn begin(&mut self, purpose: Purpose, body: &[Stmt]) {
         self.locals = Locals::default();

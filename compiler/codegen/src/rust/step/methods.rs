@@ -2,9 +2,7 @@
 
 use super::functions::{GIVE, SHOWN};
 use super::{Printer, idle};
-use crate::rust::types::identifier;
 use crate::software::controller::{Faults, Parameter, Purpose, walk};
-use quartz_ir::expr::{Id, Op};
 use quartz_ir::source::Span;
 use quartz_ir::text::bare;
 
@@ -62,40 +60,7 @@ impl Printer<'_> {
         let head = format!(
             "fn __advance<const __CHECKED: bool>(&mut self, __inputs: &{inputs}, {fault}{show}) -> {outputs}"
         );
-        self.body(head, |this| {
-            this.block(&controller.step);
-            this.results(outputs, &controller.outputs);
-        });
-    }
-
-    /// The struct `outputs` with these `values`. If some are chosen by a flag, there is one for each case.
-    fn results(&mut self, outputs: &str, values: &[Id]) {
-        let graph = self.graph;
-        let Some(&chosen) = values.iter().find(|&&value| graph[value].op == Op::Ite) else {
-            self.text.open(format!("{outputs} {{"));
-            for (port, &value) in self.surroundings.program.ports(false).zip(values) {
-                let value = self.expression(value, &port.ty);
-                let line =
-                    format!("{}: {},", identifier(&port.name), self.exported(value, &port.ty));
-                self.text.line(line);
-            }
-            return self.text.close("}");
-        };
-
-        let flag = graph[chosen].args[0];
-        let [raised, lowered] = [1, 2].map(|side| -> Vec<Id> {
-            let is_chosen = |value: Id| graph[value].op == Op::Ite && graph[value].args[0] == flag;
-            values
-                .iter()
-                .map(|&value| if is_chosen(value) { graph[value].args[side] } else { value })
-                .collect()
-        });
-        let flag = self.own(flag);
-        self.text.open(format!("if {} {{", bare(&flag)));
-        self.results(outputs, &raised);
-        self.text.turn("} else {");
-        self.results(outputs, &lowered);
-        self.text.close("}");
+        self.body(head, Self::step_and_outputs);
     }
 
     /// A call of the step on `state`, which notes its fault in `fault`.

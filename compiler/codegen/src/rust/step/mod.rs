@@ -10,6 +10,7 @@ mod inputs;
 mod methods;
 mod naming;
 mod operators;
+mod outputs;
 mod sharing;
 mod statements;
 mod type_names;

@@ -24,9 +24,15 @@ impl Printer<'_> {
         block.iter().for_each(|stmt| self.statement(stmt));
     }
 
-    fn statement(&mut self, stmt: &Stmt) {
+    pub(super) fn statement(&mut self, stmt: &Stmt) {
         match stmt {
             &Stmt::Let { var, value } => self.declaration(var, value),
+            &Stmt::Assign(Write { target, value, .. })
+                if Some(self.graph[target].op) == self.controller.events.map(Op::Variable) =>
+            {
+                let constant = self.outputs_with_events(value);
+                self.text.line(format!("__outputs = {constant};"));
+            }
             &Stmt::Assign(write) => self.assignment(write),
             Stmt::If { condition: Id::TRUE, then, .. } => self.block(then),
             Stmt::If { condition, then, otherwise } => {
@@ -135,11 +141,15 @@ impl Printer<'_> {
                 let position =
                     self.whole(position, |this| this.at(position, Primitive::Unsigned(32)));
                 let position = bare(&position);
-                let bit = self.whole(value, |this| this.at(value, ty));
-                format!(
-                    "{name} & !{}.wrapping_shl({position}) | {bit}.wrapping_shl({position})",
-                    ty.literal(Int::ONE)
-                )
+                let mask = format!("{}.wrapping_shl({position})", ty.literal(Int::ONE));
+                match self.graph.value(value) {
+                    Some(Int::ZERO) => format!("{name} & !{mask}"),
+                    Some(_) => format!("{name} | {mask}"),
+                    None => {
+                        let bit = self.whole(value, |this| this.at(value, ty));
+                        format!("{name} & !{mask} | {bit}.wrapping_shl({position})")
+                    }
+                }
             }
         };
 

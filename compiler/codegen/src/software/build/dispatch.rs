@@ -7,7 +7,7 @@ use super::Builder;
 use super::threads::{Beginning, Entry, ThreadId};
 use crate::software::flow::{Action, ActionId, Node, NodeId, Outcome, SwitchArm};
 use quartz_ir::expr::{Id, Op, VarId};
-use quartz_ir::hash::Map;
+use quartz_ir::hash::{Map, Set};
 use quartz_ir::options::Goal;
 use quartz_ir::structured::{Role, StmtKind};
 
@@ -41,13 +41,25 @@ struct Choice {
 
 impl Builder<'_, '_> {
     /// The code of a later step of `thread`, and the positions of its `entries` by their codes.
-    pub(super) fn dispatch(&mut self, thread: ThreadId, entries: &[Entry]) -> (NodeId, Vec<usize>) {
+    /// `first` is the code of its first step.
+    pub(super) fn dispatch(
+        &mut self,
+        thread: ThreadId,
+        first: NodeId,
+        entries: &[Entry],
+    ) -> (NodeId, Vec<usize>) {
         let rest =
             |(position, entry): (usize, &Entry)| Rest { entries: vec![position], node: entry.node };
         let mut rests: Vec<Rest> = entries.iter().enumerate().map(rest).collect();
-        self.share_way_back(thread, entries, &mut rests);
         let mut choice = Choice { state: self.layout.threads[thread].state, order: Vec::new() };
+        if let Some(word) = self.telling_word(thread, first, entries) {
+            rests.remove(word.position);
+            let elsewhere = self.choose(rests, &mut choice);
+            choice.order.push(word.position);
+            return (self.dispatch_by_word(thread, &word, entries, elsewhere), choice.order);
+        }
 
+        self.share_way_back(thread, entries, &mut rests);
         let Some(counting) = self.timer_first(thread) else {
             return (self.choose(rests, &mut choice), choice.order);
         };
@@ -147,7 +159,17 @@ impl Builder<'_, '_> {
 
     fn choose(&mut self, rests: Vec<Rest>, choice: &mut Choice) -> NodeId {
         let mut arms = Vec::new();
-        for (head, group) in self.groups(joined(rests)) {
+        let mut groups = self.groups(joined(rests));
+
+        // The first code takes one test and the others two. A place that every step leaves is seldom found.
+        let lasts = |(_, group): &(_, Vec<Rest>)| {
+            group.iter().any(|rest| self.can_stay(rest.node, choice.state))
+        };
+        if let Some(position) = groups.iter().position(lasts).filter(|_| groups.len() == 3) {
+            groups.swap(0, position);
+        }
+
+        for (head, group) in groups {
             let first = choice.order.len() as u32;
             let next = match head {
                 Some(head) => {
@@ -162,6 +184,23 @@ impl Builder<'_, '_> {
             arms.push(SwitchArm { values: (first..choice.order.len() as u32).collect(), next });
         }
         self.work.flow.add(Node::Switch { subject: choice.state, arms })
+    }
+
+    /// Whether some way from `node` leaves the thread with the state `own` where it is.
+    fn can_stay(&self, node: NodeId, own: VarId) -> bool {
+        let flow = &self.work.flow;
+        let mut seen: Set<NodeId> = Set::default();
+        let mut stack = vec![node];
+        while let Some(node) = stack.pop() {
+            let is_move =
+                matches!(flow.action_at(node), Some(&Action::Move { state, .. }) if state == own);
+            if matches!(flow[node], Node::Exit(Outcome::Paused)) {
+                return true;
+            } else if !is_move && seen.insert(node) {
+                stack.extend(flow[node].successors());
+            }
+        }
+        false
     }
 
     /// `rests` in groups, each with the head that has been taken off its members. One without is alone.

@@ -10,6 +10,7 @@ mod calls;
 mod checks;
 mod constants;
 mod dispatch;
+mod early_resets;
 mod loops;
 mod parallel;
 mod places;

@@ -13,17 +13,17 @@ const MOST_MERGING_ROUNDS: usize = 8;
 
 /// What can be seen of a place from outside, so that it must not be merged with others.
 #[derive(PartialEq, Eq, Hash)]
-enum Mark {
+pub(super) enum Mark {
     Names(Vec<String>),
     Unique(Place),
 }
 
 /// The code of a thread while its moves still name places.
-struct Draft {
-    thread: ThreadId,
+pub(super) struct Draft {
+    pub thread: ThreadId,
     /// Its first step, unless that is one of the `entries`.
     first: NodeId,
-    entries: Vec<Entry>,
+    pub entries: Vec<Entry>,
     /// The place that `new` puts it at.
     initial: Option<u32>,
 }
@@ -31,6 +31,7 @@ struct Draft {
 impl Builder<'_, '_> {
     pub(super) fn settle_places(&mut self, thread: ThreadId, first: NodeId, entries: Vec<Entry>) {
         let mut draft = Draft { thread, first, entries, initial: None };
+        self.reset_early(&mut draft);
         if self.survey[self.layout.threads[thread].root].runs_once {
             self.shorten_first_step(&mut draft);
         }
@@ -39,7 +40,7 @@ impl Builder<'_, '_> {
         self.drop_needless_moves(&mut draft);
         self.merge_places(&mut draft);
 
-        let (resume, order) = self.dispatch(thread, &draft.entries);
+        let (resume, order) = self.dispatch(thread, draft.first, &draft.entries);
         self.give_codes(&draft, resume, &order);
     }
 
@@ -178,6 +179,12 @@ impl Builder<'_, '_> {
                 _ => false,
             }
         })
+    }
+
+    /// The mark of the entry of `draft` at `position`.
+    pub(super) fn mark_of(&self, draft: &Draft, position: usize) -> Mark {
+        let place = draft.entries[position].places[0];
+        self.mark(self.layout.threads[draft.thread].places[place as usize])
     }
 
     fn mark(&self, place: Place) -> Mark {
@@ -395,11 +402,11 @@ fn stores_before_move(flow: &Flow, mut node: NodeId) -> Option<Run> {
 }
 
 impl Draft {
-    fn nodes(&self) -> Vec<NodeId> {
+    pub fn nodes(&self) -> Vec<NodeId> {
         self.entries.iter().map(|entry| entry.node).chain([self.first]).collect()
     }
 
-    fn set_nodes(&mut self, nodes: Vec<NodeId>) {
+    pub fn set_nodes(&mut self, nodes: Vec<NodeId>) {
         let own = self.entries.iter_mut().map(|entry| &mut entry.node).chain([&mut self.first]);
         own.zip(nodes).for_each(|(own, node)| *own = node);
     }

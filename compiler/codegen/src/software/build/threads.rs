@@ -146,8 +146,14 @@ impl Builder<'_, '_> {
             return;
         }
 
-        let own = &mut self.layout.threads[thread];
-        let place = own.number_of(Place::Ended);
+        let place = self.layout.threads[thread].number_of(Place::Ended);
+        if let [only] = &mut entries[..]
+            && self.is_lone_delay(thread, *first, only.node)
+        {
+            return only.places.push(place);
+        }
+
+        let own = &self.layout.threads[thread];
         let exit = self.work.flow.add(Node::Exit(Outcome::Ended));
         let ending = self.work.flow.then(Action::Move { state: own.state, place }, exit);
         let mut nodes = self.work.rewrite_all(&nodes, &mut |work, id, node| {
@@ -157,6 +163,23 @@ impl Builder<'_, '_> {
         *first = nodes.pop().unwrap_or(ending);
         entries.iter_mut().zip(nodes).for_each(|(entry, node)| entry.node = node);
         entries.push(Entry { places: vec![place], node: exit });
+    }
+
+    /// Whether `thread` only waits for its timer, at `entry`. It has then ended for as long as that is 0.
+    fn is_lone_delay(&mut self, thread: ThreadId, first: NodeId, entry: NodeId) -> bool {
+        let own = &self.layout.threads[thread];
+        let Some(timer) = own.timer else { return false };
+
+        // `terminated` and the names of labels have to tell the last step of a delay from the end.
+        let is_shown = thread == ThreadId(0) || self.survey[own.root].has_names;
+        let (is_over, count) = self.countdown(timer);
+        let flow = &mut self.work.flow;
+        let ended = flow.add(Node::Exit(Outcome::Ended));
+        let paused = flow.add(Node::Exit(Outcome::Paused));
+        let counting = flow.then(count, paused);
+        !is_shown
+            && flow.outcomes(&[first]) == [Outcome::Paused]
+            && entry == flow.test(is_over, ended, counting)
     }
 
     /// The thread goes to `stmt`, and on with `next`.

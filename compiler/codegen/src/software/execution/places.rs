@@ -87,13 +87,14 @@ impl<'a> Executor<'a> {
 
         let range = self.graph()[index].range;
         let highest = (range.hi.magnitude() as usize).min(parts.len() - 1);
-        for position in range.lo.magnitude() as usize..=highest {
-            let new = self.with_part(&parts[position], rest, part);
+        let lowest = range.lo.magnitude() as usize;
+        for (position, old) in parts.iter_mut().enumerate().take(highest + 1).skip(lowest) {
+            let new = self.with_part(old, rest, part);
             let graph = self.graph();
             let own = graph.int(position as u32);
-            parts[position] = match graph.equal(index, own) {
+            *old = match graph.equal(index, own) {
                 Id::TRUE => new,
-                is_hit => Value::choice(graph, is_hit, &new, &parts[position]),
+                is_hit => Value::choice(graph, is_hit, &new, old),
             };
         }
         Value::Parts(parts.into())

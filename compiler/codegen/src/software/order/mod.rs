@@ -71,14 +71,17 @@ fn with_ordered_loops(
             Ok(Node::Fork { threads: threads.collect::<Attempt<_>>()?, next })
         }
         Node::Do { action, next } if let Action::For(rounds) = work.flow[action] => {
-            if !done.contains_key(&action) {
-                let body = order(work, rounds.body)?;
-                if reads_later_round(work, Rounds { body, ..rounds }) {
-                    return Err(work.cycle_of([action]));
-                }
-                done.insert(action, work.with_body(action, body));
+            if let Some(&action) = done.get(&action) {
+                return Ok(Node::Do { action, next });
             }
-            Ok(Node::Do { action: done[&action], next })
+
+            let body = order(work, rounds.body)?;
+            if reads_later_round(work, Rounds { body, ..rounds }) {
+                return Err(work.cycle_of([action]));
+            }
+            let ordered = work.with_body(action, body);
+            done.insert(action, ordered);
+            Ok(Node::Do { action: ordered, next })
         }
         node => Ok(node),
     }

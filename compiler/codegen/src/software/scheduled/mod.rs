@@ -89,6 +89,7 @@ pub fn of_schedule(program: &Program, schedule: &Schedule, sources: &Sources) ->
         vars: converter.work.program.vars,
         faults: converter.work.faults,
         externs: program.externs.clone(),
+        events: None,
         wait_words: Set::default(),
         writers: Map::default(),
         records: Vec::new(),

@@ -10,6 +10,7 @@ use quartz_ir::structured::{Bits, Repetition, StmtKind, Write};
 use quartz_ir::typed::{Scalar, StmtId, Storage, TrapId, Type};
 
 mod races;
+mod wait_dispatch;
 mod waits;
 
 pub(in crate::software) use waits::Waits;
