@@ -27,7 +27,7 @@ pub fn program(rng: &mut Rng) -> String {
     let block = format!("{{\n{first}{}}}\n", generator.block(size));
     let flag = generator.pick(&FLAGS);
 
-    let main = match generator.rng.u8(..6) {
+    let main = match generator.rng.u8(..8) {
         0 => block,
         1 => format!("loop {block}each({flag});\n"),
         2 => {
@@ -36,6 +36,12 @@ pub fn program(rng: &mut Rng) -> String {
             format!("loop {{\n{preempted}{}}}\n", optional(generator.pick(&["pause;\n", ""])))
         }
         3 => format!("for(k = 0 .. 4) do || loop {block}each({flag} & k < u);\n"),
+        4 => format!("{}loop {}", optional(&block), generator.gate()),
+        5 => {
+            let gates = format!("loop {}", generator.gate());
+            let threads = generator.pick(&["{", "for(k = 0 .. 4) do || {"]);
+            format!("loop {{\n{threads}\n{gates}}} || {block}}} each({flag});\n")
+        }
         _ => format!("loop {{\n{block}pause;\n}}\n"),
     };
     let echo = optional("|| loop {\nawait(c);\nemit(echo);\n}\n");
