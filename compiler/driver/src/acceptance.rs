@@ -2,9 +2,10 @@
 
 use crate::{Compiled, Session, Top};
 use quartz_codegen::software::controller::FaultSite;
-use quartz_codegen::software::{Controller, Listing};
+use quartz_codegen::software::{Controller, Listing, doubtful_variable};
 use quartz_front::check::Subject;
 use quartz_front::flatten::interface;
+use quartz_ir::diagnostic::Kind;
 use quartz_ir::source::Span;
 use quartz_ir::structured::{self, Growth};
 use quartz_ir::typed::{FaultKind, Program, Site, VarId};
@@ -94,7 +95,26 @@ impl Session {
             let program = Program { structure, ..interface(program) };
             return Some(Accepted::ByShape { program, controller: Box::new(controller) });
         }
-        self.prove(top, program)
+
+        let known = self.errors.len();
+        let accepted = self.prove(top, program);
+
+        // What has been too large to prove might do without a proof.
+        let limit = self.errors[known..].iter_mut().find(|error| error.kind == Kind::Limit);
+        if let Some(error) = limit.filter(|_| !top.options.verilog)
+            && let Some(var) = doubtful_variable(program).map(|var| &program.vars[var])
+        {
+            let name = var.own_name();
+            error.related.push((
+                var.span,
+                format!("it takes a proof that the writes to `{name}` never disagree"),
+            ));
+            let help = format!(
+                "write `{name}` in one thread and once between two pauses, or make it `mut`: a module that needs no proof is not unrolled"
+            );
+            error.help.insert(0, help);
+        }
+        accepted
     }
 
     /// The same by proofs on its flat form, however large that is.

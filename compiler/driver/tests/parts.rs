@@ -154,3 +154,71 @@ fn the_table_says_why_a_part_has_not_stayed() {
     assert!(form_of("Tiny", text).starts_with("inlined: it is small"));
     assert_eq!(form_of("for i", text), "unrolled: it is short");
 }
+
+/// A module with a CRC of `length` bytes, beside `thread`.
+fn beside_a_checksum(length: usize, thread: &str) -> String {
+    format!(
+        "import quartz.*;
+        module M([u8; {length}] ?data, u16 ?len, ?level, mut bv{{16}} !crc, bool !high) {{
+            always for(i = 0 .. {length} - 1) {{
+                if(i >= len) break;
+                crc ^= nat2bv(data[i], 16);
+                for(j = 0 .. 7) if(crc{{0}}) crc = shtr(crc, 1) ^ 0xA001; else crc = shtr(crc, 1);
+            }}
+            || {thread}
+        }}"
+    )
+}
+
+/// Only a proof shows that these writes exclude each other.
+const NEEDS_A_PROOF: &str = "always { if(level > 9) high = true; if(level < 5) high = false; }";
+
+#[test]
+fn a_loop_that_is_unrolled_for_a_proof_grows_with_its_rounds() {
+    let operators = |length: usize| {
+        with_stack(|| {
+            let text = beside_a_checksum(length, NEEDS_A_PROOF);
+            let mut session = Session::new(Source::new("Test.qrz", text), None);
+            let top = session.tops().remove(0);
+            let accepted = session.build(&top, Subject::Module).unwrap();
+            accepted.compiled().unwrap().machine.graph.size()
+        })
+    };
+    let [few, more, most] = [80, 120, 160].map(operators);
+    assert!(most - more <= (more - few) * 11 / 10, "{few}, {more}, {most}");
+}
+
+#[test]
+fn the_limit_on_unrolling_names_the_variable_that_needs_the_proof() {
+    let errors = with_stack(|| {
+        let text = beside_a_checksum(60_000, NEEDS_A_PROOF);
+        let mut session = Session::new(Source::new("Test.qrz", text), None);
+        let top = session.tops().remove(0);
+        assert!(session.build(&top, Subject::Module).is_none());
+        session.errors
+    });
+    assert_eq!(errors[0].kind, Kind::Limit);
+    assert!(errors[0].help[0].starts_with("write `high` in one thread"), "{errors:?}");
+}
+
+#[test]
+fn no_module_of_the_library_makes_a_large_program_need_a_proof() {
+    let calls = [
+        "Blink(3, 4, first)",
+        "Changed(level, first)",
+        "Debounce(3, len > 1, high)",
+        "Falling(len > 1, first)",
+        "Fifo(4, Some(level), len > 1, front, high)",
+        "Hysteresis(5, 9, level, high)",
+        "Pwm(10, level, first)",
+        "Retry(3, 5, len > 1, level > 1, first, second)",
+        "Rising(len > 1, first)",
+        "Stretch(3, len > 1, first)",
+        "Watchdog(3, len > 1, first)",
+    ];
+    for call in calls {
+        let thread = format!("{{ event first, second; Option<u16> front; {call}; }}");
+        let built = build(&beside_a_checksum(256, &thread)).unwrap();
+        assert!(!built.is_unrolled_for_proofs, "{call}");
+    }
+}

@@ -395,6 +395,17 @@ impl Generator<'_> {
             return format!("for({index} = 1 .. 4) {target} = {source};\n");
         }
 
+        // Unrolled, a read then has more writes before it than it looks at one by one.
+        if scope.indices.is_empty() && self.percent(8) {
+            let sum = format!("sum{}", scope.suffix);
+            let stop = optional(&format!("if({index} > 2 * {}) break;\n", self.number(scope)));
+            let flag = self.flag(scope);
+            return format!(
+                "for({index} = 0 .. 11) {{\n{stop}if({flag}) {sum} = ({sum} + {index}) % 16; else {}}}\n",
+                self.store(scope)
+            );
+        }
+
         let last = if scope.indices.is_empty() || self.percent(60) {
             "3".to_owned()
         } else {

@@ -183,6 +183,8 @@ struct Lowering<'p> {
     openings: Map<VarId, Id>,
     equations: Vec<Equation>,
     last_reads: Vec<sequential::LastRead>,
+    /// For an element of a sequential variable with many writes, its value after each number of those.
+    running_values: Map<sequential::Cell, Vec<Id>>,
     /// The register of each element of a sequential variable.
     sequential_registers: Map<(VarId, u32), RegId>,
     /// The writes of each register, as operands of its `Select`, each with its rank among them.
@@ -223,6 +225,7 @@ impl<'p> Lowering<'p> {
             openings: Map::default(),
             equations: Vec::new(),
             last_reads: Vec::new(),
+            running_values: Map::default(),
             sequential_registers: Map::default(),
             zones: vec![Zone::ROOT],
             zone: ZoneId(0),

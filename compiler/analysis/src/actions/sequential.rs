@@ -15,6 +15,20 @@ use quartz_ir::typed::{StmtId, VarId};
 /// How many conditions of a guard are told apart.
 const MOST_CONJUNCTS: usize = 64;
 
+/// A read looks at this many writes itself, and shares what the earlier ones leave with other reads.
+/// Otherwise an unrolled loop would take the square of its rounds.
+const MOST_RECENT: usize = 16;
+/// It finds them among this many, of which the others cannot run in the same step.
+const MOST_SEARCHED: usize = 256;
+
+/// An element of an incarnation, with its value at the start of the step.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) struct Cell {
+    incarnation: usize,
+    element: Id,
+    start: Id,
+}
+
 /// A read of the value that a variable has after all writes of the step.
 pub(super) struct LastRead {
     wire: WireId,
@@ -72,10 +86,26 @@ fn overwritten(
 impl Lowering<'_> {
     /// What a statement reads that runs if `guard` holds. `start` is the element at the start of the step.
     pub(super) fn read_in_sequence(&mut self, var: VarId, element: Id, start: Id, guard: Id) -> Id {
-        let all = &self.incarnations[self.current[var]].delayed;
-        let possible = all.iter().rev().filter(|write| !self.excludes(write.zone, self.zone));
-        let mut writes: Vec<Write> = possible.copied().collect();
-        self.work += all.len() / 8;
+        let cell = Cell { incarnation: self.current[var], element, start };
+        let all = &self.incarnations[cell.incarnation].delayed;
+        let is_fixed = |id: Id| self.machine.graph.value(id).is_some();
+        let may_hit = |write: &Write| {
+            write.element == element || !is_fixed(write.element) || !is_fixed(element)
+        };
+        let hits = all.iter().enumerate().rev().filter(|(_, write)| may_hit(write));
+        let mut writes: Vec<Write> = Vec::new();
+        let mut earlier = 0;
+        for (searched, (position, &write)) in hits.enumerate() {
+            if searched == MOST_SEARCHED || writes.len() == MOST_RECENT {
+                earlier = position + 1;
+                break;
+            }
+            if !self.excludes(write.zone, self.zone) {
+                writes.push(write);
+            }
+        }
+        self.work += (all.len() - earlier) / 8;
+        let start = self.after_writes(cell, earlier);
 
         // What the read's own guard says need not be asked again. On a cycle that would change when the
         // value is known, so the value still waits for those conditions: a cycle through them is found,
@@ -99,6 +129,22 @@ impl Lowering<'_> {
         }
         let value = overwritten(graph, start, element, writes.into_iter());
         if is_shortened { graph.after(guard, value) } else { value }
+    }
+
+    /// The value of `cell` after the first `count` writes of its incarnation.
+    fn after_writes(&mut self, cell: Cell, count: usize) -> Id {
+        if count == 0 {
+            return cell.start;
+        }
+
+        let values = self.running_values.entry(cell).or_insert_with(|| vec![cell.start]);
+        let writes = &self.incarnations[cell.incarnation].delayed;
+        self.work += (count + 1).saturating_sub(values.len()) / 8;
+        while let Some(&before) = values.last().filter(|_| values.len() <= count) {
+            let write = std::iter::once(writes[values.len() - 1]);
+            values.push(overwritten(&mut self.machine.graph, before, cell.element, write));
+        }
+        values[count]
     }
 
     /// A wire that stands for a value which is not lowered yet.

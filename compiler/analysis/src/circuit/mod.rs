@@ -118,6 +118,12 @@ pub fn is_never(graph: &Graph, id: Id, budget: &mut Budget) -> bool {
 }
 
 pub(crate) fn is_unsatisfiable(aig: &Aig, lit: Lit, budget: &mut Budget) -> bool {
+    // A large program has many checks, and each would have all that it reads encoded in vain.
+    if lit != Lit::FALSE && !budget.covers(aig, lit) {
+        budget.0 = 0;
+        return false;
+    }
+
     let mut solver = Solver::default();
     let assumption = solver.lit(aig, lit);
     lit == Lit::FALSE || solver.solve(&[assumption], budget) == Some(false)

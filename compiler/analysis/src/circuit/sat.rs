@@ -2,7 +2,7 @@
 
 use super::{Aig, Gate, Lit};
 use batsat::{Callbacks, ClauseKind, SolverInterface, SolverOpts, lbool};
-use quartz_ir::hash::Map;
+use quartz_ir::hash::{Map, Set};
 
 /// The work that is left. A unit is about one propagation of the solver.
 #[derive(Clone, Copy, Debug)]
@@ -60,6 +60,25 @@ impl Callbacks for Conflicts {
 /// What encoding a gate, and analysing a conflict, cost beside a propagation.
 const GATE_COST: u64 = 4;
 const CONFLICT_COST: u64 = 30;
+
+impl Budget {
+    /// Whether it would pay for encoding `lit` for a new solver. Finding that out takes no more than it has.
+    pub(super) fn covers(self, aig: &Aig, lit: Lit) -> bool {
+        let mut seen: Set<usize> = Set::default();
+        let mut stack = vec![lit];
+        while let Some(lit) = stack.pop() {
+            if seen.insert(lit.index())
+                && let Gate::And(a, b) = aig.gates[lit.index()]
+            {
+                stack.extend([a, b]);
+            }
+            if seen.len() as u64 * GATE_COST > self.0 {
+                return false;
+            }
+        }
+        true
+    }
+}
 
 /// An incremental solver that encodes gates as they are mentioned.
 pub struct Solver {

@@ -11,6 +11,9 @@ use quartz_ir::options::Options;
 use quartz_ir::source::Sources;
 use quartz_ir::typed::Program;
 
+/// With more statements than this, a few steps of the interpreter find a plain mistake seconds before a proof.
+const LARGE: usize = 5_000;
+
 /// The machine of a program that is accepted.
 #[derive(Debug)]
 pub struct Proved {
@@ -29,6 +32,13 @@ pub fn analyse(
     options: &Options,
     sources: &Sources,
 ) -> Result<Proved, Vec<Diagnostic>> {
+    if program.stmts.len() > LARGE
+        && let Some(error) =
+            simulation::first_error(program, sources, options.allow_write_conflict, Runs::Full)
+    {
+        return Err(vec![error]);
+    }
+
     let machine = lower_checked(program, &[], options, sources).map_err(|error| vec![*error])?;
     let needless = checks::prove(program, &machine, options, sources)?;
     Ok(Proved { machine, needless })

@@ -32,7 +32,12 @@ struct Summary {
 }
 
 /// Two writes may disagree, as far as the shape tells.
-struct Doubt;
+struct Doubt {
+    /// What they write, if one variable is to blame.
+    var: Option<VarId>,
+}
+
+const VAGUE: Doubt = Doubt { var: None };
 
 struct Search<'p> {
     program: &'p Program,
@@ -40,9 +45,17 @@ struct Search<'p> {
     routines: Map<RoutineId, Summary>,
 }
 
+fn search(program: &Program) -> Result<(), Doubt> {
+    Search { program, survey: Survey::of(program), routines: Map::default() }.whole()
+}
+
 pub(super) fn is_free_of_conflicts(program: &Program) -> bool {
-    let mut search = Search { program, survey: Survey::of(program), routines: Map::default() };
-    search.whole().is_ok()
+    search(program).is_ok()
+}
+
+/// A variable of `program` whose writes the shape alone cannot keep apart.
+pub fn doubtful_variable(program: &Program) -> Option<VarId> {
+    search(program).err()?.var
 }
 
 impl Written {
@@ -89,8 +102,10 @@ fn compare(
     let may_conflict = |a: &Written, b: &Written| {
         a.access.kind == b.access.kind && may_meet(&a.access, &b.access) && !a.agrees_with(b)
     };
-    let has_doubt = later.iter().any(|b| earlier.iter().any(|a| may_conflict(a, b)));
-    if has_doubt { Err(Doubt) } else { Ok(()) }
+    match later.iter().find(|b| earlier.iter().any(|a| may_conflict(a, b))) {
+        Some(written) => Err(Doubt { var: Some(written.access.var) }),
+        None => Ok(()),
+    }
 }
 
 impl Search<'_> {
@@ -173,7 +188,7 @@ impl Search<'_> {
                 }
                 summary
             }
-            StmtKind::Suspend { weak: true, .. } => return Err(Doubt),
+            StmtKind::Suspend { weak: true, .. } => return Err(VAGUE),
             StmtKind::Suspend { body, immediate, .. } => {
                 let mut summary = self.summary(*body)?;
                 if immediate.is_some() {
@@ -323,18 +338,18 @@ impl Search<'_> {
             let is_variable = |port: &VarId| self.program.vars[*port].role == Role::VariablePort;
             let Some(port) = port.filter(is_variable) else { continue };
             let place =
-                access::place(&self.program.graph, argument, &mut Vec::new()).ok_or(Doubt)?;
+                access::place(&self.program.graph, argument, &mut Vec::new()).ok_or(VAGUE)?;
 
             // The routine has been searched as if its ports were apart.
             if places.iter().any(|(_, other)| self.may_meet(other, &place)) {
-                return Err(Doubt);
+                return Err(Doubt { var: Some(place.var) });
             }
             places.push((port, place));
         }
 
         let mut summary = self.routines[&call.routine].clone();
         for Written { access, .. } in summary.lists().into_iter().flatten() {
-            let (_, place) = places.iter().find(|(port, _)| *port == access.var).ok_or(Doubt)?;
+            let (_, place) = places.iter().find(|(port, _)| *port == access.var).ok_or(VAGUE)?;
             access.var = place.var;
             access.path.splice(0..0, place.path.iter().copied());
         }

@@ -34,6 +34,7 @@ mod words;
 mod work;
 mod writers;
 
+pub use conflict_freedom::doubtful_variable;
 pub use controller::Controller;
 pub use execution::{Execution, Overflow};
 pub use listing::{Listing, Stage};

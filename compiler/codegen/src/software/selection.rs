@@ -51,6 +51,10 @@ const MOST_UNROLLED_ROUNDS: u32 = 3;
 
 /// What a call of a function costs, in operators.
 const CALL_SIZE: usize = 5;
+/// From this many calls on, even a small routine is copied too often.
+const MANY_CALLS: usize = 6;
+/// What a loop within one step costs besides its body. rustc often unrolls it.
+const LOOP_SIZE: usize = 12;
 
 pub(super) fn replace(program: &Program, parts: &Set<StmtId>) -> Attempt<Program> {
     let is_selected = |stmt| parts.contains(&stmt);
@@ -175,7 +179,12 @@ impl<'s> Selector<'s> {
             pairs.all(|(port, (argument, first))| argument == first || !is_written(port))
         };
 
-        let least = if self.survey[own.body].rests == 0 {
+        let least = if calls.len() >= MANY_CALLS
+            && self.request.goal != Goal::Speed
+            && self.survey[own.body].can_end
+        {
+            2 * CALL_SIZE
+        } else if self.survey[own.body].rests == 0 {
             self.largest_inlined()
         } else if calls.iter().all(is_like_first) {
             // Calls that write the same variables can mostly share the one that takes their later steps.
@@ -266,10 +275,13 @@ impl<'s> Selector<'s> {
         let name = self.program.routines[call.routine].span;
         let has_others =
             |&other: &RoutineId| other != call.routine && self.program.routines[other].span == name;
-        if self.callers[&call.routine].len() == 1 && !self.survey.routines.iter().any(has_others) {
+        let calls = &self.callers[&call.routine];
+        if calls.len() == 1 && !self.survey.routines.iter().any(has_others) {
             Some("it has one call")
-        } else if !self.is_worth_a_function(call.routine) {
-            Some("it is small, or its calls differ in types or sizes")
+        } else if !self.is_large_enough(call.routine, calls) {
+            Some("it is small")
+        } else if calls.len() == 1 {
+            Some("its calls differ in types or sizes")
         } else if contents.delays_part_of_port {
             Some("it has a `next` on a part of a port")
         } else if contents.has_assertion && self.program.driver.is_some() {
@@ -328,6 +340,9 @@ impl<'s> Selector<'s> {
                     spans.extend(arms.iter().map(|arm| arm.span));
                 }
                 StmtKind::Assert { .. } => contents.has_assertion = true,
+                StmtKind::Repeat(own) if self.survey[own.body].rests == 0 => {
+                    contents.size += LOOP_SIZE
+                }
                 StmtKind::Delay { .. } | StmtKind::Repeat(_) => contents.size += 3,
                 StmtKind::Pause(_)
                 | StmtKind::Loop { .. }

@@ -362,7 +362,9 @@ impl<'a> Checker<'a> {
         let range = self.program.graph[id].range;
         if range.meet(bounds).is_none() {
             let message = format!("{range} can never fit {what}, which takes {bounds}");
-            let help = if check.index {
+            let help = if check.index && range.lo != range.hi {
+                "this holds for each round of a `for`, whatever test comes first: end the loop sooner, or bound the index with `min` or `%`"
+            } else if check.index {
                 "indices count from 0, and `a .. b` includes `b`"
             } else if range.hi.is_negative() && !bounds.lo.is_negative() {
                 "only an `int{n}` can be negative: use one, or stop at 0 with `max(x, 0)`"
