@@ -19,7 +19,6 @@ type Walk<'a> = &'a dyn Fn(&mut dyn FnMut(Label));
 
 /// The labels that the user has named, of which there are at most `N`. The name of a block comes once.
 #[inline]
-#[must_use]
 pub fn named<const N: usize>(walk: Walk<'_>) -> Take<array::IntoIter<&'static str, N>> {
     let mut names = [""; N];
     let mut count = 0;

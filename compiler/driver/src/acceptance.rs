@@ -18,6 +18,7 @@ const MOST_GROWTH: u64 = 4;
 
 /// A program that can become code.
 #[derive(Clone, Debug)]
+#[expect(clippy::large_enum_variant, reason = "there is one for a module")]
 pub enum Accepted {
     /// It has been unrolled and proved.
     Proved(Compiled),
