@@ -1,5 +1,6 @@
 //! Small programs whose places Rust tells apart by other means than a code: threads that only wait and
-//! then join, and scopes that run while an input allows it. Their few outputs fit one register.
+//! then join, and scopes that run while an input allows it. They also gather bits, and their few outputs fit
+//! one register.
 
 use super::Draw;
 use crate::shrink::{optional, statement};
@@ -75,6 +76,7 @@ impl Generator<'_> {
             0..3 => self.join(),
             3 => self.gate(),
             4 => format!("await({});\n", self.pick(&FLAGS)),
+            6 => self.gathering(),
             5 => self.pick(&["pause;\n", "await(2);\n"]).to_owned(),
             _ => self.emission(),
         }
@@ -142,6 +144,28 @@ impl Generator<'_> {
             threads.push(format!("{label}await({awaited});\n"));
         }
         format!("{{\n{}}}\n", threads.join("|| "))
+    }
+
+    /// A vector that a `for` fills bit by bit. Now and then a bit is not 0 when it is written.
+    fn gathering(&mut self) -> String {
+        let bits = self.name("bits");
+        let index = self.name("i");
+        let start = self.pick(&["", "", "", " = 0b0110"]);
+        let position = self.pick(&["#", "#", "3 - #", "# / 2", "(# + u) % 4", "# + 1"]);
+        let store =
+            format!("{bits}{{{}}} = {};\n", position.replace('#', &index), self.pick(&FLAGS));
+        let round = match self.rng.u8(..8) {
+            0 => format!("do {{\npause;\n{store}}} while(c);\n"),
+            1 | 2 => store,
+            _ => format!("{{\npause;\n{store}}}\n"),
+        };
+        let last = if position == "# + 1" { 2 } else { 3 };
+        let mut rounds =
+            format!("for({index} = 0 .. {last}) {round}pause;\nn = bv2nat({bits});\npause;\n");
+        if self.percent(15) {
+            rounds = format!("do {{\n{rounds}}} while(b);\n");
+        }
+        format!("{{\nlet mut {bits}: bv{{4}}{start};\n{rounds}}}\n")
     }
 
     /// A scope that is entered when a flag rises, and mostly left when that falls.

@@ -1,12 +1,11 @@
 //! A structured program in, typed code for a processor out.
 //!
-//! After [`selection`] has chosen the calls and the loops that stay, each routine and then the module
-//! itself is one [unit]. Its statements are [built](build) into a [flow graph](flow), which is put in
-//! [order] and goes through the other [passes]. Its fields are gathered into [records], and the graph
-//! becomes [code].
+//! After `selection` has chosen the calls and the loops that stay, each routine and then the module
+//! itself is one `unit`. `build` turns its statements into a `flow` graph, which is put in `order` and
+//! goes through the other `passes`. Its fields are gathered into `records`, and the graph becomes `code`.
 //!
 //! All this needs one order of the statements that suits every step. A program without one goes by way
-//! of its guarded actions, whose schedule is [converted](scheduled).
+//! of its guarded actions, whose schedule [`of_schedule`] converts.
 
 mod access;
 mod bits;

@@ -25,6 +25,7 @@ impl Builder<'_, '_> {
                 continue;
             }
             let write = self.unchecked_write(stmt, *write, &mut actions);
+            let write = self.without_mask(stmt, write);
             self.add_write(stmt, write, is_delayed, &mut stores);
         }
 

@@ -8,11 +8,11 @@ use quartz_ir::structured::{Bits, Role, StmtKind};
 use quartz_ir::typed::{StmtId, Storage};
 
 impl Builder<'_, '_> {
-    pub(super) fn note_constants(&mut self, body: StmtId) {
+    /// For each variable, how many assignments and calls in `body` may write it.
+    pub(super) fn count_writes(&self, body: StmtId) -> Map<VarId, u32> {
         let program = &self.work.program;
-        let stmts = program.statements_in(body);
         let mut counts: Map<VarId, u32> = Map::default();
-        for &stmt in &stmts {
+        for stmt in program.statements_in(body) {
             let targets: Vec<_> = match self.kind(stmt) {
                 StmtKind::Assign { writes, .. } => {
                     writes.iter().map(|write| write.target).collect()
@@ -30,14 +30,18 @@ impl Builder<'_, '_> {
                 .into_iter()
                 .for_each(|target| *counts.entry(self.work.root_of(target)).or_default() += 1);
         }
+        counts
+    }
 
+    pub(super) fn note_constants(&mut self, body: StmtId) {
+        let program = &self.work.program;
         let mut found = Vec::new();
-        for stmt in stmts {
+        for stmt in program.statements_in(body) {
             if let StmtKind::Assign { writes, delayed: false } = self.kind(stmt)
                 && let [write] = writes[..]
                 && let (Op::Variable(var), Bits::All) = (program.graph[write.target].op, write.bits)
                 && program.graph.is_constant(write.value)
-                && counts[&var] == 1
+                && self.write_counts[&var] == 1
                 && program.vars[var].storage != Storage::Event
                 && program.driver.is_none()
                 && self.scopes.get(&var).is_some_and(|&scope| self.begins(stmt, scope))

@@ -11,6 +11,7 @@ mod checks;
 mod constants;
 mod dispatch;
 mod early_resets;
+mod gathering;
 mod loops;
 mod parallel;
 mod places;
@@ -83,6 +84,8 @@ pub(super) struct Builder<'w, 'a> {
     layout: Layout,
     /// The statement that declares each variable.
     scopes: Map<VarId, StmtId>,
+    /// How many statements write each variable.
+    write_counts: Map<VarId, u32>,
     started: Map<(StmtId, Context), NodeId>,
     finished: Map<(StmtId, Outcome, Context), NodeId>,
     /// What each expression is without its checks. That depends on its place only if it has any.
@@ -107,6 +110,7 @@ pub(super) fn build(work: &mut Work<'_>, setting: Setting<'_>, body: StmtId) -> 
         is_routine,
         layout: Layout::default(),
         scopes: Map::default(),
+        write_counts: Map::default(),
         started: Map::default(),
         finished: Map::default(),
         unchecked: Map::default(),
@@ -116,6 +120,7 @@ pub(super) fn build(work: &mut Work<'_>, setting: Setting<'_>, body: StmtId) -> 
         obstacle: None,
     };
     builder.note_variables(body);
+    builder.write_counts = builder.count_writes(body);
     builder.note_constants(body);
     let beginning = if is_routine { Beginning::Apart } else { Beginning::AtPlace };
     builder.thread(body, Life { beginning, has_end_place: !is_routine });
