@@ -7,7 +7,7 @@ use quartz_ir::expr::{Id, Op, Sort};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::number::{Int, Range};
 use quartz_ir::source::Span;
-use quartz_ir::typed::{ClockId, Column, LabelId, Program, StmtId, StmtKind, VarId};
+use quartz_ir::typed::{ClockId, Column, LabelId, Program, Site, StmtId, StmtKind, VarId};
 use quartz_ir::{data_operators, integer_operators, machine_operators};
 
 /// The origin of the incarnation that the step found.
@@ -32,7 +32,7 @@ impl Cell {
     }
 }
 
-/// An expression's value if it is known, and the first check that fails on the way to it.
+/// An expression's value if it is known, and of the checks that fail on the way to it the one at the least site.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Outcome {
     pub value: Option<Int>,
@@ -311,7 +311,8 @@ impl<'a> Environment<'a> {
     fn node(&mut self, id: Id) -> Outcome {
         let program = self.program;
         let (node, graph) = (&program.graph[id], &program.graph);
-        let first = |a: Option<(Id, Int)>, b| [a, b].into_iter().flatten().min();
+        let site = |&(check, _): &(Id, Int)| Site::of_node(graph, check, 0, Span::default());
+        let first = |a: Option<(Id, Int)>, b| [a, b].into_iter().flatten().min_by_key(site);
         match (node.op, node.args.as_slice()) {
             (Op::Ite, &[condition, then, otherwise]) => {
                 let condition = self.shared(condition);

@@ -165,8 +165,9 @@ fn compare_all(family: Family) {
     for verdict in [Verdict::Holds, Verdict::Fails] {
         let share = verdicts.iter().filter(|&&other| other == verdict).count();
         println!("{verdict}: {share} of {}", verdicts.len());
+        // About a third hold. The bound has to leave room for any seeds.
         assert!(
-            count < 40 || share as u64 > count,
+            count < 40 || 8 * share > verdicts.len(),
             "too few properties are such that it {verdict}"
         );
     }

@@ -5,6 +5,7 @@ use super::data::Value;
 use quartz_ir::expr::{Graph, Id, Op, Sort};
 use quartz_ir::hash::Map;
 use quartz_ir::text::bare;
+use quartz_ir::typed::Type;
 
 /// The most operators that are spelled out twice, and the most levels of one piece of text.
 const MOST_REPEATED: u32 = 6;
@@ -43,15 +44,28 @@ impl Printer<'_> {
                     (Value::number(String::new(), ty), self.at(id, ty))
                 }
             };
-            let (name, statement) =
-                self.locals.declare("part", false, value.primitive, bare(&text));
+            let (name, statement) = self.locals.declare(
+                "part",
+                false,
+                value.primitive,
+                self.bare_unless_tuple(id, &text),
+            );
             lets += &format!("{statement} ");
             self.named.insert(id, Value { text: name, ..value });
         }
 
         let text = print(self);
         parts.iter().for_each(|id| _ = self.named.remove(id));
-        if parts.is_empty() { text } else { format!("({{ {lets}{} }})", bare(&text)) }
+        if parts.is_empty() {
+            text
+        } else {
+            format!("({{ {lets}{} }})", self.bare_unless_tuple(root, &text))
+        }
+    }
+
+    /// `text`, which is that of `id`, without parentheses around it. Those of a tuple may be its own.
+    fn bare_unless_tuple<'t>(&self, id: Id, text: &'t str) -> &'t str {
+        if let Some(Type::Tuple(_)) = self.graph.data_type(id) { text } else { bare(text) }
     }
 
     /// Operands first. The term of a fold has names of its own.
