@@ -21,15 +21,20 @@ use tasks::Tasks;
 
 /// The tasks that all attempts at one graph may have together.
 const MOST_WORK: usize = 3_000_000;
+/// The work on dependencies after which no further attempt is made. A ring of stations has no order, and
+/// would take an attempt for each station to show that. Whole products take a few hundred.
+const MOST_REPEATED_WORK: usize = 20_000;
 
 pub(super) fn order(work: &mut Work<'_>, entry: NodeId) -> Attempt<NodeId> {
     let mut entry = order_loops(work, entry, &mut Map::default())?;
     let mut spent = 0;
+    let mut repeated = 0;
     loop {
         let mut tasks = Tasks::of(work, entry);
         spent += tasks.all.len();
+        let before = spent;
         dependencies::add(work, &mut tasks, &mut spent);
-        if spent > MOST_WORK {
+        if spent > MOST_WORK || repeated > MOST_REPEATED_WORK {
             return Err(Obstacle::Unsupported("the work to order its statements"));
         }
 
@@ -38,6 +43,7 @@ pub(super) fn order(work: &mut Work<'_>, entry: NodeId) -> Attempt<NodeId> {
             let positions = sequence::of(&tasks);
             return Ok(weave::weave(work, &tasks, &positions));
         }
+        repeated += spent - before;
         entry = postponement::postpone(work, &tasks, &cycles, entry)?;
     }
 }
