@@ -163,7 +163,8 @@ impl Builder<'_, '_> {
         let mut node = match self.kind(stmt).clone() {
             StmtKind::Pause(_) => self.finish(stmt, Outcome::Ended, context),
             StmtKind::Delay { .. } => self.resume_delay(stmt, context),
-            StmtKind::Suspend { .. } => self.start(stmt, context),
+            // Only its body is started in this step. The suspension itself, which may be a round, has waited.
+            StmtKind::Suspend { .. } => self.start_anew(stmt, context),
             StmtKind::Par { .. } | StmtKind::Repeat(_) => self.resume_parallel(stmt, context),
             StmtKind::Call(call) => self.resume_call(stmt, &call, context),
             StmtKind::Seq(_)
