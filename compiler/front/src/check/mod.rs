@@ -12,6 +12,7 @@ mod codes;
 mod coercion;
 mod constant;
 mod construct;
+mod conversion;
 mod coverage;
 mod declaration;
 mod definitions;
@@ -20,6 +21,7 @@ mod effort;
 mod environment;
 mod errors;
 mod exceptions;
+mod export;
 mod expression;
 mod externs;
 mod facts;
@@ -49,7 +51,7 @@ mod tests;
 mod trial;
 mod value;
 
-pub use value::Constant;
+pub use export::Constant;
 
 use crate::load::{FileId, ItemId, Unit};
 use crate::names::Names;

@@ -1,6 +1,7 @@
 //! The unary and binary operators.
 
-use super::value::{Class, Typed, Value, Wanted};
+use super::conversion::Wanted;
+use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::{Arithmetic, Binary, Expr, Family, Logical, Order};
 use quartz_ir::diagnostic::{Diagnostic, Kind};

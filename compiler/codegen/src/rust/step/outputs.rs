@@ -11,11 +11,10 @@ use crate::rust::types::identifier;
 use crate::software::controller::{Stmt, walk};
 use crate::software::{bytes, share_a_register};
 use quartz_ir::expr::{Id, Op, VarId};
-use quartz_ir::hash::Set;
 use quartz_ir::typed::Port;
 
-/// The outputs that are filled in at the end are written twice. Up to this many bytes, rustc is certain to
-/// drop the first write.
+/// The outputs that are filled in at the end are written twice, and it is left to rustc to drop the first
+/// write. Past this many bytes, a miss would cost more than writing in place saves.
 const MOST_FILLED_IN: u64 = 64;
 
 /// An output port, with its value after the step.
@@ -25,6 +24,14 @@ struct Output<'a> {
     value: Id,
 }
 
+/// A local variable that is a field of the result from the start.
+struct InPlace<'a> {
+    output: Output<'a>,
+    var: VarId,
+    /// What its declaration gives it.
+    first: Id,
+}
+
 impl<'a> Printer<'a> {
     /// The statements of the step, and its result.
     pub(super) fn step_and_outputs(&mut self) {
@@ -32,8 +39,10 @@ impl<'a> Printer<'a> {
         let outputs = self.outputs();
         let in_place = self.written_in_place(&outputs);
         let is_event = |output: &Output<'_>| self.position_among_events(output.value).is_some();
+        let is_in_place =
+            |output: &Output<'_>| in_place.iter().any(|own| own.output.value == output.value);
         let filled_in: Vec<Output<'_>> = (outputs.iter().copied())
-            .filter(|output| !in_place.contains(&output.value) && !is_event(output))
+            .filter(|output| !is_in_place(output) && !is_event(output))
             .collect();
 
         let filled_bytes = filled_in.iter().map(|output| bytes(&output.port.ty));
@@ -43,13 +52,12 @@ impl<'a> Printer<'a> {
             return self.text.line(literal);
         }
 
-        for output in outputs.iter().filter(|output| in_place.contains(&output.value)) {
-            let Op::Variable(var) = self.graph[output.value].op else { continue };
+        for &InPlace { output, var, .. } in &in_place {
             let field = format!("__outputs.{}", identifier(&output.port.name));
             self.locals.vars.insert(var, Value::of(field, &controller.vars[var].ty, Side::Step));
         }
         if controller.events.is_none() {
-            self.declare_outputs();
+            self.declare_outputs(&in_place);
         }
         for stmt in &controller.step {
             match *stmt {
@@ -77,48 +85,39 @@ impl<'a> Printer<'a> {
     }
 
     /// The local variables that can be fields of the result from the start.
-    fn written_in_place(&mut self, outputs: &[Output<'_>]) -> Set<Id> {
+    fn written_in_place(&mut self, outputs: &[Output<'a>]) -> Vec<InPlace<'a>> {
         // Several writes to one register would each take a mask.
         if self.controller.events.is_some()
             || share_a_register(outputs.iter().map(|own| &own.port.ty))
         {
-            return Set::default();
+            return Vec::new();
         }
 
         // rustc builds the result in a copy if a part of it is borrowed.
         let mut borrowed = Vec::new();
         walk(&self.controller.step, &mut |stmt| borrowed.extend(self.borrowed_by(stmt)));
 
-        let mut in_place = Set::default();
-        for &Output { port, value } in outputs {
-            let Op::Variable(var) = self.graph[value].op else { continue };
-            let is_declaration =
-                |stmt: &Stmt| matches!(*stmt, Stmt::Let { var: own, .. } if own == var);
-            let has_one_port = outputs.iter().filter(|other| other.value == value).count() == 1;
-            if self.controller.step.iter().any(is_declaration)
-                && has_one_port
-                && !borrowed.contains(&value)
-                && self.controller.vars[var].ty == port.ty
-                && !self.types.differs(&port.ty)
+        let mut in_place = Vec::new();
+        for stmt in &self.controller.step {
+            let &Stmt::Let { var, value: first } = stmt else { continue };
+            let mut ports =
+                outputs.iter().filter(|own| self.graph[own.value].op == Op::Variable(var));
+            if let Some(&output) = ports.next()
+                && ports.next().is_none()
+                && !borrowed.contains(&output.value)
+                && self.controller.vars[var].ty == output.port.ty
+                && !self.types.differs(&output.port.ty)
             {
-                in_place.insert(value);
+                in_place.push(InPlace { output, var, first });
             }
         }
         in_place
     }
 
     /// Begins the step with all outputs at their defaults, or at the constants that it first gives them.
-    fn declare_outputs(&mut self) {
+    fn declare_outputs(&mut self, in_place: &[InPlace<'_>]) {
         let literal = self.outputs_literal(&mut |this, Output { port, value }| {
-            let first = this.controller.step.iter().find_map(|stmt| match *stmt {
-                Stmt::Let { var, value: first }
-                    if this.graph[value].op == Op::Variable(var)
-                        && this.locals.vars.contains_key(&var) =>
-                {
-                    Some(first)
-                }
-                _ => None,
-            });
+            let first = in_place.iter().find(|own| own.output.value == value).map(|own| own.first);
             match first.filter(|&first| this.graph.is_constant(first)) {
                 Some(first) => this.expression(first, &port.ty),
                 None => this.types.default(&port.ty, Side::Port),

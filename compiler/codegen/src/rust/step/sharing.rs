@@ -48,7 +48,7 @@ impl Printer<'_> {
                 "part",
                 false,
                 value.primitive,
-                self.bare_unless_tuple(id, &text),
+                bare_unless_tuple(&text, self.graph.data_type(id)),
             );
             lets += &format!("{statement} ");
             self.named.insert(id, Value { text: name, ..value });
@@ -59,13 +59,8 @@ impl Printer<'_> {
         if parts.is_empty() {
             text
         } else {
-            format!("({{ {lets}{} }})", self.bare_unless_tuple(root, &text))
+            format!("({{ {lets}{} }})", bare_unless_tuple(&text, self.graph.data_type(root)))
         }
-    }
-
-    /// `text`, which is that of `id`, without parentheses around it. Those of a tuple may be its own.
-    fn bare_unless_tuple<'t>(&self, id: Id, text: &'t str) -> &'t str {
-        if let Some(Type::Tuple(_)) = self.graph.data_type(id) { text } else { bare(text) }
     }
 
     /// Operands first. The term of a fold has names of its own.
@@ -113,6 +108,11 @@ impl Printer<'_> {
         }
         parts
     }
+}
+
+/// `text`, which is a value of `ty`, without parentheses around it. Those of a tuple may be its own.
+pub(super) fn bare_unless_tuple<'t>(text: &'t str, ty: Option<&Type>) -> &'t str {
+    if let Some(Type::Tuple(_)) = ty { text } else { bare(text) }
 }
 
 fn operands(graph: &Graph, id: Id) -> &[Id] {

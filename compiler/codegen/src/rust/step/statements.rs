@@ -2,6 +2,7 @@
 
 use super::Printer;
 use super::data::Value;
+use super::sharing::bare_unless_tuple;
 use super::type_names::Side;
 use crate::rust::types::Primitive;
 use crate::software::controller::{Arm, Block, BlockLabel, LabelKind, Purpose, Stmt, walk};
@@ -72,7 +73,7 @@ impl Printer<'_> {
     /// `id` as a `ty`, on its own.
     pub(super) fn expression(&mut self, id: Id, ty: &Type) -> String {
         let text = self.whole(id, |this| this.value(id, ty));
-        if matches!(ty, Type::Tuple(_)) { text } else { bare(&text).to_owned() }
+        bare_unless_tuple(&text, Some(ty)).to_owned()
     }
 
     fn condition(&mut self, id: Id) -> String {

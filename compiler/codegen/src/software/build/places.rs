@@ -209,10 +209,10 @@ impl Builder<'_, '_> {
             let mut positions: Map<(Mark, NodeId), usize> = Map::default();
             let mut merged: Vec<Entry> = Vec::new();
             let mut renamed: Map<u32, u32> = Map::default();
-            for entry in std::mem::take(&mut draft.entries) {
-                let place = self.layout.threads[draft.thread].places[entry.places[0] as usize];
-                let position =
-                    *positions.entry((self.mark(place), entry.node)).or_insert(merged.len());
+            let marks: Vec<Mark> =
+                (0..draft.entries.len()).map(|position| self.mark_of(draft, position)).collect();
+            for (entry, mark) in std::mem::take(&mut draft.entries).into_iter().zip(marks) {
+                let position = *positions.entry((mark, entry.node)).or_insert(merged.len());
                 match merged.get_mut(position) {
                     Some(kept) => {
                         renamed.insert(entry.places[0], kept.places[0]);

@@ -29,13 +29,13 @@ pub(super) fn order(work: &mut Work<'_>, entry: NodeId) -> Attempt<NodeId> {
     let mut entry = order_loops(work, entry, &mut Map::default())?;
     let mut spent = 0;
     let mut repeated = 0;
-    loop {
+    while repeated <= MOST_REPEATED_WORK {
         let mut tasks = Tasks::of(work, entry);
         spent += tasks.all.len();
         let before = spent;
         dependencies::add(work, &mut tasks, &mut spent);
-        if spent > MOST_WORK || repeated > MOST_REPEATED_WORK {
-            return Err(Obstacle::Unsupported("the work to order its statements"));
+        if spent > MOST_WORK {
+            break;
         }
 
         let cycles = postponement::cycles(&tasks);
@@ -46,6 +46,7 @@ pub(super) fn order(work: &mut Work<'_>, entry: NodeId) -> Attempt<NodeId> {
         repeated += spent - before;
         entry = postponement::postpone(work, &tasks, &cycles, entry)?;
     }
+    Err(Obstacle::Unsupported("the work to order its statements"))
 }
 
 /// `entry` with the body of each loop in order, in all threads.

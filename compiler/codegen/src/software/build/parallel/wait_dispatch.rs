@@ -105,6 +105,7 @@ impl Builder<'_, '_> {
             return None;
         }
 
+        // The entry of a telling word gets the last code, and the start is the only other one.
         let flow = &mut self.work.flow;
         let leaving = |flow: &mut Flow, next: NodeId| {
             let arms = vec![
