@@ -41,10 +41,11 @@ pub fn compare(case: &Case, found: &[&str]) -> Option<Failure> {
 }
 
 /// Generated code may know more than the interpreter, since it drops what no step reads. It may also
-/// need one step to settle a flag of its own.
+/// need one step to settle a field of its own. That step counts as idle if it takes 1 off a timer that is
+/// not running.
 fn is_enough(found: &str, idle: u64) -> bool {
     match found.split_once(',').map(|(now, later)| (now.parse::<u64>(), later.parse::<u64>())) {
-        Some((Ok(0), Ok(later))) => later >= idle.saturating_sub(1),
+        Some((Ok(now @ (0 | 1)), Ok(later))) => now >= idle || later >= idle.saturating_sub(1),
         Some((Ok(now), Ok(_))) => now >= idle,
         _ => false,
     }
