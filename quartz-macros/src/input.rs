@@ -79,7 +79,9 @@ impl Block {
 
     fn push(&mut self, text: &str, span: Span, tree: Option<TokenTree>) {
         let (line, column) = (span.line(), span.column());
-        let touches = (line, column) == self.cursor && text == "(";
+        // Space before a bracket tells a macro's parameters from its body, and around `..` a warning.
+        let is_telling = text == "(" || text == "." || self.text.ends_with("..");
+        let touches = (line, column) == self.cursor && is_telling;
         if !self.glued && !touches {
             self.text.push(' ');
         }

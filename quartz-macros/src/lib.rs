@@ -4,6 +4,7 @@
 //! that `cfg`: the block again, or the writing of its Verilog.
 
 mod build;
+mod compile;
 mod conditions;
 mod editor;
 mod errors;
@@ -39,9 +40,7 @@ pub fn expand(tokens: TokenStream) -> TokenStream {
             source.path = editor::file_of(&source.text, &crate_root);
         }
 
-        let expansion = quartz_compiler::with_stack(|| {
-            quartz_compiler::expand(source, &crate_root, &invocation.build)
-        });
+        let expansion = compile::block(source, &crate_root, &invocation.build);
         output::tokens(&expansion, &block, &runtime, invocation)
     })
 }
@@ -61,6 +60,7 @@ pub fn watch(tokens: TokenStream) -> TokenStream {
 }
 
 fn without_panic(work: impl FnOnce() -> proc_macro2::TokenStream) -> TokenStream {
+    let _turn = compile::exclusively();
     let tokens = catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
         let message =
             "[unsupported] the Quartz compiler has a bug that this block runs into: please report it";

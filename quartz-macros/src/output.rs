@@ -154,6 +154,15 @@ impl Host for Output<'_> {
         self.fragment(text)
     }
 
+    fn position(&self, place: source::Span) -> (String, u32) {
+        let sources = &self.expansion.sources;
+        (sources.name(place).to_owned(), sources.line(place))
+    }
+
+    fn is_editor(&self) -> bool {
+        self.is_editor
+    }
+
     fn is_linted(&self) -> bool {
         self.is_editor
     }

@@ -23,9 +23,9 @@ pub enum FaultKind {
     Substeps,
 }
 
-impl fmt::Display for FaultKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
+impl FaultKind {
+    pub(crate) const fn text(self) -> &'static str {
+        match self {
             Self::WriteConflict => "write conflict",
             Self::Range => "value out of range",
             Self::DivisionByZero => "division by zero",
@@ -33,7 +33,13 @@ impl fmt::Display for FaultKind {
             Self::Assert => "assertion failed",
             Self::Assume => "assumption violated",
             Self::Substeps => "too many substeps",
-        })
+        }
+    }
+}
+
+impl fmt::Display for FaultKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.text())
     }
 }
 

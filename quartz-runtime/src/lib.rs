@@ -36,6 +36,7 @@
 mod compact_recorder;
 mod drive;
 mod fault;
+mod function;
 #[cfg(feature = "embedded-hal")]
 pub mod hal;
 mod logging;
@@ -202,6 +203,7 @@ pub mod __private {
     pub use crate::__impl_defmt as impl_defmt;
     pub use crate::drive::{Stretch, drive};
     pub use crate::fault::{fault, fault_of_key};
+    pub use crate::function::*;
     #[cfg(feature = "defmt")]
     pub use crate::logging::enabled::log_ports;
     pub use crate::ports::{Elements, PortValue, Ports, Record, Variant};

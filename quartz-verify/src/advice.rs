@@ -40,14 +40,15 @@ impl Advice {
             let progress = |engine: &str| listener.progress(name, engine);
             let limits = Limits::new(deadline, settings.memory_limit, &progress);
             let share = limits.part((self.checks.len() - done) as u32);
-            let (remark, witness) = match job.check(*at, sources, &share) {
-                Ok(Outcome { verdict: Verdict::Fails, remark, witness }) => (remark, witness),
-                Ok(Outcome { verdict: Verdict::Holds | Verdict::Unknown, .. }) => continue,
-                Err(stop) => {
-                    undecided.push((sources.place(site.span), explain(stop, settings)));
-                    continue;
-                }
-            };
+            let (remark, witness) =
+                match job.open_first(&share, |job, limits| job.check(*at, sources, limits)) {
+                    Ok(Outcome { verdict: Verdict::Fails, remark, witness }) => (remark, witness),
+                    Ok(Outcome { verdict: Verdict::Holds | Verdict::Unknown, .. }) => continue,
+                    Err(stop) => {
+                        undecided.push((sources.place(site.span), explain(stop, settings)));
+                        continue;
+                    }
+                };
 
             let check = &job.model.checks[*at];
             if let Some((step, fault)) = witness.as_ref().and_then(|run| run.fault_of(check)) {

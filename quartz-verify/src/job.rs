@@ -157,15 +157,21 @@ impl Job {
                 _ if contradictory => {
                     Ok(Outcome::new(Verdict::Unknown, "the assumptions contradict each other"))
                 }
-                Goal::Consistent => self.consistency(&limits),
-                Goal::Claim(at) => self.claim(at, sources, &limits),
-                Goal::Check(at) => self.check(at, sources, &limits),
-                Goal::Simulation => self.simulation(&limits),
+                Goal::Consistent => self.open_first(&limits, Self::consistency),
+                Goal::Claim(at) => {
+                    self.open_first(&limits, |job, limits| job.claim(at, sources, limits))
+                }
+                Goal::Check(at) => {
+                    self.open_first(&limits, |job, limits| job.check(at, sources, limits))
+                }
+                Goal::Simulation => self.open_first(&limits, Self::simulation),
                 Goal::Generated(backend) => {
                     let code = self.generated.as_ref().expect("the plan gives it with the goal");
                     generated::prove(&self.model, code, backend, &limits, settings.work_limit)
                 }
-                Goal::Substeps => substeps::decide(&self.model, &limits),
+                Goal::Substeps => {
+                    self.open_first(&limits, |job, limits| substeps::decide(&job.model, limits))
+                }
                 Goal::NoChecks => {
                     let unless = if self.model.is_constrained() {
                         " while its assumptions hold"
@@ -204,8 +210,11 @@ impl Job {
         if self.labels && !contradictory {
             let progress = |engine: &str| listener.progress("labels", engine);
             let limits = Limits::new(deadline(), settings.memory_limit, &progress);
-            let notes =
-                labels::unreachable(&mut self.model, sources, &limits).unwrap_or_else(|stop| {
+            let notes = self
+                .open_first(&limits, |job, limits| {
+                    labels::unreachable(&mut job.model, sources, limits)
+                })
+                .unwrap_or_else(|stop| {
                     let reason = explain(stop, settings);
                     vec![format!(
                         "not all labels of `{}` are known to be reachable: {reason}",
@@ -216,8 +225,25 @@ impl Job {
         }
     }
 
+    /// What `decide` finds with any values for the results of functions, or failing that with a look inside them.
+    pub fn open_first<T>(
+        &mut self,
+        limits: &Limits<'_>,
+        decide: impl Fn(&mut Job, &Limits<'_>) -> Result<T, Stop>,
+    ) -> Result<T, Stop> {
+        if !self.model.has_functions() {
+            return decide(self, limits);
+        }
+        decide(self, &limits.part(2)).or_else(|_| {
+            self.model.switch_machines();
+            let inside = decide(self, limits);
+            self.model.switch_machines();
+            inside
+        })
+    }
+
     fn warn_of_lost_runs(
-        &self,
+        &mut self,
         name: String,
         sources: &Sources,
         settings: &Verifier,
@@ -240,10 +266,11 @@ impl Job {
         }
 
         let progress = |engine: &str| listener.progress(&name, engine);
-        match lost_runs::find(model, &Limits::new(deadline, settings.memory_limit, &progress)) {
+        let limits = Limits::new(deadline, settings.memory_limit, &progress);
+        match self.open_first(&limits, |job, limits| lost_runs::find(&job.model, limits)) {
             Ok(None) => {}
             Ok(Some(run)) => {
-                let trace = Trace::new(model, &run, &self.ports);
+                let trace = Trace::new(&self.model, &run, &self.ports);
                 let warning = lost_runs::warning(&places, run.length(), &trace);
                 let finding = Finding {
                     name,
@@ -407,7 +434,9 @@ pub fn explain(stop: Stop, settings: &Verifier) -> String {
         Stop::Time => format!("no answer within {:?}", settings.time_limit),
         Stop::Work => "no answer within the limit on work".into(),
         Stop::Memory => format!("no answer within {} MiB", settings.memory_limit >> 20),
-        Stop::Inexact => "it depends on reals, extern functions or a very large array".into(),
+        Stop::Inexact => {
+            "it depends on reals, extern functions, or a very large array or function".into()
+        }
         Stop::Unconfirmed => "the interpreter does not confirm the run that was found".into(),
         Stop::Refined => {
             "beside refined clocks, a branching formula takes only assumptions of the form `G p`"

@@ -83,7 +83,7 @@ fn keyword<'s>(label: &Label, sources: &'s Sources) -> Option<&'s str> {
 /// for each would.
 fn wander(program: &Program, way: &[Stretch<Int>], reached: &mut Set<Span>) {
     let (mut interpreter, mut rng) = (Interpreter::new(program), Rng::with_seed(way.len() as u64));
-    if !program.externs.is_empty()
+    if program.has_externs()
         || way.iter().any(|row| interpreter.skip(&row.inputs, row.steps).is_err())
     {
         return;

@@ -2,6 +2,7 @@
 
 use crate::formula::{Atom, F, Formulas, Node};
 use crate::translate::{Linearizer, SecondOrder, Translation};
+use quartz_compiler::actions::Opening;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::expr::{Id, Op};
 use quartz_compiler::hash::Map;
@@ -72,6 +73,10 @@ pub struct Model {
     pub weakened: bool,
     /// Whether the assumptions may leave some run without a next step.
     pub dead_ends: bool,
+    /// What all limits on work are multiplied by.
+    budget: u64,
+    /// The other of two machines: in one the results of functions are open, and the other has their logic.
+    other_machine: Option<Machine>,
 }
 
 /// What a program's parts stand for, where its subject is an `implements`.
@@ -146,6 +151,8 @@ impl Model {
             implication: roles.premises > 0,
             weakened: false,
             dead_ends: true,
+            budget: options.budget,
+            other_machine: None,
             period: options.period,
             program,
             machine,
@@ -170,6 +177,22 @@ impl Model {
             model.claims.push(Claim { name: property.name.clone(), formula, inverted });
         }
         Ok(model)
+    }
+
+    /// Whether it calls a function whose text is known.
+    pub fn has_functions(&self) -> bool {
+        self.program.callees.iter().any(|callee| !callee.is_extern())
+    }
+
+    /// Changes from the machine in which the results of functions are open to the one that looks inside, or back.
+    pub fn switch_machines(&mut self) {
+        let other = self.other_machine.take().unwrap_or_else(|| {
+            let mut opened = self.machine.clone();
+            Opening::new(&self.program.callees, self.budget).machine(&mut opened);
+            opened
+        });
+        self.other_machine = Some(std::mem::replace(&mut self.machine, other));
+        self.checks = checks(&self.machine);
     }
 
     /// Assumes what a spec promises: that its claims hold wherever its assumptions do.

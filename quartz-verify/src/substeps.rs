@@ -24,7 +24,7 @@ pub fn decide(model: &Model, limits: &Limits<'_>) -> Result<Outcome, Stop> {
                 format!("no step has more than {bound} substep{plural}"),
             ));
         };
-        if !model.program.externs.is_empty() {
+        if model.program.has_externs() {
             return Err(Stop::Inexact);
         }
 

@@ -77,7 +77,7 @@ pub fn confirm(
     exact: bool,
     limits: &Limits<'_>,
 ) -> Result<Witness, Stop> {
-    if !exact && !model.program.externs.is_empty() {
+    if !exact && model.program.has_externs() {
         return Err(Stop::Inexact);
     }
     let program = without_other_asserts(model, wanted);

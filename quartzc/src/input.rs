@@ -94,21 +94,17 @@ impl Input {
 
 /// Refuses a program that calls an extern function, which only Rust code can supply.
 pub fn refuse_externs(session: &Session, program: &Program, command: &str) -> Outcome {
-    let Some(first) = program.externs.first() else { return Ok(()) };
-    let names = report::list(
-        program
-            .externs
-            .iter()
-            .filter(|function| function.component == 0)
-            .map(|function| &function.name),
-    );
+    let mut externs: Vec<_> =
+        program.callees.iter().filter(|function| function.is_extern()).collect();
+    externs.dedup_by_key(|function| function.span);
+    let Some(first) = externs.first() else { return Ok(()) };
+    let names = report::list(externs.iter().map(|function| &function.name));
     let message = format!(
         "`quartzc {command}` cannot run `{}`, because it calls Rust code: {names}",
         program.name
     );
-    let error = Diagnostic::new(Kind::Unsupported, first.span, message).help(
-        "run the module from a Rust test, or replace the `extern fn` by a `macro` with parameters",
-    );
+    let error = Diagnostic::new(Kind::Unsupported, first.span, message)
+        .help("run the module from a Rust test, or move the function into the block");
     report::diagnostic(&session.sources, &error);
     Err(Failure::Reported)
 }

@@ -16,6 +16,8 @@ use quartz_compiler::{Accepted, Session, Top};
 use std::collections::BTreeSet;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+const MODULE: &str = "pub module Top";
+
 /// All that decides a case.
 #[derive(Clone)]
 pub struct Recipe {
@@ -41,6 +43,8 @@ pub struct Case {
     pub hardware: Hardware,
     /// The Rust or the Verilog.
     pub code: String,
+    /// The items of the program as plain Rust, if they have a function `judge` that gives the output.
+    pub judge: Option<String>,
     pub inputs: Vec<Vec<Int>>,
     /// What `try_step` gives in each step.
     pub checked: Vec<Expected>,
@@ -65,7 +69,11 @@ impl Recipe {
         let attributes = attributes(seed, backend);
         loop {
             let text = generate::program(&mut rng, family, backend == Backend::Rust);
-            let recipe = Recipe { seed, family, marked: attributes.clone() + &text };
+            // The options go before the module, which follows its functions.
+            let is_rust = matches!(family, Family::Functions | Family::Syntax);
+            let (items, module) =
+                text.split_at(if is_rust { text.find(MODULE).unwrap() } else { 0 });
+            let recipe = Recipe { seed, family, marked: [items, &attributes, module].concat() };
             let keep = match recipe.load("Top") {
                 Ok(_) if family == Family::Cyclic => true,
                 Ok((_, _, program))
@@ -83,12 +91,22 @@ impl Recipe {
                             || lower_checked(&program, &[], &top.options, &session.sources).is_ok())
                 }
                 Err(errors) => {
+                    // These families are well typed, but a constant can make a fault certain.
+                    let is_sure_fault = |error: &Diagnostic| {
+                        ["never", "divides by zero"]
+                            .iter()
+                            .any(|words| error.message.contains(words))
+                    };
                     let slip = |error: &Diagnostic| {
-                        matches!(error.kind, Kind::Type | Kind::Limit)
+                        error.kind == Kind::Limit
+                            || error.kind == Kind::Type && (!is_rust || is_sure_fault(error))
                             || (family, error.kind) == (Family::Clocks, Kind::Unsupported)
                     };
                     let source = shrink::source(&recipe.marked);
-                    assert!(errors.iter().all(slip), "seed {seed}: {errors:#?}\n{source}");
+                    if let Some(error) = errors.iter().find(|error| !slip(error)) {
+                        let place = source.get(error.span.start as usize..error.span.end as usize);
+                        panic!("seed {seed}: {} at {place:?}\n{source}", error.message);
+                    }
                     false
                 }
             };
@@ -137,8 +155,10 @@ impl Recipe {
             if let Some(failure) = accepted_by_shape(&mut session, &top) {
                 return Prepared::Failed(failure);
             }
-            if matches!(self.family, Family::Types | Family::Repeats)
-                && session.errors.iter().any(|error| error.kind != Kind::Limit)
+            if matches!(
+                self.family,
+                Family::Types | Family::Repeats | Family::Functions | Family::Syntax
+            ) && session.errors.iter().any(|error| error.kind != Kind::Limit)
             {
                 let message = format!("{:#?}", session.errors);
                 return Prepared::Failed(Failure { stage: "a sound program is rejected", message });
@@ -170,7 +190,21 @@ impl Recipe {
             return Prepared::Failed(Failure { stage: "there is no Verilog", message });
         };
         let hardware = top.options.hardware;
-        Prepared::Accepted(Box::new(Case { program, hardware, code, inputs, checked, tolerant }))
+        Prepared::Accepted(Box::new(Case {
+            program,
+            hardware,
+            code,
+            judge: self.judge(),
+            inputs,
+            checked,
+            tolerant,
+        }))
+    }
+
+    fn judge(&self) -> Option<String> {
+        let source = shrink::source(&self.marked);
+        let items = source.split(MODULE).next().filter(|items| items.contains("fn judge("))?;
+        Some(items.split_inclusive('\n').filter(|line| !line.starts_with("#[quartz")).collect())
     }
 }
 

@@ -58,6 +58,12 @@ pub trait Subject: Debug {
     fn jump(&mut self, inputs: &mut Words<'_>, steps: u64) -> u64;
 }
 
+/// Panics unless `ours` is what `plain` gives, or is a fault where that panics.
+pub fn agree_with_rustc(ours: Result<i128, quartz_runtime::Fault>, plain: impl FnOnce() -> i128) {
+    let theirs = catch_unwind(AssertUnwindSafe(plain)).ok();
+    assert!(ours.ok() == theirs, "rustc gives {theirs:?} for our {ours:?}");
+}
+
 pub fn status(ended: bool, labels: impl Iterator<Item = &'static str>) -> String {
     format!("terminated={ended} {:?}", labels.collect::<std::collections::BTreeSet<_>>())
 }
@@ -122,7 +128,9 @@ fn drive(subjects: &mut [&mut dyn Subject]) {
         for (checked, steps) in [(true, rows.len()), (false, unchecked)] {
             for (at, row) in rows[..steps].iter().enumerate() {
                 let horizon = [3, 0, 12, 0, 5, 0][at % 6];
-                let idle = if checked { idle_steps(*subject, &rows[at..], horizon) } else { String::new() };
+                let idle = || if checked { idle_steps(*subject, &rows[at..], horizon) } else { String::new() };
+                // The step itself tells of its panic.
+                let idle = catch_unwind(AssertUnwindSafe(idle)).unwrap_or("a panic".into());
                 println!("{idle}|{}", step(*subject, checked, row));
             }
             subject.restart();

@@ -1,6 +1,7 @@
 //! Builds a batch's generated Rust into one program, and compares what it prints.
 
 use crate::case::{Case, Expected, Failure};
+use crate::generate::PARAMETERS_OF_JUDGE;
 use crate::{debug, enums, tickless, tool};
 use quartz_compiler::number::Int;
 use quartz_compiler::rust::identifier;
@@ -156,11 +157,26 @@ fn adapter(case: &Case) -> String {
     } else {
         ""
     };
+    let (plain, verdict) = case.judge.as_ref().map_or(Default::default(), |items| {
+        let arguments = PARAMETERS_OF_JUDGE.map(|(name, _)| format!("inputs.{name}")).join(", ");
+        let module = format!(
+            "#[allow(arithmetic_overflow, unconditional_panic)] mod plain {{ {} }}\n",
+            items.replace("fn judge(", "pub fn judge(")
+        );
+        let ours = "self.clone().try_step(&inputs).map(|it| it.o)";
+        (
+            module,
+            format!(
+                "if checked {{ crate::agree_with_rustc({ours}, || plain::judge({arguments})); }}"
+            ),
+        )
+    });
     format!(
-        "impl crate::Subject for {name} {{
+        "{plain}impl crate::Subject for {name} {{
             fn advance(&mut self, checked: bool, inputs: &mut crate::Words<'_>, outputs: &mut Vec<u128>)
             -> Result<String, quartz_runtime::Fault> {{
                 let inputs = {name}Inputs {{ {takes} }};
+                {verdict}
                 let result = match checked {{
                     true => match self.try_step(&inputs) {{ Ok(it) => it, Err(it) => return Err(it) }},
                     {endless}

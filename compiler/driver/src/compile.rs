@@ -1,12 +1,13 @@
 //! From a typed program to proofs, and on to each output.
 
 use crate::{Session, Top};
-use quartz_analysis::actions::listing;
+use quartz_analysis::actions::{Opening, listing};
 use quartz_analysis::proof::{Needless, Proved, analyse};
 use quartz_codegen::passes::{Backend, Listing};
 use quartz_codegen::schedule::{Schedule, prune, schedule};
 use quartz_codegen::verilog;
 use quartz_diagram::{Statechart, draw};
+use quartz_ir::diagnostic::Diagnostic;
 use quartz_ir::machine::Machine;
 use quartz_ir::source::Language;
 use quartz_ir::typed::Program;
@@ -24,7 +25,19 @@ pub struct Compiled {
 impl Compiled {
     /// The step's code for `backend`. `listing` gets each form on the way.
     pub(crate) fn schedule(&self, backend: Backend, listing: Option<&mut Listing>) -> Schedule {
-        schedule(&self.program, self.machine.clone(), backend, listing)
+        let mut machine = self.machine.clone();
+        if backend != Backend::Rust {
+            open_for_hardware(&self.program, &mut machine, 1);
+        }
+        schedule(&self.program, machine, backend, listing)
+    }
+
+    /// The machine for the Verilog of `top`, in which functions are logic, or why there is none.
+    pub(crate) fn hardware(&self, top: &Top) -> Result<Machine, Box<Diagnostic>> {
+        let mut machine = self.machine.clone();
+        let refusal = verilog::refusal(&self.program, &top.options.hardware)
+            .or_else(|| open_for_hardware(&self.program, &mut machine, top.options.budget));
+        refusal.map_or(Ok(machine), |error| Err(error.into()))
     }
 
     /// `listing` with the step after each pass for `backend`.
@@ -32,6 +45,18 @@ impl Compiled {
         self.schedule(backend, Some(&mut listing));
         listing
     }
+}
+
+/// Turns the calls in `machine` into logic, and gives the error for one that cannot become that.
+fn open_for_hardware(program: &Program, machine: &mut Machine, factor: u64) -> Option<Diagnostic> {
+    // A circuit has no checks, and a function that only they call need not be logic.
+    if !program.callees.is_empty() {
+        machine.checks.clear();
+        machine.readings.clear();
+    }
+    let mut opening = Opening::new(&program.callees, factor);
+    opening.machine(machine);
+    opening.refusal
 }
 
 impl Session {
@@ -55,15 +80,12 @@ impl Session {
     /// The Verilog module, or else an addition to [`Session::errors`].
     pub fn verilog(&mut self, top: &Top, compiled: &Compiled) -> Option<String> {
         let (program, hardware) = (&compiled.program, &top.options.hardware);
-        if let Some(error) = verilog::refusal(program, hardware) {
-            self.report([error]);
-            return None;
-        }
+        let machine = compiled.hardware(top).map_err(|error| self.report([*error])).ok()?;
         if let Some(warning) = verilog::port_like_module(program, hardware) {
             self.keep(&self.allowed(top), vec![warning]);
         }
 
-        let schedule = compiled.schedule(Backend::verilog(hardware), None);
+        let schedule = schedule(program, machine, Backend::verilog(hardware), None);
         Some(verilog::module(program, &schedule, hardware, &self.sources).text)
     }
 

@@ -2,8 +2,8 @@
 
 use crate::{Session, Top};
 use quartz_codegen::rust::{Definition, Syntax};
-use quartz_front::check::declared;
-use quartz_front::load::{FileId, Unit};
+use quartz_front::check::{Declared, declared, functions};
+use quartz_front::load::FileId;
 use quartz_front::syntax::ast::{ConstValue, Item};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::hash::Map;
@@ -21,11 +21,12 @@ pub struct ExternConst {
 }
 
 impl Session {
-    /// The types and constants in all files of a unit. Those with errors are reported and left out.
+    /// The types, constants and functions in all files of a unit. Errors are reported, and a type or a
+    /// constant that has one is left out.
     pub fn definitions(&mut self, unit: usize) -> Vec<Definition> {
         let names = &self.names[unit];
         let unit = &self.units[unit];
-        let included = included_files(unit);
+        let included = unit.included_files();
         let mut definitions = Vec::new();
         let mut errors = Vec::new();
 
@@ -38,6 +39,15 @@ impl Session {
                     Item::Const(item) => Syntax::Const(item.clone()),
                     _ => continue,
                 };
+                definitions.push(Definition { syntax, checked, is_imported });
+            }
+
+            let mut typed: Map<usize, _> =
+                functions(unit, names, file, &mut errors).into_iter().collect();
+            for (item, syntax) in unit.functions().filter(|(item, _)| item.file == file) {
+                let syntax =
+                    Syntax::Function(Box::new(syntax.clone()), typed.remove(&item.position));
+                let checked = Declared { ty: Type::Tuple([].into()), values: None };
                 definitions.push(Definition { syntax, checked, is_imported });
             }
         }
@@ -78,7 +88,8 @@ impl Session {
         definitions.retain(|definition| {
             let name = definition.name();
             let key = (matches!(definition.syntax, Syntax::Type(_)), name.text.clone());
-            if definition.is_mirror() || definition.is_imported && !owners.contains_key(&key) {
+            let has_no_own_name = matches!(&definition.syntax, Syntax::Function(own, _) if own.owner.is_some() || own.header.visibility.is_none());
+            if has_no_own_name || definition.is_mirror() || definition.is_imported && !owners.contains_key(&key) {
                 return true;
             }
             let Some(other) = owners.insert(key, name.span) else { return true };
@@ -91,19 +102,4 @@ impl Session {
         });
         definitions
     }
-}
-
-/// The first file, and those that it includes directly or through others.
-fn included_files(unit: &Unit) -> Vec<FileId> {
-    let mut files = vec![FileId(0)];
-    let mut at = 0;
-    while let Some(&file) = files.get(at) {
-        for &(_, other) in &unit.files[file].includes {
-            if !files.contains(&other) {
-                files.push(other);
-            }
-        }
-        at += 1;
-    }
-    files
 }

@@ -1,8 +1,10 @@
 //! The generated code in the forms from which `quartz-verify` proves it.
 
 use crate::{Compiled, Session, Top};
+use quartz_analysis::actions::Opening;
 use quartz_analysis::proof::lower_checked;
 use quartz_codegen::passes::{Backend, Listing, Sabotage};
+use quartz_codegen::schedule::schedule;
 use quartz_codegen::software::Execution;
 use quartz_codegen::verilog;
 use quartz_ir::diagnostic::Diagnostic;
@@ -33,9 +35,11 @@ impl Session {
         sabotage: Option<Sabotage>,
     ) -> Option<Generated> {
         let (program, hardware) = (&compiled.program, &top.options.hardware);
-        let plain = lower_checked(program, &[], &top.options, &self.sources)
+        let mut plain = lower_checked(program, &[], &top.options, &self.sources)
             .map_err(|error| self.report([*error]))
             .ok()?;
+
+        Opening::new(&program.callees, top.options.budget).machine(&mut plain);
 
         let mut excused = Vec::new();
         for check in &plain.checks {
@@ -54,11 +58,12 @@ impl Session {
         }
 
         let rust = self.controller_with(top, compiled, sabotage).execution(program);
-        let verilog = verilog::refusal(program, hardware).map_or(Ok(()), Err).map(|()| {
+        let verilog = compiled.hardware(top).map(|machine| {
             let mut listing = sabotage.map(|sabotage| Listing::default().with(sabotage));
-            let schedule = compiled.schedule(Backend::verilog(hardware), listing.as_mut());
+            let schedule = schedule(program, machine, Backend::verilog(hardware), listing.as_mut());
             (verilog::module(program, &schedule, hardware, &self.sources), schedule.into_machine())
         });
+        let verilog = verilog.map_err(|error| *error);
         Some(Generated { plain, excused, rust, verilog })
     }
 }

@@ -35,7 +35,8 @@ pub use quartz_diagram as diagram;
 pub use quartz_front::{check, library, load, names, syntax};
 pub use quartz_interpreter as interpreter;
 pub use quartz_ir::{
-    diagnostic, expr, hash, limits, lint, machine, number, options, source, structured, text, typed,
+    diagnostic, expr, function, hash, limits, lint, machine, number, options, source, structured,
+    text, typed,
 };
 #[cfg(feature = "rust-files")]
 pub use rust_file::rust_blocks;

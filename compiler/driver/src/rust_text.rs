@@ -41,6 +41,10 @@ impl Host for TextHost<'_> {
         self.fragment(&format!("{PLACEHOLDER}{});", texts.len() - 1))
     }
 
+    fn position(&self, place: Span) -> (String, u32) {
+        (self.sources.name(place).to_owned(), self.sources.line(place))
+    }
+
     fn is_linted(&self) -> bool {
         true
     }

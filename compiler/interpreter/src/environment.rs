@@ -1,5 +1,6 @@
 //! The environment of one step, which may be incomplete, and evaluation in it.
 
+use super::calls::{self, Calls};
 use super::history::{History, Latest};
 use super::rest::{Origin, Rest};
 use super::{Externs, State};
@@ -53,6 +54,7 @@ pub(super) struct Scratch {
     outcomes: Vec<(u64, Outcome)>,
     evaluation: u64,
     operands: Vec<Int>,
+    calls: Calls,
 }
 
 impl Scratch {
@@ -75,6 +77,7 @@ impl Scratch {
             outcomes: vec![Default::default(); program.graph.size()],
             evaluation: 0,
             operands: Vec::new(),
+            calls: Calls::default(),
         }
     }
 }
@@ -311,7 +314,10 @@ impl<'a> Environment<'a> {
     fn node(&mut self, id: Id) -> Outcome {
         let program = self.program;
         let (node, graph) = (&program.graph[id], &program.graph);
-        let site = |&(check, _): &(Id, Int)| Site::of_node(graph, check, 0, Span::default());
+        let site = |&(check, value): &(Id, Int)| match graph[check].op {
+            Op::Call(call) => calls::fault_of(&program.callees[call.callee], value, 0).0,
+            _ => Site::of_node(graph, check, 0, Span::default()),
+        };
         let first = |a: Option<(Id, Int)>, b| [a, b].into_iter().flatten().min_by_key(site);
         match (node.op, node.args.as_slice()) {
             (Op::Ite, &[condition, then, otherwise]) => {
@@ -343,8 +349,18 @@ impl<'a> Environment<'a> {
                 }
                 let operands = std::mem::take(&mut self.scratch.operands);
                 let known = Some(&operands[base..]).filter(|known| known.len() == args.len());
-                let own = known.filter(|known| node.op.faults(known)).map(|known| (id, known[0]));
-                let value = known.and_then(|known| self.apply(node.op, known));
+                let (value, own) = match (node.op, known) {
+                    (_, None) => (None, None),
+                    (Op::Call(call), Some(known)) => {
+                        let callee = &program.callees[call.callee];
+                        let (value, own) =
+                            self.scratch.calls.run(call, callee, &known[1..], self.externs);
+                        (Some(value), own.is_true().then_some((id, own)))
+                    }
+                    (op, Some(known)) => {
+                        (self.apply(op, known), op.faults(known).then(|| (id, known[0])))
+                    }
+                };
                 self.scratch.operands = operands;
                 self.scratch.operands.truncate(base);
                 Outcome { value, fault: first(fault, own) }
@@ -374,9 +390,6 @@ impl<'a> Environment<'a> {
                     self.labels.get_or_insert_with(|| self.state.active_labels(self.program));
                 Some(labels.iter().any(|label| (first..=last).contains(label)).into())
             }
-            Op::Call(function) => {
-                Some(self.externs.map_or(Int::ZERO, |call| call(function, &operands[1..])))
-            }
             Op::Const(_)
             | Op::Not
             | Op::And
@@ -393,7 +406,8 @@ impl<'a> Environment<'a> {
             | Op::NonZero
             | Op::Real(_)
             | integer_operators!() => op.apply(operands, &self.program.graph),
-            Op::Last(_)
+            Op::Call(_)
+            | Op::Last(_)
             | Op::Variable(_)
             | Op::Final(_)
             | Op::BitAt

@@ -6,6 +6,7 @@
 //!
 //! This crate is internal to the Quartz compiler, and promises no stable interface.
 
+mod calls;
 mod conflict;
 mod environment;
 mod explain;
@@ -31,12 +32,12 @@ use idle::Journal;
 use quartz_ir::expr::{Id, Op};
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Column, ExternId, FaultKind, LabelId, Program, Site, StmtId, VarId};
+use quartz_ir::typed::{CalleeId, Column, FaultKind, LabelId, Program, Site, StmtId, VarId};
 use std::sync::Arc;
 use transition::Transition;
 
-/// Stands in for the extern functions.
-pub type Externs = Arc<dyn Fn(ExternId, &[Int]) -> Int + Send + Sync>;
+/// Stands in for the extern functions: the scalars of the arguments in, those of the value out.
+pub type Externs = Arc<dyn Fn(CalleeId, &[Int]) -> Vec<Int> + Send + Sync>;
 
 /// What went wrong in a step.
 #[derive(Clone, Debug)]
@@ -82,7 +83,7 @@ pub struct Interpreter<'p> {
     pub tolerant: bool,
     /// Expressions over ports and labels to evaluate in each step.
     pub probes: Vec<Id>,
-    /// The extern functions. Without them each gives 0: check [`Program::externs`] first.
+    /// The extern functions. Without them each gives 0: check [`Program::has_externs`] first.
     pub externs: Option<Externs>,
     /// For the probes: the labels at which a step with substeps has started.
     first_labels: Option<Vec<LabelId>>,

@@ -168,7 +168,13 @@ impl Walk<'_, '_> {
             self.environment.consult(id, span);
         }
         let (outcome, program) = (self.environment.evaluate(id), self.environment.program);
-        if let Some((node, value)) = outcome.fault {
+        if let Some((node, fault)) = outcome.fault
+            && let quartz_ir::expr::Op::Call(call) = program.graph[node].op
+        {
+            let (site, message) =
+                crate::calls::fault_of(&program.callees[call.callee], fault, order);
+            self.report(site, || Fault::new(site, message));
+        } else if let Some((node, value)) = outcome.fault {
             let site = Site::of_node(&program.graph, node, order, span);
             self.report(site, || Fault::of_operator(program, site, node, value));
         }

@@ -1,10 +1,11 @@
 //! What the stages hand to each other: sources, diagnostics, numbers, options, expressions, the
-//! [`structured`] program, the flat [`typed`] one and the [`machine`].
+//! Rust [functions](function), the [`structured`] program, the flat [`typed`] one and the [`machine`].
 //!
 //! This crate is internal to the Quartz compiler, and promises no stable interface.
 
 pub mod diagnostic;
 pub mod expr;
+pub mod function;
 pub mod hash;
 mod index;
 pub mod limits;

@@ -20,6 +20,16 @@ pub const TUPLE_SIZE: usize = 12;
 pub const TYPE_SIZE: usize = 10_000;
 /// Bits in a bit vector, or in any intermediate number.
 pub const WIDTH: u32 = 128;
+/// Levels of nested expressions in a function, where each operator of a chain is one.
+pub const FUNCTION_DEPTH: usize = 256;
+/// Tokens in a function.
+pub const FUNCTION_SIZE: usize = 50_000;
+/// Operators that the compiler runs for one call on constants.
+pub const CONSTANT_WORK: u64 = 4_000_000;
+/// Operators that the interpreter runs for one call.
+pub const CALL_WORK: u64 = 200_000_000;
+/// Operators in the calls of a module, where their loops are unrolled for Verilog or for a proof.
+pub const EXPANSION_WORK: u64 = 2_000_000;
 /// Bytes in a source file.
 pub const FILE_SIZE: u64 = 8 << 20;
 /// Steps of a `drivenby` block that are not idle.

@@ -43,11 +43,13 @@ pub enum Lint {
     BackwardRange,
     /// Assumptions that some run cannot keep for ever.
     AssumptionEndsRuns,
+    /// A `for(i = 0..N)`, which looks like Rust's range and includes its end.
+    InclusiveRange,
 }
 
 impl Lint {
     /// Every kind.
-    pub const ALL: [Lint; 20] = [
+    pub const ALL: [Lint; 21] = [
         Self::NeverWritten,
         Self::NeverRead,
         Self::Unreachable,
@@ -68,6 +70,7 @@ impl Lint {
         Self::EventReadLate,
         Self::BackwardRange,
         Self::AssumptionEndsRuns,
+        Self::InclusiveRange,
     ];
 
     /// The name that is shown in brackets.
@@ -93,6 +96,7 @@ impl Lint {
             Self::EventReadLate => "event_read_late",
             Self::BackwardRange => "backward_range",
             Self::AssumptionEndsRuns => "assumption_ends_runs",
+            Self::InclusiveRange => "inclusive_range",
         }
     }
 

@@ -39,6 +39,11 @@ impl Int {
         Int::unsigned(if real.is_nan() { f64::NAN } else { real }.to_bits().into())
     }
 
+    /// `real` without its fraction, and saturated at `bounds`. What is not a number gives 0.
+    pub fn truncated(real: f64, bounds: Range) -> Int {
+        bounds.clamp(Int::signed(real < 0.0, real.abs() as u128))
+    }
+
     /// The real number that this holds.
     pub fn real(self) -> f64 {
         f64::from_bits(self.magnitude as u64)

@@ -62,7 +62,7 @@ pub fn prove(
             return Ok(Outcome::new(Verdict::Unknown, refusal.message.clone()));
         }
         (Backend::Verilog, Ok((module, machine))) => {
-            if !program.externs.is_empty() {
+            if program.has_externs() {
                 return Err(Stop::Inexact);
             }
             remark = verilog::fix_parameters(&mut program);

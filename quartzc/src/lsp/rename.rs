@@ -58,9 +58,11 @@ pub fn rename(documents: &Documents, parameters: RenameParams) -> Answer<Option<
             let new_text = match found.form {
                 Form::ShorthandField => format!("{new}: {old}"),
                 Form::ShorthandValue => format!("{old}: {new}"),
-                Form::Plain | Form::FileName | Form::PossiblePosition | Form::Captured => {
-                    new.clone()
-                }
+                Form::Plain
+                | Form::FileName
+                | Form::PossiblePosition
+                | Form::Captured
+                | Form::Implied => new.clone(),
             };
             let edit = TextEdit { range: location.range, new_text };
             let (_, own) =
@@ -106,6 +108,20 @@ fn refuse_doubt(analysis: &Analysis, id: SymbolId, new: &str) -> Answer<()> {
         return Err(format!(
             "at {}, `{old}` is also the name of a file or of a Rust item",
             sources.place(span)
+        ));
+    }
+
+    // A `..` joins a variable and a port because they have one name, so neither can change alone.
+    let is_implied = |found: &&Use| {
+        found.form == Form::Implied
+            && names.text(found.word) == old
+            && (found.meaning.symbol() == Some(id)
+                || matches!(symbol.kind, SymbolKind::Port { .. }))
+    };
+    if let Some(found) = names.uses.iter().find(is_implied) {
+        return Err(format!(
+            "at {}, `..` passes `{old}` by its name: write `{old}: {old}` there first",
+            sources.place(found.span)
         ));
     }
 

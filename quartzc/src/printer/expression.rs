@@ -5,8 +5,8 @@ use super::pattern::Part;
 use super::writer::Printer;
 use quartz_compiler::source::Span;
 use quartz_compiler::syntax::ast::{
-    Binary, Binder, Expr, ExprKind, Fold, Infix, Iteration, Literal, Prefix, Relation, Type,
-    TypeKind,
+    Binary, Binder, Element, Expr, ExprKind, Fold, Infix, Iteration, Literal, Prefix, Relation,
+    Type, TypeKind,
 };
 use quartz_compiler::syntax::lexer::Class;
 
@@ -17,9 +17,10 @@ const ANY: Level = 0;
 /// Anything but `?:` and the generic expressions, which reach as far right as they can.
 const OPERATOR: Level = 1;
 /// A temporal operator takes in a comparison, but no `&`.
-const TEMPORAL: Level = 11;
-const UNARY: Level = 20;
-const POSTFIX: Level = 21;
+const TEMPORAL: Level = 15;
+const CAST: Level = 24;
+const UNARY: Level = 25;
+const POSTFIX: Level = 26;
 
 fn precedence(operator: Binary) -> Level {
     Binary::ALL.iter().find(|entry| entry.1 == operator).map_or(OPERATOR, |entry| 2 * entry.2)
@@ -27,10 +28,18 @@ fn precedence(operator: Binary) -> Level {
 
 fn level(expr: &Expr) -> Level {
     match &expr.kind {
-        ExprKind::Conditional(..) | ExprKind::Fold(..) => ANY,
+        ExprKind::Conditional(..)
+        | ExprKind::Fold(..)
+        | ExprKind::Range { .. }
+        | ExprKind::Closure(..) => ANY,
+        ExprKind::Cast(..) => CAST,
         ExprKind::Binary(operator, ..) => precedence(*operator),
         ExprKind::Prefix(..) | ExprKind::Bind(..) | ExprKind::Fixpoints(..) => TEMPORAL,
-        ExprKind::Not(_) | ExprKind::Negate(_) | ExprKind::Infix(..) => UNARY,
+        ExprKind::Not(_)
+        | ExprKind::Negate(_)
+        | ExprKind::Infix(..)
+        | ExprKind::Borrow { .. }
+        | ExprKind::Deref(_) => UNARY,
         _ => POSTFIX,
     }
 }
@@ -38,9 +47,9 @@ fn level(expr: &Expr) -> Level {
 /// Whether the source has brackets around `expr`: they are in its span, before its first operand.
 fn is_bracketed(expr: &Expr) -> bool {
     match &expr.kind {
-        ExprKind::Binary(_, first, _) | ExprKind::Conditional(first, ..) => {
-            expr.span.start < first.span.start
-        }
+        ExprKind::Binary(_, first, _)
+        | ExprKind::Conditional(first, ..)
+        | ExprKind::Cast(first, _) => expr.span.start < first.span.start,
         _ => false,
     }
 }
@@ -64,7 +73,14 @@ impl Printer<'_> {
 
     /// `expr`, in brackets if it binds looser than `least` or if it was written with them.
     fn operand(&mut self, expr: &Expr, least: Level) {
-        if level(expr) < least || is_bracketed(expr) {
+        use ExprKind::{Bit, Construct, If, Match, Replicate, Saturate, Slice};
+        let has_braces = matches!(
+            expr.kind,
+            Bit(..) | Slice { .. } | Construct(_) | Match(..) | Replicate(..) | Saturate { .. }
+        );
+        let keeps_brackets = (has_braces && self.is_before_body || matches!(expr.kind, If(..)))
+            && self.has_parentheses(expr.span);
+        if level(expr) < least || is_bracketed(expr) || keeps_brackets {
             self.inline(expr.span.start);
             self.enclosed("(", expr, ")");
         } else {
@@ -72,9 +88,53 @@ impl Printer<'_> {
         }
     }
 
+    /// `keyword` and its `condition`, which keeps its parentheses or its lack of them.
+    pub fn head(&mut self, keyword: &str, condition: &Expr) {
+        if self.token_before(condition.span) != keyword || self.has_parentheses(condition.span) {
+            return self.enclosed(&format!("{keyword}("), condition, ")");
+        }
+        self.text(format!("{keyword} "));
+        self.before_body(condition);
+    }
+
+    /// An expression that the `{` of a body ends.
+    pub fn before_body(&mut self, expr: &Expr) {
+        let outer = std::mem::replace(&mut self.is_before_body, true);
+        self.operand(expr, ANY);
+        self.is_before_body = outer;
+    }
+
+    /// `if a { b } else { c }`, with the `else if`s after it.
+    fn if_expression(&mut self, mut expr: &Expr) {
+        let branch = |printer: &mut Self, value: &Expr| {
+            printer.text(" {");
+            printer.gap(value.span.start, Break::SPACE);
+            printer.expression(value);
+            printer.last_gap(value.span.end, Break::SPACE);
+            printer.text("}");
+        };
+        while let ExprKind::If(condition, then, otherwise) = &expr.kind {
+            self.head("if", condition);
+            branch(self, then);
+            self.text(" else");
+            if !matches!(otherwise.kind, ExprKind::If(..)) {
+                return branch(self, otherwise);
+            }
+            self.text(" ");
+            expr = otherwise;
+        }
+    }
+
+    pub fn element(&mut self, Element { number, name, has_ampersand }: &Element) {
+        let name = format!("{}{}", if *has_ampersand { "&" } else { "" }, name.text);
+        self.text(
+            number.as_ref().map_or(name.clone(), |number| format!("({}, {name})", number.text)),
+        );
+    }
+
     /// The left side of an assignment.
     pub fn target(&mut self, expr: &Expr) {
-        self.operand(expr, POSTFIX);
+        self.operand(expr, if let ExprKind::Deref(_) = expr.kind { UNARY } else { POSTFIX });
     }
 
     /// `entries` between brackets that close at `end`.
@@ -105,6 +165,31 @@ impl Printer<'_> {
             ExprKind::Not(operand) | ExprKind::Negate(operand) => {
                 self.text(if matches!(expr.kind, ExprKind::Not(_)) { "!" } else { "-" });
                 self.operand(operand, UNARY);
+            }
+            ExprKind::Borrow { value, .. } | ExprKind::Deref(value) => {
+                self.text(match expr.kind {
+                    ExprKind::Borrow { is_mutable: true, .. } => "&mut ",
+                    ExprKind::Borrow { .. } => "&",
+                    _ => "*",
+                });
+                self.operand(value, UNARY);
+            }
+            ExprKind::Bytes(_) => self.text(self.spelling(span).unwrap_or_default()),
+            ExprKind::If(..) => self.group(|printer| printer.if_expression(expr)),
+            ExprKind::Cast(value, ty) => {
+                self.operand(value, CAST);
+                self.text(" as ");
+                self.ty(ty);
+            }
+            ExprKind::Range { start, end, is_inclusive } => {
+                start.iter().for_each(|start| self.operand(start, OPERATOR));
+                self.text(if *is_inclusive { "..=" } else { ".." });
+                end.iter().for_each(|end| self.operand(end, OPERATOR));
+            }
+            ExprKind::Closure(element, body) => {
+                self.text("|");
+                self.element(element);
+                self.enclosed("| ", body, "");
             }
             ExprKind::Binary(..) => self.group(|printer| printer.chain(expr)),
             ExprKind::Conditional(..) => self.group(|printer| printer.conditional(expr)),
@@ -187,13 +272,20 @@ impl Printer<'_> {
         self.after(span.end);
     }
 
+    fn spelling(&self, span: Span) -> Option<String> {
+        let token = self
+            .tokens_in(span)
+            .iter()
+            .find(|token| matches!(token.class, Class::Number | Class::Text))?;
+        Some(token.text.to_owned())
+    }
+
     /// A constant keeps its spelling, which tells a mask from a number and 250ms from 0.25s.
     fn literal(&mut self, literal: Literal, span: Span) {
-        let written = self.tokens_in(span).iter().find(|token| token.class == Class::Number);
-        self.text(match (written, literal) {
-            (Some(token), _) => token.text.to_owned(),
+        self.text(match (self.spelling(span), literal) {
+            (Some(written), _) => written,
             (_, Literal::Bool(value)) => value.to_string(),
-            (_, Literal::Int(value)) => value.to_string(),
+            (_, Literal::Int(value) | Literal::Typed(value, _)) => value.to_string(),
             (_, Literal::Nat(value)) => format!("{value}u"),
             (_, Literal::Real(value)) => format!("{value:?}"),
             (_, Literal::Nanoseconds(value)) => format!("{value}ns"),
@@ -216,7 +308,8 @@ impl Printer<'_> {
         self.operand(first, own);
         for (operator, right) in rest.into_iter().rev() {
             self.before_keyword(right.span.start, Break::FILL);
-            self.text(format!("{} ", operator.symbol()));
+            let is_caret = self.token_before(right.span) == "^";
+            self.text(format!("{} ", if is_caret { "^" } else { operator.symbol() }));
             self.operand(right, own + 1);
         }
     }
@@ -240,12 +333,13 @@ impl Printer<'_> {
 
     fn component(&mut self, tuple: &Expr, position: &Expr) {
         // A number before the dot would become a real, and in a formula a name after it a path.
-        let is_literal = matches!(tuple.kind, ExprKind::Literal(_));
+        let is_literal = matches!(tuple.kind, ExprKind::Literal(literal) if !matches!(literal, Literal::Typed(..)));
         self.operand(tuple, POSTFIX + Level::from(is_literal));
         self.text(".");
         let is_number = matches!(position.kind, ExprKind::Literal(Literal::Int(_)));
-        let is_field =
-            matches!(position.kind, ExprKind::Name(_)) && self.token_before(position.span) == ".";
+        let is_field = matches!(position.kind, ExprKind::Name(_) | ExprKind::Apply(..))
+            && !self.has_parentheses(position.span)
+            && self.token_before(position.span) == ".";
         self.operand(position, POSTFIX + Level::from(!is_number && !is_field));
     }
 
@@ -328,8 +422,9 @@ impl Printer<'_> {
                 let has_commas =
                     components.last().is_some_and(|last| self.token_before(last.span) == ",");
                 let joint = if has_commas { ", " } else { " * " };
+                self.text("(");
                 for (at, component) in components.iter().enumerate() {
-                    self.text(if at == 0 { "(" } else { joint });
+                    self.text(if at == 0 { "" } else { joint });
                     self.ty(component);
                 }
                 self.text(")");

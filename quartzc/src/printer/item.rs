@@ -4,10 +4,11 @@ use super::layout::Break;
 use super::same::outline;
 use super::statement::joined;
 use super::writer::{Blank, Printer};
+use quartz_compiler::function::Access;
 use quartz_compiler::source::Span;
 use quartz_compiler::syntax::ast::{
-    Body, Declaration, Extern, File, Flow, Header, Item, Macro, Module, Name, Observer, Property,
-    Satisfies, StmtKind, Storage, Task, TypeKind,
+    Body, Declaration, Extern, ExternParameter, File, Flow, Header, Item, Macro, Module, Name,
+    Observer, Property, Satisfies, StmtKind, Storage, Task, TypeKind,
 };
 use quartz_compiler::syntax::lexer::Class;
 
@@ -17,7 +18,11 @@ fn place(item: &Item) -> (Span, Option<&Header>) {
         Item::Package(path) | Item::Import { path, .. } => (path.span, None),
         Item::Include { header, path } => (path.span, Some(header)),
         Item::Macro(Macro { header, name, body, .. }) => (name.span.to(body.span), Some(header)),
-        Item::Extern(Extern { name, result, .. }) => (name.span.to(result.span), None),
+        Item::Extern(Extern { span, .. }) | Item::Impl { span, .. } => (*span, None),
+        Item::Function(function) => (
+            function.header.visibility.map_or(function.span, |first| first.to(function.span)),
+            None,
+        ),
         Item::Type(item) => (item.span, Some(&item.header)),
         Item::Const(item) => (item.span, Some(&item.header)),
         Item::Module(module) => (module.span, Some(&module.header)),
@@ -31,15 +36,21 @@ fn named(name: Option<&Name>) -> String {
 
 impl Printer<'_> {
     pub fn file(&mut self, file: &File) {
-        let spans: Vec<_> = file.items.iter().map(|item| place(item).0).collect();
-        let is_module = |at: usize| matches!(file.items[at], Item::Module(_));
+        // The members of an `impl` are printed with that.
+        let items: Vec<&Item> = file
+            .items
+            .iter()
+            .filter(|item| !matches!(item, Item::Function(own) if own.owner.is_some()))
+            .collect();
+        let spans: Vec<_> = items.iter().map(|item| place(item).0).collect();
+        let is_module = |at: usize| matches!(items[at], Item::Module(_));
         self.each_part(&spans, |printer, at| {
             let apart = at > 0 && (is_module(at - 1) || is_module(at));
-            let header = place(&file.items[at]).1;
+            let header = place(items[at]).1;
             let start = header.and_then(|header| header.visibility).unwrap_or(spans[at]).start;
             printer.line(start, if apart { Blank::Always } else { Blank::AsWritten });
             header.iter().for_each(|header| printer.visibility(header));
-            printer.item(&file.items[at]);
+            printer.item(items[at]);
         });
     }
 
@@ -68,27 +79,40 @@ impl Printer<'_> {
                 self.enclosed(" = ", body, ";");
             }
             Item::Extern(external) => self.external(external),
+            Item::Function(_) | Item::Impl { .. } => self.rust_item(place(item).0),
             Item::Type(item) => self.type_item(item),
             Item::Const(item) => self.constant(item),
             Item::Module(module) => self.module(module),
         }
     }
 
-    fn external(&mut self, Extern { path, parameters, result, .. }: &Extern) {
+    fn external(&mut self, Extern { path, parameters, result, span, .. }: &Extern) {
         self.text(format!("extern fn {path}"));
-        let spans: Vec<_> = parameters.iter().map(|(name, _)| name.span).collect();
-        self.parameters(&spans, result.span.start, |printer, at| {
-            let (name, ty) = &parameters[at];
-            if name.span.start < ty.span.start {
-                printer.text(format!("{}: ", name.text));
+        let spans: Vec<_> = parameters.iter().map(|parameter| parameter.name.span).collect();
+        self.parameters(
+            &spans,
+            result.as_ref().map_or(span.end, |ty| ty.span.start),
+            |printer, at| {
+                let ExternParameter { name, access, is_slice, ty } = &parameters[at];
+                if name.span.start > ty.span.start {
+                    printer.ty(ty);
+                    return printer.text(format!(" {}", name.text));
+                }
+                let reference = match access {
+                    Access::Value => "",
+                    Access::Shared => "&",
+                    Access::Mutable => "&mut ",
+                };
+                let (open, close) = if *is_slice { ("[", "]") } else { ("", "") };
+                printer.text(format!("{}: {reference}{open}", name.text));
                 printer.ty(ty);
-            } else {
-                printer.ty(ty);
-                printer.text(format!(" {}", name.text));
-            }
-        });
-        self.text(" -> ");
-        self.ty(result);
+                printer.text(close);
+            },
+        );
+        if let Some(result) = result {
+            self.text(" -> ");
+            self.ty(result);
+        }
         self.text(";");
     }
 

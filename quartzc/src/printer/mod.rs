@@ -6,6 +6,7 @@
 mod comments;
 mod definition;
 mod expression;
+mod function;
 mod item;
 mod layout;
 mod pattern;
@@ -134,6 +135,7 @@ fn is_content(token: &Token<'_>) -> bool {
 
 /// The text of `file`, if parsing it gives `file` again.
 fn print(file: File, mut printer: Printer<'_>, span: Span, margin: usize) -> Printed {
+    printer.margin = margin;
     printer.file(&file);
     let (printed, mut errors) = (printer.finish(margin), Vec::new());
     let again = syntax::parse(&printed, whole(&printed), &mut errors);

@@ -145,9 +145,11 @@ impl Printer<'_> {
         body: fn(&mut Self, &T),
     ) {
         if let ExprKind::Tuple(_) = value.kind {
-            self.enclosed("match", value, " ");
+            let is_apart = self.source[..value.span.start as usize].ends_with("match ");
+            self.enclosed(if is_apart { "match " } else { "match" }, value, " ");
         } else {
-            self.enclosed("match(", value, ") ");
+            self.head("match", value);
+            self.text(" ");
         }
 
         self.braces(arms.len(), end, |printer, at, blank| {

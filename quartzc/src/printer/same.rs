@@ -20,6 +20,10 @@ pub fn outline(node: &impl Debug) -> String {
 /// The [`outline`] of `file`, without the braces around single statements.
 pub fn program(mut file: File) -> String {
     for item in &mut file.items {
+        // `rustfmt` answers for the code of a function, in which it may add braces.
+        if let Item::Function(function) = item {
+            function.code = None;
+        }
         let Item::Module(module) = item else { continue };
         if let Body::Behaviour(body) = &mut module.body {
             unbrace(body);
@@ -74,6 +78,7 @@ fn unbrace(stmt: &mut Stmt) {
         | Always { body, .. }
         | Preempt { body, .. }
         | Generic { body, .. }
+        | ForEach { body, .. }
         | Clock(_, body) => unbrace(body),
         _ => {}
     }

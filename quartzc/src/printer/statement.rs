@@ -13,6 +13,7 @@ use quartz_compiler::syntax::ast::{
 /// Where a statement starts, with its labels.
 fn start(stmt: &Stmt) -> u32 {
     match (&stmt.labels[..], &stmt.kind) {
+        ([], _) if let Some(name) = &stmt.loop_name => name.span.start,
         ([label, ..], _) => label.span.start.min(stmt.span.start),
         (_, StmtKind::Parallel(_, threads)) => threads.first().map_or(stmt.span.start, start),
         _ => stmt.span.start,
@@ -34,7 +35,8 @@ fn is_simple(stmt: &Stmt) -> bool {
             | Await { .. }
             | Assign { .. }
             | Update { .. }
-            | Break
+            | Jump(..)
+            | Expr(_)
             | Emit { .. }
             | Assert(..)
             | Assume(..)
@@ -122,6 +124,7 @@ impl Printer<'_> {
             [label] => self.text(format!("{}: ", label.text)),
             labels => self.text(format!("({}): ", joined(labels))),
         }
+        stmt.loop_name.iter().for_each(|name| self.text(format!("{}: ", name.text)));
         match &stmt.kind {
             StmtKind::Nothing => self.text("nothing;"),
             StmtKind::Block(parts) => self.block(parts, stmt.span.end),
@@ -129,12 +132,24 @@ impl Printer<'_> {
             StmtKind::Bind(binding) => self.binding(binding),
             StmtKind::Update { target, operator, value } => {
                 self.target(target);
-                let is_symbol =
-                    |entry: &&(&str, Binary, u8)| entry.1 == *operator && entry.0.len() == 1;
+                let is_symbol = |entry: &&(&str, Binary, u8)| {
+                    entry.1 == *operator && !entry.0.starts_with(char::is_alphabetic)
+                };
                 let symbol = Binary::ALL.iter().find(is_symbol).map_or("", |entry| entry.0);
                 self.enclosed(&format!(" {symbol}= "), value, ";");
             }
-            StmtKind::Break => self.text("break;"),
+            StmtKind::Jump(jump, None) => self.text(format!("{};", jump.keyword())),
+            StmtKind::Jump(jump, Some(name)) => {
+                self.text(format!("{} {};", jump.keyword(), name.text))
+            }
+            StmtKind::Expr(call) => self.enclosed("", call, ";"),
+            StmtKind::ForEach { element, items, body } => {
+                self.text("for ");
+                self.element(element);
+                self.text(" in ");
+                self.before_body(items);
+                self.body(body);
+            }
             StmtKind::Pause(None) => self.text("pause;"),
             StmtKind::Pause(Some(clock)) => self.text(format!("pause({});", clock.text)),
             StmtKind::Halt => self.text("halt;"),
@@ -178,7 +193,7 @@ impl Printer<'_> {
                 self.body(body);
             }
             StmtKind::While(condition, body) => {
-                self.enclosed("while(", condition, ")");
+                self.head("while", condition);
                 self.body(body);
             }
             StmtKind::DoWhile(body, condition) => {
@@ -266,12 +281,42 @@ impl Printer<'_> {
         });
     }
 
-    pub fn call(&mut self, Call { module, clocks, arguments }: &Call, end: u32) {
+    pub fn call(&mut self, Call { module, clocks, arguments, named, rest, .. }: &Call, end: u32) {
         self.text(&module.text);
         if !clocks.is_empty() {
             self.text(format!("{{{}}}", joined(clocks)));
         }
-        self.list(["(", ")"], arguments, end);
+        if named.is_empty() && rest.is_none() {
+            return self.list(["(", ")"], arguments, end);
+        }
+
+        let starts = arguments
+            .iter()
+            .map(|value| value.span)
+            .chain(named.iter().map(|(name, _)| name.span))
+            .chain(*rest);
+        let mut entries = arguments
+            .iter()
+            .map(|value| (None, value))
+            .chain(named.iter().map(|(name, value)| (Some(name), value)));
+        self.text("(");
+        self.group(|printer| {
+            for (at, start) in starts.enumerate() {
+                printer.text(if at == 0 { "" } else { "," });
+                printer.gap(start.start, if at == 0 { Break::TIGHT } else { Break::FILL });
+                match entries.next() {
+                    Some((name, value)) => printer.enclosed(
+                        &name.map_or(String::new(), |name| format!("{}: ", name.text)),
+                        value,
+                        "",
+                    ),
+                    None => printer.text(".."),
+                }
+            }
+            printer.if_broken(if rest.is_some() { "" } else { "," });
+            printer.last_gap(end, Break::TIGHT);
+        });
+        self.text(")");
     }
 
     /// The `else` between a branch and what stood at `position`.
@@ -291,7 +336,7 @@ impl Printer<'_> {
                 self.otherwise(braced, condition.span.start);
                 self.text(" ");
             }
-            self.enclosed("if(", condition, ")");
+            self.head("if", condition);
             braced = self.body(branch);
         }
         if let Some(otherwise) = otherwise {

@@ -21,6 +21,10 @@ pub struct Printer<'a> {
     pub source: &'a str,
     /// The tokens of the source if it is Quartz, for the spellings that the tree does not hold.
     pub tokens: &'a [Token<'a>],
+    /// The columns before each line.
+    pub margin: usize,
+    /// Whether the next `{` outside brackets would end the expression at hand.
+    pub is_before_body: bool,
     comments: VecDeque<Comment>,
     paragraphs: Paragraphs,
     pieces: Vec<Piece>,
@@ -34,7 +38,15 @@ impl<'a> Printer<'a> {
         comments: VecDeque<Comment>,
     ) -> Self {
         let paragraphs = Paragraphs::new(source, span);
-        Self { source, tokens, comments, paragraphs, pieces: Vec::new() }
+        Self {
+            source,
+            tokens,
+            margin: 0,
+            is_before_body: false,
+            comments,
+            paragraphs,
+            pieces: Vec::new(),
+        }
     }
 
     pub fn finish(mut self, margin: usize) -> String {
@@ -132,6 +144,22 @@ impl<'a> Printer<'a> {
     /// Whether a comment before `position` ends a line.
     pub fn needs_line(&self, position: u32) -> bool {
         self.last_due(position, false).is_some()
+    }
+
+    /// Forgets the comments under `span`, which have been printed with their code.
+    pub fn drop_comments_in(&mut self, span: Span) {
+        self.comments.retain(|comment| !(span.start..span.end).contains(&comment.span.start));
+    }
+
+    /// Whether the source has one pair of parentheses around all under `span`.
+    pub fn has_parentheses(&self, span: Span) -> bool {
+        let mut depth = 0;
+        let closes = |token: &Token<'_>| {
+            depth += i32::from(token.text == "(") - i32::from(token.text == ")");
+            depth == 0
+        };
+        let tokens = self.tokens_in(span);
+        tokens.len() > 1 && tokens.iter().position(closes) == Some(tokens.len() - 1)
     }
 
     pub fn has_comments_before(&self, position: u32) -> bool {

@@ -97,7 +97,11 @@ impl Dump {
             match scalar {
                 Scalar::Bool => self.out.change_scalar(*id, own[0].is_true())?,
                 Scalar::Real(_) => self.out.change_real(*id, own[0].real())?,
-                Scalar::Nat(_) | Scalar::Int(_) | Scalar::Bits(_) => {
+                Scalar::Nat(_)
+                | Scalar::Int(_)
+                | Scalar::Bits(_)
+                | Scalar::Size { .. }
+                | Scalar::Char => {
                     let bit = |at: u32| Value::from(own[0].bits() >> at & 1 == 1);
                     self.out.change_vector(*id, (0..scalar.width()).rev().map(bit))?;
                 }
@@ -132,7 +136,7 @@ fn time_scale(nanoseconds: u128) -> (u64, TimescaleUnit) {
 fn declare(out: &mut vcd::Writer<BufWriter<File>>, column: &TraceColumn) -> io::Result<Signal> {
     let (kind, width) = match column.ty {
         Type::Scalar(Scalar::Real(_)) => (VarType::Real, 64),
-        Type::Scalar(scalar @ Scalar::Int(_)) => (VarType::Integer, scalar.width()),
+        Type::Scalar(scalar) if scalar.is_signed() => (VarType::Integer, scalar.width()),
         Type::Scalar(scalar) => (VarType::Wire, scalar.width()),
         // An enum is a string, which viewers show as it is.
         _ => (VarType::String, 1),

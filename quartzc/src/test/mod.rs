@@ -70,7 +70,7 @@ pub fn run(args: &Args) -> Outcome {
             args.vcd.as_deref().map(|path| path_for_one(path, &test.name, tests.len(), "vcd"));
         let result = run_one(&session, test, args.wave, vcd.as_deref());
         if let Some(path) = &args.html
-            && test.program.externs.is_empty()
+            && !test.program.has_externs()
             && (tests.len() == 1 || matches!(result, Err(Failure::Reported)))
         {
             save_page(&session, test, &path_for_one(path, &test.name, tests.len(), "html"))?;

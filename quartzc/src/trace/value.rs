@@ -15,6 +15,14 @@ pub fn parse(text: &str, scalar: Scalar, delimiter: u8) -> Result<Int, String> {
         (Scalar::Bool, _) if text.eq_ignore_ascii_case("false") => Ok(Int::ZERO),
         (Scalar::Bool, _) => (integer(text).ok().filter(|&value| scalar.range().contains(value)))
             .ok_or_else(|| "is not a `bool`: write 0, 1, `true` or `false`".into()),
+        (Scalar::Char, _) => {
+            let code = character(text)
+                .filter(|(_, rest)| rest.is_empty())
+                .map(|(code, _)| code)
+                .or(integer(text).ok());
+            let code = code.filter(|code| code.to_u32().and_then(char::from_u32).is_some());
+            code.ok_or_else(|| "is not a `char`: write it like `'a'`, or as its code point".into())
+        }
         (Scalar::Real(width), _) => real(text, width, delimiter),
         (Scalar::Bits(_), _) if lacks_binary_prefix(text) => {
             Err(format!("may be binary or decimal: write `0b{text}`, or drop the leading zeros"))
@@ -27,6 +35,15 @@ pub fn parse(text: &str, scalar: Scalar, delimiter: u8) -> Result<Int, String> {
             Err(format!("is outside `{scalar}`, from {} to {}", range.lo, range.hi))
         }
     }
+}
+
+/// The code point of the `'x'` that `text` begins with, and what follows.
+pub fn character(text: &str) -> Option<(Int, &str)> {
+    let skipped = if text.strip_prefix('\'')?.starts_with('\\') { 3 } else { 2 };
+    let (end, _) = text.char_indices().skip(skipped).find(|&(_, mark)| mark == '\'')?;
+    let (literal, rest) = text.split_at(end + 1);
+    let [code] = quartz_compiler::syntax::rust::character(literal)?[..] else { return None };
+    Some((code.into(), rest))
 }
 
 /// Reads a step, or a range such as `30..179999`, which includes both ends.

@@ -3,7 +3,7 @@
 use super::value;
 use crate::report;
 use quartz_compiler::number::Int;
-use quartz_compiler::typed::{Enum, Fields, Style, Type};
+use quartz_compiler::typed::{Enum, Fields, Scalar, Style, Type};
 
 /// What is left of a cell.
 struct Cursor<'t> {
@@ -58,7 +58,7 @@ impl<'t> Cursor<'t> {
     }
 
     fn variant(&mut self, own: &Enum) -> Result<Vec<Int>, String> {
-        let owner = own.origin.as_ref().map_or("Option", |origin| &origin.name);
+        let owner = own.name();
         let mut word = self.word();
         if word.eq_ignore_ascii_case(owner) && self.eat("::") {
             word = self.word();
@@ -115,8 +115,11 @@ impl<'t> Cursor<'t> {
         whole: &str,
     ) -> Result<Vec<Int>, String> {
         let mut scalars = Vec::new();
-        for ty in types {
-            self.expect(if scalars.is_empty() { open } else { "," }, whole)?;
+        self.expect(open, whole)?;
+        for (position, ty) in types.into_iter().enumerate() {
+            if position > 0 {
+                self.expect(",", whole)?;
+            }
             scalars.extend(self.value(ty)?);
         }
         self.eat(",");
@@ -134,6 +137,12 @@ impl<'t> Cursor<'t> {
                 self.fields(&own.origin.name, &own.fields)
             }
             Type::Struct(own) => Err(format!("lacks a `{}`", form(&own.origin.name, &own.fields))),
+            Type::Scalar(Scalar::Char)
+                if let Some((code, rest)) = value::character(self.rest.trim_start()) =>
+            {
+                self.rest = rest;
+                Ok(vec![code])
+            }
             &Type::Scalar(scalar) => {
                 let word = self.word();
                 let value = value::parse(word, scalar, b',');

@@ -97,6 +97,9 @@ impl Generator<'_> {
             }
         };
         match scalar {
+            Scalar::Size { .. } | Scalar::Char => {
+                unreachable!("no variable of these families has such a type")
+            }
             Scalar::Bool => self.boolean(depth),
             Scalar::Bits(width) => self.bits(width, depth),
             Scalar::Real(_) => self.real(depth),

@@ -8,12 +8,15 @@ mod clocks;
 mod controllers;
 mod draw;
 mod expression;
+mod functions;
 mod joins;
 mod parts;
 mod repeats;
 mod sequential;
 mod statement;
 mod types;
+
+pub use functions::INPUTS as PARAMETERS_OF_JUDGE;
 
 use crate::shrink::optional;
 use draw::Draw;
@@ -44,10 +47,14 @@ pub enum Family {
     Parts,
     /// Threads that only wait and then join, and scopes that an input enables, with a few events as outputs.
     Joins,
+    /// Ten functions of all that one may hold, which plain rustc judges.
+    Functions,
+    /// Rust's syntax in modules: `for`, casts, masks, and methods that change their receivers.
+    Syntax,
 }
 
 impl Family {
-    pub const ALL: [(&str, Family); 10] = [
+    pub const ALL: [(&str, Family); 12] = [
         ("core", Family::Core),
         ("control", Family::Control),
         ("language", Family::Language),
@@ -58,20 +65,26 @@ impl Family {
         ("repeats", Family::Repeats),
         ("parts", Family::Parts),
         ("joins", Family::Joins),
+        ("functions", Family::Functions),
+        ("syntax", Family::Syntax),
     ];
 
     /// How many programs a run draws, unless it is told.
     pub fn default_count(self) -> u64 {
         match self {
-            Family::Controllers => 12,
-            Family::Types | Family::Parts => 24,
+            Family::Controllers | Family::Functions => 12,
+            Family::Types | Family::Parts | Family::Syntax => 24,
             _ => 60,
         }
     }
 
     /// How many steps each program runs. A controller needs more to reach its later calls.
     pub fn steps(self) -> usize {
-        if matches!(self, Family::Controllers | Family::Parts) { 96 } else { 32 }
+        if matches!(self, Family::Controllers | Family::Parts | Family::Functions) {
+            96
+        } else {
+            32
+        }
     }
 }
 
@@ -149,6 +162,8 @@ pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
         Family::Repeats => return repeats::program(rng),
         Family::Parts => return parts::program(rng),
         Family::Joins => return joins::program(rng),
+        Family::Functions => return functions::program(rng, reals),
+        Family::Syntax => return functions::module_program(rng, reals),
         Family::Core | Family::Control | Family::Language | Family::Cyclic | Family::Clocks => {}
     }
 

@@ -89,8 +89,10 @@ pub(super) fn resolve(
     budget: Budget,
 ) -> Result<Machine, Box<Diagnostic>> {
     for &id in components.members.iter().flatten() {
-        if let Op::Call(function) = machine.graph[id].op {
-            let function = &program.externs[function];
+        if let Op::Call(call) = machine.graph[id].op
+            && let function = &program.callees[call.callee]
+            && function.is_extern()
+        {
             let error = Diagnostic::new(
                 Kind::Unsupported,
                 function.span,

@@ -2,8 +2,9 @@
 
 use super::arrays::Form;
 use super::{Equation, Lowering};
-use quartz_ir::expr::{Id, Op, Sort, WireId};
-use quartz_ir::hash::Map;
+use quartz_ir::expr::{Graph, Id, Op, Sort, WireId};
+use quartz_ir::function::Invocation;
+use quartz_ir::hash::{Map, Set};
 use quartz_ir::machine::{Check, Reading};
 use quartz_ir::number::Range;
 use quartz_ir::source::Span;
@@ -16,15 +17,24 @@ struct Hazard {
     /// The checking operator in the typed program, and in the machine.
     node: Id,
     lowered: Id,
+    /// For a call: the position among the sites of its function.
+    site: usize,
     /// That it is evaluated and fails, given that the whole expression is evaluated.
     fails: Id,
+}
+
+impl Hazard {
+    /// What tells it from others, besides its node in the machine. All scalars of a call share their faults.
+    fn origin(&self, graph: &Graph) -> Option<Id> {
+        (!matches!(graph[self.node].op, Op::Call(_))).then_some(self.node)
+    }
 }
 
 /// What the value of a node depends on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Key {
     node: Id,
-    /// Only for a node with a call inside.
+    /// Only for a node with a call of an extern function inside.
     guard: Id,
     /// Only for a node that reads a sequential variable.
     evaluation: u32,
@@ -39,6 +49,7 @@ pub(super) struct Expressions {
     evaluation: u32,
     values: Map<Key, Id>,
     hazards: Map<Key, Rc<[Hazard]>>,
+    faults_of_calls: Set<(Site, Id)>,
 }
 
 impl Expressions {
@@ -46,12 +57,10 @@ impl Expressions {
         let graph = &program.graph;
         let (mut has_check, mut has_call) = (Vec::<bool>::new(), Vec::<bool>::new());
         for node in (0..graph.size()).map(|at| &graph[Id::at(at)]) {
-            has_check.push(
-                matches!(node.op, Op::Fit(_) | Op::NonZero)
-                    || node.args.iter().any(|&arg| has_check[arg]),
-            );
-            has_call
-                .push(matches!(node.op, Op::Call(_)) || node.args.iter().any(|&arg| has_call[arg]));
+            has_check.push(node.op.is_check() || node.args.iter().any(|&arg| has_check[arg]));
+            let is_extern =
+                matches!(node.op, Op::Call(call) if program.callees[call.callee].is_extern());
+            has_call.push(is_extern || node.args.iter().any(|&arg| has_call[arg]));
         }
         Self {
             has_check,
@@ -60,6 +69,7 @@ impl Expressions {
             evaluation: 0,
             values: Map::default(),
             hazards: Map::default(),
+            faults_of_calls: Set::default(),
         }
     }
 
@@ -84,7 +94,10 @@ impl Expressions {
 
 impl Lowering<'_> {
     pub(super) fn forbid(&mut self, site: Site, happens: Id, fit: Id) {
-        if happens != Id::FALSE {
+        // Each scalar of a call's value is assigned by itself, and has the faults of the call again.
+        let is_known =
+            site.is_in_function() && !self.expressions.faults_of_calls.insert((site, happens));
+        if happens != Id::FALSE && !is_known {
             self.machine.checks.push(Check {
                 kind: site.kind,
                 goal: happens,
@@ -109,11 +122,16 @@ impl Lowering<'_> {
         if self.expressions.has_check[id] {
             for hazard in self.hazards(id, guard).iter() {
                 let fails = self.graph().and(guard, hazard.fails);
-                self.forbid(
-                    Site::of_node(&self.program.graph, hazard.node, order, span),
-                    fails,
-                    hazard.lowered,
-                );
+                if let Op::Call(call) = self.program.graph[hazard.node].op {
+                    let own = &self.program.callees[call.callee].sites[hazard.site];
+                    self.forbid(Site::in_function(own.kind, own.span, order), fails, Id::FALSE);
+                } else {
+                    self.forbid(
+                        Site::of_node(&self.program.graph, hazard.node, order, span),
+                        fails,
+                        hazard.lowered,
+                    );
+                }
             }
         }
         self.lowered(id, guard)
@@ -193,12 +211,18 @@ impl Lowering<'_> {
                     is_inside
                 }
             }
-            op => {
-                if let Op::Call(_) = op {
+            Op::Call(call) => {
+                if self.program.callees[call.callee].is_extern() {
                     args[0] = guard;
                 }
-                self.graph().remake(id, &args)
+                self.graph().leaf(
+                    Op::Call(Invocation { is_checked: false, ..call }),
+                    &args,
+                    node.sort,
+                    node.range,
+                )
             }
+            _ => self.graph().remake(id, &args),
         };
         self.expressions.values.insert(key, value);
         value
@@ -240,7 +264,9 @@ impl Lowering<'_> {
             };
             for hazard in inner[position].iter() {
                 let fails = graph.and(counts, hazard.fails);
-                let place = *places.entry((hazard.node, hazard.lowered)).or_insert(hazards.len());
+                let place = *places
+                    .entry((hazard.origin(&self.program.graph), hazard.lowered, hazard.site))
+                    .or_insert(hazards.len());
                 match hazards.get_mut(place) {
                     Some(same) => same.fails = graph.or(same.fails, fails),
                     None => hazards.push(Hazard { fails, ..*hazard }),
@@ -265,7 +291,21 @@ impl Lowering<'_> {
             }
             _ => Id::FALSE,
         };
-        hazards.extend((fails != Id::FALSE).then_some(Hazard { node: id, lowered, fails }));
+        hazards.extend((fails != Id::FALSE).then_some(Hazard {
+            node: id,
+            lowered,
+            site: 0,
+            fails,
+        }));
+        if let Op::Call(call) = node.op {
+            let sites = self.program.callees[call.callee].sites.len();
+            let lowered =
+                graph.leaf(Op::Call(call.fault()), &values, Sort::Int, Range::up_to(sites as u32));
+            for site in 0..sites {
+                let code = graph.int(site as u32 + 1);
+                hazards.push(Hazard { node: id, lowered, site, fails: graph.equal(lowered, code) });
+            }
+        }
         self.work += hazards.len() / 4;
         self.expressions.hazards.entry(key).or_insert(hazards.into()).clone()
     }

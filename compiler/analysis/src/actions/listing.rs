@@ -1,6 +1,7 @@
 //! Guarded actions and expressions as text for people, in the notation of Quartz.
 
 use quartz_ir::expr::{Id, Op, RealOp, Sort};
+use quartz_ir::function::Part;
 use quartz_ir::hash::Map;
 use quartz_ir::machine::{Contents, Machine, Role, Update};
 use quartz_ir::names::Names;
@@ -35,10 +36,13 @@ impl<'a> Notation<'a> {
     fn spell(&self, id: Id, depth: u32) -> String {
         let (graph, vars) = (&self.machine.graph, &self.program.vars);
         let (node, args) = (&graph[id], graph[id].args.as_slice());
-        if depth == 0 && !args.is_empty() && !node.op.is_declared() {
+        let is_name = node.op.is_declared() && !matches!(node.op, Op::Call(_));
+        if depth == 0 && !args.is_empty() && !is_name {
             return "...".into();
         }
-        let arg = |at: usize| self.operand(args[at], depth.saturating_sub(1));
+        // Many operands count as several levels, or calls of calls would fill pages.
+        let levels = args.len().max(2).ilog2();
+        let arg = |at: usize| self.operand(args[at], depth.saturating_sub(levels));
         let list = |from: usize| {
             (from..args.len()).map(|at| bare(&arg(at)).to_owned()).collect::<Vec<_>>().join(", ")
         };
@@ -61,7 +65,22 @@ impl<'a> Notation<'a> {
             Op::Local(_, Some(var)) => vars[var].name.clone(),
             Op::Local(number, None) => format!("local{number}"),
             Op::Select(Some(var)) => vars[var].name.clone(),
-            Op::Call(function) => format!("{}({})", self.program.externs[function].name, list(1)),
+            Op::Call(call) => {
+                let callee = &self.program.callees[call.callee];
+                let part = match call.part {
+                    Part::Scalar(position) if callee.value_type().size() > 1 => {
+                        format!(".{position}")
+                    }
+                    Part::Scalar(_) | Part::Whole => String::new(),
+                    Part::Fault => ".fault".to_owned(),
+                };
+                format!("{}({}){part}", callee.name, list(1))
+            }
+            Op::Shl => infix("<<"),
+            Op::Shr => infix(">>"),
+            Op::Real(RealOp::ToInt { bits, is_signed }) => {
+                format!("({} as {}{bits})", arg(0), if is_signed { 'i' } else { 'u' })
+            }
             Op::Not => format!("!{}", arg(0)),
             Op::And | Op::BitAnd => infix("&"),
             Op::Or | Op::BitOr => infix("|"),

@@ -15,6 +15,7 @@ mod filling;
 mod layout;
 mod links;
 mod listing;
+mod opening;
 mod parallel;
 mod races;
 mod rails;
@@ -26,6 +27,7 @@ mod write_ports;
 
 pub(crate) use links::Cycles;
 pub use listing::{Notation, listing, listing_without_lines};
+pub use opening::Opening;
 
 use crate::circuit::Budget;
 use arrays::Form;

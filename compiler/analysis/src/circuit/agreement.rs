@@ -205,6 +205,10 @@ fn on_one(a: &Term, bits: &Term, width: u32) -> Vec<Term> {
     terms.extend(
         [Op::Exp2, Op::Reverse(width), Op::Signed(width)].map(|op| applied(op, [bits.clone()])),
     );
+    for op in [Op::Shl, Op::Shr] {
+        let distance = applied(Op::Slice(0, 2), [bits.clone()]);
+        terms.extend([number(1), distance].map(|distance| applied(op, [a.clone(), distance])));
+    }
     for low in 0..4 {
         terms.extend((0..4).map(|width| applied(Op::Slice(low, width), [a.clone()])));
     }

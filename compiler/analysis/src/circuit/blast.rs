@@ -17,7 +17,7 @@ pub struct Circuit<'m> {
     /// The next value of each latch. Call [`Circuit::close`] before reading it.
     pub next: Vec<Lit>,
     /// Whether some operator has been replaced by free inputs, so that the circuit can do more
-    /// than the machine: reals, extern functions, and what is larger than `most_gates`.
+    /// than the machine: reals, calls of functions, and what is larger than `most_gates`.
     pub approximate: bool,
     /// About the most gates that one multiplier, divider, table or array may take.
     pub most_gates: usize,
@@ -434,6 +434,7 @@ impl<'m> Circuit<'m> {
             Op::Exp2 => {
                 (0..width as u32).map(|at| aig.same(a, &Word::constant(at.into()))).collect()
             }
+            Op::Shl | Op::Shr => aig.shifted(a, b, node.op == Op::Shl, width),
             Op::Log2 => (0..a.bits.len() as u32).fold(vec![Lit::FALSE; width], |result, at| {
                 let above = aig.less(&Word::constant(Int::unsigned(1 << at)), a);
                 aig.choose(above, &Word::constant((at + 1).into()), &Word::unsigned(result), width)

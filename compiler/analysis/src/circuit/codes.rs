@@ -30,7 +30,7 @@ impl Aig {
     fn is_value(&mut self, word: Word, ty: &Type) -> Lit {
         match ty {
             Type::Enum(own) => self.is_code(&word, own),
-            Type::Scalar(scalar @ (Scalar::Nat(_) | Scalar::Int(_))) => {
+            Type::Scalar(scalar @ (Scalar::Nat(_) | Scalar::Int(_) | Scalar::Char)) => {
                 let range = scalar.range();
                 let word = Word { signed: range.is_signed(), ..word };
                 let below = self.less(&word, &Word::constant(range.lo));

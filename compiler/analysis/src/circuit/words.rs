@@ -102,6 +102,31 @@ impl Aig {
         total.slice(0, width)
     }
 
+    /// `a << distance`, or else `a >> distance`, in `width` bits. It takes a stage for each bit of the distance.
+    pub(super) fn shifted(
+        &mut self,
+        a: &Word,
+        distance: &Word,
+        is_left: bool,
+        width: usize,
+    ) -> Vec<Lit> {
+        let length = if is_left { width } else { a.bits.len() };
+        let mut value = Word { bits: a.slice(0, length), signed: a.signed };
+        for (stage, &is_set) in distance.bits.iter().enumerate() {
+            let by = 1 << stage.min(8);
+            let bit = |at: usize| {
+                if is_left {
+                    at.checked_sub(by).map_or(Lit::FALSE, |from| value.bit(from))
+                } else {
+                    value.bit(at + by)
+                }
+            };
+            let moved = Word::unsigned((0..length).map(bit).collect());
+            value.bits = self.choose(is_set, &moved, &value, length);
+        }
+        value.slice(0, width)
+    }
+
     /// `a` if not `negate`, and else `-a`.
     fn signed_as(&mut self, a: &Word, negate: Lit, width: usize) -> Vec<Lit> {
         if negate == Lit::FALSE {

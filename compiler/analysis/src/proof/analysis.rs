@@ -9,7 +9,7 @@ use quartz_ir::expr::Id;
 use quartz_ir::machine::Machine;
 use quartz_ir::options::Options;
 use quartz_ir::source::Sources;
-use quartz_ir::typed::Program;
+use quartz_ir::typed::{FaultKind, Program};
 
 /// With more statements than this, a few steps of the interpreter find a plain mistake seconds before a proof.
 const LARGE: usize = 5_000;
@@ -40,8 +40,30 @@ pub fn analyse(
     }
 
     let machine = lower_checked(program, &[], options, sources).map_err(|error| vec![*error])?;
-    let needless = checks::prove(program, &machine, options, sources)?;
-    Ok(Proved { machine, needless })
+    let mut proved = checks::prove(program, &machine, options, sources);
+
+    // The results of functions have been taken for any values. Only what a build needs is worth a look inside.
+    let has_conflicts = |needless: &Needless| {
+        let mut sites = machine.checks.iter().flat_map(|check| &check.cases).map(|case| case.0);
+        !options.allow_write_conflict
+            && sites.any(|site| site.kind == FaultKind::WriteConflict && !needless.contains(&site))
+    };
+    if !program.callees.is_empty()
+        && proved
+            .as_ref()
+            .map_or(true, |needless| program.driver.is_none() && has_conflicts(needless))
+    {
+        let mut opened = machine.clone();
+        let mut opening = actions::Opening::new(&program.callees, options.budget);
+        opening.machine(&mut opened);
+        if opening.has_opened {
+            proved = match (proved, checks::prove(program, &opened, options, sources)) {
+                (Ok(before), Ok(inside)) => Ok(before.and(inside)),
+                (Err(_), inside) | (_, inside @ Err(_)) => inside,
+            };
+        }
+    }
+    Ok(Proved { machine, needless: proved? })
 }
 
 /// The machine of a program that no proof has seen yet, and that may well be wrong. The values of

@@ -62,6 +62,12 @@ impl Needless {
     pub fn contains(&self, site: &Site) -> bool {
         self.0.contains(site)
     }
+
+    /// Those of both.
+    pub(super) fn and(mut self, other: Needless) -> Needless {
+        self.0.extend(other.0);
+        self
+    }
 }
 
 /// Proves what can be proved of `machine`'s checks.

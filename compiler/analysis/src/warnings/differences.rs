@@ -61,7 +61,10 @@ impl Search<'_> {
 
         match *self.outline.kind(stmt) {
             StmtKind::Assign { var, value, .. } => {
-                if matches!(program.vars[var].scalar, Scalar::Int(_) | Scalar::Real(_)) {
+                if matches!(
+                    program.vars[var].scalar,
+                    Scalar::Int(_) | Scalar::Size { is_signed: true } | Scalar::Real(_)
+                ) {
                     self.signed(value, stmt, span, &format!("`{}`", self.outline.name(var)));
                 }
                 self.magnitudes(value, stmt, span)

@@ -26,7 +26,11 @@ pub(super) fn from_inputs(
         let Some(&(site, _)) = check.cases.first() else { continue };
         let is_of_value =
             matches!(check.kind, FaultKind::Range | FaultKind::Index | FaultKind::DivisionByZero);
-        if !is_of_value || reported.contains(&site.span) || fills_a_word(outline, site) {
+        if !is_of_value
+            || site.is_in_function()
+            || reported.contains(&site.span)
+            || fills_a_word(outline, site)
+        {
             continue;
         }
 

@@ -50,7 +50,7 @@ fn frozen_variable(
 ) -> Option<VarId> {
     let program = outline.program;
     let vars = outline.reads(condition, budget)?;
-    let calls_rust = |&id: &Id| matches!(program.graph[id].op, Op::Call(_));
+    let calls_rust = |&id: &Id| matches!(program.graph[id].op, Op::Call(call) if program.callees[call.callee].is_extern());
     if program.is_refined()
         || vars.iter().any(|&var| program.vars[var].input)
         || outline.cone(condition, budget)?.iter().any(calls_rust)

@@ -5,13 +5,15 @@ use super::derives::{self, NOT_FOR_REALS};
 
 use super::types::{Primitive, constant, identifier, rust_path, rust_type, variant_with, zero};
 use super::writer::{Writer, used};
-use proc_macro2::{Literal, TokenStream};
+use proc_macro2::TokenStream;
 use quartz_front::check::Declared;
 use quartz_front::syntax::ast::{self, Const, ConstValue, Header, Name, TypeItem};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
+use quartz_ir::function::Function;
 use quartz_ir::number::Range;
 use quartz_ir::typed::{Enum, Fields, Scalar, Style, Type};
 use quote::{format_ident, quote};
+use std::sync::Arc;
 
 /// The traits that every declared type has.
 const OWN_TRAITS: [&str; 5] = ["Clone", "Copy", "Debug", "Default", "PartialEq"];
@@ -20,7 +22,7 @@ const OWN_TRAITS: [&str; 5] = ["Clone", "Copy", "Debug", "Default", "PartialEq"]
 pub struct Definition {
     /// Its text.
     pub syntax: Syntax,
-    /// What the type checker has made of that.
+    /// What the type checker has made of a type or a constant. A function has `()` here.
     pub checked: Declared,
     /// Whether its file is only imported. Other blocks may then need it too, so it is all public.
     pub is_imported: bool,
@@ -32,6 +34,8 @@ pub enum Syntax {
     Type(Box<TypeItem>),
     /// A constant.
     Const(Box<Const>),
+    /// A function or a member of an `impl`, with its typed form unless it has an error.
+    Function(Box<quartz_front::syntax::rust::Function>, Option<Arc<Function>>),
 }
 
 impl Definition {
@@ -40,6 +44,7 @@ impl Definition {
         match &self.syntax {
             Syntax::Type(item) => &item.name,
             Syntax::Const(item) => &item.name,
+            Syntax::Function(item, _) => &item.name,
         }
     }
 
@@ -48,6 +53,7 @@ impl Definition {
         match &self.syntax {
             Syntax::Type(item) => item.mirrors.is_some(),
             Syntax::Const(item) => matches!(item.value, ConstValue::Extern(_)),
+            Syntax::Function(..) => false,
         }
     }
 }
@@ -58,6 +64,9 @@ impl Writer<'_> {
         let ty = &definition.checked.ty;
         match &definition.syntax {
             Syntax::Const(item) => self.const_item(item, definition),
+            Syntax::Function(item, typed) => {
+                self.function(item, typed.as_deref(), definition.is_imported)
+            }
             Syntax::Type(item) if item.mirrors.is_some() => {
                 let allowances = self.allowances();
                 let check = self.located(&mirror_check(item, ty), item.name.span);
@@ -102,7 +111,7 @@ impl Writer<'_> {
     }
 
     /// `attributes`, and a line of documentation if they have none.
-    fn documented(attributes: &[Attribute], what: &str, name: &Name) -> TokenStream {
+    pub(super) fn documented(attributes: &[Attribute], what: &str, name: &Name) -> TokenStream {
         let is_documented = attributes.iter().any(Attribute::is_documentation);
         let summary =
             (!is_documented).then(|| format!(" The Quartz {what} `{}`.", name.text)).into_iter();
@@ -185,7 +194,8 @@ impl Writer<'_> {
         let (ast::Definition::Enum(syntax), Type::Enum(own)) = (&item.definition, ty) else {
             return None;
         };
-        let greatest = own.variants.iter().max_by_key(|variant| variant.discriminant)?;
+        let numbers =
+            own.variants.iter().map(|variant| Range::just(variant.number)).reduce(Range::hull)?;
 
         let mut chosen_by_user = Vec::new();
         for attribute in attributes.iter().filter(|attribute| attribute.is("repr")) {
@@ -194,10 +204,12 @@ impl Writer<'_> {
                 let conditions = &attribute.conditions;
                 chosen_by_user.push(quote!(all(#(#conditions),*)));
 
-                if !scalar.range().contains(greatest.discriminant.into()) {
+                let outside =
+                    own.variants.iter().filter(|variant| !scalar.range().contains(variant.number));
+                if let Some(greatest) = outside.max_by_key(|variant| variant.number) {
                     let message = format!(
                         "the discriminant {} of `{}` does not fit `{hint}`",
-                        greatest.discriminant, greatest.name
+                        greatest.number, greatest.name
                     );
                     let error = Diagnostic::new(Kind::Type, attribute.place, message);
                     self.object(error.help("choose a wider type"), conditions.clone());
@@ -207,7 +219,7 @@ impl Writer<'_> {
 
         let is_needed = syntax.iter().any(|variant| variant.discriminant.is_some())
             && own.variants.iter().any(|variant| variant.fields.style != Style::Unit);
-        let smallest = used(&Primitive::holding(Range::up_to(greatest.discriminant)).to_string());
+        let smallest = used(&Primitive::holding(numbers).to_string());
         is_needed.then(|| quote!(#[cfg_attr(not(any(#(#chosen_by_user),*)), repr(#smallest))]))
     }
 
@@ -242,7 +254,7 @@ impl Writer<'_> {
             let name = self.declared(&variant.name, syntax.name.span);
             let fields = self.fields(&syntax.fields, &variant.fields, None);
             let number =
-                syntax.discriminant.iter().map(|_| Literal::u32_unsuffixed(variant.discriminant));
+                syntax.discriminant.iter().map(|_| self.host.fragment(&variant.number.to_string()));
             tokens.extend(quote!(#attributes #name #fields #(= #number)*,));
         }
         tokens
@@ -295,7 +307,7 @@ fn mirror_check(item: &TypeItem, ty: &Type) -> String {
                     (0..variant.fields.types.len()).map(|at| format!("__f{at}")).collect();
                 arms.push(arm(variant_with(own, variant, &names), &variant.fields));
                 if syntax.discriminant.is_some() && !own.has_fields() {
-                    let (name, number) = (identifier(&variant.name), variant.discriminant);
+                    let (name, number) = (identifier(&variant.name), variant.number);
                     numbers += &format!(
                         "::core::assert!({path}::{name} as ::core::primitive::i128 == {number}, \"the mirror has another discriminant for `{name}`\");"
                     );

@@ -6,13 +6,14 @@ use super::reflection::view;
 use super::types::{Primitive, identifier, rust_path, rust_type, zero};
 use super::writer::{Writer, spanned, used};
 use proc_macro2::{Ident, Literal, TokenStream};
-use quartz_ir::typed::{Extern, Parameter, Single, Type};
+use quartz_ir::function::{Access, Callee, Implementation, Passing};
+use quartz_ir::typed::{Parameter, Type};
 use quote::{format_ident, quote};
 
 /// The types that the step names without a path.
-const PRIMITIVES: [&str; 15] = [
-    "bool", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "str", "u8", "u16", "u32", "u64",
-    "u128", "usize",
+const PRIMITIVES: [&str; 17] = [
+    "bool", "char", "isize", "f32", "f64", "i8", "i16", "i32", "i64", "i128", "str", "u8", "u16",
+    "u32", "u64", "u128", "usize",
 ];
 
 /// What the impls call a module's structs.
@@ -35,7 +36,12 @@ impl Writer<'_> {
 
         let runtime = self.host.runtime();
         let primitives = PRIMITIVES.map(used);
-        let externs = item.externs.iter().enumerate().map(|(at, found)| self.external(at, found));
+        let callees =
+            item.callees.iter().enumerate().map(|(at, callee)| match &callee.implementation {
+                Implementation::Extern(path) => self.external(at, callee, path),
+                Implementation::BuiltIn(function) => self.built_in(at, function),
+                Implementation::Declared { .. } => TokenStream::new(),
+            });
         let constants =
             item.parameters.iter().enumerate().map(|(at, Parameter { port, path, .. })| {
                 self.located(
@@ -57,7 +63,7 @@ impl Writer<'_> {
             use ::core::matches as __matches;
             use __rt::__private::{Label as __Label, same as __same};
 
-            #(#externs)*
+            #(#callees)*
             #(#constants)*
             #(#conversions)*
             #statics
@@ -72,17 +78,33 @@ impl Writer<'_> {
     }
 
     /// Binds the user's function to the type that it was declared with.
-    fn external(&self, position: usize, function: &Extern) -> TokenStream {
+    fn external(&self, position: usize, function: &Callee, path: &str) -> TokenStream {
         let constant = format_ident!("__EXTERN{position}");
-        let ty = |single: &Single| match single.ty {
+        let ty = |ty: &Type| match *ty {
             Type::Scalar(scalar) => self.host.fragment(&Primitive::of(scalar).to_string()),
-            _ => self.located(&rust_type(&single.ty), function.span),
+            _ => self.located(&rust_type(ty), function.span),
         };
-        let parameters = function.parameters.iter().map(ty);
-        let results = function.results.iter().map(ty);
-        let result =
-            if results.len() == 1 { quote!(#(#results)*) } else { quote!((#(#results),*)) };
-        let path = rust_path(&function.path);
+        let parameters = function.parameters.iter().map(|Passing { ty: own, access, is_slice }| {
+            let own = if *is_slice {
+                let element = ty(own.inner()[0]);
+                quote!([#element])
+            } else {
+                ty(own)
+            };
+            match access {
+                Access::Value => own,
+                Access::Shared => quote!(&#own),
+                Access::Mutable => quote!(&mut #own),
+            }
+        });
+        let result = match &function.result {
+            Type::Tuple(parts) => {
+                let parts = parts.iter().map(ty);
+                quote!((#(#parts,)*))
+            }
+            other => ty(other),
+        };
+        let path = rust_path(path);
         let modules = self.located(&path[..path.rfind("::").map_or(0, |at| at + 2)], function.span);
         let name = spanned(&function.name, self.host.span(function.span));
         quote!(const #constant: fn(#(#parameters),*) -> #result = #modules #name;)

@@ -11,8 +11,9 @@ use super::writer::{Writer, used};
 use proc_macro2::{Ident, TokenStream};
 use quartz_front::syntax::ast::{self, Header};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
+use quartz_ir::function::Callee;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Extern, Parameter, Port, Program, Storage, Type, VarId};
+use quartz_ir::typed::{Parameter, Port, Program, Storage, Type, VarId};
 use quote::{format_ident, quote};
 
 /// One module on its way to Rust, as plain data.
@@ -37,7 +38,7 @@ pub struct Item {
     pub diagram: Option<String>,
     pub(super) inputs: Ports,
     pub(super) outputs: Ports,
-    pub(super) externs: Vec<Extern>,
+    pub(super) callees: Vec<Callee>,
     pub(super) parameters: Vec<Parameter>,
     pub(super) inner: Inner,
     pub(super) fingerprint: u64,
@@ -83,7 +84,7 @@ impl Item {
             diagram: None,
             inputs,
             outputs,
-            externs: if has_code { program.externs.clone() } else { Vec::new() },
+            callees: if has_code { program.callees.clone() } else { Vec::new() },
             parameters: if has_code { program.parameters.clone() } else { Vec::new() },
             fingerprint: layout::fingerprint(&inner),
             inner,

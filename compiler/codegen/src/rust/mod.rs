@@ -13,6 +13,7 @@ mod constant;
 mod definition;
 mod derives;
 mod driver_test;
+mod function;
 mod impls;
 mod items;
 mod layout;

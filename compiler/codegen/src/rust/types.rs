@@ -50,6 +50,11 @@ pub(super) enum Primitive {
     Unsigned(u32),
     Signed(u32),
     Float(u32),
+    /// These two only hold values. Arithmetic is done in 32 bits.
+    Size {
+        is_signed: bool,
+    },
+    Char,
 }
 
 impl Primitive {
@@ -63,7 +68,9 @@ impl Primitive {
         match scalar {
             Scalar::Bool => Primitive::Bool,
             Scalar::Real(bits) => Primitive::Float(bits),
-            _ => Primitive::holding(scalar.range()),
+            Scalar::Size { is_signed } => Primitive::Size { is_signed },
+            Scalar::Char => Primitive::Char,
+            Scalar::Nat(_) | Scalar::Int(_) | Scalar::Bits(_) => Primitive::holding(scalar.range()),
         }
     }
 
@@ -78,6 +85,7 @@ impl Primitive {
     pub fn bits(self) -> u32 {
         match self {
             Primitive::Bool => 1,
+            Primitive::Size { .. } | Primitive::Char => 32,
             Primitive::Unsigned(bits) | Primitive::Signed(bits) | Primitive::Float(bits) => bits,
         }
     }
@@ -91,10 +99,26 @@ impl Primitive {
         }
     }
 
+    /// The type in which its values are computed.
+    pub fn arithmetic(self) -> Primitive {
+        match self {
+            Primitive::Size { is_signed: true } => Primitive::Signed(32),
+            Primitive::Size { .. } | Primitive::Char => Primitive::Unsigned(32),
+            other => other,
+        }
+    }
+
     /// `value`, wrapped into this type.
     pub fn literal(self, value: Int) -> String {
         match self {
             Primitive::Bool => value.is_true().to_string(),
+            Primitive::Char => format!(
+                "'\\u{{{:x}}}'",
+                value.to_u32().and_then(char::from_u32).map_or(0, u32::from)
+            ),
+            Primitive::Size { .. } => {
+                self.arithmetic().literal(value).replace("_u32", "_usize").replace("_i32", "_isize")
+            }
             Primitive::Unsigned(bits) if value.slice(0, bits).magnitude() > 9_999 => {
                 format!("{:#x}_{self}", value.slice(0, bits).magnitude())
             }
@@ -123,6 +147,10 @@ impl fmt::Display for Primitive {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Primitive::Bool => f.write_str("bool"),
+            Primitive::Char => f.write_str("char"),
+            Primitive::Size { is_signed } => {
+                f.write_str(if *is_signed { "isize" } else { "usize" })
+            }
             Primitive::Unsigned(bits) => write!(f, "u{bits}"),
             Primitive::Signed(bits) => write!(f, "i{bits}"),
             Primitive::Float(bits) => write!(f, "f{bits}"),
@@ -135,16 +163,33 @@ pub(super) fn rust_type(ty: &Type) -> String {
     match ty {
         Type::Scalar(scalar) => Primitive::of(*scalar).path(),
         Type::Struct(own) => rust_path(&own.origin.path),
-        Type::Enum(own) => match (&own.origin, own.payload()) {
-            (Some(origin), _) => rust_path(&origin.path),
-            (None, payload) => {
-                format!("::core::option::Option<{}>", payload.map(rust_type).unwrap_or_default())
-            }
-        },
-        Type::Array(length, element) => format!("[{}; {length}]", rust_type(element)),
-        Type::Tuple(parts) => {
-            format!("({})", parts.iter().map(rust_type).collect::<Vec<_>>().join(", "))
+        Type::Enum(own) => {
+            with_arguments(own, own.arguments().into_iter().map(rust_type).collect())
         }
+        Type::Array(length, element) => format!("[{}; {length}]", rust_type(element)),
+        Type::Tuple(parts) => tuple(&parts.iter().map(rust_type).collect::<Vec<_>>()),
+    }
+}
+
+/// The tuple of these types or values.
+pub(super) fn tuple(parts: &[String]) -> String {
+    if let [only] = parts { format!("({only},)") } else { format!("({})", parts.join(", ")) }
+}
+
+/// The path of the user's enum, or of `Option` or `Result`.
+pub(super) fn enum_path(own: &Enum) -> String {
+    match &own.origin {
+        Some(origin) => rust_path(&origin.path),
+        None => format!("::core::{}::{}", own.name().to_lowercase(), own.name()),
+    }
+}
+
+/// The same with these types as its `arguments`.
+pub(super) fn with_arguments(own: &Enum, arguments: Vec<String>) -> String {
+    if arguments.is_empty() {
+        enum_path(own)
+    } else {
+        format!("{}<{}>", enum_path(own), arguments.join(", "))
     }
 }
 
@@ -163,10 +208,12 @@ pub(super) fn with_fields(path: String, fields: &Fields, values: &[String]) -> S
 
 /// The user's `variant` with these values or patterns for its fields.
 pub(super) fn variant_with(own: &Enum, variant: &Variant, fields: &[String]) -> String {
-    let owner = own
-        .origin
-        .as_ref()
-        .map_or("::core::option::Option".into(), |origin| rust_path(&origin.path));
+    let arguments: Vec<String> = own.arguments().into_iter().map(rust_type).collect();
+    let owner = if arguments.len() == 2 {
+        format!("{}::<{}>", enum_path(own), arguments.join(", "))
+    } else {
+        enum_path(own)
+    };
     with_fields(format!("{owner}::{}", identifier(&variant.name)), &variant.fields, fields)
 }
 
@@ -225,7 +272,7 @@ fn aggregate(ty: &Type, single: &mut dyn FnMut(&Type) -> String) -> String {
 fn composed(ty: &Type, parts: &[String]) -> String {
     match ty {
         Type::Struct(own) => with_fields(rust_path(&own.origin.path), &own.fields, parts),
-        _ => format!("({})", parts.join(", ")),
+        _ => tuple(parts),
     }
 }
 

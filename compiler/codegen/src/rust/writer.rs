@@ -28,6 +28,14 @@ pub trait Host {
     /// Whether the items get the lints that rustc skips in a macro's output.
     fn is_linted(&self) -> bool;
 
+    /// The name of the file that has `place`, and the line, for a fault.
+    fn position(&self, place: Span) -> (String, u32);
+
+    /// Whether an editor reads the items, which needs a function as it is written.
+    fn is_editor(&self) -> bool {
+        false
+    }
+
     /// The spans in `extent` of the name that is declared at `place`, for an editor to follow.
     fn mentions(&self, _place: Span, _extent: Span) -> Vec<proc_macro2::Span> {
         Vec::new()
@@ -134,7 +142,7 @@ impl<'a> Writer<'a> {
     }
 }
 
-fn with_span(tokens: TokenStream, span: proc_macro2::Span) -> TokenStream {
+pub(super) fn with_span(tokens: TokenStream, span: proc_macro2::Span) -> TokenStream {
     let moved = |mut tree: TokenTree| {
         if let TokenTree::Group(group) = &tree {
             tree = Group::new(group.delimiter(), with_span(group.stream(), span)).into();

@@ -5,12 +5,13 @@
 
 use super::ThreadPath;
 use quartz_ir::expr::{Graph, Id, VarId};
+use quartz_ir::function::Callee;
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::index;
 use quartz_ir::number::Range;
 use quartz_ir::source::Span;
 use quartz_ir::structured::{Var, Write};
-use quartz_ir::typed::{Extern, FaultKind, Struct};
+use quartz_ir::typed::{FaultKind, Struct};
 use std::sync::Arc;
 
 index! {
@@ -31,8 +32,8 @@ pub struct Controller {
     pub inputs: Vec<VarId>,
     /// The variable of each extern constant.
     pub constants: Vec<VarId>,
-    /// The extern functions.
-    pub externs: Vec<Extern>,
+    /// The functions that its expressions call.
+    pub callees: Vec<Callee>,
     /// The state.
     pub fields: Vec<Field>,
     /// The structs that hold the state of a call, or of one of several like threads.

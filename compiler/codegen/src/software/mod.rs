@@ -109,6 +109,7 @@ fn attempt(
 ) -> Attempt<Controller> {
     let survey = &Survey::of(program);
     let mut work = Work::new(program.clone(), request);
+    work.number_sites_of_functions();
     passes::find_disputed(&mut work, survey)?;
     words::pack_flags(&mut work, survey);
 
@@ -150,7 +151,7 @@ fn attempt(
         terminated: describe::terminated(&mut work, &root.unit),
         inputs: program.ports(true).map(|port| port.var).collect(),
         constants: program.parameters.iter().map(|parameter| parameter.port.var).collect(),
-        externs: work.program.externs,
+        callees: work.program.callees,
         graph: work.program.graph,
         vars: work.program.vars,
         functions: work.functions,

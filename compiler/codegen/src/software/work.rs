@@ -255,6 +255,17 @@ impl<'a> Work<'a> {
         })
     }
 
+    /// Numbers the faults inside functions in their order, which those of one statement go by.
+    pub fn number_sites_of_functions(&mut self) {
+        let all = self.program.callees.iter().flat_map(|callee| &callee.sites);
+        let mut sites: Vec<_> = all
+            .map(|site| (site.kind, site.span))
+            .filter(|&(kind, span)| self.request.checks(span, kind))
+            .collect();
+        sites.sort();
+        sites.into_iter().for_each(|(kind, span)| _ = self.site_number(FaultSite { kind, span }));
+    }
+
     pub fn name_number(&mut self, name: &str) -> u32 {
         let names = &mut self.faults.names;
         let known = names.iter().skip(1).position(|other| other == name).map(|at| at + 1);

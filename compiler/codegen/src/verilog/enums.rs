@@ -153,7 +153,7 @@ impl Writer<'_> {
             end = low + ty.width();
             let bits = format!("{code}[{}:{low}]", end - 1);
             parts.push(match *ty {
-                Type::Scalar(scalar @ (Scalar::Nat(_) | Scalar::Int(_)))
+                Type::Scalar(scalar @ (Scalar::Nat(_) | Scalar::Int(_) | Scalar::Char))
                     if direction == Direction::In =>
                 {
                     clamped(&bits, scalar.range()).map_or(bits, |value| format!("({value})"))

@@ -256,6 +256,11 @@ impl Writer<'_> {
             Op::Concat(_) => self.at(args[1], width),
             Op::Signed(_) if width <= own => self.at(args[0], width),
             Op::Exp2 => format!("({} << {})", literal(Int::ONE, width), self.own(args[0])),
+            Op::Shl => format!("({} << {})", self.at(args[0], width), self.own(args[1])),
+            Op::Shr if let Some(shift) = graph.value(args[1]).and_then(Int::to_u32) => {
+                let whole = self.named(args[0]);
+                self.bits(&whole, shift, width)
+            }
             Op::Div if let Some(shift) = graph.value(args[1]).and_then(Int::exact_log2) => {
                 let whole = self.named(args[0]);
                 self.bits(&whole, shift, width)
@@ -283,7 +288,7 @@ impl Writer<'_> {
                 self.pick(&index, &args[1..], width)
             }
             Op::Table(table, _) => self.table(table, id),
-            Op::Call(function) => return Some(self.instance(function, id)),
+            Op::Call(call) => return Some(self.instance(call, id)),
             Op::Min if let Some(value) = self.saturation(id) => value,
             Op::Min | Op::Max | Op::Monus => {
                 args.iter()
@@ -334,6 +339,21 @@ impl Writer<'_> {
             ),
             Op::Div if graph.value(args[1]).and_then(Int::exact_log2).is_some() => return None,
             Op::Div | Op::Mod => return Some(self.division(id)),
+            Op::Shr if graph.value(args[1]).is_some() => return None,
+            Op::Shr => {
+                let (whole, distance) = (self.named(args[0]), self.own(args[1]));
+                let bits = self.bits(&whole, 0, whole.width);
+                let shifted = if whole.signed {
+                    format!("$signed({bits}) >>> {distance}")
+                } else {
+                    format!("{bits} >> {distance}")
+                };
+                let shifted = self.temporary(&shifted, whole.width, whole.signed);
+                if whole.width == width {
+                    return Some(Signal { signed, ..shifted });
+                }
+                self.bits(&shifted, 0, width)
+            }
             // These are written in place.
             Op::Const(_)
             | Op::Not
@@ -347,6 +367,7 @@ impl Writer<'_> {
             | Op::Sub
             | Op::Mul
             | Op::Exp2
+            | Op::Shl
             | Op::BitAnd
             | Op::BitOr
             | Op::BitXor

@@ -7,7 +7,7 @@ use quartz_ir::number::Int;
 use quartz_ir::options::Hardware;
 use quartz_ir::source::Span;
 use quartz_ir::text::{Text, origin};
-use quartz_ir::typed::{Flow, Parameter, Scalar, Type};
+use quartz_ir::typed::{Flow, Parameter, Type};
 
 impl Writer<'_> {
     /// The doc comments on the name at `span`, in a readable module.
@@ -19,8 +19,9 @@ impl Writer<'_> {
         let (program, name) = (self.program, identifier(&self.program.name));
         self.names.reserve(&name);
         program
-            .externs
+            .callees
             .iter()
+            .filter(|function| function.is_extern())
             .for_each(|function| _ = self.names.reserve(&identifier(&function.name)));
         let mut list = Vec::new();
         for own in self.hardware.ports() {
@@ -33,7 +34,7 @@ impl Writer<'_> {
                 port.ty.width(),
                 port.flow == Flow::Input,
             );
-            let signed = matches!(port.ty, Type::Scalar(Scalar::Int(_)));
+            let signed = matches!(port.ty, Type::Scalar(scalar) if scalar.is_signed());
             list.push(format!(
                 "{}{} wire {}{}{name}",
                 self.docs(port.span).iter().map(|line| format!("{line}\n    ")).collect::<String>(),
@@ -80,7 +81,7 @@ impl Writer<'_> {
             let own = identifier(&port.name);
             let name = if self.names.reserve(&own) { own } else { self.fresh(&own) };
             let width = port.ty.width();
-            let signed = matches!(port.ty, Type::Scalar(Scalar::Int(_)));
+            let signed = matches!(port.ty, Type::Scalar(scalar) if scalar.is_signed());
 
             let value = match values {
                 Some(values) => {

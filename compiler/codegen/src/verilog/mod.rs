@@ -8,6 +8,7 @@ mod division;
 mod documentation;
 mod enums;
 mod expression;
+mod externs;
 mod gates;
 mod interface;
 mod keywords;
@@ -84,6 +85,8 @@ struct Writer<'a> {
     dividers: Map<u32, String>,
     declarations: Text,
     instances: Vec<String>,
+    /// The outputs of each of those, by its module and its inputs.
+    result_wires: Map<(String, Vec<String>), Vec<Signal>>,
     /// Assignments that must come before the outermost statement that is being written.
     before: Vec<String>,
     /// The signals that those have set, and the nodes that some of them stand for, in order.
@@ -140,6 +143,7 @@ pub fn module(
         dividers,
         declarations,
         instances,
+        result_wires: Map::default(),
         before,
         wires: Vec::new(),
         remembered: Vec::new(),

@@ -24,6 +24,27 @@ pub fn refusal(program: &Program, hardware: &Hardware) -> Option<Diagnostic> {
     if let Some(port) = program.ports.iter().find(|port| port.ty.has_reals()) {
         return Some(unsupported(port.span, format!("`{}` holds a `real`", port.name)));
     }
+    if let Some(port) = program.ports.iter().find(|port| port.ty.size() == 0) {
+        let error = Diagnostic::new(
+            Kind::Unsupported,
+            port.span,
+            format!("`{}` has no bits, so it cannot be a port in Verilog", port.name),
+        );
+        return Some(error.help("make it an `event`"));
+    }
+    for function in program.callees.iter().filter(|function| function.is_extern()) {
+        let mut types = function.operand_types().into_iter().chain([function.result.clone()]);
+        if types.any(|ty| ty.has_wide_enum()) {
+            let message = format!(
+                "an enum of more than {} bits cannot go to or from an extern function in Verilog",
+                quartz_ir::limits::WIDTH
+            );
+            return Some(
+                Diagnostic::new(Kind::Unsupported, function.span, message)
+                    .help("take it apart with a `match`, and pass the parts"),
+            );
+        }
+    }
     let mut real = Vec::<bool>::new();
     for node in (0..program.graph.size()).map(|at| &program.graph[Id::at(at)]) {
         real.push(node.sort == Sort::Real || node.args.iter().any(|&arg| real[arg]));
@@ -47,7 +68,11 @@ fn name_clash(program: &Program, hardware: &Hardware) -> Option<Diagnostic> {
     let error = |span, message: String, help: &str| {
         Some(Diagnostic::new(Kind::Name, span, message).help(help))
     };
-    if let Some(function) = program.externs.iter().find(|function| function.name == program.name) {
+    if let Some(function) = program
+        .callees
+        .iter()
+        .find(|function| function.is_extern() && function.name == program.name)
+    {
         let message =
             format!("in Verilog, the module `{}` would be an instance of itself", program.name);
         return error(function.span, message, "rename the function or the module");

@@ -2,14 +2,13 @@
 
 use super::enums::{self, Direction};
 use super::expression::{index_width, literal};
-use super::keywords::identifier;
 use super::layout::Layout;
-use super::{Ram, Signal, Writer, Written};
+use super::{Ram, Writer, Written};
 use quartz_ir::expr::{Id, MemId, TableId};
 use quartz_ir::machine::{Contents, Update};
 use quartz_ir::number::Int;
 use quartz_ir::text::Text;
-use quartz_ir::typed::{Column, Enum, ExternId, Port, Type, VarId};
+use quartz_ir::typed::{Column, Enum, Port, Type, VarId};
 use std::collections::BTreeMap;
 
 /// A write to a RAM, as Verilog expressions.
@@ -158,42 +157,6 @@ impl Writer<'_> {
             self.tables.insert(table, name);
         }
         format!("{}({index})", self.tables[&table])
-    }
-
-    /// An instance of the module that stands for an extern function: its ports are the
-    /// parameters in order, and last the results.
-    pub(super) fn instance(&mut self, function: ExternId, id: Id) -> Signal {
-        let function = &self.program.externs[function];
-        let arguments = self.graph()[id].args[1..].iter().zip(&function.parameters);
-        let mut list: Vec<String> = arguments
-            .map(|(&arg, parameter)| {
-                let bits = self.at(arg, parameter.scalar.width());
-                self.through_port(parameter.ty.as_enum(), Direction::Out, bits)
-            })
-            .collect();
-
-        let first_result = list.len();
-        for result in &function.results {
-            let wire = self.fresh(&format!("{}_result", function.name));
-            self.declarations.line(format!("wire [{}:0] {wire};", result.scalar.width() - 1));
-            self.all.push(wire.clone());
-            list.push(wire);
-        }
-        let (name, width) =
-            (list[first_result + function.component].clone(), function.result().scalar.width());
-        let instance = self.fresh(&format!("{}_call", function.name));
-        self.instances.push(format!(
-            "{} {instance}({});",
-            identifier(&function.name),
-            list.join(", ")
-        ));
-
-        let code = self.through_port(function.result().ty.as_enum(), Direction::In, name.clone());
-        if code != name {
-            self.read.insert(name);
-            return self.temporary(&code, width, false);
-        }
-        Signal { name, width, signed: function.result().scalar.range().is_signed() }
     }
 
     /// Drives an output port from the results.

@@ -1,11 +1,11 @@
 //! The statements that become one state: waits, calls, and boxes around other statements.
 
 use super::modules::Builder;
-use super::region::{BREAK, Escape, Finished, Sketch, Tail, action_lines, escape_text};
+use super::region::{Escape, Finished, Sketch, Tail, action_lines, escape_text};
 use super::text::wrap;
 use super::{Node, State};
 use crate::{Line, Style};
-use quartz_front::syntax::ast::{Expr, ExprKind, Joint, Literal, Pace, Parallel, Stmt, StmtKind};
+use quartz_front::syntax::ast::{Expr, ExprKind, Jump, Literal, Pace, Parallel, Stmt, StmtKind};
 use quartz_ir::source::Span;
 
 /// A state, with the arrows out of it. Their `from` means nothing yet.
@@ -107,15 +107,20 @@ impl Builder<'_> {
                 boxed
             }
             StmtKind::Parallel(operator, threads) => self.parallel(*operator, threads),
-            StmtKind::Generic { joint, body, .. } => {
-                let mut boxed = frame([self.sketch(body).finish()], false);
+            StmtKind::Generic { body, .. } | StmtKind::ForEach { body, .. } => {
+                let is_loop = stmt.kind.can_be_left();
+                let mut boxed = if is_loop {
+                    self.loop_box(body)
+                } else {
+                    frame([self.sketch(body).finish()], false)
+                };
                 let header = self.quote(Span {
                     end: body.labels.first().map_or(body.span, |label| label.span).start,
                     ..stmt.span
                 });
                 name(&mut boxed.state, Some(&header));
-                if *joint == Joint::Sequence {
-                    catch_break(&mut boxed);
+                if is_loop {
+                    self.catch_break(&mut boxed);
                 }
                 boxed
             }
@@ -183,15 +188,29 @@ impl Builder<'_> {
 
     /// `loop body each(condition)`. It stays when its body has ended.
     pub fn restarted(&mut self, body: &Stmt, condition: &Expr) -> Boxed {
-        let mut boxed = frame([self.sketch(body).finish()], false);
+        let mut boxed = self.loop_box(body);
         boxed.tails.clear();
         boxed.state.is_aborted = true;
         boxed.state.details.extend(wrap(
             Style::Guard,
             &format!("\u{21ba} restarts on {}", self.condition(condition)),
         ));
-        catch_break(&mut boxed);
+        self.catch_break(&mut boxed);
         boxed
+    }
+
+    /// A box around the `body` of the innermost loop.
+    fn loop_box(&mut self, body: &Stmt) -> Boxed {
+        let mut sketch = Sketch::new();
+        self.round(body, &mut sketch);
+        frame([sketch.finish()], false)
+    }
+
+    fn catch_break(&self, boxed: &mut Boxed) {
+        let name = self.own_escape(Jump::Break);
+        boxed.tails.extend(
+            boxed.escapes.extract_if(.., |escape| escape.name == name).map(|escape| escape.tail),
+        );
     }
 
     fn parallel(&mut self, operator: Parallel, threads: &[Stmt]) -> Boxed {
@@ -262,12 +281,6 @@ pub(super) fn name(state: &mut State, name: Option<&str>) {
         state.title.clear();
     }
     state.title.splice(0..0, wrap(Style::Name, name));
-}
-
-fn catch_break(boxed: &mut Boxed) {
-    boxed.tails.extend(
-        boxed.escapes.extract_if(.., |escape| escape.name == BREAK).map(|escape| escape.tail),
-    );
 }
 
 /// `sketch` as one state: its only one, or else a box around it.

@@ -23,6 +23,8 @@ pub(super) struct Builder<'a> {
     modules: Vec<Option<Frame>>,
     can_end: Map<ItemId, bool>,
     pub places: Vec<Place>,
+    /// The loops around the statement at hand, the innermost last.
+    pub loops: Vec<super::statements::OpenLoop>,
 }
 
 pub(super) fn chart(
@@ -51,6 +53,7 @@ pub(super) fn chart(
         modules: Vec::new(),
         can_end: Map::default(),
         places: Vec::new(),
+        loops: Vec::new(),
     };
     builder.module(module);
     if builder.places.len() > MOST_STATES {

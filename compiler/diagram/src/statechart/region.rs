@@ -20,9 +20,6 @@ pub(super) struct Escape {
     pub tail: Tail,
 }
 
-/// The name of the escape of a `break`. It is a keyword, so no exception has it.
-pub(super) const BREAK: &str = "break";
-
 const START: usize = 0;
 
 pub(super) struct Sketch {
@@ -230,8 +227,9 @@ impl Sketch {
     }
 }
 
+/// A `break` or a `continue` has the depth of its loop behind it.
 pub(super) fn escape_text(name: &str) -> String {
-    if name == BREAK { name.to_owned() } else { format!("throw {name}") }
+    name.split_once(' ').map_or_else(|| format!("throw {name}"), |(keyword, _)| keyword.to_owned())
 }
 
 /// An arrow from a state to itself.

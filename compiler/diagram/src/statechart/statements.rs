@@ -2,10 +2,10 @@
 
 use super::boxes::{Boxed, name};
 use super::modules::Builder;
-use super::region::{BREAK, Escape, Sketch, Tail};
+use super::region::{Escape, Sketch, Tail};
 use super::{MOST_STATES, Node, Place};
 use quartz_front::load::Space;
-use quartz_front::syntax::ast::{Expr, ExprKind, Stmt, StmtKind};
+use quartz_front::syntax::ast::{Expr, ExprKind, Jump, Stmt, StmtKind};
 
 impl Builder<'_> {
     /// Whether `stmt` neither takes time nor jumps, so that it is written on an arrow.
@@ -14,9 +14,10 @@ impl Builder<'_> {
         let mut is_action = true;
         stmt.walk(&mut |inner| {
             is_action &= match inner.kind {
+                Call(ref call) if self.unit.as_expression(self.file, call).is_some() => true,
                 Call(_) => self.instant_calls.contains(&inner.span),
                 Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } | Always { .. } => false,
-                Throw(_) | Break | Loop(_) | During { .. } | Preempt { .. } => false,
+                Throw(_) | Jump(..) | Loop(_) | During { .. } | Preempt { .. } => false,
                 Nothing
                 | Block(_)
                 | Declare(_)
@@ -31,7 +32,13 @@ impl Builder<'_> {
                 | Choose(..)
                 | Parallel(..)
                 | While(..) => true,
-                DoWhile(..) | Let(..) | Generic { .. } | Try { .. } | Clock(..) => true,
+                Expr(_)
+                | ForEach { .. }
+                | DoWhile(..)
+                | Let(..)
+                | Generic { .. }
+                | Try { .. }
+                | Clock(..) => true,
             }
         });
         is_action
@@ -91,6 +98,32 @@ impl Builder<'_> {
         if self.places.len() > MOST_STATES {
             return;
         }
+        let outer = self.loops.len();
+        let can_be_left = stmt.kind.can_be_left();
+        if can_be_left || matches!(stmt.kind, StmtKind::Always { .. }) {
+            self.loops.push(OpenLoop {
+                name: stmt.loop_name.as_ref().map(|name| name.text.clone()),
+                can_be_left,
+            });
+        }
+        self.statement_kind(stmt, sketch);
+        self.loops.truncate(outer);
+    }
+
+    /// The name of the escape by which `jump` leaves the innermost loop, or its body.
+    pub fn own_escape(&self, jump: Jump) -> String {
+        escape_name(jump, self.loops.len() - 1)
+    }
+
+    /// The `body` of the innermost loop, at whose end a `continue` arrives.
+    pub fn round(&mut self, body: &Stmt, sketch: &mut Sketch) {
+        let first = sketch.escapes.len();
+        self.statement(body, sketch);
+        let continued = sketch.catch(&self.own_escape(Jump::Continue), first);
+        sketch.tails.extend(continued);
+    }
+
+    fn statement_kind(&mut self, stmt: &Stmt, sketch: &mut Sketch) {
         match &stmt.kind {
             StmtKind::Block(parts) if stmt.labels.is_empty() => {
                 parts.iter().for_each(|part| self.statement(part, sketch))
@@ -103,12 +136,21 @@ impl Builder<'_> {
                 && kind.is_labelled_as_a_block()
                 && !matches!(kind, StmtKind::Block(_)) =>
             {
-                let inner = Stmt::new(kind.clone(), stmt.span);
+                let inner = Stmt { labels: Vec::new(), ..stmt.clone() };
                 let block = Stmt { kind: StmtKind::Block(vec![inner]), ..stmt.clone() };
                 self.statement(&block, sketch);
             }
             StmtKind::Throw(name) => escape(&name.text, sketch),
-            StmtKind::Break => escape(BREAK, sketch),
+            StmtKind::Jump(jump, name) => {
+                let is_meant = |own: &OpenLoop| {
+                    own.can_be_left
+                        && name.as_ref().is_none_or(|name| own.name.as_ref() == Some(&name.text))
+                };
+                escape(
+                    &escape_name(*jump, self.loops.iter().rposition(is_meant).unwrap_or_default()),
+                    sketch,
+                );
+            }
             StmtKind::Let(name, value, body) => {
                 self.act(
                     vec![format!("let {} = {};", name.text, self.quote(value.span))],
@@ -230,14 +272,25 @@ impl Builder<'_> {
         };
 
         test(self, before, sketch);
-        self.statement(body, sketch);
+        self.round(body, sketch);
         test(self, after, sketch);
         sketch.lead_to(head);
 
-        ended.extend(sketch.catch(BREAK, first));
+        ended.extend(sketch.catch(&self.own_escape(Jump::Break), first));
         sketch.tails = ended;
         sketch.dissolve(head);
     }
+}
+
+/// A loop around the statement at hand.
+pub(super) struct OpenLoop {
+    name: Option<String>,
+    can_be_left: bool,
+}
+
+/// For the loop that has this many around it. No exception has such a name.
+fn escape_name(jump: Jump, depth: usize) -> String {
+    format!("{} {depth}", jump.keyword())
 }
 
 fn escape(name: &str, sketch: &mut Sketch) {

@@ -1,7 +1,7 @@
 //! Esterel's data: its ports, its arithmetic, and what it takes from the host.
 
 use crate::program;
-use quartz_compiler::expr::ExternId;
+use quartz_compiler::expr::CalleeId;
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
 use quartz_compiler::typed::Program;
@@ -110,12 +110,12 @@ fn a_procedure_returns_its_references_and_a_function_combines() {
         output O : combine integer with larger, P : integer;
         var x := -1, y := -8 : integer in call shift(x, y)(2); emit O(x); emit O(-9); emit P(y) end var",
     );
-    let functions = program.externs.clone();
+    let functions = program.callees.clone();
     let mut interpreter = Interpreter::new(&program);
     interpreter.externs =
-        Some(Arc::new(move |id: ExternId, arguments: &[Int]| match &*functions[id].name {
-            "larger" => arguments[0].max(arguments[1]),
-            _ => arguments[1 + functions[id].component],
+        Some(Arc::new(move |id: CalleeId, arguments: &[Int]| match &*functions[id].name {
+            "larger" => vec![arguments[0].max(arguments[1])],
+            _ => arguments[1..].to_vec(),
         }));
     assert_eq!(outputs(interpreter, &[&[]]), "1 -8 1 2");
 }

@@ -1,5 +1,6 @@
 //! What `name(arguments)` means in an expression. A macro is inlined.
 
+use super::construct::Constructor;
 use super::environment::Meaning;
 use super::frame::Caller;
 use super::functions::Builtin;
@@ -19,9 +20,20 @@ impl<'a> Checker<'a> {
         arguments: &'a [Expr],
         span: Span,
     ) -> Checked<Value> {
+        let found = self.lookup_item(Namespace::Function, name);
+        match found.map(|found| found.map(|UsedItem { item, .. }| (item, self.unit.item(item)))) {
+            Ok(Some((item, Item::Function(_)))) => {
+                return self.once(span, |this| this.call_function(item, None, arguments, span));
+            }
+            Ok(Some((item, Item::Extern(syntax)))) => {
+                return self.once(span, |this| this.call_extern(item, syntax, arguments, span));
+            }
+            _ => {}
+        }
+
         let (values, text) = (self.expressions(arguments), name.text.as_str());
         let spans: Vec<Span> = arguments.iter().map(|argument| argument.span).collect();
-        let found = self.lookup_item(Namespace::Function, name)?;
+        let found = found?;
         if let Some(function) =
             found.filter(|found| !matches!(self.unit.item(found.item), Item::Type(_)))
         {
@@ -35,7 +47,7 @@ impl<'a> Checker<'a> {
             self.arity(text, function.arity(), arguments.len(), span)?;
             return self.builtin(function, text, &values?, &spans, span);
         }
-        if matches!(text, "Some" | "None") || found.is_some() {
+        if Constructor::built_in(text).is_some() || found.is_some() {
             let ty = found.map(|found| self.declared_type(found.item, name.span)).transpose()?;
             let constructor = self.constructor_of(ty, name, None)?;
             return self.build(
@@ -57,7 +69,13 @@ impl<'a> Checker<'a> {
         if let Some(path) = self.variant_path(text) {
             return self.fail(error.help(format!("write a variant with its enum: `{path}`")));
         }
-        self.fail(error.suggest(text, known, format!("define it with `macro {text}(x) = ...;`, or declare a Rust function with `extern fn`")))
+        self.fail(error.suggest(text, known, format!("define it with `fn {text}(...)` inside the block, or declare one from outside with `extern fn`")))
+    }
+
+    /// Whether `name` after a dot is a macro, which gives the position of a tuple's component.
+    pub(super) fn is_macro(&self, name: &Name) -> bool {
+        let items = self.unit.resolve(self.frame.item.file, Space::Function, &name.text);
+        items.first().is_some_and(|&item| matches!(self.unit.item(item), Item::Macro(_)))
     }
 
     pub(super) fn apply_item(
@@ -73,7 +91,15 @@ impl<'a> Checker<'a> {
                 let caller = if is_in_macro { self.frame.caller } else { Some(own) };
                 self.apply_macro(item, caller, definition, arguments, span)
             }
-            Item::Extern(function) => self.apply_extern(item, function, &arguments, span),
+            Item::Extern(function) => self.call_extern(item, function, &[], span),
+            Item::Function(function) => {
+                let name = &function.name.text;
+                self.type_error(
+                    span,
+                    format!("`{name}` is a function"),
+                    format!("call it: `{name}(...)`"),
+                )
+            }
             Item::Const(syntax) => {
                 self.arity(&syntax.name.text, 0, arguments.len(), span)?;
                 self.const_value(item, syntax, span)

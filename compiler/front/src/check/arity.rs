@@ -1,14 +1,31 @@
-//! The errors for a call with too few or too many arguments.
+//! Which argument of a call is for which parameter, and the errors for too few or too many.
 
 use super::{Checked, Checker};
-use crate::syntax::ast::{Call, ExprKind, Module, Name};
+use crate::syntax::ast::{Call, Expr, ExprKind, Module, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::source::Span;
 
 /// The names that a message lists.
 const MOST_LISTED: usize = 16;
 
-impl Checker<'_> {
+/// What a call gives a port.
+#[derive(Clone, Copy)]
+pub(super) enum PortArgument<'a> {
+    Written(&'a Expr),
+    /// The variable that is called like this port, for the `..` at this place.
+    Implied(&'a Name, Span),
+}
+
+impl PortArgument<'_> {
+    pub fn span(self) -> Span {
+        match self {
+            PortArgument::Written(expr) => expr.span,
+            PortArgument::Implied(_, rest) => rest,
+        }
+    }
+}
+
+impl<'a> Checker<'a> {
     /// Checks the call of `name`, whose parameters have no names.
     pub(super) fn arity(
         &mut self,
@@ -23,13 +40,67 @@ impl Checker<'_> {
         self.type_error(span, miscount(name, wanted, given), "give one argument for each parameter")
     }
 
-    pub(super) fn port_arity(&mut self, module: &Module, call: &Call, span: Span) -> Checked<()> {
+    /// The argument of `call` for each port of `module`.
+    pub(super) fn port_arguments(
+        &mut self,
+        module: &'a Module,
+        call: &'a Call,
+        span: Span,
+    ) -> Checked<Vec<PortArgument<'a>>> {
         let ports: Vec<&Name> = module.ports.iter().map(|port| &port.name).collect();
-        let arguments = call.arguments.iter().map(|argument| match &argument.kind {
-            ExprKind::Name(name) => Some(name.as_str()),
-            _ => None,
-        });
-        self.named_arity(&module.name.text, &ports, &arguments.collect::<Vec<_>>(), span)
+        if call.named.is_empty() && call.rest.is_none() || call.arguments.len() > ports.len() {
+            let arguments = call.arguments.iter().map(|argument| match &argument.kind {
+                ExprKind::Name(name) => Some(name.as_str()),
+                _ => None,
+            });
+            self.named_arity(&module.name.text, &ports, &arguments.collect::<Vec<_>>(), span)?;
+        }
+
+        let mut given: Vec<Option<&Expr>> = call.arguments.iter().map(Some).collect();
+        given.resize(ports.len(), None);
+        for (name, value) in &call.named {
+            let Some(position) = ports.iter().position(|port| port.text == name.text) else {
+                let known: Vec<&str> = ports.iter().map(|port| port.text.as_str()).collect();
+                return self.unknown_member(&module.name.text, "port", name, &known);
+            };
+            if let Some(first) = given[position].replace(value) {
+                let error = Diagnostic::new(
+                    Kind::Type,
+                    name.span,
+                    format!("the port `{}` gets two arguments", name.text),
+                );
+                return self
+                    .fail(error.at(first.span, "this is the first").help("remove one of the two"));
+            }
+        }
+
+        let mut arguments = Vec::new();
+        let mut missing = Vec::new();
+        for (port, given) in ports.into_iter().zip(given) {
+            match (given, call.rest) {
+                (Some(expr), _) => arguments.push(PortArgument::Written(expr)),
+                (None, Some(rest)) if self.is_value(&port.text, rest)? => {
+                    arguments.push(PortArgument::Implied(port, rest))
+                }
+                (None, _) => missing.push(port),
+            }
+        }
+        let Some(first) = missing.first().map(|port| &port.text) else { return Ok(arguments) };
+        let (place, message, help) = match call.rest {
+            Some(rest) => (
+                rest,
+                format!("`..` finds no variable for {}", listed(&missing)),
+                format!("write `{first}: value` before it, or `{first}: _`"),
+            ),
+            None => (
+                span,
+                format!("this call has no argument for {}", listed(&missing)),
+                format!(
+                    "add `{first}: value`, or end with `..` to pass the variables of those names"
+                ),
+            ),
+        };
+        self.type_error(place, message, help)
     }
 
     /// `arguments` has the text of each one that is a plain name.

@@ -177,7 +177,7 @@ impl<'a> Checker<'a> {
         let typed = if is_looser {
             typed
         } else {
-            Class::of(view).with(self.convert(typed, view, check, span)?)
+            Typed::of(view, self.convert(typed, view, check, span)?)
         };
         let Scalar::Bits(all) = stored else {
             let value = self.convert(typed, stored, check, span)?;

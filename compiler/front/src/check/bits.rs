@@ -54,12 +54,7 @@ impl<'a> Checker<'a> {
         }
         let (bits, width) = (self.vector(value, span)?.0, scalar.width());
         let slice = Class::Bits(width).with(self.graph().make(Op::Slice(low, width), &[bits]));
-        Ok(Value::Scalar(Class::of(scalar).with(self.convert(
-            slice,
-            scalar,
-            Check::VALUE,
-            span,
-        )?)))
+        Ok(Value::Scalar(Typed::of(scalar, self.convert(slice, scalar, Check::VALUE, span)?)))
     }
 
     /// A bit position that is only known at run time, checked against `width`.

@@ -90,6 +90,7 @@ impl Checker<'_> {
         let range = self.program.graph[typed.id].range;
         match typed.class {
             Class::Real => self.options.word,
+            Class::Char => Scalar::Char.width(),
             Class::Enum(position) => self.program.enums[position].width,
             Class::Int => range.hull(Range::just((-1i128).into())).width(),
             class => class.width().unwrap_or(range.width()),
@@ -101,7 +102,12 @@ impl Checker<'_> {
         self.not_negative(id, "this exponent", span)
     }
 
-    fn unary_builtin(&mut self, function: OfOne, a: Typed, span: Span) -> Checked<Typed> {
+    pub(super) fn unary_builtin(
+        &mut self,
+        function: OfOne,
+        a: Typed,
+        span: Span,
+    ) -> Checked<Typed> {
         let on_real = |this: &mut Self, op: RealOp| {
             let real = this.as_real(a, span)?;
             Ok(Class::Real.with(this.graph().make(Op::Real(op), &[real])))
@@ -160,7 +166,7 @@ impl Checker<'_> {
         })
     }
 
-    fn binary_builtin(
+    pub(super) fn binary_builtin(
         &mut self,
         function: OfTwo,
         a: Typed,
@@ -218,7 +224,7 @@ impl Checker<'_> {
     }
 
     /// By squaring, from the exponent's highest bit.
-    fn power(&mut self, base: Id, exponent: Id, span: Span) -> Checked<Id> {
+    pub(super) fn power(&mut self, base: Id, exponent: Id, span: Span) -> Checked<Id> {
         if self.program.graph.value(base) == Some(2u32.into()) {
             return self.exact(Op::Exp2, &[exponent], span);
         }

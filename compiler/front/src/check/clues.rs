@@ -100,7 +100,10 @@ impl Checker<'_> {
             port: port.name.span,
             storage: port.storage,
             flow: port.flow,
-            is_signed: matches!(ty, Type::Scalar(Scalar::Int(_) | Scalar::Real(_))),
+            is_signed: matches!(
+                ty,
+                Type::Scalar(Scalar::Int(_) | Scalar::Size { is_signed: true } | Scalar::Real(_))
+            ),
         };
         (!self.mode.is_dead).then_some(passed)
     }

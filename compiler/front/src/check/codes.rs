@@ -9,12 +9,27 @@ use quartz_ir::typed::{Enum, Type};
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// An `Option` in parts, so that it fits any `Option` type that its payload fits.
+/// An `Option` or a `Result` in parts, so that it fits any such type that its fields fit.
 #[derive(Clone)]
 pub(super) struct Optional {
+    pub is_result: bool,
+    /// Whether it is `Some` or `Ok`.
     pub present: Id,
-    /// A plain `None` has none.
+    /// A plain `None` or `Err` has none.
     pub payload: Option<Rc<Value>>,
+    /// Only a `Result` that may be an `Err` has one.
+    pub error: Option<Rc<Value>>,
+}
+
+impl Optional {
+    pub const NONE: Optional =
+        Optional { is_result: false, present: Id::FALSE, payload: None, error: None };
+
+    /// A value for each argument of its type, where it has one.
+    pub fn sides(&self) -> Vec<Option<&Value>> {
+        let error = self.is_result.then_some(self.error.as_deref());
+        [self.payload.as_deref()].into_iter().chain(error).collect()
+    }
 }
 
 impl Checker<'_> {
@@ -60,18 +75,22 @@ impl Checker<'_> {
         Ok(self.class_of(own).with(value))
     }
 
-    /// `value` in parts, if it is an `Option`.
+    /// `value` in parts, if it is an `Option` or a `Result`.
     pub(super) fn optional(&mut self, value: &Value, span: Span) -> Checked<Option<Optional>> {
         if let Value::Optional(optional) = value {
             return Ok(Some(optional.clone()));
         }
-        let Some(own) = self.enum_of(value).filter(|own| own.payload().is_some()) else {
+        let Some(own) = self.enum_of(value).filter(|own| own.origin.is_none()) else {
             return Ok(None);
         };
 
         let code = self.scalar(value, span)?.id;
-        let present = self.is_variant(code, 1);
-        Ok(Some(Optional { present, payload: self.fields_in(code, &own, 1).pop().map(Rc::new) }))
+        let is_result = own.payload().is_none();
+        let success = usize::from(!is_result);
+        let present = self.is_variant(code, success);
+        let [payload, error] =
+            [success, 1 - success].map(|at| self.fields_in(code, &own, at).pop().map(Rc::new));
+        Ok(Some(Optional { is_result, present, payload, error }))
     }
 
     /// `values` in parts, if they are `Option`s that do not share one type.
@@ -90,7 +109,8 @@ impl Checker<'_> {
             let Some(optional) = self.optional(value, span)? else { return Ok(None) };
             optionals.push(optional);
         }
-        Ok(Some(optionals))
+        let are_alike = optionals.iter().all(|own| own.is_result == optionals[0].is_result);
+        Ok(are_alike.then_some(optionals))
     }
 
     /// Refuses a `Some` or a `None` beside a value that is no `Option`.
@@ -104,7 +124,10 @@ impl Checker<'_> {
             return Ok(());
         }
         let message = format!("expected {}, found {}", self.describe(a), self.describe(b));
-        self.type_error(spans[1], message, "either both are `Option`s, or neither is")
+        let is_result =
+            [a, b].iter().any(|own| matches!(own, Value::Optional(own) if own.is_result));
+        let name = if is_result { "Result" } else { "Option" };
+        self.type_error(spans[1], message, format!("either both are `{name}`s, or neither is"))
     }
 
     /// `value` as one of the enum `own`.
@@ -113,19 +136,32 @@ impl Checker<'_> {
             return self.scalar(value, span);
         }
 
-        if let Some(ty) = own.payload()
-            && let Some(Optional { present, payload }) = self.optional(value, span)?
+        if own.origin.is_none()
+            && let Some(Optional { is_result, present, payload, error }) =
+                self.optional(value, span)?
+            && is_result == own.payload().is_none()
         {
-            let none = self.variant_value(own, 0, &[])?;
-            let Some(payload) = payload else { return Ok(none) };
-            let payload = self.coerce(&payload, ty, span)?;
-            let some = self.variant_value(own, 1, &[payload])?;
-            return Ok(some.class.with(self.graph().ite(present, some.id, none.id)));
+            let mut variant = |position: usize, field: Option<Rc<Value>>| {
+                let fields = match (field, own.variants[position].fields.types.first()) {
+                    (Some(field), Some(ty)) => vec![self.coerce(&field, ty, span)?],
+                    (None, Some(_)) => return Ok(None),
+                    (_, None) => Vec::new(),
+                };
+                self.variant_value(own, position, &fields).map(Some)
+            };
+            let success = usize::from(!is_result);
+            return match (variant(1 - success, error)?, variant(success, payload)?) {
+                (Some(bad), Some(good)) => {
+                    Ok(good.class.with(self.graph().ite(present, good.id, bad.id)))
+                }
+                (bad, good) => bad.or(good).ok_or(Reported),
+            };
         }
 
         let message = format!("expected `{own}`, found {}", self.describe(value));
         let help = match own.payload() {
             Some(_) => "write `Some(value)` or `None`".to_owned(),
+            None if own.origin.is_none() => "write `Ok(value)` or `Err(error)`".to_owned(),
             None => {
                 format!("write one of its variants, such as `{}`", own.path_of(&own.variants[0]))
             }
@@ -157,15 +193,17 @@ impl Checker<'_> {
 
     pub(super) fn equal_optionals(&mut self, pair: &[Optional], spans: [Span; 2]) -> Checked<Id> {
         let [a, b] = pair else { return Err(Reported) };
-        let same_payload = match (&a.payload, &b.payload) {
-            (Some(a), Some(b)) => self.descend(spans[0], |this| this.equal(a, b, spans))?,
-            _ => Id::FALSE,
+        let mut same = |a: &Option<Rc<Value>>, b: &Option<Rc<Value>>| match (a, b) {
+            (Some(a), Some(b)) => self.descend(spans[0], |this| this.equal(a, b, spans)),
+            _ => Ok(Id::FALSE),
         };
+        let same_payload = same(&a.payload, &b.payload)?;
+        let same_error = if a.is_result { same(&a.error, &b.error)? } else { Id::TRUE };
 
         let graph = self.graph();
         let both = graph.all(&[a.present, b.present, same_payload]);
         let either = graph.or(a.present, b.present);
-        let neither = graph.not(either);
+        let neither = graph.and_not(same_error, either);
         Ok(graph.or(both, neither))
     }
 
@@ -180,13 +218,15 @@ impl Checker<'_> {
         let present = select(self, &optionals.iter().map(flag).collect::<Vec<_>>())?;
         let present = self.scalar(&present, span)?.id;
 
-        // Where there is no payload, any will do.
-        let mut payload = optionals.iter().find_map(|optional| optional.payload.clone());
-        if let Some(any) = &payload {
-            let own = |optional: &Optional| Value::clone(optional.payload.as_ref().unwrap_or(any));
-            let payloads: Vec<Value> = optionals.iter().map(own).collect();
-            payload = Some(Rc::new(self.descend(span, |this| select(this, &payloads))?));
-        }
-        Ok(Value::Optional(Optional { present, payload }))
+        // Where there is no field, any will do.
+        let mut field = |of: fn(&Optional) -> Option<&Value>| {
+            let Some(any) = optionals.iter().find_map(of) else { return Ok(None) };
+            let all: Vec<Value> =
+                optionals.iter().map(|own| of(own).unwrap_or(any).clone()).collect();
+            self.descend(span, |this| select(this, &all)).map(|chosen| Some(Rc::new(chosen)))
+        };
+        let payload = field(|own| own.payload.as_deref())?;
+        let error = field(|own| own.error.as_deref())?;
+        Ok(Value::Optional(Optional { is_result: optionals[0].is_result, present, payload, error }))
     }
 }

@@ -19,7 +19,7 @@ impl Checker<'_> {
         if let Type::Scalar(scalar) = *ty {
             let typed = self.scalar(value, span)?;
             let id = self.convert(typed, scalar, Check::VALUE, span)?;
-            return Ok(Value::Scalar(Class::of(scalar).with(id)));
+            return Ok(Value::Scalar(Typed::of(scalar, id)));
         }
 
         if let Some(array) =
@@ -85,7 +85,7 @@ impl Checker<'_> {
     /// The reverse of [`as_node`](Checker::as_node).
     pub(super) fn as_value(&mut self, node: Id, ty: &Type) -> Value {
         let shape = match ty {
-            Type::Scalar(scalar) => return Value::Scalar(Class::of(*scalar).with(node)),
+            Type::Scalar(scalar) => return Value::Scalar(Typed::of(*scalar, node)),
             Type::Enum(own) => return Value::Scalar(self.class_of(own).with(node)),
             Type::Array(..) => return Value::Whole(node),
             Type::Tuple(_) => Shape::Tuple,
@@ -107,33 +107,47 @@ impl Checker<'_> {
 
     /// The narrowest type that holds `value`, unless it has none: a plain `None` fits many.
     pub(super) fn natural_type(&self, value: &Value) -> Option<Type> {
+        self.type_with(value, &|typed| self.type_holding(typed))
+    }
+
+    /// The same, except that a number which is within its [declared](Typed::declared) type has that.
+    pub(super) fn rust_type(&self, value: &Value) -> Option<Type> {
+        self.type_with(value, &|typed| {
+            let holds = |scalar: &Scalar| scalar.range().covers(self.program.graph[typed.id].range);
+            typed.declared.filter(holds).map_or_else(|| self.type_holding(typed), Type::Scalar)
+        })
+    }
+
+    fn type_with(&self, value: &Value, of_scalar: &dyn Fn(Typed) -> Type) -> Option<Type> {
         Some(match value {
             Value::Place(place) => place.ty.clone(),
-            Value::Scalar(typed) => self.type_holding(*typed),
+            Value::Scalar(typed) => of_scalar(*typed),
             Value::Struct(own, _) => Type::Struct(own.clone()),
             Value::Whole(array) => self.program.graph.data_type(*array)?.clone(),
             Value::Tuple(parts) => Type::Tuple(
-                parts.iter().map(|part| self.natural_type(part)).collect::<Option<_>>()?,
+                parts.iter().map(|part| self.type_with(part, of_scalar)).collect::<Option<_>>()?,
             ),
             Value::Array(elements) => {
-                let mut types = elements.iter().map(|element| self.natural_type(element));
+                let mut types = elements.iter().map(|element| self.type_with(element, of_scalar));
                 let first = types.next()??;
                 let common = types.try_fold(first, |common, ty| common_type(&common, &ty?))?;
                 Type::Array(elements.len() as u32, Arc::new(common))
             }
             Value::Optional(optional) => {
-                let variants =
-                    Enum::option_variants(self.natural_type(optional.payload.as_ref()?)?);
+                let each =
+                    optional.sides().into_iter().map(|side| self.type_with(side?, of_scalar));
+                let variants = Enum::built_in_variants(&each.collect::<Option<Vec<_>>>()?);
                 Type::Enum(Arc::new(Enum::new(None, variants)?))
             }
             Value::Formula(..) => return None,
         })
     }
 
-    fn type_holding(&self, Typed { id, class }: Typed) -> Type {
+    fn type_holding(&self, Typed { id, class, .. }: Typed) -> Type {
         Type::Scalar(match class {
             Class::Enum(position) => return Type::Enum(self.program.enums[position].clone()),
             Class::Bool => Scalar::Bool,
+            Class::Char => Scalar::Char,
             Class::Real => Scalar::Real(self.program.graph.word),
             Class::Bits(width) | Class::Digits(width) => Scalar::Bits(width),
             Class::Nat | Class::Int => class.holding(self.program.graph[id].range),
@@ -158,7 +172,7 @@ impl Checker<'_> {
         let parts: &[Value] = match value {
             Value::Array(parts) | Value::Tuple(parts) => parts,
             Value::Optional(optional) => {
-                optional.payload.as_deref().map_or(&[], std::slice::from_ref)
+                &optional.sides().into_iter().flatten().cloned().collect::<Vec<_>>()
             }
             Value::Scalar(_)
             | Value::Place(_)
@@ -175,6 +189,6 @@ impl Checker<'_> {
         let facts = self.facts_of(value);
         self.pass_facts_on(facts);
         let place = self.variable(name, &ty, Storage::Memorized, false)?;
-        Ok(Place { is_generic: true, ..place })
+        Ok(Place { is_generic: true, original: value.number(), ..place })
     }
 }

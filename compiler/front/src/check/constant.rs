@@ -12,13 +12,16 @@ use quartz_ir::structured::{Parameter, Port};
 use quartz_ir::typed::{ClockId, Type};
 
 impl<'a> Checker<'a> {
-    /// What `item` declares, if it is a type or a constant.
-    pub(super) fn declared_item(&mut self, item: ItemId) -> Option<Declared> {
-        // The limits hold for each item by itself.
+    /// Starts counting afresh, since the limits hold for each item by itself.
+    pub(super) fn begin_item(&mut self) {
         self.effort = Effort::default();
         self.trials.wasted_nodes = self.program.graph.size();
         self.definitions.lacks_period = false;
+    }
 
+    /// What `item` declares, if it is a type or a constant.
+    pub(super) fn declared_item(&mut self, item: ItemId) -> Option<Declared> {
+        self.begin_item();
         let syntax = match self.unit.item(item) {
             Item::Type(syntax) => {
                 let ty = self.declared_type(item, syntax.name.span).ok()?;

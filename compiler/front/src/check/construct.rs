@@ -1,12 +1,13 @@
 //! Values of structs and enums as a program writes them, and the fields of a struct.
 
 use super::codes::Optional;
-use super::value::{Class, Shape, Value};
+use super::value::{Shape, Typed, Value};
 use super::{Checked, Checker};
 use crate::names::Namespace;
 use crate::syntax::ast::{Construct, Expr, ExprKind, Name, Parts};
+use crate::syntax::rust::FunctionKind;
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
-use quartz_ir::expr::Id;
+use quartz_ir::function::{Integer, Ty};
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Enum, Fields, Scalar, Struct, Style, Type};
 use std::rc::Rc;
@@ -16,16 +17,29 @@ use std::sync::Arc;
 pub(super) enum Constructor {
     Struct(Arc<Struct>),
     Variant(Arc<Enum>, usize),
-    /// `None` or `Some` by its position, in whichever `Option` is at hand.
-    Option(usize),
+    /// A variant by its position, in whichever `Option` or `Result` is at hand.
+    BuiltIn {
+        is_result: bool,
+        position: usize,
+    },
     /// `T::default`.
     Default(Type),
     /// Such as `u8::MAX`.
     Constant(Value),
 }
 
-/// The variants of `Option`, by their positions.
-const OPTION: [&str; 2] = ["None", "Some"];
+/// The variants of `Option` and of `Result`, by their positions.
+const BUILT_IN: [(&str, [&str; 2]); 2] = [("Option", ["None", "Some"]), ("Result", ["Ok", "Err"])];
+
+impl Constructor {
+    /// The variant of `Option` or of `Result` that is called `name`.
+    pub fn built_in(name: &str) -> Option<Constructor> {
+        BUILT_IN.iter().find_map(|(ty, variants)| {
+            let position = variants.iter().position(|own| *own == name)?;
+            Some(Constructor::BuiltIn { is_result: *ty == "Result", position })
+        })
+    }
+}
 
 /// `names` in backticks, as many as a message has room for.
 pub(super) fn listed(names: &[impl AsRef<str>]) -> String {
@@ -53,14 +67,17 @@ impl<'a> Checker<'a> {
         member: Option<&Name>,
     ) -> Checked<Constructor> {
         let Some(ty) = ty else {
-            let variant = member.filter(|_| name.text == "Option").unwrap_or(name);
-            return match OPTION.iter().position(|own| *own == variant.text) {
-                Some(position) => Ok(Constructor::Option(position)),
-                None if name.text == "Option" => {
-                    self.unknown_member("Option", "variant", variant, &OPTION)
+            let variant = match (member, BUILT_IN.iter().find(|(own, _)| *own == name.text)) {
+                (Some(member), Some((_, variants)))
+                    if !variants.contains(&member.text.as_str()) =>
+                {
+                    return self.unknown_member(&name.text, "variant", member, variants);
                 }
-                None => self.unknown_type(name),
+                (Some(member), Some(_)) => member,
+                _ => name,
             };
+            return Constructor::built_in(&variant.text)
+                .map_or_else(|| self.unknown_type(name), Ok);
         };
 
         let Some(member) = member else {
@@ -76,29 +93,70 @@ impl<'a> Checker<'a> {
                 Ok(Constructor::Variant(own.clone(), at))
             }
             (_, "default") => Ok(Constructor::Default(ty.clone())),
-            (&Type::Scalar(scalar @ (Scalar::Nat(_) | Scalar::Int(_))), end @ ("MIN" | "MAX")) => {
+            (_, text)
+                if let Some((item, syntax)) = self.associated(&ty, text)
+                    && syntax.kind == FunctionKind::Constant =>
+            {
+                self.value_of_constant(item, member.span).map(Constructor::Constant)
+            }
+            (&Type::Scalar(scalar), "BITS") if scalar.is_number() && !scalar.can_be_outside() => {
+                let bits = self.graph().int(scalar.width());
+                Ok(Constructor::Constant(Value::Scalar(Typed::of(Integer::U32.scalar(), bits))))
+            }
+            (&Type::Scalar(scalar), end @ ("MIN" | "MAX")) if scalar.is_number() => {
                 let value = if end == "MIN" { scalar.range().lo } else { scalar.range().hi };
-                let typed = Class::of(scalar).with(self.graph().int(value));
+                let typed = Typed::of(scalar, self.graph().int(value));
                 Ok(Constructor::Constant(Value::Scalar(typed)))
             }
-            (Type::Enum(own), _) => {
-                let names: Vec<&str> =
-                    own.variants.iter().map(|variant| variant.name.as_str()).collect();
-                self.unknown_member(&name.text, "variant", member, &names)
-            }
-            _ => {
-                let message = format!("`{}` has no `{}` here", name.text, member.text);
-                let error = Diagnostic::new(Kind::Name, member.span, message);
-                self.fail(
-                    error.help(
-                        "a block knows `default()` of any type, and `MIN` and `MAX` of a number",
-                    ),
-                )
-            }
+            _ => self.unknown_associated(&ty, member),
         }
     }
 
-    fn unknown_member<T>(
+    /// The error for `ty::name`, or for a method of that name.
+    pub(super) fn unknown_associated<T>(&mut self, ty: &Type, name: &Name) -> Checked<T> {
+        let origin = match ty {
+            Type::Struct(own) => Some(&own.origin),
+            _ => ty.as_enum().and_then(|own| own.origin.as_ref()),
+        };
+        let members = origin.into_iter().flat_map(|origin| self.unit.members(origin));
+        let mut known: Vec<&str> =
+            members.map(|(_, function)| function.name.text.as_str()).collect();
+        if known.contains(&name.text.as_str()) {
+            return self.type_error(
+                name.span,
+                format!("`{ty}::{}` is a function", name.text),
+                "call it, with `(...)`",
+            );
+        }
+        if let Type::Enum(own) = ty
+            && (name.text.starts_with(char::is_uppercase)
+                || known.is_empty()
+                    && own
+                        .variants
+                        .iter()
+                        .any(|variant| variant.name.eq_ignore_ascii_case(&name.text)))
+        {
+            known = own.variants.iter().map(|variant| variant.name.as_str()).collect();
+            return self.unknown_member(own.name(), "variant", name, &known);
+        }
+        if self.is_file_damaged() {
+            return self.follow_on();
+        }
+
+        self.unless_muted(Kind::Name, name.span)?;
+        let advice = match origin {
+            Some(_) => format!("define it in an `impl {ty}` inside the block"),
+            None => "a block knows `default()` of any type, and `MIN`, `MAX`, `BITS`, `from`, `try_from` and `from_le_bytes` of a number".to_owned(),
+        };
+        let error = Diagnostic::new(
+            Kind::Name,
+            name.span,
+            format!("`{}` has no `{}` here", Ty::of(ty), name.text),
+        );
+        self.fail(error.suggest(&name.text, known, advice))
+    }
+
+    pub(super) fn unknown_member<T>(
         &mut self,
         owner: &str,
         what: &str,
@@ -182,6 +240,13 @@ impl<'a> Checker<'a> {
             return self.repeated_bit(ty, count, parts, span);
         }
 
+        if let (Some(member), Parts::Tuple(arguments)) = (member, parts)
+            && let Some(owner) = self.plain_type(ty)?
+            && let Some(value) = self.associated_call(&owner, member, arguments, span)?
+        {
+            return Ok(value);
+        }
+
         let constructor = self.constructor(ty, member.as_ref())?;
         let mut given = |expr: &'a Expr| self.expression(expr).map(|value| (value, expr.span));
         let parts = match parts {
@@ -233,16 +298,30 @@ impl<'a> Checker<'a> {
                     self.field_values(&own.path_of(variant), &variant.fields, parts, span)?;
                 self.variant_value(&own, at, &values).map(Value::Scalar)
             }
-            (Constructor::Option(0), Parts::Unit) => {
-                Ok(Value::Optional(Optional { present: Id::FALSE, payload: None }))
-            }
-            (Constructor::Option(1), Parts::Tuple(list)) if let [(payload, _)] = &list[..] => {
-                let payload = Some(Rc::new(payload.clone()));
-                Ok(Value::Optional(Optional { present: Id::TRUE, payload }))
-            }
-            (Constructor::Option(at), _) => {
-                let variants = Enum::option_variants(Type::Scalar(Scalar::Bool));
-                self.wrong_fields(OPTION[at], &variants[at].fields, span)
+            (Constructor::BuiltIn { is_result, position }, _) => {
+                let (payload, error) = match (is_result, position, parts) {
+                    (false, 0, Parts::Unit) => (None, None),
+                    (false, 1, Parts::Tuple(list)) | (true, 0, Parts::Tuple(list))
+                        if let [(only, _)] = &list[..] =>
+                    {
+                        (Some(Rc::new(only.clone())), None)
+                    }
+                    (true, 1, Parts::Tuple(list)) if let [(only, _)] = &list[..] => {
+                        (None, Some(Rc::new(only.clone())))
+                    }
+                    _ => {
+                        let arguments =
+                            vec![Type::Scalar(Scalar::Bool); 1 + usize::from(is_result)];
+                        let variant = &Enum::built_in_variants(&arguments)[position];
+                        return self.wrong_fields(&variant.name, &variant.fields, span);
+                    }
+                };
+                Ok(Value::Optional(Optional {
+                    is_result,
+                    present: payload.is_some().into(),
+                    payload,
+                    error,
+                }))
             }
             (Constructor::Default(ty), Parts::Tuple(list)) if list.is_empty() => {
                 self.default_value(&ty, span)
@@ -345,8 +424,8 @@ impl<'a> Checker<'a> {
 
     /// A name that is no variable or macro: `None`, or in a formula a variable with its fields.
     pub(super) fn built_in_name(&mut self, name: &'a str, span: Span) -> Checked<Option<Value>> {
-        if let Some(at) = OPTION.iter().position(|own| *own == name) {
-            return self.build(Constructor::Option(at), &Parts::Unit, span).map(Some);
+        if let Some(constructor) = Constructor::built_in(name) {
+            return self.build(constructor, &Parts::Unit, span).map(Some);
         }
 
         let Some((head, fields)) = name.split_once('.') else { return Ok(None) };

@@ -44,13 +44,17 @@ impl<'a> Checker<'a> {
             Class::Enum(position) if self.program.enums[position].payload().is_some() => {
                 "take the value out with `let Some(x) = ...` in an `if` or an `await`, or compare with `None`"
             }
-            Class::Enum(_) => "an enum converts to no other type: use `==`, `match` or `matches!`",
+            Class::Enum(position)
+                if self.program.enums[position].is_plain() && !wanted.takes_bool =>
+            {
+                "convert it with `as`, as in `x as u8`, or test it with `==`"
+            }
+            Class::Enum(_) => "test it with `==`, `match` or `matches!`",
+            Class::Char => "convert it with `x as u32`, or compare it with another, such as `'a'`",
             Class::Nat | Class::Int if wanted.takes_bool => {
                 "compare it, as in `x != 0`, or write a constant as `true` or `false`"
             }
-            Class::Nat | Class::Int => {
-                "convert it with `nat2bv(x, width)` or `int2bv(x, width)`, or write a constant as `0x2A`"
-            }
+            Class::Nat | Class::Int => "convert it, as in `x as bv{8}`",
             Class::Bits(_) | Class::Digits(_) if wanted.takes_bool => "pick one bit, as in `x{0}`",
             Class::Digits(_) if wanted.takes_bits => {
                 "a constant is as wide as its digits: `0xF` has 4 bits, and `0x0F` has 8"
@@ -58,12 +62,10 @@ impl<'a> Checker<'a> {
             Class::Bits(_) if wanted.takes_bits => {
                 "take a slice `x{m:n}`, or widen it with `zeroext(x, width)`"
             }
-            Class::Bits(_) | Class::Digits(_) => "convert it with `bv2nat(x)` or `bv2int(x)`",
+            Class::Bits(_) | Class::Digits(_) => "convert it, as in `x as u8`",
             Class::Bool if wanted.takes_bits => "repeat it, as in `{x::8}`",
-            Class::Bool => "choose by it, as in `x ? 1 : 0`",
-            Class::Real => {
-                "a `real` converts to no other type: compare it, or compute in whole numbers, as in `x * 3 / 4`"
-            }
+            Class::Bool => "convert it, as in `x as u8`",
+            Class::Real => "compare it, or cut off its fraction, as in `x as i32`",
         };
         self.type_error(
             span,
@@ -189,7 +191,7 @@ impl<'a> Checker<'a> {
             let help = if check.index && range.lo != range.hi {
                 "a test before it does not count: bound the index with `min` or `%`, or end its `for` sooner"
             } else if check.index {
-                "indices count from 0, and `a .. b` includes `b`"
+                "indices count from 0, and `for(i = a .. b)` includes `b`"
             } else if range.hi.is_negative() && !bounds.lo.is_negative() {
                 "only an `int{n}` can be negative: use one, or stop at 0 with `max(x, 0)`"
             } else {
@@ -214,12 +216,25 @@ impl<'a> Checker<'a> {
             Scalar::Bits(width) if typed.class.width() == Some(width) => {
                 Ok(self.as_bits(typed, span)?.0)
             }
+            Scalar::Bits(1..) if typed.class.is_number() => {
+                self.within(typed.id, scalar.range(), check, &format!("`{scalar}`"), span)
+            }
+            Scalar::Char if typed.class == Class::Char => Ok(typed.id),
+            Scalar::Char => {
+                let message =
+                    format!("expected a `char`, found {}", self.describe_class(typed.class));
+                self.type_error(
+                    span,
+                    message,
+                    "write it as in `'a'`, or convert a `u8` with `as char`",
+                )
+            }
             Scalar::Bits(_) => self.mismatch(
                 span,
                 Wanted::like(Class::of(scalar)).called(format!("a `{scalar}`")),
                 typed.class,
             ),
-            Scalar::Nat(_) | Scalar::Int(_) => {
+            Scalar::Nat(_) | Scalar::Int(_) | Scalar::Size { .. } => {
                 let id = self.as_number(typed, span)?.id;
                 if scalar.range().covers(self.program.graph[id].range) {
                     return Ok(id);

@@ -68,7 +68,7 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<StmtId> {
         let bindings = self.bindings_of(test);
-        let parts = vec![self.bound_statement(bindings, body), self.halt(name, test.span)];
+        let parts = vec![self.round(bindings, body), self.halt(name, test.span)];
         let (body, condition) = (self.sequence(parts, span), self.condition(test)?);
         let round =
             self.add(StmtKind::Abort { body, condition, weak: false, immediate: false }, test.span);

@@ -1,10 +1,11 @@
-//! `try` and `throw`, and `break`, which is a `throw` to just outside its loop.
+//! `try` and `throw`, and `break` and `continue`, which throw to just outside a loop or its body.
 
 use super::environment::Meaning;
 use super::lookup::Named;
+use super::matching::Bindings;
 use super::{Checked, Checker};
 use crate::names::Namespace;
-use crate::syntax::ast::{Name, Stmt};
+use crate::syntax::ast::{Jump, Name, Stmt, StmtKind as Syntax};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::hash::Set;
 use quartz_ir::source::Span;
@@ -15,8 +16,18 @@ use quartz_ir::typed::{StmtId, TrapId};
 #[derive(Default)]
 pub(super) struct Exceptions {
     latest: u32,
-    /// Those of the loops around that a `break` has thrown.
-    thrown_by_break: Set<TrapId>,
+    /// Those of the loops around that a `break` or a `continue` has thrown.
+    thrown_by_jump: Set<TrapId>,
+}
+
+/// A loop whose body is being checked.
+#[derive(Clone)]
+pub(super) struct OpenLoop {
+    name: Option<String>,
+    /// What a `break` throws.
+    exit: TrapId,
+    /// What a `continue` throws, once the body has begun.
+    next: Option<TrapId>,
 }
 
 impl Exceptions {
@@ -68,34 +79,76 @@ impl<'a> Checker<'a> {
         Ok(self.add(StmtKind::Throw(trap), span))
     }
 
-    /// The loop that `check` makes, with a handler around it if it has a `break`.
+    /// The loop `stmt`, which `check` makes, with a handler around it if it has a `break`.
     pub(super) fn breakable(
         &mut self,
-        span: Span,
+        stmt: &Stmt,
         check: impl FnOnce(&mut Self) -> Checked<StmtId>,
     ) -> Checked<StmtId> {
-        let trap = self.exceptions.fresh();
-        let outer = self.frame.innermost_loop.replace(trap);
+        let exit = self.exceptions.fresh();
+        let name = stmt.loop_name.as_ref().map(|name| name.text.clone());
+        self.frame.loops.push(OpenLoop { name, exit, next: None });
         let body = check(self);
-        self.frame.innermost_loop = outer;
-
-        let body = body?;
-        if !self.exceptions.thrown_by_break.remove(&trap) {
-            return Ok(body);
-        }
-        let handler = self.nothing(span);
-        Ok(self.add(StmtKind::Try { trap, body, handler }, span))
+        self.frame.loops.pop();
+        Ok(self.catching_jumps(exit, body?, stmt.span))
     }
 
-    pub(super) fn leave_loop(&mut self, span: Span) -> Checked<StmtId> {
-        let Some(trap) = self.frame.innermost_loop else {
-            let error = Diagnostic::new(Kind::Syntax, span, "this `break` is in no loop");
-            return self.fail(error.help(
-                "it leaves a `loop`, `while`, `do`, `every` or sequential `for` of its own module: for anything else, use `try` and `throw`",
-            ));
+    /// `body` of the innermost loop, with copies of `bindings`, and with a handler if it has a `continue`.
+    pub(super) fn round(&mut self, bindings: Bindings<'a>, body: &'a Stmt) -> StmtId {
+        let mut may_continue = false;
+        body.walk(&mut |inner| {
+            may_continue |= matches!(inner.kind, Syntax::Jump(Jump::Continue, _))
+        });
+        let next = may_continue.then(|| self.exceptions.fresh());
+        if let Some(own) = self.frame.loops.last_mut() {
+            own.next = next;
+        }
+
+        let checked = self.bound_statement(bindings, body);
+        next.map_or(checked, |trap| self.catching_jumps(trap, checked, body.span))
+    }
+
+    fn catching_jumps(&mut self, trap: TrapId, body: StmtId, span: Span) -> StmtId {
+        if !self.exceptions.thrown_by_jump.remove(&trap) {
+            return body;
+        }
+        let handler = self.nothing(span);
+        self.add(StmtKind::Try { trap, body, handler }, span)
+    }
+
+    pub(super) fn jump(&mut self, jump: Jump, name: Option<&Name>, span: Span) -> Checked<StmtId> {
+        let is_meant =
+            |own: &&OpenLoop| name.is_none_or(|name| own.name.as_ref() == Some(&name.text));
+        let own = self.frame.loops.iter().rfind(is_meant);
+        let trap = match (
+            own.and_then(|own| if jump == Jump::Break { Some(own.exit) } else { own.next }),
+            name,
+        ) {
+            (Some(trap), _) => trap,
+            (None, Some(Name { text, span })) => {
+                let error = Diagnostic::new(
+                    Kind::Name,
+                    *span,
+                    format!("no loop around this is called `{text}`"),
+                );
+                return self.fail(
+                    error.help(format!("name one of this module, as in `{text}: loop {{ ... }}`")),
+                );
+            }
+            (None, None) => {
+                let error = Diagnostic::new(
+                    Kind::Syntax,
+                    span,
+                    format!("this `{}` is in no loop", jump.keyword()),
+                );
+                let verb = if jump == Jump::Break { "leaves" } else { "ends a round of" };
+                return self.fail(error.help(format!(
+                    "it {verb} a `loop`, `while`, `do`, `every` or sequential `for` of its own module: for anything else, use `try` and `throw`",
+                )));
+            }
         };
         if !self.mode.is_dead {
-            self.exceptions.thrown_by_break.insert(trap);
+            self.exceptions.thrown_by_jump.insert(trap);
         }
         Ok(self.add(StmtKind::Throw(trap), span))
     }

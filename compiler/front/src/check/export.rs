@@ -24,7 +24,7 @@ impl Checker<'_> {
             return Ok(Constant { ty, values: self.known_scalars(value, span)? });
         }
         let Some((shape, parts)) = self.parts(value, span)? else {
-            let Typed { id, class } = self.scalar(value, span)?;
+            let Typed { id, class, .. } = self.scalar(value, span)?;
             let Some(value) = self.program.graph.value(id) else {
                 return self.type_error(
                     span,

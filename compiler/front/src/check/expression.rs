@@ -10,10 +10,11 @@ use crate::syntax::ast::{Expr, ExprKind, Literal};
 use crate::syntax::literal;
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::{Id, Sort};
+use quartz_ir::function::{Integer, Ty};
 use quartz_ir::limits;
 use quartz_ir::number::{Int, Range};
 use quartz_ir::source::Span;
-use quartz_ir::typed::Label;
+use quartz_ir::typed::{Label, Scalar, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn expression(&mut self, expr: &'a Expr) -> Checked<Value> {
@@ -50,15 +51,42 @@ impl<'a> Checker<'a> {
             ExprKind::Binary(operator, left, right) => {
                 self.binary_expression(*operator, left, right)
             }
-            ExprKind::Conditional(condition, then, otherwise) => match self.condition(condition)? {
-                // The other branch is skipped outright: it may be a macro's endless recursion.
-                Id::TRUE => self.expression(then),
-                Id::FALSE => self.expression(otherwise),
-                condition => {
-                    let branches = (self.expression(then), self.expression(otherwise));
-                    self.choose(condition, &branches.0?, &branches.1?, [then.span, otherwise.span])
-                }
-            },
+            ExprKind::Conditional(condition, then, otherwise)
+            | ExprKind::If(condition, then, otherwise) => {
+                self.conditional_value(condition, then, otherwise)
+            }
+            ExprKind::Cast(value, ty) => self.cast(value, ty).map(Value::Scalar),
+            ExprKind::Bytes(bytes) if !bytes.is_empty() => {
+                self.spend(bytes.len(), span)?;
+                let byte = |&byte: &u8| {
+                    Value::Scalar(Typed::of(
+                        Integer::U8.scalar(),
+                        self.graph().int(u32::from(byte)),
+                    ))
+                };
+                Ok(Value::Array(bytes.iter().map(byte).collect()))
+            }
+            ExprKind::Deref(value) => self.expression(value),
+            ExprKind::Borrow { .. } => self.type_error(
+                span,
+                "a module has no references",
+                "drop the `&`: it stands only before an argument of a function",
+            ),
+            ExprKind::Range { .. } => self.type_error(
+                span,
+                "a range is no value",
+                "it stands after `for x in`, or in a slice `&a[i..j]` that a function gets",
+            ),
+            ExprKind::Closure(..) => self.type_error(
+                span,
+                "a closure is no value",
+                "it stands in `any`, `all` or `position`, after `iter()`",
+            ),
+            _ if let Some((receiver, name, arguments)) = expr.as_method_call()
+                && !self.is_macro(name) =>
+            {
+                self.method_call(receiver, name, arguments, span)
+            }
             ExprKind::Apply(name, arguments) => self.apply(name, arguments, span),
             ExprKind::Saturate { bound, value } => {
                 let (hi, value) = (self.positive(bound)?.offset(-1), self.number(value)?);
@@ -72,10 +100,12 @@ impl<'a> Checker<'a> {
                 self.slice(value, high.as_deref(), low.as_deref(), span)
             }
             ExprKind::Replicate(bit, count) => self.replicate(bit, count).map(Value::Scalar),
-            ExprKind::Array(parts) | ExprKind::Tuple(parts) if parts.is_empty() => {
+            ExprKind::Array(elements) if !elements.is_empty() => {
+                Ok(Value::Array(self.expressions(elements)?.into()))
+            }
+            ExprKind::Array(_) | ExprKind::Bytes(_) => {
                 self.type_error(span, "this is empty", "put at least one value in")
             }
-            ExprKind::Array(elements) => Ok(Value::Array(self.expressions(elements)?.into())),
             ExprKind::Tuple(parts) => {
                 self.tuple_size(parts.len(), span)?;
                 Ok(Value::Tuple(self.expressions(parts)?.into()))
@@ -90,7 +120,9 @@ impl<'a> Checker<'a> {
             ExprKind::Construct(construct) => self.construct(construct, span),
             ExprKind::Match(value, arms) => self.match_expression(value, arms),
             ExprKind::Matches(test) | ExprKind::Let(test) => self.test(test),
-            ExprKind::Fold(fold, over, term) => self.fold_expression(*fold, over, term),
+            ExprKind::Fold(fold, over, term) => {
+                self.without_effects(|this| this.fold_expression(*fold, over, term))
+            }
             ExprKind::Prefix(..)
             | ExprKind::Infix(..)
             | ExprKind::Bind(..)
@@ -98,8 +130,36 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn conditional_value(
+        &mut self,
+        test: &'a Expr,
+        then: &'a Expr,
+        otherwise: &'a Expr,
+    ) -> Checked<Value> {
+        let mut mark = self.effect_mark();
+        let bindings = self.bindings_of(test);
+        let first = |this: &mut Self| this.with_names(&bindings, |this| this.expression(then));
+        match self.condition(test)? {
+            // The other branch is skipped outright: it may be a macro's endless recursion.
+            Id::TRUE => first(self),
+            Id::FALSE => self.expression(otherwise),
+            mut condition => {
+                // What a pattern binds is read with the branch, and not with the test.
+                if !bindings.is_empty() {
+                    mark = self.effect_mark();
+                }
+                let a = self.lazily(&mut condition, true, mark, first);
+                let b = self.lazily(&mut condition, false, self.effect_mark(), |this| {
+                    this.expression(otherwise)
+                });
+                self.choose(condition, &a?, &b?, [then.span, otherwise.span])
+            }
+        }
+    }
+
     pub(super) fn literal(&mut self, literal: Literal, span: Span) -> Checked<Typed> {
         let (class, value, sort) = match literal {
+            Literal::Typed(value, scalar) => return self.typed_literal(value, scalar, span),
             Literal::Bool(truth) => (Class::Bool, truth.into(), Sort::Bool),
             Literal::Int(value) => (Class::Int, value, Sort::Int),
             Literal::Nat(value) => (Class::Nat, value, Sort::Int),
@@ -118,6 +178,20 @@ impl<'a> Checker<'a> {
             Literal::Nanoseconds(time) => (Class::Int, self.steps(time, span)?, Sort::Int),
         };
         Ok(class.with(self.graph().constant(value, sort)))
+    }
+
+    /// `1u8`, `b'$'` or `'x'`. The `128` of `-128i8` is one past its type.
+    fn typed_literal(&mut self, value: Int, scalar: Scalar, span: Span) -> Checked<Typed> {
+        self.check_real(scalar, span)?;
+        if scalar.is_number() && !scalar.range().contains(value) && !scalar.range().contains(-value)
+        {
+            return self.type_error(
+                span,
+                format!("{value} does not fit `{}`", Ty::of(&Type::Scalar(scalar))),
+                "give it a wider type",
+            );
+        }
+        Ok(Typed::of(scalar, self.graph().constant(value, scalar.sort())))
     }
 
     fn steps(&mut self, time: u128, span: Span) -> Checked<Int> {
@@ -167,6 +241,7 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
             Named::Local(_, Meaning::Variable(value) | Meaning::Abbreviation(value)) => {
                 let is_plain = matches!(&value, Value::Place(place) if !place.is_generic);
                 self.generic_uses += usize::from(!is_plain);
+                self.note_read(&value, span);
                 Ok(Some(value))
             }
             Named::Local(clock, Meaning::Clock(_)) => {

@@ -1,98 +1,58 @@
-//! Calls of `extern fn`s: their signatures, and a node for each result.
+//! Calls of `extern fn`s, of which only the signature is known.
 
-use super::value::{Class, Value};
+use super::arguments::Formal;
+use super::invocation::Target;
+use super::value::Value;
 use super::{Checked, Checker};
 use crate::load::ItemId;
-use crate::syntax::ast::{self, Name};
+use crate::syntax::ast::{Expr, Extern, ExternParameter, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
-use quartz_ir::expr::{Check, Id, Op};
-use quartz_ir::limits;
+use quartz_ir::function::{Access, Implementation};
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Extern, ExternId, Scalar, Single, Type};
+use quartz_ir::typed::Type;
+use std::sync::Arc;
 
 impl<'a> Checker<'a> {
-    fn single(&mut self, ty: Type, span: Span) -> Checked<Single> {
-        match ty.scalar() {
-            Some(scalar) if scalar != Scalar::Bits(0) => Ok(Single { scalar, ty }),
-            None if ty.is_single() => {
-                let message = format!(
-                    "`{ty}` has more than {} bits, which is too many for an extern function",
-                    limits::WIDTH
-                );
-                let error = Diagnostic::new(Kind::Unsupported, span, message);
-                self.fail(error.help("take it apart with a `match`, and pass the parts"))
-            }
-            _ => {
-                let message = "an extern function takes single values of a known size, and gives one or a tuple of them";
-                let error = Diagnostic::new(Kind::Unsupported, span, message);
-                self.fail(error.help("pass the parts one by one, or packed into a `bv{n}`"))
-            }
-        }
-    }
-
-    fn extern_type(&mut self, ty: &'a ast::Type) -> Checked<Single> {
-        let resolved = self.resolve_type(ty)?;
-        self.single(resolved, ty.span)
-    }
-
-    fn extern_results(&mut self, ty: &'a ast::Type) -> Checked<Vec<Single>> {
-        match self.resolve_type(ty)? {
-            Type::Tuple(parts) if parts.len() > 1 => {
-                parts.iter().map(|part| self.single(part.clone(), ty.span)).collect()
-            }
-            other => Ok(vec![self.single(other, ty.span)?]),
-        }
-    }
-
-    pub(super) fn apply_extern(
+    pub(super) fn call_extern(
         &mut self,
         item: ItemId,
-        function: &'a ast::Extern,
-        arguments: &[(Value, Span)],
+        function: &'a Extern,
+        arguments: &'a [Expr],
         span: Span,
     ) -> Checked<Value> {
+        let mark = self.effect_mark();
+        let given = self.arguments(arguments)?;
         let name = &function.name;
-        let parameters: Vec<&Name> = function.parameters.iter().map(|(name, _)| name).collect();
-        self.named_arity(&name.text, &parameters, &vec![None; arguments.len()], span)?;
-        let signature = self.inside(item, &name.text, span, |this| {
-            let parameters = function.parameters.iter().map(|(_, ty)| this.extern_type(ty));
-            let parameters = parameters.collect::<Checked<Vec<_>>>()?;
-            Ok(Extern {
-                name: name.text.clone(),
-                path: function.path.clone(),
-                span: name.span,
-                parameters,
-                results: this.extern_results(&function.result)?,
-                component: 0,
+        let names: Vec<&Name> =
+            function.parameters.iter().map(|parameter| &parameter.name).collect();
+        self.named_arity(&name.text, &names, &vec![None; given.len()], span)?;
+
+        let target = self.inside(item, &name.text, span, |this| {
+            let formal =
+                |&ExternParameter { access, is_slice, ref ty, .. }: &'a ExternParameter| {
+                    Ok(Formal { ty: this.field_type(ty)?, access, is_slice })
+                };
+            let formals = function.parameters.iter().map(formal).collect::<Checked<Vec<_>>>()?;
+            let result = function
+                .result
+                .as_ref()
+                .map_or(Ok(Type::Tuple(Arc::default())), |ty| this.field_type(ty))?;
+            if result.size() == 0 && formals.iter().all(|formal| formal.access != Access::Mutable) {
+                let error = Diagnostic::new(
+                    Kind::Unsupported,
+                    name.span,
+                    format!("`{}` gives nothing back", name.text),
+                );
+                return this
+                    .fail(error.help("a step is pure: emit an output, and act on that in Rust"));
+            }
+            Ok(Target {
+                name: name.clone(),
+                implementation: Implementation::Extern(function.path.clone()),
+                formals,
+                result,
             })
         })?;
-        let mut args = vec![Id::TRUE];
-        for ((value, span), parameter) in arguments.iter().zip(&signature.parameters) {
-            let value = self.coerce(value, &parameter.ty, *span)?;
-            args.push(self.scalar(&value, *span)?.id);
-        }
-
-        let call = |component| self.extern_call(Extern { component, ..signature.clone() }, &args);
-        let mut parts: Vec<Value> = (0..signature.results.len()).map(call).collect();
-        Ok(if parts.len() == 1 { parts.remove(0) } else { Value::Tuple(parts.into()) })
-    }
-
-    fn extern_call(&mut self, function: Extern, args: &[Id]) -> Value {
-        let Single { scalar: result, ty } = function.result().clone();
-        let externs = &mut self.program.externs;
-        let known = externs
-            .iter()
-            .position(|other| (other.span, other.component) == (function.span, function.component));
-        let id = known.map_or_else(|| ExternId::push(externs, function), ExternId::at);
-        if let Type::Enum(own) = &ty {
-            let (sort, range) = self.graph().shape_of(&ty);
-            let value = self.graph().leaf(Op::Call(id), args, sort, range);
-            return Value::Scalar(self.class_of(own).with(value));
-        }
-        let mut call = self.graph().leaf(Op::Call(id), args, result.sort(), result.machine_range());
-        if result.range() != result.machine_range() {
-            call = self.graph().fit(call, result.range(), Check::VALUE);
-        }
-        Value::Scalar(Class::of(result).with(call))
+        self.invoke(target, &given, mark, span)
     }
 }

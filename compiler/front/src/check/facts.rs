@@ -116,8 +116,12 @@ impl Checker<'_> {
                 parts.iter().fold(Facts::default(), |all, part| all.or(self.facts_of(part)))
             }
             Value::Optional(optional) => {
-                let payload = optional.payload.as_ref().map(|payload| self.facts_of(payload));
-                self.facts(optional.present).or(payload.unwrap_or_default())
+                let own = self.facts(optional.present);
+                optional
+                    .sides()
+                    .into_iter()
+                    .flatten()
+                    .fold(own, |all, side| all.or(self.facts_of(side)))
             }
             Value::Formula(..) => Facts::default(),
         }

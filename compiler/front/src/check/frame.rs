@@ -1,11 +1,12 @@
 //! Where the text at hand stands: in which item, behind which calls, and under which rules.
 
+use super::exceptions::OpenLoop;
 use super::{Checked, Checker};
 use crate::load::ItemId;
 use crate::names::UseId;
 use quartz_ir::limits;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{ClockId, TrapId};
+use quartz_ir::typed::ClockId;
 use std::sync::Arc;
 
 /// What leads to the text that is being checked.
@@ -15,8 +16,8 @@ pub(super) struct Frame {
     pub item: ItemId,
     /// In a macro: the use of a macro, outside any, that has led here.
     pub caller: Option<Caller>,
-    /// The exception that a `break` throws here.
-    pub innermost_loop: Option<TrapId>,
+    /// The loops that a `break` or a `continue` can mean here, the innermost last.
+    pub loops: Vec<OpenLoop>,
     /// The names of the labelled blocks around, within the routine at hand.
     pub blocks: Arc<[String]>,
     /// The instance names that led here from that routine, each with a dot.
@@ -57,7 +58,7 @@ impl Frame {
         Frame {
             item,
             caller: None,
-            innermost_loop: None,
+            loops: Vec::new(),
             blocks: Arc::default(),
             prefix: String::new(),
             clock: ClockId(0),
@@ -94,11 +95,11 @@ impl<'a> Checker<'a> {
         let mark = self.environment.mark();
         let outer = std::mem::replace(&mut self.frame.item, item);
         let caller = self.frame.caller.take();
-        let innermost_loop = self.frame.innermost_loop.take();
+        let loops = std::mem::take(&mut self.frame.loops);
 
-        let result = check(self);
+        let result = self.without_effects(check);
 
-        self.frame.innermost_loop = innermost_loop;
+        self.frame.loops = loops;
         self.frame.caller = caller;
         self.frame.item = outer;
         self.environment.leave(mark);

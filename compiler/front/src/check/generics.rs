@@ -86,8 +86,11 @@ fn gather<'a>(formal: &'a ast::Type, actual: &Type, found: &mut Map<&'a str, Typ
                 *known = actual.clone();
             }
         }
-        (TypeKind::Named(_, arguments), Type::Enum(own)) if let Some(payload) = own.payload() => {
-            gather(&arguments[0], payload, found);
+        (TypeKind::Named(_, arguments), Type::Enum(own)) => {
+            arguments
+                .iter()
+                .zip(own.arguments())
+                .for_each(|(formal, actual)| gather(formal, actual, found));
         }
         (TypeKind::Array(_, formal), Type::Array(_, actual)) => gather(formal, actual, found),
         (TypeKind::Tuple(formal), Type::Tuple(actual)) => {

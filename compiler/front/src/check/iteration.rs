@@ -3,10 +3,12 @@
 //! Each is first tried as a loop, whose index is a variable. Where that fails it is unrolled.
 
 use super::environment::Meaning;
+use super::for_each::Items;
 use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
-use crate::names::Namespace;
-use crate::syntax::ast::{self, Binary, Expr, Fold, Iteration, Joint, Pace, Parallel, Storage};
+use crate::syntax::ast::{
+    self, Binary, Expr, Fold, Iteration, Joint, Name, Pace, Parallel, Storage,
+};
 use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::{self, Id, Op};
 use quartz_ir::number::{Int, Range};
@@ -19,18 +21,39 @@ const REHEARSED_WORK: usize = 4_000;
 
 /// The values that an index goes through.
 #[derive(Clone, Copy)]
-struct Rounds {
-    class: Class,
+pub(super) struct Rounds {
+    pub class: Class,
     /// These are constants, or follow from the indices of loops further out.
-    first: Id,
-    last: Id,
+    pub first: Id,
+    pub last: Id,
     /// From the least first value to the greatest last one.
-    values: Range,
+    pub values: Range,
+}
+
+/// What a loop calls its rounds, and which of them it runs.
+pub(super) struct Over<'a> {
+    pub name: &'a Name,
+    pub filter: Option<&'a Expr>,
+    /// The place of the bounds.
+    pub span: Span,
+    /// What a `for ... in` makes of the index. In any other loop the name is the index.
+    pub items: Option<Items<'a>>,
+}
+
+impl<'a> Over<'a> {
+    fn of(syntax: &'a Iteration) -> Self {
+        Over {
+            name: &syntax.name,
+            filter: syntax.filter.as_ref(),
+            span: syntax.first.span.to(syntax.last.span),
+            items: None,
+        }
+    }
 }
 
 impl Rounds {
     /// The most that there can be, saturating.
-    fn count(self) -> u32 {
+    pub fn count(self) -> u32 {
         match self.values.hi.checked_sub(self.values.lo) {
             Some(gap) if gap.is_negative() => 0,
             gap => gap.and_then(|gap| gap.offset(1).to_u32()).unwrap_or(u32::MAX),
@@ -86,14 +109,14 @@ impl<'a> Checker<'a> {
     /// Runs `body` once for each value of the index that the `where` lets pass.
     fn unrolled<T>(
         &mut self,
-        over: &'a Iteration,
+        over: &Over<'a>,
         rounds: Rounds,
-        mut body: impl FnMut(&mut Self) -> Checked<T>,
+        mut body: impl FnMut(&mut Self, Typed) -> Checked<T>,
     ) -> Checked<Vec<T>> {
         if !self.has_constant_bounds(rounds) {
             self.needs_instance()?;
         }
-        self.spend(rounds.count() as usize, over.first.span.to(over.last.span))?;
+        self.spend(rounds.count() as usize, over.span)?;
 
         let mut results = Vec::new();
         for position in 0..rounds.count() {
@@ -105,16 +128,16 @@ impl<'a> Checker<'a> {
 
     fn one_round<T>(
         &mut self,
-        over: &'a Iteration,
+        over: &Over<'a>,
         rounds: Rounds,
         value: Int,
-        body: impl FnOnce(&mut Self) -> Checked<T>,
+        body: impl FnOnce(&mut Self, Typed) -> Checked<T>,
     ) -> Checked<Option<T>> {
         let mark = self.environment.mark();
-        let index = Value::Scalar(rounds.class.with(self.graph().int(value)));
-        self.set_meaning(&over.name, Meaning::Abbreviation(index));
+        let index = rounds.class.with(self.graph().int(value));
+        self.name_round(over, index);
         let result = match self.filter(over) {
-            Ok(Id::TRUE) => body(self).map(Some),
+            Ok(Id::TRUE) => body(self, index).map(Some),
             Ok(Id::FALSE) => Ok(None),
             other => other.and_then(|_| self.needs_instance()).map(|()| None),
         };
@@ -122,9 +145,17 @@ impl<'a> Checker<'a> {
         result
     }
 
+    /// Gives the names of the loop their meanings in the round of `index`.
+    fn name_round(&mut self, over: &Over<'a>, index: Typed) {
+        match &over.items {
+            Some(items) => self.name_item(items, index.id),
+            None => self.set_meaning(over.name, Meaning::Abbreviation(Value::Scalar(index))),
+        }
+    }
+
     /// The `where`, which is a constant in each instance.
-    fn filter(&mut self, over: &'a Iteration) -> Checked<Id> {
-        let Some(filter) = &over.filter else { return Ok(Id::TRUE) };
+    fn filter(&mut self, over: &Over<'a>) -> Checked<Id> {
+        let Some(filter) = over.filter else { return Ok(Id::TRUE) };
         let passes = self.condition(filter)?;
         if self.facts(passes).varies || self.program.graph.can_fault(passes) {
             let message = "a `where` must be known at compile time";
@@ -138,7 +169,7 @@ impl<'a> Checker<'a> {
     /// `instance` checks the body as it is in one round.
     fn as_loop<T>(
         &mut self,
-        over: &'a Iteration,
+        over: &Over<'a>,
         rounds: Rounds,
         general: impl FnOnce(&mut Self, VarId, Id) -> Checked<T>,
         instance: impl Fn(&mut Self),
@@ -151,7 +182,9 @@ impl<'a> Checker<'a> {
             let first_node = this.program.graph.size();
             let work_before = this.effort.work + this.trials.wasted_work;
             let calls_before = this.routines.general_arguments;
-            let index = this.declare_index(over, rounds)?;
+            let index = this.declare_index(over.name, rounds)?;
+            let position = rounds.class.with(this.program.variable(index));
+            this.name_round(over, position);
 
             this.trials.general_depth += 1;
             let result = this.filter(over).and_then(|passes| general(this, index, passes));
@@ -170,25 +203,22 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn declare_index(&mut self, over: &'a Iteration, rounds: Rounds) -> Checked<VarId> {
+    pub(super) fn declare_index(&mut self, name: &Name, rounds: Rounds) -> Checked<VarId> {
         let Rounds { class, values, .. } = rounds;
         if values.lo > values.hi || values.width() > u32::BITS {
             return Err(Reported);
         }
 
         let var = Var {
-            name: over.name.text.clone(),
+            name: name.text.clone(),
             prefix_length: 0,
             ty: Type::Scalar(class.holding(values)),
             storage: Storage::Memorized,
             role: Role::Index(values),
             clock: self.frame.clock,
-            span: over.name.span,
+            span: name.span,
         };
-        let var = VarId::push(&mut self.program.vars, var);
-        let index = Value::Scalar(class.with(self.program.variable(var)));
-        self.set_meaning(&over.name, Meaning::Abbreviation(index));
-        Ok(var)
+        Ok(VarId::push(&mut self.program.vars, var))
     }
 
     fn is_vague_check(&mut self, id: Id) -> bool {
@@ -198,7 +228,7 @@ impl<'a> Checker<'a> {
     /// Whether the rounds have no error, each of which takes about `work`.
     fn rehearse_rounds(
         &mut self,
-        over: &'a Iteration,
+        over: &Over<'a>,
         rounds: Rounds,
         work: usize,
         instance: impl Fn(&mut Self),
@@ -214,7 +244,7 @@ impl<'a> Checker<'a> {
         self.rehearse(|this| {
             for position in positions {
                 let value = rounds.values.lo.offset(position.into());
-                this.one_round(over, rounds, value, |this| {
+                this.one_round(over, rounds, value, |this, _| {
                     instance(this);
                     Ok(())
                 })?;
@@ -232,6 +262,25 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Checked<StmtId> {
         let rounds = self.rounds(over)?;
+        self.repeated(joint, &Over::of(over), rounds, body, span)
+    }
+
+    /// `body` for each of `rounds`, whose number is known in each instance.
+    pub(super) fn repeated(
+        &mut self,
+        joint: Joint,
+        over: &Over<'a>,
+        rounds: Rounds,
+        body: &'a ast::Stmt,
+        span: Span,
+    ) -> Checked<StmtId> {
+        let round = |this: &mut Self| {
+            if joint == Joint::Sequence {
+                this.round(Vec::new(), body)
+            } else {
+                this.statement(body)
+            }
+        };
         let is_parallel = match joint {
             Joint::Sequence => Some(false),
             Joint::Parallel(Parallel { pace: Pace::Synchronous, race: false }) => Some(true),
@@ -250,25 +299,22 @@ impl<'a> Checker<'a> {
                         stride: 0,
                     },
                     rounds.count(),
+                    body.span,
                     passes,
-                    body,
+                    round,
                 )
             };
-            if let Some(repetition) =
-                self.as_loop(over, rounds, general, |this| _ = this.statement(body))
-            {
+            if let Some(repetition) = self.as_loop(over, rounds, general, |this| _ = round(this)) {
                 return Ok(self.add(StmtKind::Repeat(repetition), span));
             }
         }
 
-        let indices = self.unrolled(over, rounds, |this| {
-            this.declared_meaning(Namespace::Value, &over.name).ok_or(Reported)
-        })?;
+        let indices = self.unrolled(over, rounds, |_, index| Ok(index))?;
         let count = indices.len();
         let mut rest = indices.into_iter();
         let mut instance = |this: &mut Self| {
-            this.set_meaning(&over.name, rest.next()?);
-            Some(this.statement(body))
+            this.name_round(over, rest.next()?);
+            Some(round(this))
         };
         self.joined(joint, count, &mut instance, span)
     }
@@ -276,17 +322,17 @@ impl<'a> Checker<'a> {
     /// `head` with its body, which runs in those of up to `count` rounds in which `passes` holds.
     fn repetition(
         &mut self,
-        over: &'a Iteration,
+        over: &Over<'a>,
         head: Repetition,
         count: u32,
+        span: Span,
         passes: Id,
-        body: &'a ast::Stmt,
+        round: impl Fn(&mut Self) -> StmtId,
     ) -> Checked<Repetition> {
         let first_rank = self.ranks.latest;
         let data_before = self.effort.data;
-        let span = body.span;
-        let mut body = self.statement(body);
-        if let Some(filter) = &over.filter {
+        let mut body = round(self);
+        if let Some(filter) = over.filter {
             let arm = Arm { condition: passes, body, span: filter.span, order: self.ranks.current };
             let otherwise = self.nothing(span);
             body = self.add(StmtKind::Case { arms: vec![arm], otherwise }, span);
@@ -310,6 +356,7 @@ impl<'a> Checker<'a> {
         term: &'a Expr,
     ) -> Checked<Value> {
         let rounds = self.rounds(over)?;
+        let over = &Over::of(over);
         let general =
             |this: &mut Self, index, passes| this.fold_node(fold, rounds, index, passes, term);
         if let Some(typed) = self.as_loop(over, rounds, general, |this| _ = this.expression(term)) {
@@ -322,7 +369,7 @@ impl<'a> Checker<'a> {
             return Ok(Value::Scalar(typed));
         }
 
-        let terms = self.unrolled(over, rounds, |this| this.expression(term))?;
+        let terms = self.unrolled(over, rounds, |this, _| this.expression(term))?;
         self.fold(fold, &terms, term.span)
     }
 
@@ -368,7 +415,7 @@ impl<'a> Checker<'a> {
         Ok(term.class.with(id))
     }
 
-    fn fold(&mut self, fold: Fold, terms: &[Value], span: Span) -> Checked<Value> {
+    pub(super) fn fold(&mut self, fold: Fold, terms: &[Value], span: Span) -> Checked<Value> {
         let (operator, empty) = match fold {
             Fold::ForAll => (Binary::And, Class::Bool.with(Id::TRUE)),
             Fold::Exists => (Binary::Or, Class::Bool.with(Id::FALSE)),

@@ -42,9 +42,10 @@ impl Checker<'_> {
             | Syntax::While(..)
             | Syntax::DoWhile(..)
             | Syntax::Generic { .. }
+            | Syntax::ForEach { .. }
             | Syntax::Let(..)
             | Syntax::Clock(..)
-            | Syntax::Preempt { .. } => usize::from(!stmt.labels.is_empty() && may_rest(stmt)),
+            | Syntax::Preempt { .. } => usize::from(!stmt.labels.is_empty() && self.may_rest(stmt)),
             Syntax::Nothing
             | Syntax::Declare(_)
             | Syntax::Bind(_)
@@ -52,7 +53,8 @@ impl Checker<'_> {
             | Syntax::Assign { .. }
             | Syntax::Emit { .. }
             | Syntax::Throw(_)
-            | Syntax::Break => 0,
+            | Syntax::Expr(_)
+            | Syntax::Jump(..) => 0,
         };
         let Some(extra) = stmt.labels.get(most) else { return Ok(()) };
         let error = Diagnostic::new(
@@ -81,22 +83,25 @@ impl Checker<'_> {
         self.frame.blocks = outer;
         checked
     }
-}
 
-/// Whether the text of `stmt` has a statement at which a thread can rest.
-fn may_rest(stmt: &ast::Stmt) -> bool {
-    use Syntax::*;
-    let mut rests = false;
-    stmt.walk(&mut |inner| {
-        rests |= match inner.kind {
-            Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } => true,
-            Always { .. } | Call(_) | During { .. } => true,
-            Preempt { suspend, immediate, .. } => suspend && immediate,
-            Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => false,
-            Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => false,
-            Assert(..) | Assume(..) | Throw(_) | Break => false,
-            Nothing | Declare(_) | Bind(_) | Update { .. } | Assign { .. } | Emit { .. } => false,
-        };
-    });
-    rests
+    /// Whether the text of `stmt` has a statement at which a thread can rest.
+    pub(super) fn may_rest(&self, stmt: &ast::Stmt) -> bool {
+        use Syntax::*;
+        let mut rests = false;
+        stmt.walk(&mut |inner| {
+            rests |= match inner.kind {
+                Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } => true,
+                Call(ref call) => self.unit.as_expression(self.frame.item.file, call).is_none(),
+                Always { .. } | During { .. } => true,
+                Preempt { suspend, immediate, .. } => suspend && immediate,
+                Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => false,
+                Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => false,
+                Assert(..) | Assume(..) | Throw(_) | Jump(..) | Expr(_) | ForEach { .. } => false,
+                Nothing | Declare(_) | Bind(_) | Update { .. } | Assign { .. } | Emit { .. } => {
+                    false
+                }
+            };
+        });
+        rests
+    }
 }

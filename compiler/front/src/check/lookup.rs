@@ -94,6 +94,17 @@ impl<'a> Checker<'a> {
         })
     }
 
+    /// The symbol that the use `name` means.
+    pub(super) fn symbol_used(&self, name: &Name) -> Option<SymbolId> {
+        let used = self.names.use_of(self.written(Namespace::Value, &name.text, name.span))?;
+        self.names.uses[used].meaning.symbol()
+    }
+
+    /// Whether the file at hand sees a declared type called `name`.
+    pub(super) fn is_declared_type(&self, name: &Name) -> bool {
+        !self.unit.resolve(self.frame.item.file, Space::Type, &name.text).is_empty()
+    }
+
     /// Whether `text` at `span` is a variable, a macro or a constant.
     pub(super) fn is_value(&mut self, text: &str, span: Span) -> Checked<bool> {
         Ok(!matches!(self.lookup(Namespace::Value, text, span)?, Named::Nothing))

@@ -5,14 +5,13 @@ use super::coverage::{Cover, PastLimit, Search};
 use super::environment::{Meaning, ReadOnly};
 use super::pattern::{Matched, names_in};
 use super::place::Place;
-use super::value::{Class, Value};
+use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
 use crate::instantiate::too_large;
 use crate::syntax::ast::{self, Expr, ExprKind, Flow, MatchArm, Name, Pattern, Test};
 use quartz_ir::diagnostic::Reported;
-use quartz_ir::expr::Id;
+use quartz_ir::expr::{Id, Op};
 use quartz_ir::source::Span;
-use quartz_ir::structured::StmtKind;
 use quartz_ir::typed::{Arm, StmtId};
 
 /// The names that a pattern binds. After an error they have no values.
@@ -41,7 +40,11 @@ impl<'a> Case<'a> {
 
 impl<'a> Checker<'a> {
     /// Runs `check` with the names of `bindings` standing for their values.
-    fn with_names<T>(&mut self, bindings: &Bindings<'a>, check: impl FnOnce(&mut Self) -> T) -> T {
+    pub(super) fn with_names<T>(
+        &mut self,
+        bindings: &Bindings<'a>,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         let mark = self.environment.mark();
         for (name, value) in bindings {
             let meaning = value.clone().map_or(Meaning::Broken, Meaning::Abbreviation);
@@ -56,12 +59,41 @@ impl<'a> Checker<'a> {
 
     fn add_guard(&mut self, case: &mut Case<'a>, guard: Option<&'a Expr>) {
         let Some(guard) = guard else { return };
-        let test = self.with_names(&case.bindings, |this| this.condition(guard));
+        let test = self
+            .with_names(&case.bindings, |this| this.without_effects(|this| this.condition(guard)));
         case.holds = case.holds.and_then(|holds| Ok(self.graph().and(holds, test?)));
     }
 
+    /// What a pattern is laid over. A function runs once, however many tests and bindings read its result.
+    fn matched_value(&mut self, expr: &'a Expr) -> Checked<Value> {
+        let is_call = matches!(expr.kind, ExprKind::Apply(..) | ExprKind::Construct(_))
+            || expr.as_method_call().is_some();
+        self.once(expr.span, |this| {
+            let mark = this.effect_mark();
+            let value = this.expression(expr)?;
+            if is_call && this.effects.is_some() && this.is_result_of_function(&value) {
+                this.take_reads(mark);
+                return this.snapshot("the value that is matched", &value, expr.span);
+            }
+            Ok(value)
+        })
+    }
+
+    fn is_result_of_function(&self, value: &Value) -> bool {
+        let graph = &self.program.graph;
+        match value {
+            &(Value::Scalar(Typed { id, .. }) | Value::Whole(id)) => {
+                matches!(graph[graph.root_of(id)].op, Op::Call(call) if !self.program.callees[call.callee].is_extern())
+            }
+            Value::Tuple(parts) | Value::Struct(_, parts) => {
+                parts.first().is_some_and(|first| self.is_result_of_function(first))
+            }
+            Value::Array(_) | Value::Place(_) | Value::Optional(_) | Value::Formula(..) => false,
+        }
+    }
+
     fn test_case(&mut self, Test { value, pattern, guard }: &'a Test) -> Case<'a> {
-        let matched = self.expression(value).and_then(|value| self.pattern(pattern, &value));
+        let matched = self.matched_value(value).and_then(|value| self.pattern(pattern, &value));
         let mut case = Case::new(pattern, matched);
         self.add_guard(&mut case, guard.as_ref());
         case
@@ -123,7 +155,7 @@ impl<'a> Checker<'a> {
 
     /// The test of each arm. Since the arms cover every value, the last one needs none.
     fn cases<T>(&mut self, value: &'a Expr, arms: &'a [MatchArm<T>]) -> Vec<Case<'a>> {
-        let (subject, is_generic) = self.watching(|this| this.expression(value));
+        let (subject, is_generic) = self.watching(|this| this.matched_value(value));
         let mut cases = Vec::new();
         let mut covers = Vec::new();
         for MatchArm { pattern, guard, .. } in arms {
@@ -149,17 +181,25 @@ impl<'a> Checker<'a> {
         cases
     }
 
-    fn check_coverage(&mut self, covers: &[Cover], has_guards: bool, span: Span) -> Checked<()> {
+    /// A pattern for values that none of `covers` has, if there are any.
+    pub(super) fn uncovered(&mut self, covers: &[Cover], span: Span) -> Checked<Option<String>> {
         let mut search = Search { work: self.effort.work, depth: self.effort.depth };
         let uncovered = search.uncovered(covers);
         self.spend(search.work - self.effort.work, span)?;
-        let pattern = match uncovered {
-            Ok(None) => return Ok(()),
-            Ok(Some(pattern)) => pattern,
-            Err(PastLimit::Work) => return self.pass_limit(too_large(span)),
-            Err(PastLimit::Depth) => return self.too_deep(span),
-        };
+        match uncovered {
+            Ok(pattern) => Ok(pattern.map(|pattern| pattern.to_string())),
+            Err(PastLimit::Work) => self.pass_limit(too_large(span)),
+            Err(PastLimit::Depth) => self.too_deep(span),
+        }
+    }
 
+    pub(super) fn check_coverage(
+        &mut self,
+        covers: &[Cover],
+        has_guards: bool,
+        span: Span,
+    ) -> Checked<()> {
+        let Some(pattern) = self.uncovered(covers, span)? else { return Ok(()) };
         let mut help = format!("add an arm `{pattern} => ...`, or end with `_ => ...`");
         if has_guards {
             help += "; an arm with an `if` does not count";
@@ -175,7 +215,8 @@ impl<'a> Checker<'a> {
     ) -> StmtId {
         let mut live = Vec::new();
         let mut last = None;
-        for (Case { holds, bindings }, arm) in self.cases(value, arms).into_iter().zip(arms) {
+        let (cases, effects) = self.gathering_effects(|this| this.cases(value, arms));
+        for (Case { holds, bindings }, arm) in cases.into_iter().zip(arms) {
             self.advance();
             match holds {
                 _ if last.is_some() => self.skip(bindings, &arm.body),
@@ -191,11 +232,8 @@ impl<'a> Checker<'a> {
         }
 
         let otherwise = last.unwrap_or_else(|| self.nothing(span));
-        if live.is_empty() {
-            otherwise
-        } else {
-            self.add(StmtKind::Case { arms: live, otherwise }, span)
-        }
+        let choice = self.first_of(live, otherwise, span);
+        self.after_effects(effects, choice, span)
     }
 
     pub(super) fn match_expression(
@@ -209,7 +247,9 @@ impl<'a> Checker<'a> {
             self.cases(value, arms).into_iter().zip(arms)
         {
             if holds != Ok(Id::FALSE) {
-                let result = self.with_names(&bindings, |this| this.expression(body));
+                let result = self.with_names(&bindings, |this| {
+                    this.without_effects(|this| this.expression(body))
+                });
                 live.push(holds.and_then(|holds| Ok((holds, result?, body.span))));
             }
             if holds == Ok(Id::TRUE) {

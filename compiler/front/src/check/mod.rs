@@ -1,11 +1,14 @@
 //! The type checker: a module's syntax tree in, a structured [`Program`] out.
 
 mod application;
+mod arguments;
 mod arity;
 mod assignment;
 mod bits;
+mod bitwise;
 mod builtin;
 mod call;
+mod cast;
 mod clocks;
 mod clues;
 mod codes;
@@ -17,6 +20,7 @@ mod coverage;
 mod declaration;
 mod definitions;
 mod derived;
+mod effects;
 mod effort;
 mod environment;
 mod errors;
@@ -25,15 +29,18 @@ mod export;
 mod expression;
 mod externs;
 mod facts;
+mod for_each;
 mod formula;
 mod frame;
 mod functions;
 mod generalization;
 mod generics;
+mod invocation;
 mod iteration;
 mod labels;
 mod lookup;
 mod matching;
+mod methods;
 mod named;
 mod operator;
 mod ownership;
@@ -42,6 +49,7 @@ mod place;
 mod ports;
 mod previous;
 mod routines;
+mod rust;
 mod selection;
 mod sequential;
 mod statement;
@@ -67,11 +75,13 @@ use frame::{Frame, Mode, OpenCall};
 use previous::OpenScopes;
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::Graph;
+use quartz_ir::function::Function;
 use quartz_ir::limits;
 use quartz_ir::number::Int;
 use quartz_ir::options::Options;
 use quartz_ir::structured::Program;
 use quartz_ir::typed::Type;
+use std::sync::Arc;
 
 /// Which of the things that a module's text describes is to become a program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,6 +165,24 @@ pub struct Declared {
     pub values: Option<Vec<Int>>,
 }
 
+/// Checks the functions that `file` declares, and the constants in its `impl`s. Those without an error
+/// are given with their positions among its items.
+pub fn functions(
+    unit: &Unit,
+    names: &Names,
+    file: FileId,
+    errors: &mut Vec<Diagnostic>,
+) -> Vec<(usize, Arc<Function>)> {
+    let mut checker =
+        Checker::new(unit, names, ItemId { file, position: 0 }, &settings::of_file(unit, file));
+    let mut all = Vec::new();
+    for (item, syntax) in unit.functions().filter(|(item, _)| item.file == file) {
+        all.extend(checker.declared_function(item, syntax).map(|found| (item.position, found)));
+        errors.append(&mut checker.errors.found);
+    }
+    all
+}
+
 /// Checks the types and the `const`s that `file` declares, under its options. Those without an
 /// error are given with their positions among its items.
 pub fn declared(
@@ -200,6 +228,8 @@ struct Checker<'a> {
     mode: Mode,
     environment: Environment,
     scopes: OpenScopes,
+    /// What the expression at hand has to do first, where it may change variables.
+    effects: Option<effects::Effects>,
 
     // What statements and expressions are numbered by.
     ranks: Ranks,
@@ -210,6 +240,7 @@ struct Checker<'a> {
 
     // What is worked out once.
     definitions: Definitions,
+    functions: rust::Functions,
     routines: routines::Routines,
     inferred: Inferred,
 
@@ -239,6 +270,8 @@ impl<'a> Checker<'a> {
             oracles: derived::Oracles::default(),
             state_sets: 0,
             definitions: Definitions::default(),
+            functions: rust::Functions::default(),
+            effects: None,
             routines: routines::Routines::default(),
             inferred: Inferred::default(),
             trials: trial::Trials::default(),

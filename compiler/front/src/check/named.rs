@@ -11,13 +11,16 @@ use crate::syntax::ast::{self, Attribute, Definition, Item, Name, TypeItem};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::hash::Map;
 use quartz_ir::limits;
+use quartz_ir::number::{Int, Range};
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Enum, Fields, Origin, Scalar, Struct, Type, Variant};
 use std::sync::Arc;
 
 /// The built-in names, for suggestions.
-const BUILT_IN: [&str; 12] =
-    ["Option", "u8", "u16", "u32", "u64", "u128", "i8", "i16", "i32", "i64", "i128", "f32"];
+const BUILT_IN: [&str; 16] = [
+    "Option", "Result", "usize", "isize", "char", "u8", "u16", "u32", "u64", "u128", "i8", "i16",
+    "i32", "i64", "i128", "f32",
+];
 
 impl<'a> Checker<'a> {
     /// The type `name<arguments>`.
@@ -28,10 +31,20 @@ impl<'a> Checker<'a> {
             (Some(_), [first, ..]) => {
                 self.type_error(first.span, format!("`{text}` is not generic"), "drop the `<...>`")
             }
-            (None, [payload]) if text == "Option" => {
-                let ty = self.field_type(payload)?;
-                self.enum_type(None, Enum::option_variants(ty), name.span.to(payload.span))
+            (None, _) if matches!((text, arguments.len()), ("Option", 1) | ("Result", 2)) => {
+                let types =
+                    arguments.iter().map(|ty| self.field_type(ty)).collect::<Checked<Vec<_>>>()?;
+                self.enum_type(
+                    None,
+                    Enum::built_in_variants(&types),
+                    name.span.to(arguments[types.len() - 1].span),
+                )
             }
+            (None, _) if text == "Result" => self.type_error(
+                name.span,
+                "`Result` takes two types",
+                "write it as in `Result<u8, Error>`",
+            ),
             (None, _) if text == "Option" => {
                 self.type_error(name.span, "`Option` takes one type", "write it as in `Option<u8>`")
             }
@@ -75,14 +88,9 @@ impl<'a> Checker<'a> {
         self.unless_muted(Kind::Name, name.span)?;
 
         let text = name.text.as_str();
-        let advice = match text {
-            "usize" | "isize" => {
-                "a number has one size on every target: write `u32` or `i32`".into()
-            }
-            _ => format!(
-                "declare it with `enum`, `struct` or `type`, or mirror a Rust type: `extern enum path::{text} {{ ... }}`"
-            ),
-        };
+        let advice = format!(
+            "declare it with `enum`, `struct` or `type`, or mirror a Rust type: `extern enum path::{text} {{ ... }}`"
+        );
         let mut known: Vec<&str> = self.unit.names(self.frame.item.file, Space::Type).collect();
         known.extend(BUILT_IN.iter().chain(RESERVED));
         let error = Diagnostic::new(Kind::Name, name.span, format!("there is no type `{text}`"));
@@ -118,8 +126,9 @@ impl<'a> Checker<'a> {
         let path = syntax.mirrors.clone().unwrap_or_else(|| text.clone());
         let origin = Origin { name: text, path, span };
 
-        let is_primitive = Scalar::of_rust(&origin.name).is_some()
-            || matches!(origin.name.as_str(), "str" | "usize");
+        let is_primitive = origin.name == "str"
+            // A released program may have its own `char` or `isize`.
+            || Scalar::of_rust(&origin.name).is_some() && !matches!(origin.name.as_str(), "char" | "isize");
         match &syntax.definition {
             Definition::Alias(ty) => self.field_type(ty),
             _ if is_primitive => {
@@ -184,29 +193,40 @@ impl<'a> Checker<'a> {
         let mut variants: Vec<Variant> = Vec::new();
         let mut owners = Map::default();
         for ast::Variant { name, fields, discriminant, .. } in syntax {
-            let discriminant = match discriminant {
-                Some(given) => self.static_number(given)?.to_u32(),
-                None => variants.last().map_or(Some(0), |last| last.discriminant.checked_add(1)),
+            let number = match discriminant {
+                Some(given) => self.static_number(given)?,
+                None => variants.last().map_or(Int::ZERO, |last| last.number.offset(1)),
             };
-            let Some(discriminant) = discriminant.filter(|&number| i32::try_from(number).is_ok())
-            else {
-                let message =
-                    format!("the discriminant of `{}` is outside 0 to {}", name.text, i32::MAX);
+            if !Range::of_bits(32, true).contains(number) {
+                let message = format!(
+                    "the discriminant of `{}` is outside {} to {}",
+                    name.text,
+                    i32::MIN,
+                    i32::MAX
+                );
                 let error = Diagnostic::new(Kind::Unsupported, name.span, message);
                 return self.fail(error.help("leave the numbers out, and map them with a `match`"));
-            };
-            if let Some(other) = owners.insert(discriminant, &name.text) {
-                let message = format!("`{other}` has the discriminant {discriminant} too");
+            }
+            if let Some(other) = owners.insert(number, &name.text) {
+                let message = format!("`{other}` has the discriminant {number} too");
                 return self.type_error(name.span, message, "give each variant its own number");
             }
 
             let fields = self.fields(fields)?;
             variants.push(Variant {
                 name: name.text.clone(),
-                discriminant,
-                tag: discriminant,
+                number,
+                discriminant: 0,
+                tag: 0,
                 fields,
             });
+        }
+
+        let numbers = variants.iter().map(|variant| Range::just(variant.number));
+        let width = numbers.reduce(Range::hull).map_or(0, Range::width);
+        for variant in &mut variants {
+            variant.discriminant = variant.number.slice(0, width).magnitude() as u32;
+            variant.tag = variant.discriminant;
         }
 
         let is_default = |at: &usize| Attribute::is_among("default", &syntax[*at].attributes);

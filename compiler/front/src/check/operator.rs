@@ -9,7 +9,7 @@ use quartz_ir::expr::{Id, Op, RealOp, Sort};
 use quartz_ir::limits;
 use quartz_ir::number::{Int, Range};
 use quartz_ir::source::Span;
-use quartz_ir::typed::Type;
+use quartz_ir::typed::{Scalar, Type};
 
 impl<'a> Checker<'a> {
     pub(super) fn too_wide<T>(&mut self, span: Span) -> Checked<T> {
@@ -54,6 +54,7 @@ impl<'a> Checker<'a> {
             Some(1) if all(&|class| class.width() == Some(1)) => Class::Bool,
             Some(width) if all(&|class| class.width() == Some(width)) => Class::Bits(width),
             _ if all(&Class::is_number) => Class::Int,
+            _ if let Some(width) = self.vector_among_numbers(scalars) => Class::Bits(width),
             _ if all(&|class| class.is_number() || class == Class::Real) => Class::Real,
             _ => {
                 let odd = scalars
@@ -92,6 +93,7 @@ impl<'a> Checker<'a> {
             Class::Bits(width) | Class::Digits(width) => {
                 Class::Bits(width).with(self.invert(typed.id, width))
             }
+            Class::Nat | Class::Int => self.complement(typed, span)?,
             _ => {
                 let flag = self.as_bool(typed, span)?;
                 Class::Bool.with(self.graph().not(flag))
@@ -99,7 +101,7 @@ impl<'a> Checker<'a> {
         }))
     }
 
-    fn invert(&mut self, bits: Id, width: u32) -> Id {
+    pub(super) fn invert(&mut self, bits: Id, width: u32) -> Id {
         let mask = self.graph().int(Int::mask(width));
         self.graph().make(Op::BitXor, &[bits, mask])
     }
@@ -110,7 +112,12 @@ impl<'a> Checker<'a> {
             return Ok(Class::Real.with(self.graph().make(Op::Real(RealOp::Neg), &[typed.id])));
         }
         let number = self.as_number(typed, operand.span)?;
-        Ok(Class::Int.with(self.exact(Op::Sub, &[Id::ZERO, number.id], span)?))
+        let id = self.exact(Op::Sub, &[Id::ZERO, number.id], span)?;
+        Ok(Typed {
+            id,
+            class: Class::Int,
+            declared: number.declared.filter(|scalar| scalar.is_signed()),
+        })
     }
 
     /// A constant on either side of `&`, `|` or `->` may excuse the other side's errors, as in
@@ -129,14 +136,19 @@ impl<'a> Checker<'a> {
             | Family::Equality { .. }
             | Family::Order(_)
             | Family::Arithmetic(_)
+            | Family::Shift { .. }
             | Family::Concat => (None, None),
         };
         let id = |value: &Checked<Value>| {
             if let Ok(Value::Scalar(typed)) = value { Some(typed.id) } else { None }
         };
         let errors = self.errors.found.len();
-        let ((a, b), is_generic) =
-            self.watching(|this| (this.expression(left), this.expression(right)));
+        let ((a, b), is_generic) = self.watching(|this| match operator {
+            Binary::LazyAnd | Binary::LazyOr => {
+                this.lazy_operands(left, operator == Binary::LazyAnd, right)
+            }
+            _ => (this.expression(left), this.expression(right)),
+        });
         if let Some(result) = deciding_right
             && (id(&a) == deciding_left || id(&b) == deciding_right)
             && (a.is_err() || b.is_err())
@@ -148,6 +160,9 @@ impl<'a> Checker<'a> {
         }
 
         let (a, b) = (a?, b?);
+        let (a, b) =
+            (self.beside(&b, operator, left, a.clone()), self.beside(&a, operator, right, b));
+        self.refuse_bare_mask(operator, [(&a, left), (&b, right)])?;
         let result = self.binary(operator, &a, &b, [left.span, right.span])?;
         if !is_generic {
             self.note_comparison(operator, [(&a, left.span), (&b, right.span)], &result);
@@ -155,25 +170,25 @@ impl<'a> Checker<'a> {
         Ok(result)
     }
 
-    /// `&`, `|` and `^` on two numbers, or on a bit vector and a comparison.
-    fn refuse_rust_habits(&mut self, operands: [&Value; 2], spans: [Span; 2]) -> Checked<()> {
-        let classes = operands.map(|value| match value {
-            Value::Scalar(typed) => Some(typed.class),
-            Value::Place(place) if let Type::Scalar(scalar) = place.ty => Some(Class::of(scalar)),
-            _ => None,
-        });
-        let (message, help) = match classes {
-            [Some(Class::Nat | Class::Int), Some(Class::Nat | Class::Int)] => (
-                "this operator needs `bool`s or bit vectors, and gets two numbers",
-                "take the low bits of a number with `%`, or convert it with `nat2bv(x, width)`",
-            ),
-            [Some(Class::Bits(2..)), Some(Class::Bool)] => (
-                "this operator gets a bit vector and a `bool`",
-                "a comparison binds tighter than in Rust: write `(x & mask) == value`, or pick one bit with `x{0}`",
-            ),
-            _ => return Ok(()),
+    /// The operands of `&&` or `||`. The right one counts only where the left one is `goes_on`.
+    fn lazy_operands(
+        &mut self,
+        left: &'a Expr,
+        goes_on: bool,
+        right: &'a Expr,
+    ) -> (Checked<Value>, Checked<Value>) {
+        let flag = |this: &mut Self, expr: &'a Expr| match this.expression(expr)? {
+            formula @ Value::Formula(..) => Ok(formula),
+            value => this.coerce(&value, &Type::Scalar(Scalar::Bool), expr.span),
         };
-        self.type_error(spans[0].to(spans[1]), message, help)
+        let mark = self.effect_mark();
+        match flag(self, left) {
+            Ok(Value::Scalar(mut test)) => {
+                let second = self.lazily(&mut test.id, goes_on, mark, |this| flag(this, right));
+                (Ok(Value::Scalar(test)), second)
+            }
+            first => (first, flag(self, right)),
+        }
     }
 
     pub(super) fn binary(
@@ -189,11 +204,15 @@ impl<'a> Checker<'a> {
                 return self.join_formulas(operator, left, right, spans);
             }
             Family::Logical(operator) => {
-                if matches!(operator, Logical::And | Logical::Or | Logical::Xor) {
-                    self.refuse_rust_habits([left, right], spans)?;
-                }
                 let [a, b] = self.operands([left, right], spans)?;
-                self.logical(operator, a, b, spans)?
+                match self.bitwise(operator, a, b, spans)? {
+                    Some(result) => result,
+                    None => self.logical(operator, a, b, spans)?,
+                }
+            }
+            Family::Shift { is_left } => {
+                let [a, b] = self.operands([left, right], spans)?;
+                self.shifted(a, b, is_left, spans)?
             }
             Family::Equality { is_negated } => {
                 let equal = self.equal(left, right, spans)?;
@@ -207,10 +226,15 @@ impl<'a> Checker<'a> {
                 let [a, b] = self.operands([left, right], spans)?;
                 if a.class == Class::Real || b.class == Class::Real {
                     self.on_reals(operator, a, b, spans)?
+                } else if let Some(vector) = self.on_vectors(operator, a, b, spans)? {
+                    vector
                 } else {
                     let a = self.as_number(a, spans[0])?;
                     let b = self.as_number(b, spans[1])?;
-                    self.on_numbers(operator, a, b, spans)?
+                    Typed {
+                        declared: self.shared_type(&[a, b]),
+                        ..self.on_numbers(operator, a, b, spans)?
+                    }
                 }
             }
             Family::Concat => {
@@ -295,6 +319,7 @@ impl<'a> Checker<'a> {
         match (self.parts(left, spans[0])?, self.parts(right, spans[1])?) {
             (None, None) => {
                 let (a, b) = (self.scalar(left, spans[0])?, self.scalar(right, spans[1])?);
+                let [a, b] = self.comparable([a, b], spans)?;
                 let constant =
                     [a, b].iter().any(|typed| self.program.graph.value(typed.id).is_some());
                 // The report makes this false. Against a constant it can only be a slip.
@@ -362,6 +387,12 @@ impl<'a> Checker<'a> {
             let op = if order.is_strict { RealOp::Lt } else { RealOp::Le };
             return Ok(self.graph().make(Op::Real(op), &args));
         }
+
+        let [a, b] = match (a.class, b.class) {
+            (Class::Char, Class::Char) => [a, b].map(|own| Class::Nat.with(own.id)),
+            (Class::Bits(m), Class::Bits(n)) if m == n => [a, b].map(|own| Class::Nat.with(own.id)),
+            _ => self.comparable([a, b], spans)?,
+        };
 
         // Among whole numbers `a <= b` is `!(b < a)`.
         let mut numbers = [self.as_number(a, spans[0])?, self.as_number(b, spans[1])?];

@@ -70,6 +70,7 @@ impl<'a> Checker<'a> {
             format!("this pattern is for {what}, and the value is {}", self.describe(value));
         let help = match self.enum_of(value) {
             Some(own) if own.payload().is_some() => "write `Some(pattern)` or `None`".to_owned(),
+            Some(own) if own.origin.is_none() => "write `Ok(pattern)` or `Err(pattern)`".to_owned(),
             Some(own) => {
                 format!("write one of its variants, such as `{}`", own.path_of(&own.variants[0]))
             }
@@ -241,7 +242,7 @@ impl<'a> Checker<'a> {
     }
 
     fn within_range(&mut self, wanted: Range, value: &Value, span: Span) -> Checked<Matched<'a>> {
-        let Typed { id, class } = self.scalar(value, span)?;
+        let Typed { id, class, .. } = self.scalar(value, span)?;
         if class == Class::Bool {
             let holds = if wanted.lo.is_true() { id } else { self.graph().not(id) };
             let cover = Cover::Some(Family::Bool, wanted, Vec::new());
@@ -339,14 +340,20 @@ impl<'a> Checker<'a> {
         let (own, position) =
             match (self.constructor(&syntax.ty, syntax.member.as_ref())?, self.enum_of(value)) {
                 (Constructor::Variant(own, position), Some(same)) if own == same => (own, position),
-                (Constructor::Option(position), Some(own)) if own.payload().is_some() => {
+                (Constructor::BuiltIn { is_result, position }, Some(own))
+                    if own.origin.is_none() && is_result == own.payload().is_none() =>
+                {
                     (own, position)
                 }
                 (Constructor::Variant(own, _), _) => {
                     return self.wrong_pattern(&format!("a `{own}`"), value, span);
                 }
-                (Constructor::Option(_), _) => {
-                    return self.wrong_pattern("an `Option`", value, span);
+                (Constructor::BuiltIn { is_result, .. }, _) => {
+                    return self.wrong_pattern(
+                        if is_result { "a `Result`" } else { "an `Option`" },
+                        value,
+                        span,
+                    );
                 }
                 (Constructor::Struct(own), _) => {
                     let shape = Shape::Struct(own.clone());

@@ -30,6 +30,8 @@ pub(super) struct Place {
     pub is_generic: bool,
     /// Whether a sequential variable is seen from outside its thread, as it is at the end of the step.
     pub is_last: bool,
+    /// The number that it is a copy of, if its type is only the range of that.
+    pub original: Option<Typed>,
 }
 
 impl Place {
@@ -59,6 +61,7 @@ impl Checker<'_> {
             declared: name.span,
             is_generic: false,
             is_last: false,
+            original: None,
         }
     }
 
@@ -197,11 +200,12 @@ impl Checker<'_> {
                 (view, Class::Bits(view.width()).with(bits))
             }
             (&Type::Scalar(view), &Type::Scalar(stored)) if stored != Scalar::Bits(0) => {
-                (view, Class::of(stored).with(whole))
+                (view, Typed::of(stored, whole))
             }
             _ => return Err(Reported),
         };
         let check = self.check_of(place, Check::VALUE);
-        Ok(Class::of(view).with(self.convert(actual, view, check, span)?))
+        let typed = Typed::of(view, self.convert(actual, view, check, span)?);
+        Ok(place.original.map_or(typed, |original| Typed { declared: original.declared, ..typed }))
     }
 }

@@ -1,9 +1,10 @@
 //! The ports of a called module, bound to the arguments of its call.
 
+use super::arity::PortArgument;
 use super::environment::Meaning;
 use super::place::Place;
 use super::sequential::Publication;
-use super::value::{Class, Shape, Value};
+use super::value::{Class, Shape, Typed, Value};
 use super::{Checked, Checker};
 use crate::load::ItemId;
 use crate::syntax::ast::{Call, Declaration, Flow, Module, Storage};
@@ -35,17 +36,17 @@ impl<'a> Checker<'a> {
         runs: bool,
         check: impl FnOnce(&mut Self, BoundPorts) -> Checked<T>,
     ) -> Checked<T> {
-        self.port_arity(module, call, span)?;
-        let values: Vec<_> = call
-            .arguments
-            .iter()
-            .map(|argument| (!argument.is_placeholder()).then(|| self.expression(argument)))
-            .collect();
+        let arguments = self.port_arguments(module, call, span)?;
+        let value = |argument: &PortArgument<'a>| match *argument {
+            PortArgument::Written(expr) => (!expr.is_placeholder()).then(|| self.expression(expr)),
+            PortArgument::Implied(port, rest) => Some(self.name(&port.text, rest)),
+        };
+        let values: Vec<_> = arguments.iter().map(value).collect();
         self.inside(item, &module.name.text, span, |this| {
             this.infer_types(module, &values, span);
             this.open_scope(true);
             let mut ports = BoundPorts::default();
-            for ((port, argument), value) in module.ports.iter().zip(&call.arguments).zip(values) {
+            for ((port, argument), value) in module.ports.iter().zip(arguments).zip(values) {
                 let Some(value) = value else {
                     this.declare_local(port);
                     continue;
@@ -58,7 +59,7 @@ impl<'a> Checker<'a> {
                         ports.publications.extend(this.publication(
                             port,
                             value.clone(),
-                            argument.span,
+                            argument.span(),
                         ));
                         continue;
                     }
@@ -69,14 +70,14 @@ impl<'a> Checker<'a> {
                         && this.is_sequential(value)
                     {
                         let _: Checked<()> =
-                            this.refuse_plain_port(&port.name, place, argument.span);
+                            this.refuse_plain_port(&port.name, place, argument.span());
                     }
                 }
 
                 this.claim(&port.name);
                 let (ty, is_generic) = this.watching(|this| this.resolve_type(&port.ty));
                 let bound = ty.and_then(|ty| {
-                    this.bind_port(port, &ty, &value?, argument.span, &mut ports.passed)
+                    this.bind_port(port, &ty, &value?, argument.span(), &mut ports.passed)
                 });
                 let bound = bound.map(|value| match value {
                     Value::Place(place) if is_generic => {
@@ -138,6 +139,7 @@ impl<'a> Checker<'a> {
                 return Ok(Place {
                     is_generic: place.is_generic || ty != place.ty,
                     ty,
+                    original: None,
                     ..if port.flow_inside() == Flow::InOut { (**place).clone() } else { named }
                 }
                 .into());
@@ -161,12 +163,10 @@ impl<'a> Checker<'a> {
                 } else {
                     scalar
                 };
-                return Ok(Value::Scalar(Class::of(scalar).with(self.convert(
-                    typed,
+                return Ok(Value::Scalar(Typed::of(
                     scalar,
-                    Check::VALUE,
-                    span,
-                )?)));
+                    self.convert(typed, scalar, Check::VALUE, span)?,
+                )));
             }
             (Type::Array(length, element), Some((Shape::Array, parts)))
                 if *length as usize == parts.len() =>
@@ -221,7 +221,7 @@ fn view(formal: &Type, actual: &Type) -> Option<Type> {
 fn first_leaf(ty: &Type) -> Option<Scalar> {
     match ty {
         Type::Array(_, element) => first_leaf(element),
-        Type::Tuple(parts) => first_leaf(&parts[0]),
+        Type::Tuple(parts) => first_leaf(parts.first()?),
         Type::Scalar(_) | Type::Struct(_) | Type::Enum(_) => ty.scalar(),
     }
 }

@@ -5,7 +5,7 @@
 use super::environment::Meaning;
 use super::facts::Facts;
 use super::place::Place;
-use super::value::{Class, Value};
+use super::value::{Typed, Value};
 use super::{Checked, Checker, Frame};
 use crate::load::ItemId;
 use crate::names::Namespace;
@@ -183,7 +183,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Whether an index on the way to `place` can change while a call runs, or be out of range.
-    fn can_move(&mut self, place: Id) -> bool {
+    pub(super) fn can_move(&mut self, place: Id) -> bool {
         match (self.program.graph[place].op, self.program.graph[place].args.clone().as_slice()) {
             (Op::Element, &[array, index]) => {
                 self.facts(index).varies
@@ -310,9 +310,7 @@ impl<'a> Checker<'a> {
                 let node =
                     if is_number { self.graph().narrow(whole.node, range) } else { whole.node };
                 match whole.ty {
-                    Type::Scalar(scalar) if !is_place => {
-                        Value::Scalar(Class::of(scalar).with(node))
-                    }
+                    Type::Scalar(scalar) if !is_place => Value::Scalar(Typed::of(scalar, node)),
                     _ => Place { node, flow: Flow::Input, is_generic, ..whole }.into(),
                 }
             }
@@ -325,7 +323,7 @@ impl<'a> Checker<'a> {
     }
 
     /// The constant `node` in parts, as a call would pass it.
-    fn constant_as_value(&mut self, node: Id, ty: &Type, span: Span) -> Checked<Value> {
+    pub(super) fn constant_as_value(&mut self, node: Id, ty: &Type, span: Span) -> Checked<Value> {
         let value = self.as_value(node, ty);
         let Some((shape, parts)) = self.parts(&value, span)? else { return Ok(value) };
         if !matches!(value, Value::Whole(_)) {

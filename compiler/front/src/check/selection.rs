@@ -14,38 +14,63 @@ impl<'a> Checker<'a> {
     pub(super) fn index(&mut self, array: &'a Expr, index: &'a Expr) -> Checked<Value> {
         let value = self.expression(array);
         let generic_uses = self.generic_uses;
-        let position = self.number(index);
+        let position = self.position_in_array(index);
         // All elements of a variable have one type, whichever is picked.
         if let Ok(Value::Place(_)) = value {
             self.generic_uses = generic_uses;
         }
 
-        let (value, position) = (value?, position?.id);
-        let (length, check) = match &value {
+        self.element_at(&value?, position?, [array.span, index.span])
+    }
+
+    /// An index, which may be a plain enum.
+    fn position_in_array(&mut self, index: &'a Expr) -> Checked<Id> {
+        if let ExprKind::Range { .. } = index.kind {
+            return self.type_error(
+                index.span,
+                "a slice is no value in a module",
+                "pass it to a function, as in `f(&a[i..j])`, or go through it with `for`",
+            );
+        }
+        let typed = self.typed(index)?;
+        match self.discriminant(typed, index.span)? {
+            Some(number) => Ok(number),
+            None => Ok(self.as_number(typed, index.span)?.id),
+        }
+    }
+
+    /// The element of `value` at `position`. The `spans` are those of these two.
+    pub(super) fn element_at(
+        &mut self,
+        value: &Value,
+        position: Id,
+        spans: [Span; 2],
+    ) -> Checked<Value> {
+        let (length, check) = match value {
             Value::Array(elements) => (elements.len() as u32, Check::INDEX),
             Value::Whole(array) => (self.array_type(*array).0, Check::INDEX),
             Value::Place(place) if let Type::Array(length, _) = place.ty => {
                 (length, self.check_of(place, Check::INDEX))
             }
             _ => {
-                let message = format!("expected an array, found {}", self.describe(&value));
+                let message = format!("expected an array, found {}", self.describe(value));
                 return self.type_error(
-                    array.span,
+                    spans[0],
                     message,
                     "a bit is picked with `x{i}`, and a tuple's component with `x.0`",
                 );
             }
         };
         let position =
-            self.within(position, Range::up_to(length - 1), check, "this index", index.span)?;
-        match (&value, self.program.graph.value(position)) {
+            self.within(position, Range::up_to(length - 1), check, "this index", spans[1])?;
+        match (value, self.program.graph.value(position)) {
             (Value::Place(place), _) => Ok(self.element(place, position)),
             (&Value::Whole(array), _) => {
                 let element = self.graph().make(Op::Element, &[array, position]);
                 Ok(self.as_value(element, &self.array_type(array).1))
             }
             (Value::Array(elements), Some(at)) => Ok(elements[at.magnitude() as usize].clone()),
-            (Value::Array(elements), None) => self.pick(position, elements, array.span),
+            (Value::Array(elements), None) => self.pick(position, elements, spans[0]),
             _ => Err(Reported),
         }
     }
@@ -100,7 +125,7 @@ impl<'a> Checker<'a> {
         };
         self.fits_machine(&[id], span)?;
         self.note_choice(index, &scalars, class.with(id))?;
-        Ok(Value::Scalar(class.with(id)))
+        Ok(Value::Scalar(Typed { id, class, declared: self.shared_type(&scalars) }))
     }
 
     /// `result` is the one of `choices` that `chooser` picks. In an instance where that is a constant, the
@@ -129,21 +154,10 @@ impl<'a> Checker<'a> {
     pub(super) fn component(&mut self, tuple: &'a Expr, position: &'a Expr) -> Checked<Value> {
         let value = self.expression(tuple)?;
         let parts = self.parts(&value, tuple.span)?;
-        let is_tuple = matches!(parts, Some((Shape::Tuple, _)));
-        if let ExprKind::Apply(method, _) = &position.kind
-            && !is_tuple
+        if let ExprKind::Apply(name, arguments) = &position.kind
+            && !matches!(parts, Some((Shape::Tuple, _)))
         {
-            let help = if method.text == "len" {
-                "an array has a fixed length: name it with `macro N = 4;`".to_owned()
-            } else if self.enum_of(&value).is_some() {
-                "test an enum with `==` or `matches!`, and take it apart with `match`".to_owned()
-            } else if method.text.starts_with("saturating_") || method.text.starts_with("wrapping_")
-            {
-                "arithmetic is exact: write the operator, and bound the result with `sat{n}(x)`, `max(x, 0)` or `x % n`".to_owned()
-            } else {
-                format!("write a function in front: `{}(x, ...)`", method.text)
-            };
-            return self.type_error(position.span, "Quartz has no methods", help);
+            return self.method_call(tuple, name, arguments, tuple.span.to(position.span));
         }
         if matches!(parts, Some((Shape::Struct(_), _))) || self.enum_of(&value).is_some() {
             let text = match &position.kind {
@@ -166,7 +180,9 @@ impl<'a> Checker<'a> {
             None => self.type_error(
                 position.span,
                 format!("this tuple has no component {at}"),
-                format!("its components are 0 to {}", parts.len() - 1),
+                parts.len().checked_sub(1).map_or("it is empty".to_owned(), |last| {
+                    format!("its components are 0 to {last}")
+                }),
             ),
         }
     }
@@ -201,7 +217,7 @@ impl<'a> Checker<'a> {
                 };
                 self.fits_machine(&[id], spans[0].to(spans[1]))?;
                 self.note_choice(condition, &branches, class.with(id))?;
-                Ok(Value::Scalar(class.with(id)))
+                Ok(Value::Scalar(Typed { id, class, declared: self.shared_type(&branches) }))
             }
             (Some((shape, left)), Some((same, right)))
                 if shape == same && left.len() == right.len() =>

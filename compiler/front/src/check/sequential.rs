@@ -5,7 +5,10 @@ use super::environment::{Meaning, ReadOnly};
 use super::place::Place;
 use super::value::{Typed, Value};
 use super::{Checked, Checker};
-use crate::syntax::ast::{Binary, Binding, Declaration, Expr, Flow, Name, Storage};
+use crate::load::Space;
+use crate::syntax::ast::{
+    Binary, Binding, Declaration, Expr, ExprKind, Flow, Item, Literal, Name, Storage,
+};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 
 use quartz_ir::number::Int;
@@ -45,7 +48,12 @@ impl<'a> Checker<'a> {
     pub(super) fn bind(&mut self, binding: &'a Binding, is_scoped: bool) -> Vec<StmtId> {
         let order = self.advance();
         let mut stmts = Vec::new();
-        let meaning = self.bound_value(binding, is_scoped, &mut stmts);
+        let (meaning, effects) =
+            self.gathering_effects(|this| this.bound_value(binding, is_scoped, &mut stmts));
+        if !effects.is_empty() {
+            let own = self.sequence(stmts, binding.name.span);
+            stmts = vec![self.after_effects(effects, own, binding.name.span)];
+        }
         self.ranks.current = order;
 
         if !binding.is_mutable {
@@ -78,8 +86,20 @@ impl<'a> Checker<'a> {
         }
 
         let is_generic = is_generic || written.is_none();
+        let has_rust_type = binding.value.as_ref().is_some_and(|expr| self.is_typed_by_rust(expr));
+        let original = value
+            .as_ref()
+            .filter(|_| written.is_none() && !is_mutable)
+            .and_then(|(value, _)| value.number());
         let ty = match (written, &value) {
             (Some(ty), _) => ty,
+            (None, Some((value, span)))
+                if has_rust_type
+                    && self.weigh(value, *span).is_ok()
+                    && let Some(ty) = self.rust_type(value) =>
+            {
+                ty
+            }
             (None, Some((value, span))) => self.inferred_type(value, *is_mutable, *span)?,
             (None, None) => return self.follow_on(),
         };
@@ -88,7 +108,8 @@ impl<'a> Checker<'a> {
             self.pass_facts_on(facts);
         }
         let first = self.program.vars.len();
-        let place = Place { is_generic, ..self.variable(name, &ty, Storage::Sequential, false)? };
+        let place =
+            Place { is_generic, original, ..self.variable(name, &ty, Storage::Sequential, false)? };
         if is_scoped {
             self.adopt(first);
         }
@@ -101,7 +122,26 @@ impl<'a> Checker<'a> {
         Ok(Meaning::Variable(Place { flow, ..place }.into()))
     }
 
-    fn is_constant(&self, value: &Value) -> bool {
+    /// Whether `expr` has a form that shows one of Rust's types, which a `let` then takes.
+    fn is_typed_by_rust(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            ExprKind::Cast(..) | ExprKind::Bytes(_) | ExprKind::Literal(Literal::Typed(..)) => true,
+            ExprKind::Repeat(element, _) => self.is_typed_by_rust(element),
+            ExprKind::Array(parts) | ExprKind::Tuple(parts) => {
+                parts.iter().all(|part| self.is_typed_by_rust(part))
+            }
+            ExprKind::Construct(call) => call.member.as_ref().is_some_and(|name| {
+                name.text.starts_with(char::is_lowercase) && name.text != "default"
+            }),
+            ExprKind::Apply(name, _) => {
+                let items = self.unit.resolve(self.frame.item.file, Space::Function, &name.text);
+                items.iter().any(|&item| matches!(self.unit.item(item), Item::Function(_)))
+            }
+            _ => expr.as_method_call().is_some_and(|(_, name, _)| !self.is_macro(name)),
+        }
+    }
+
+    pub(super) fn is_constant(&self, value: &Value) -> bool {
         match value {
             Value::Scalar(Typed { id, .. }) | Value::Whole(id) => {
                 self.program.graph.is_constant(*id)
@@ -145,7 +185,9 @@ impl<'a> Checker<'a> {
         value: &'a Expr,
         span: Span,
     ) -> Checked<StmtId> {
-        let (before, operand) = (self.expression(target), self.expression(value));
+        // As in Rust, the target is read after a call on the right has changed it.
+        let before = self.reading_late(|this| this.expression(target));
+        let operand = self.expression(value);
 
         let before = before?;
         if let Value::Place(place) = &before
@@ -155,7 +197,8 @@ impl<'a> Checker<'a> {
             return self.refuse_update(place.var, span);
         }
 
-        let after = self.binary(operator, &before, &operand?, [target.span, value.span]);
+        let operand = self.beside(&before, operator, value, operand?);
+        let after = self.binary(operator, &before, &operand, [target.span, value.span]);
         let stmt = self.assignment(target, after, value.span, false, span)?;
         let StmtKind::Assign { writes, .. } = &self.program.stmts[stmt].kind else {
             return Ok(stmt);

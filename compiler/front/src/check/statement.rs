@@ -43,14 +43,24 @@ impl<'a> Checker<'a> {
             this.check_labels(stmt)?;
             this.under_block_label(stmt, |this| {
                 if stmt.kind.can_be_left() {
-                    return this.breakable(stmt.span, |this| this.statement_kind(stmt));
+                    return this.breakable(stmt, |this| this.statement_kind(stmt));
                 }
-                this.statement_kind(stmt)
+                if !stmt.kind.is_plain_action() && this.call_as_expression(stmt).is_none() {
+                    return this.statement_kind(stmt);
+                }
+                let (checked, effects) = this.gathering_effects(|this| this.statement_kind(stmt));
+                Ok(this.after_effects(effects, checked?, stmt.span))
             })
         });
         self.environment.leave(mark);
         self.ranks.current = outer;
         checked.unwrap_or_else(|Reported| self.nothing(stmt.span))
+    }
+
+    /// The expression that `stmt` is, if it looks like the call of a module and is none.
+    fn call_as_expression(&self, stmt: &'a ast::Stmt) -> Option<&'a Expr> {
+        let Syntax::Call(call) = &stmt.kind else { return None };
+        self.unit.as_expression(self.frame.item.file, call)
     }
 
     fn statement_kind(&mut self, stmt: &'a ast::Stmt) -> Checked<StmtId> {
@@ -60,7 +70,14 @@ impl<'a> Checker<'a> {
             Syntax::Update { target, operator, value } => {
                 self.update(target, *operator, value, span)?
             }
-            Syntax::Break => self.leave_loop(span)?,
+            Syntax::Jump(jump, name) => self.jump(*jump, name.as_ref(), span)?,
+            Syntax::Expr(expr) => self.expression_statement(expr)?,
+            Syntax::Call(_) if let Some(expr) = self.call_as_expression(stmt) => {
+                self.expression_statement(expr)?
+            }
+            Syntax::ForEach { element, items, body } => {
+                self.for_each(element, items, body, span)?
+            }
             Syntax::Block(parts) => self.block(parts, span),
             Syntax::Match(value, arms) => self.match_statement(value, arms, span),
             Syntax::Pause(None) => self.pause(name, span),
@@ -122,20 +139,17 @@ impl<'a> Checker<'a> {
                 self.generic_statement(*joint, over, body, span)?
             }
             Syntax::Loop(body) => {
-                let body = self.statement(body);
+                let body = self.round(Vec::new(), body);
                 self.forever(body, span)
             }
             Syntax::DoWhile(body, condition) => {
-                let body = self.statement(body);
+                let body = self.round(Vec::new(), body);
                 self.advance();
                 let kind =
                     StmtKind::Loop { body, condition: self.condition(condition)?, whole: span };
                 self.add(kind, condition.span)
             }
-            Syntax::While(condition, body) => {
-                let (test, body) = (self.condition(condition), self.statement(body));
-                self.while_loop(test?, condition.span, body, span)
-            }
+            Syntax::While(condition, body) => self.while_statement(condition, body, span)?,
             Syntax::Each(body, condition) => self.each(name, body, condition, span)?,
             Syntax::Every { condition, body, immediate } => {
                 let first = self.wait(name, condition, *immediate, span);
@@ -252,11 +266,12 @@ impl<'a> Checker<'a> {
         for Declaration { name, initial, .. } in declarations {
             let Some(initial) = initial else { continue };
             let order = self.advance();
-            if let (Ok(target), Ok(value)) =
-                (self.name(&name.text, name.span), self.expression(initial))
-            {
+            let target = self.name(&name.text, name.span);
+            let (value, effects) = self.gathering_effects(|this| this.expression(initial));
+            if let (Ok(target), Ok(value)) = (target, value) {
                 let sides = Sides { target: name.span, value: initial.span };
-                stmts.extend(self.first_assignment(&target, &value, sides));
+                let assignment = self.first_assignment(&target, &value, sides);
+                stmts.extend(assignment.map(|own| self.after_effects(effects, own, initial.span)));
             }
             self.ranks.current = order;
         }
@@ -302,6 +317,35 @@ impl<'a> Checker<'a> {
         })
     }
 
+    fn while_statement(
+        &mut self,
+        test: &'a Expr,
+        body: &'a ast::Stmt,
+        span: Span,
+    ) -> Checked<StmtId> {
+        let ((bindings, condition), effects) =
+            self.gathering_effects(|this| (this.bindings_of(test), this.condition(test)));
+        let order = self.ranks.current;
+        let body = self.round(bindings, body);
+        if effects.is_empty() {
+            return Ok(self.while_loop(condition?, test.span, body, span));
+        }
+
+        let leave = self.jump(ast::Jump::Break, None, test.span)?;
+        let choice = self.first_of(
+            vec![Arm { condition: condition?, body, span: test.span, order }],
+            leave,
+            span,
+        );
+        let round = self.after_effects(effects, choice, span);
+        Ok(self.forever(round, span))
+    }
+
+    /// The first of `arms` whose condition holds, or else `otherwise`.
+    pub(super) fn first_of(&mut self, arms: Vec<Arm>, otherwise: StmtId, span: Span) -> StmtId {
+        if arms.is_empty() { otherwise } else { self.add(StmtKind::Case { arms, otherwise }, span) }
+    }
+
     /// Checks the body of an arm that can never be taken.
     pub(super) fn skip(&mut self, bindings: Bindings<'a>, body: &'a ast::Stmt) {
         let oracles = self.oracles.count;
@@ -317,19 +361,28 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> StmtId {
         let (mut live, mut last) = (Vec::new(), None);
+        // For each test that changes variables, the number of live arms before it.
+        let mut changing = Vec::new();
         for (test, body) in arms {
             self.advance();
             if last.is_some() {
                 let mut bindings = Vec::new();
                 self.unreachable(|this| {
-                    bindings = this.bindings_of(test);
-                    this.condition(test)
+                    let (condition, _) = this.gathering_effects(|this| {
+                        bindings = this.bindings_of(test);
+                        this.condition(test)
+                    });
+                    condition
                 });
                 self.skip(bindings, body);
                 continue;
             }
-            let bindings = self.bindings_of(test);
-            match self.condition(test) {
+            let ((bindings, condition), effects) =
+                self.gathering_effects(|this| (this.bindings_of(test), this.condition(test)));
+            if !effects.is_empty() {
+                changing.push((live.len(), effects));
+            }
+            match condition {
                 Ok(Id::FALSE) => self.skip(bindings, body),
                 Ok(Id::TRUE) => last = Some(self.bound_statement(bindings, body)),
                 condition => live.push(Arm {
@@ -340,7 +393,7 @@ impl<'a> Checker<'a> {
                 }),
             }
         }
-        let otherwise = match (last, otherwise) {
+        let mut otherwise = match (last, otherwise) {
             (Some(last), otherwise) => {
                 otherwise.into_iter().for_each(|body| self.skip(Vec::new(), body));
                 last
@@ -348,10 +401,10 @@ impl<'a> Checker<'a> {
             (None, Some(body)) => self.statement(body),
             (None, None) => self.nothing(span),
         };
-        if live.is_empty() {
-            otherwise
-        } else {
-            self.add(StmtKind::Case { arms: live, otherwise }, span)
+        for (before, effects) in changing.into_iter().rev() {
+            let rest = self.first_of(live.split_off(before), otherwise, span);
+            otherwise = self.after_effects(effects, rest, span);
         }
+        self.first_of(live, otherwise, span)
     }
 }

@@ -231,8 +231,10 @@ impl<'a> Checker<'a> {
     ) -> Checked<()> {
         let (span, mut agreements) = (call.module.span, Vec::new());
         self.frame.prefix = format!("{}.", other.name.text);
-        for (port, argument) in other.ports.iter().zip(&call.arguments) {
-            if port.flow == Flow::Input || argument.is_placeholder() {
+        for (position, port) in other.ports.iter().enumerate() {
+            if port.flow == Flow::Input
+                || call.argument(position, &port.name.text).is_some_and(ast::Expr::is_placeholder)
+            {
                 continue;
             }
             let Some(Meaning::Variable(given)) =
@@ -250,8 +252,15 @@ impl<'a> Checker<'a> {
                 }
                 computed => computed,
             };
-            let agrees =
-                self.binary(Binary::Equal, &own, &given, [port.name.span, argument.span])?;
+            let agrees = self.binary(
+                Binary::Equal,
+                &own,
+                &given,
+                [
+                    port.name.span,
+                    call.argument(position, &port.name.text).map_or(span, |argument| argument.span),
+                ],
+            )?;
             agreements.push(self.scalar(&agrees, span)?.id);
         }
         let first = self.program.stmts.len();
@@ -274,7 +283,7 @@ impl<'a> Checker<'a> {
 /// `view` with the bounds of numbers that `stored` has.
 fn stored_type(view: &Type, stored: &Type) -> Type {
     match (view, stored) {
-        (Type::Scalar(Scalar::Nat(_) | Scalar::Int(_)), _) => stored.clone(),
+        (Type::Scalar(Scalar::Nat(_) | Scalar::Int(_) | Scalar::Size { .. }), _) => stored.clone(),
         (Type::Array(length, view), Type::Array(_, stored)) => {
             Type::Array(*length, stored_type(view, stored).into())
         }

@@ -23,10 +23,28 @@ pub(super) enum Value {
     Tuple(Rc<[Value]>),
     /// With fields that have their types.
     Struct(Arc<Struct>, Rc<[Value]>),
-    /// A `Some` or a `None` that has no type yet.
+    /// A `Some`, a `None`, an `Ok` or an `Err` that has no type yet.
     Optional(Optional),
     /// With its number of operators.
     Formula(Arc<Formula>, usize),
+}
+
+impl Value {
+    /// The number that it is or holds a copy of, unless it is a variable with a type of its own.
+    pub fn number(&self) -> Option<Typed> {
+        match self {
+            Value::Scalar(typed) => {
+                Some(*typed).filter(|typed| matches!(typed.class, Class::Nat | Class::Int))
+            }
+            Value::Place(place) => place.original,
+            _ => None,
+        }
+    }
+
+    /// `()`.
+    pub fn unit() -> Value {
+        Value::Tuple(Rc::default())
+    }
 }
 
 /// How a value consists of others.
@@ -62,6 +80,16 @@ impl Shape {
 pub(super) struct Typed {
     pub id: Id,
     pub class: Class,
+    /// The type that Rust would give a number, which methods such as `wrapping_add` go by. The value
+    /// may be outside it, since arithmetic is exact.
+    pub declared: Option<Scalar>,
+}
+
+impl Typed {
+    /// `id` as a value of the type `scalar`.
+    pub fn of(scalar: Scalar, id: Id) -> Typed {
+        Typed { id, class: Class::of(scalar), declared: Some(scalar) }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -73,6 +101,7 @@ pub(super) enum Class {
     /// A `0x`, `0o` or `0b` literal: a bit vector that also serves as a number.
     Digits(u32),
     Real,
+    Char,
     /// The enum at this position among those of the program.
     Enum(usize),
 }
@@ -81,8 +110,9 @@ impl Class {
     pub fn of(scalar: Scalar) -> Class {
         match scalar {
             Scalar::Bool => Class::Bool,
-            Scalar::Nat(_) => Class::Nat,
-            Scalar::Int(_) => Class::Int,
+            Scalar::Nat(_) | Scalar::Size { is_signed: false } => Class::Nat,
+            Scalar::Int(_) | Scalar::Size { is_signed: true } => Class::Int,
+            Scalar::Char => Class::Char,
             Scalar::Bits(width) => Class::Bits(width),
             Scalar::Real(_) => Class::Real,
         }
@@ -112,7 +142,7 @@ impl Class {
     }
 
     pub fn with(self, id: Id) -> Typed {
-        Typed { id, class: self }
+        Typed { id, class: self, declared: None }
     }
 
     pub fn describe(self) -> String {
@@ -121,6 +151,7 @@ impl Class {
             Class::Nat | Class::Int => "a number".into(),
             Class::Bits(width) | Class::Digits(width) => format!("a `bv{{{width}}}`"),
             Class::Real => "a `real`".into(),
+            Class::Char => "a `char`".into(),
             Class::Enum(_) => "an enum".into(),
         }
     }
@@ -158,6 +189,8 @@ impl Checker<'_> {
         match value {
             Value::Scalar(typed) => self.describe_class(typed.class),
             Value::Struct(own, _) => format!("a `{}`", own.origin.name),
+            Value::Optional(Optional { is_result: true, .. }) => "a `Result`".into(),
+            Value::Tuple(parts) if parts.is_empty() => "`()`".into(),
             Value::Optional(Optional { payload: None, .. }) => "`None`".into(),
             Value::Optional(_) => "an `Option`".into(),
             Value::Place(place) => format!("a `{}`", place.ty),

@@ -72,7 +72,7 @@ impl Flattening<'_> {
 
     fn add_stores(&mut self, target: &Flat, value: &Flat, stores: &mut Vec<Store>) -> Built<()> {
         let targets = self.parts(target)?;
-        if let (Flat::Stored(single), []) = (target, &targets[..]) {
+        if let (Flat::Stored(single), true) = (target, target.is_single()) {
             let value = self.read(value);
             match single.leaf().scalar {
                 Scalar::Bits(width) => self.add_slice(single, 0..width, value, stores),

@@ -1,7 +1,7 @@
 //! Expressions: a value of any type becomes its scalars.
 
 use super::{Built, Flattening};
-use quartz_ir::expr::{Check, Id, Op, Sort};
+use quartz_ir::expr::{Check, Id, Op};
 use quartz_ir::number::Int;
 use quartz_ir::typed::{Leaf, Type, VarId};
 use quartz_ir::{integer_operators, machine_operators};
@@ -33,6 +33,17 @@ pub(super) struct Stored {
     pub is_present: Id,
     /// For a field of a wide enum: a condition that holds, and that a read waits for.
     pub waits_for: Id,
+}
+
+impl Flat {
+    /// Whether it is one scalar. `()` has no parts either.
+    pub fn is_single(&self) -> bool {
+        match self {
+            Flat::Scalar(_) => true,
+            Flat::Parts(_) => false,
+            Flat::Stored(stored) => stored.ty.scalar().is_some(),
+        }
+    }
 }
 
 impl Stored {
@@ -119,9 +130,9 @@ impl Flattening<'_> {
                 let sides = [self.value(args[0])?, self.value(args[1])?];
                 Flat::Scalar(self.equal(&sides)?)
             }
+            Op::Call(invocation) => self.call(id, invocation)?,
             Op::Const(_)
             | Op::Inside(..)
-            | Op::Call(_)
             | Op::BitAt
             | Op::Not
             | Op::And
@@ -160,10 +171,7 @@ impl Flattening<'_> {
                 let leaf = |var: VarId| self.leaves[var][check.leaf as usize].parts[0].0;
                 graph.make(Op::Fit(Check { var: check.var.map(leaf), leaf: 0, ..check }), &args)
             }
-            op if op.is_declared() => match self.whole.graph.data_type(id).and_then(Type::scalar) {
-                Some(code) => graph.leaf(op, &args, Sort::Int, code.range()),
-                None => graph.leaf(op, &args, node.sort, node.range),
-            },
+            op if op.is_declared() => graph.leaf(op, &args, node.sort, node.range),
             op => graph.make(op, &args),
         })
     }
@@ -258,7 +266,7 @@ impl Flattening<'_> {
         join: &dyn Fn(&mut Self, &[Id]) -> Id,
     ) -> Built<Flat> {
         let rows = values.iter().map(|value| self.parts(value)).collect::<Built<Vec<_>>>()?;
-        if rows[0].is_empty() {
+        if values[0].is_single() {
             let scalars: Vec<Id> = values.iter().map(|value| self.read(value)).collect();
             return Ok(Flat::Scalar(join(self, &scalars)));
         }
@@ -273,7 +281,7 @@ impl Flattening<'_> {
 
     pub(super) fn equal(&mut self, sides: &[Flat; 2]) -> Built<Id> {
         let left = self.parts(&sides[0])?;
-        if left.is_empty() {
+        if sides[0].is_single() {
             let scalars = [self.read(&sides[0]), self.read(&sides[1])];
             return Ok(self.flat.graph.make(Op::Eq, &scalars));
         }
@@ -289,7 +297,7 @@ impl Flattening<'_> {
     /// Adds the scalars of `value` to `scalars`, in order.
     pub(super) fn add_scalars(&mut self, value: &Flat, scalars: &mut Vec<Id>) -> Built<()> {
         let parts = self.parts(value)?;
-        if parts.is_empty() {
+        if value.is_single() {
             scalars.push(self.read(value));
         }
         parts.iter().try_for_each(|part| self.add_scalars(part, scalars))

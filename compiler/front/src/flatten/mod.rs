@@ -4,6 +4,7 @@
 //! becomes its code, or for a wide one its tag and its fields. What is left has nothing but numbers, as a circuit needs.
 
 mod assignment;
+mod calls;
 mod clues;
 mod codes;
 mod expression;
@@ -74,7 +75,7 @@ impl<'a> Flattening<'a> {
             messages: whole.messages.clone(),
             vars: Vec::new(),
             labels: whole.labels.clone(),
-            externs: whole.externs.clone(),
+            callees: whole.callees.clone(),
             clocks: whole.clocks.clone(),
             substeps: whole.substeps,
             stmts: Vec::new(),

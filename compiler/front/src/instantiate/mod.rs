@@ -103,7 +103,7 @@ impl<'a> Instantiation<'a> {
             driver: old.driver,
             enums: old.enums.clone(),
             messages: old.messages.clone(),
-            externs: old.externs.clone(),
+            callees: old.callees.clone(),
             clues: old.clues.clone(),
             ..Program::new(old.graph.word, old.substeps)
         };

@@ -1,7 +1,7 @@
 //! Finds and parses the files of a unit: a text in, all that it includes, imports and calls out.
 
 use super::{FileId, ItemId, Loaded, Space, Unit, crate_of, defines, name_in, read};
-use crate::syntax::ast::{Item, Name};
+use crate::syntax::ast::{Call, Item, Name};
 use crate::syntax::parse;
 use crate::{import, library};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
@@ -270,13 +270,16 @@ impl Loader<'_> {
             .unit
             .modules(file)
             .flat_map(|(_, module)| module.calls().into_iter().chain(&module.implements));
-        let names: Vec<Name> = calls.map(|call| call.module.clone()).collect();
+        let may_be_function = |call: &Call| self.unit.as_expression(file, call).is_some();
+        let names: Vec<(Name, bool)> =
+            calls.map(|call| (call.module.clone(), may_be_function(call))).collect();
         let imports = self.unit.files[file].tree.items.iter().filter_map(|item| match item {
             Item::Import { path, all: true } => Some(format!("{}.", path.text)),
             _ => None,
         });
         let prefixes: Vec<String> = std::iter::once(String::new()).chain(imports).collect();
-        for name in names {
+        for (name, may_be_function) in names {
+            let missed = self.unit.missed.len();
             let near = self.unit.visible(file);
             if self
                 .unit
@@ -299,6 +302,9 @@ impl Loader<'_> {
                 }
                 None => None,
             };
+            if other.is_none() && may_be_function {
+                self.unit.missed.truncate(missed);
+            }
             let Some(other) = other else { continue };
             let last = name.text.rsplit('.').next().unwrap_or_default().to_owned();
             match self.unit.files[other].own.get(&(Space::Module, last)) {

@@ -2,13 +2,15 @@
 
 mod loader;
 
-use crate::syntax::ast::{Body, Call, File, Item, Module, Name, Stmt, StmtKind};
+use crate::syntax::ast::{Body, Call, Expr, File, Item, Module, Name, Stmt, StmtKind};
+use crate::syntax::rust::Function;
 use crate::{import, library};
 use quartz_ir::diagnostic::Diagnostic;
 use quartz_ir::hash::Map;
 use quartz_ir::index;
 use quartz_ir::limits;
 use quartz_ir::source::{Source, Sources, Span, decode};
+use quartz_ir::typed::Origin;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -31,7 +33,7 @@ pub struct ItemId {
 pub enum Space {
     /// Modules and specs.
     Module,
-    /// Macros, constants and extern functions.
+    /// Macros, constants and functions. A member of an `impl` has its type in front, as in `Queue::push`.
     Function,
     /// Enums, structs and aliases.
     Type,
@@ -50,6 +52,8 @@ pub struct Loaded {
     pub damaged: bool,
     /// It is one of the library's, and so sees nothing of the user's.
     is_built_in: bool,
+    /// Its name, without folders.
+    name: String,
     directory: PathBuf,
     /// The folders that its imports count from.
     pub(crate) import_roots: Vec<PathBuf>,
@@ -93,13 +97,19 @@ impl Unit {
         crate_root: Option<&Path>,
         errors: &mut Vec<Diagnostic>,
     ) -> Unit {
-        loader::load(sources, span, crate_root, errors)
+        let mut unit = loader::load(sources, span, crate_root, errors);
+        for loaded in &mut unit.files {
+            let place = loaded.tree.items.iter().find_map(defines).map(|(_, name)| name.span);
+            let path = place.map_or("", |span| &sources.all[span.source.index()].name);
+            loaded.name = path.rsplit(['/', '\\']).next().unwrap_or_default().to_owned();
+        }
+        unit
     }
 
     /// A unit of one `tree` that needs no other file and defines no name twice.
     pub fn of(tree: File) -> Unit {
         let named = tree.items.iter().enumerate().filter_map(|(position, item)| {
-            defines(item).map(|(space, name)| ((space, name.text.clone()), position))
+            defines(item).map(|(space, name)| ((space, name.text), position))
         });
         let files = vec![Loaded { own: named.collect(), tree, ..Loaded::default() }];
         Unit { files, ..Unit::default() }
@@ -182,6 +192,93 @@ impl Unit {
         }
     }
 
+    /// The members of all `impl`s of the type that has this `origin`.
+    pub fn members(&self, origin: &Origin) -> impl Iterator<Item = (ItemId, &Function)> {
+        let is_of_it = move |&(id, function): &(ItemId, &Function)| {
+            function.owner.as_ref().is_some_and(|owner| owner.text == origin.name)
+                && self.resolve(id.file, Space::Type, &origin.name).first().is_some_and(
+                    |&ty| matches!(self.item(ty), Item::Type(own) if own.name.span == origin.span),
+                )
+        };
+        self.functions().filter(is_of_it)
+    }
+
+    /// The functions of all files, and the members of their `impl`s.
+    pub fn functions(&self) -> impl Iterator<Item = (ItemId, &Function)> {
+        self.files.iter().enumerate().flat_map(|(file, loaded)| {
+            loaded.tree.items.iter().enumerate().filter_map(move |(position, item)| match item {
+                Item::Function(function) => {
+                    Some((ItemId { file: FileId::at(file), position }, &**function))
+                }
+                _ => None,
+            })
+        })
+    }
+
+    /// Whether some method of this `name` takes `&mut self`.
+    pub fn may_change_receiver(&self, name: &str) -> bool {
+        let is_built_in =
+            ["fill", "swap", "take", "reverse", "sort_unstable", "copy_from_slice", "copy_within"]
+                .contains(&name);
+        is_built_in
+            || self
+                .functions()
+                .any(|(_, function)| function.name.text == name && function.changes_receiver())
+    }
+
+    /// The function or the constant `name` in an `impl` of the type that has this `origin`.
+    pub fn associated(&self, origin: &Origin, name: &str) -> Option<(ItemId, &Function)> {
+        self.members(origin).find(|(_, function)| function.name.text == name)
+    }
+
+    /// The expression that `call` in `file` is, if it calls a function or a method, and no module.
+    pub fn as_expression<'c>(&self, file: FileId, call: &'c Call) -> Option<&'c Expr> {
+        let name = &call.module.text;
+        let is_function =
+            |item: &ItemId| matches!(self.item(*item), Item::Function(_) | Item::Extern(_));
+        let may_be =
+            name.contains('.') || self.resolve(file, Space::Function, name).iter().any(is_function);
+        call.as_expression
+            .as_deref()
+            .filter(|_| may_be && self.resolve(file, Space::Module, name).is_empty())
+    }
+
+    /// The first file, and those that it includes directly or through others.
+    pub fn included_files(&self) -> Vec<FileId> {
+        let mut files = vec![FileId(0)];
+        let mut at = 0;
+        while let Some(&file) = files.get(at) {
+            for &(_, other) in &self.files[file].includes {
+                if !files.contains(&other) {
+                    files.push(other);
+                }
+            }
+            at += 1;
+        }
+        files
+    }
+
+    /// What ends the Rust names of the functions in `file`, so that another block's of the same names can
+    /// stand beside them. A file that is imported has the same for all blocks, which share its items.
+    pub fn tag(&self, file: FileId) -> String {
+        let included = self.included_files();
+        if !included.contains(&file) {
+            let name = &self.files[file].name;
+            return name
+                .replace(|letter: char| !letter.is_ascii_alphanumeric(), "_")
+                .to_lowercase();
+        }
+
+        let modules =
+            included.iter().flat_map(|&own| self.modules(own)).map(|(_, module)| &module.name);
+        let public = self
+            .functions()
+            .filter(|(_, own)| own.header.visibility.is_some())
+            .map(|(_, own)| &own.name);
+        let first = modules.chain(public).next().map_or("", |name| &name.text).to_lowercase();
+        if file == FileId(0) { first } else { format!("{first}{}", file.0) }
+    }
+
     /// Whether `file` knows the module `name` only because a file has that name.
     pub fn is_found_by_file_name(&self, file: FileId, name: &str) -> bool {
         self.files[file].found.contains_key(name)
@@ -213,7 +310,7 @@ impl Module {
     pub fn calls(&self) -> Vec<&Call> {
         let observers =
             self.satisfies.iter().flat_map(|block| &block.observers).map(|observer| &observer.body);
-        let body = if let Body::Behaviour(body) = &self.body { Some(body) } else { None };
+        let body = if let Body::Behaviour(body) = &self.body { Some(&**body) } else { None };
         let mut calls = Vec::new();
         for body in
             body.into_iter().chain(self.drivers.iter().map(|driver| &driver.body)).chain(observers)
@@ -228,14 +325,17 @@ impl Module {
     }
 }
 
-fn defines(item: &Item) -> Option<(Space, &Name)> {
+fn defines(item: &Item) -> Option<(Space, Name)> {
     match item {
-        Item::Module(module) => Some((Space::Module, &module.name)),
-        Item::Macro(definition) => Some((Space::Function, &definition.name)),
-        Item::Extern(function) => Some((Space::Function, &function.name)),
-        Item::Const(constant) => Some((Space::Function, &constant.name)),
-        Item::Type(definition) => Some((Space::Type, &definition.name)),
-        _ => None,
+        Item::Module(module) => Some((Space::Module, module.name.clone())),
+        Item::Macro(definition) => Some((Space::Function, definition.name.clone())),
+        Item::Extern(function) => Some((Space::Function, function.name.clone())),
+        Item::Function(function) => {
+            Some((Space::Function, Name { text: function.key(), span: function.name.span }))
+        }
+        Item::Const(constant) => Some((Space::Function, constant.name.clone())),
+        Item::Type(definition) => Some((Space::Type, definition.name.clone())),
+        Item::Package(_) | Item::Import { .. } | Item::Include { .. } | Item::Impl { .. } => None,
     }
 }
 

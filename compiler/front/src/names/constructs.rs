@@ -49,7 +49,7 @@ impl Resolver<'_> {
         match self.value_named(word) {
             _ if is_type => false,
             Meaning::Symbol(_) | Meaning::Ambiguous(_) => true,
-            Meaning::Free => name.text != "Option",
+            Meaning::Free => !matches!(name.text.as_str(), "Option" | "Result"),
             Meaning::Unknown => false,
         }
     }
@@ -88,13 +88,13 @@ impl Resolver<'_> {
     pub(super) fn constructor<T>(&mut self, construct: &Construct<T>) -> Option<SymbolId> {
         let ty = self.aliased_type(&construct.ty.text, construct.ty.span);
         match &construct.member {
-            Some(variant) => self.member(ty, &variant.text, variant.span, Form::Plain),
+            Some(member) => self.variant_or_method(ty, member),
             None => ty,
         }
     }
 
     /// Adds a use of the type `name`, and gives what that stands for.
-    fn aliased_type(&mut self, name: &str, span: Span) -> Option<SymbolId> {
+    pub(super) fn aliased_type(&mut self, name: &str, span: Span) -> Option<SymbolId> {
         let named = self.type_name(name, span)?;
         self.names.declared_type(named).or(Some(named))
     }

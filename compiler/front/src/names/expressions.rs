@@ -2,9 +2,9 @@
 
 use super::resolver::Resolver;
 use super::uses::Purpose;
-use super::{Form, Meaning, Namespace, SymbolId, SymbolKind, UseId, WordId};
+use super::{Access, Form, Meaning, Namespace, SymbolId, SymbolKind, UseId, WordId};
 use crate::load::Space;
-use crate::syntax::ast::{Expr, ExprKind, Iteration, Name};
+use crate::syntax::ast::{Element, Expr, ExprKind, Item, Iteration, Name};
 use quartz_ir::limits;
 use quartz_ir::source::Span;
 
@@ -35,7 +35,30 @@ impl Resolver<'_> {
     fn expression_kind(&mut self, expr: &Expr, purpose: Purpose) -> Option<SymbolId> {
         use ExprKind::*;
         match &expr.kind {
-            Literal(_) => {}
+            Literal(_) | Bytes(_) => {}
+            Deref(value) | Borrow { is_mutable: false, value } => {
+                return self.expression(value, purpose);
+            }
+            Borrow { value, .. } => return self.changed(value),
+            Cast(value, ty) => {
+                self.read(value);
+                self.ty(ty);
+            }
+            Range { .. } => expr.operands().into_iter().for_each(|end| self.read(end)),
+            Closure(element, body) => self.scoped(expr.span, |this| {
+                this.element(element, expr.span);
+                this.read(body);
+            }),
+            If(condition, then, otherwise) => {
+                self.scoped(then.span, |this| {
+                    this.condition(condition);
+                    this.expression(then, purpose.indirect());
+                });
+                self.expression(otherwise, purpose.indirect());
+            }
+            _ if let Some((receiver, name, arguments)) = expr.as_method_call() => {
+                self.method_call(receiver, name, arguments, purpose);
+            }
             Name(path) => return self.path(path, expr.span, purpose),
             Index(array, index) => {
                 let symbol = self.expression(array, purpose);
@@ -112,6 +135,40 @@ impl Resolver<'_> {
             }),
         }
         None
+    }
+
+    /// What a call gets a `&mut` to, and so both reads and writes.
+    fn changed(&mut self, place: &Expr) -> Option<SymbolId> {
+        self.expression(place, Purpose::direct(Access::Lent))
+    }
+
+    /// `receiver.name(arguments)`. On a tuple, a macro of that name gives the position of a component.
+    fn method_call(&mut self, receiver: &Expr, name: &Name, arguments: &[Expr], purpose: Purpose) {
+        let word = self.occurrence(&name.text, name.span).word;
+        let item = self
+            .item_named(Space::Function, word)
+            .symbol()
+            .map(|symbol| self.names.symbols[symbol].item);
+        if item.is_some_and(|item| matches!(self.unit.item(item), Item::Macro(_))) {
+            self.expression(receiver, purpose);
+            return self.application(name, arguments, Purpose::READ);
+        }
+
+        let whole = match self.unit.may_change_receiver(&name.text) {
+            true => self.changed(receiver),
+            false => self.expression(
+                receiver,
+                if purpose.access == Access::Written { purpose } else { Purpose::READ },
+            ),
+        };
+        self.method(whole.and_then(|whole| self.names.declared_type(whole)), name);
+        arguments.iter().for_each(|argument| self.read(argument));
+    }
+
+    pub(super) fn element(&mut self, element: &Element, header: Span) {
+        for name in element.number.iter().chain([&element.name]) {
+            self.declare_local(name, SymbolKind::Index, header);
+        }
     }
 
     /// A local name goes before an item. Failing both, a macro asks its caller, and a formula the labels.

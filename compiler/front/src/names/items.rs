@@ -7,6 +7,7 @@ use crate::load::{ItemId, Space};
 use crate::syntax::ast::{
     Body, ConstValue, Definition, Fields, Item, Name, Type, TypeItem, TypeKind, Variant,
 };
+use crate::syntax::rust::{Function, FunctionKind};
 use quartz_ir::source::Span;
 use quartz_ir::typed::Style;
 
@@ -18,15 +19,17 @@ impl Resolver<'_> {
 
         let item = self.unit.item(id);
         let symbol = match item {
-            Item::Package(_) | Item::Import { .. } | Item::Include { .. } => return,
+            Item::Package(_) | Item::Import { .. } | Item::Include { .. } | Item::Impl { .. } => {
+                return;
+            }
+            Item::Function(own) => self.declare_function(own),
             Item::Macro(own) => {
                 let kind =
                     if item.is_constant() { SymbolKind::Constant } else { SymbolKind::Function };
                 self.declare(&own.name, kind, own.name.span.to(own.body.span))
             }
             Item::Extern(own) => {
-                let header = own.name.span.to(own.result.span);
-                let symbol = self.declare(&own.name, SymbolKind::Function, header);
+                let symbol = self.declare(&own.name, SymbolKind::Function, own.span);
                 self.names.symbols[symbol].is_extern = true;
                 symbol
             }
@@ -48,6 +51,26 @@ impl Resolver<'_> {
             }
         };
         self.names.items.insert(id, symbol);
+    }
+
+    fn declare_function(&mut self, function: &Function) -> SymbolId {
+        let owner =
+            function.owner.as_ref().map(|owner| self.occurrence(&owner.text, owner.span).word);
+        self.parent = owner.and_then(|word| self.item_named(Space::Type, word).symbol());
+        let kind = if function.kind == FunctionKind::Constant {
+            SymbolKind::Constant
+        } else {
+            SymbolKind::Function
+        };
+        let symbol =
+            self.declare(&function.name, kind, function.signature.unwrap_or(function.span));
+        self.names.symbols[symbol].extent = function.span;
+
+        if owner.is_some() {
+            let word = self.occurrence(&function.name.text, function.name.span).word;
+            self.methods.entry(word).or_default().push(symbol);
+        }
+        symbol
     }
 
     fn declare_type(&mut self, item: &TypeItem) -> SymbolId {
@@ -145,11 +168,11 @@ impl Resolver<'_> {
                 this.expression(&own.body, Purpose::direct(Access::Returned));
             }),
             Item::Extern(own) => {
-                for (_, ty) in &own.parameters {
-                    self.ty(ty);
-                }
-                self.ty(&own.result);
+                let parameters = own.parameters.iter().map(|parameter| &parameter.ty);
+                parameters.chain(&own.result).for_each(|ty| self.ty(ty));
             }
+            Item::Function(own) => self.function(own),
+            Item::Impl { owner, .. } => _ = self.type_name(&owner.text, owner.span),
             Item::Const(own) => {
                 self.ty(&own.ty);
                 if let ConstValue::Given(value) = &own.value {

@@ -6,6 +6,7 @@
 mod captures;
 mod constructs;
 mod expressions;
+mod functions;
 mod items;
 mod modules;
 mod patterns;

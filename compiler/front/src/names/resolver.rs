@@ -19,9 +19,11 @@ pub(super) fn resolve(unit: &Unit, sources: &Sources) -> Names {
         items.extend((0..loaded.tree.items.len()).map(|position| ItemId { file, position }));
     }
 
-    // An item can be used before its declaration.
+    // An item can be used before its declaration. A method comes after its type.
     let mut resolver = Resolver::new(unit, sources);
-    for &item in &items {
+    let (functions, rest): (Vec<ItemId>, Vec<ItemId>) =
+        items.iter().partition(|&&item| matches!(unit.item(item), Item::Function(_)));
+    for item in rest.into_iter().chain(functions) {
         resolver.declare_item(item);
     }
 
@@ -35,7 +37,20 @@ pub(super) fn resolve(unit: &Unit, sources: &Sources) -> Names {
     for item in others {
         resolver.item(item);
     }
+
+    for NamedPort { id, module, position } in resolver.named_ports {
+        let port = resolver.names.modules.get(&module).and_then(|own| own.ports.get(position));
+        resolver.names.uses[id].meaning =
+            port.map_or(Meaning::Unknown, |&port| Meaning::Symbol(port));
+    }
     resolver.names
+}
+
+/// The `port` of an argument `port: value`.
+pub(super) struct NamedPort {
+    pub id: UseId,
+    pub module: ItemId,
+    pub position: usize,
 }
 
 /// The local symbols of one spelling that are in sight.
@@ -74,6 +89,9 @@ pub(super) struct Resolver<'a> {
     known_items: Map<(FileId, Space, WordId), Meaning>,
     /// The fields of all structs, by their names.
     pub struct_fields: Map<WordId, Vec<SymbolId>>,
+    /// The members of all `impl`s, by their names.
+    pub methods: Map<WordId, Vec<SymbolId>>,
+    pub named_ports: Vec<NamedPort>,
     pub expansions: Expansions,
     /// The number of expressions around.
     pub depth: usize,
@@ -94,6 +112,8 @@ impl<'a> Resolver<'a> {
             labels: Vec::new(),
             known_items: Map::default(),
             struct_fields: Map::default(),
+            methods: Map::default(),
+            named_ports: Vec::new(),
             expansions: Expansions::default(),
             depth: 0,
         }

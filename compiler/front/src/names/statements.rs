@@ -1,9 +1,9 @@
 //! Statements in, what they declare and use out.
 
-use super::resolver::Resolver;
+use super::resolver::{NamedPort, Resolver};
 use super::uses::Purpose;
-use super::{Access, Form, Namespace, Occurrence, SymbolId, SymbolKind};
-use crate::load::Space;
+use super::{Access, Form, Meaning, Namespace, Occurrence, SymbolId, SymbolKind};
+use crate::load::{ItemId, Space};
 use crate::syntax::ast::{Binding, Call, Declaration, Expr, Name, Stmt, StmtKind};
 use quartz_ir::source::Span;
 
@@ -27,7 +27,16 @@ impl Resolver<'_> {
 
         self.declare_labels(stmt);
         match &stmt.kind {
-            Nothing | Break | Halt | Pause(None) => {}
+            Nothing | Jump(..) | Halt | Pause(None) => {}
+            Expr(call) => self.read(call),
+            Call(call) if let Some(expr) = self.unit.as_expression(self.item.file, call) => {
+                self.read(expr)
+            }
+            ForEach { element, items, body } => self.scoped(stmt.span, |this| {
+                this.read(items);
+                this.element(element, element.name.span.to(items.span));
+                this.statement(body);
+            }),
             Declare(declarations) => self.local_variables(declarations),
             Bind(binding) => self.binding(binding, stmt.span),
             Await { condition, .. } => self.condition(condition),
@@ -61,7 +70,7 @@ impl Resolver<'_> {
                     self.statement(body);
                 }
             }
-            Every { condition, body, .. } | Each(body, condition) => {
+            Every { condition, body, .. } | Each(body, condition) | While(condition, body) => {
                 self.conditional_statement(condition, body);
             }
             Choose(first, second) | During { body: first, action: second, .. } => {
@@ -69,7 +78,7 @@ impl Resolver<'_> {
                 self.statement(second);
             }
             Loop(body) | Always { body, .. } => self.statement(body),
-            While(condition, body) | DoWhile(body, condition) | Preempt { body, condition, .. } => {
+            DoWhile(body, condition) | Preempt { body, condition, .. } => {
                 self.read(condition);
                 self.statement(body);
             }
@@ -160,7 +169,8 @@ impl Resolver<'_> {
         self.refer_to_local(name, Namespace::Value, |in_sight| in_sight.value);
     }
 
-    pub(super) fn call(&mut self, Call { module: path, clocks, arguments }: &Call) {
+    pub(super) fn call(&mut self, call: &Call) {
+        let Call { module: path, clocks, arguments, .. } = call;
         let whole = self.occurrence(&path.text, path.span);
         let meaning = self.item_named(Space::Module, whole.word);
         let last = self.last_word(path);
@@ -176,6 +186,48 @@ impl Resolver<'_> {
         let module = meaning.symbol().map(|symbol| self.names.symbols[symbol].item);
         for (position, argument) in arguments.iter().enumerate() {
             self.expression(argument, Purpose::direct(Access::Passed { module, position }));
+        }
+        self.named_arguments(call, module);
+    }
+
+    /// The arguments of `call` that go by the names of the ports of `module`.
+    fn named_arguments(&mut self, call: &Call, module: Option<ItemId>) {
+        let callee = module.and_then(|module| self.unit.module(module));
+        let ports = callee.map_or(&[][..], |callee| &callee.ports);
+        for (name, value) in &call.named {
+            let position = ports.iter().position(|port| port.name.text == name.text);
+            self.expression(
+                value,
+                position.map_or(Purpose::READ, |position| {
+                    Purpose::direct(Access::Passed { module, position })
+                }),
+            );
+
+            // The callee's ports may have no symbols yet.
+            let at = self.occurrence(&name.text, name.span);
+            let id = self.add_use(
+                at,
+                Namespace::Member,
+                Meaning::Unknown,
+                Purpose::direct(Access::Named),
+            );
+            self.named_ports.extend(module.zip(position).map(|(module, position)| NamedPort {
+                id,
+                module,
+                position,
+            }));
+        }
+
+        let Some(rest) = call.rest else { return };
+        for (position, port) in ports.iter().enumerate() {
+            if call.argument(position, &port.name.text).is_none() {
+                let id = self.value_name(
+                    &port.name.text,
+                    rest,
+                    Purpose::direct(Access::Passed { module, position }),
+                );
+                self.names.uses[id].form = Form::Implied;
+            }
         }
     }
 

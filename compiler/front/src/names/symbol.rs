@@ -45,7 +45,7 @@ pub struct Symbol {
 pub enum SymbolKind {
     /// A module or a spec.
     Module,
-    /// A macro with parameters, or an `extern fn`.
+    /// A macro with parameters, a `fn` or an `extern fn`.
     Function,
     /// A `const`, or a macro without parameters.
     Constant,
@@ -73,7 +73,7 @@ pub enum SymbolKind {
         /// Its storage class.
         storage: Storage,
     },
-    /// `let name = ...;`, with or without `mut`.
+    /// `let name = ...;`, with or without `mut`, or any variable of a function.
     Let,
     /// `let(name = ...)`, a name for an expression.
     Abbreviation,

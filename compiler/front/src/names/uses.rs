@@ -84,6 +84,10 @@ pub enum Access {
     Written,
     /// It is the target of `+=` or its kin.
     Updated,
+    /// A function or a method gets a `&mut` to it.
+    Lent,
+    /// It is a port, and an argument is given by its name.
+    Named,
     /// It is an argument of a call.
     Passed {
         /// The callee, if there is one of that name.
@@ -106,6 +110,8 @@ pub enum Form {
     ShorthandField,
     /// As the value or the binding in `Point { x }`.
     ShorthandValue,
+    /// Not at all: the `..` of a call passes it to the port of the same name.
+    Implied,
     /// As the name of a module that also picks the file to load.
     FileName,
     /// As the `i` of `value.i`, where a struct has a field `i` and the type of `value` is not written

@@ -12,8 +12,10 @@ pub enum Class {
     Word,
     /// Anything that starts with a digit.
     Number,
-    /// A string with its quotes.
+    /// A string or a character, with its quotes.
     Text,
+    /// The name of a loop, with its `'`.
+    Label,
     /// An operator, a bracket, or any other character.
     Symbol,
     /// A comment or a string that is never closed.
@@ -102,6 +104,10 @@ fn scan(rest: &str, after_dot: bool) -> (Option<Class>, usize) {
         [b' ' | b'\n' | b'\t', ..] => (None, 1),
         [b'/', b'/', ..] => (None, rest.find('\n').unwrap_or(rest.len())),
         [b'/', b'*', ..] => closed(None, block_comment(bytes)),
+        [b'b', b'"', ..] => closed(Some(Class::Text), string(&bytes[1..]).map(|length| length + 1)),
+        [b'b', b'\'', ..] if let Some(length) = character(&rest[1..]) => {
+            (Some(Class::Text), length + 1)
+        }
         [b'"', ..] => closed(Some(Class::Text), string(bytes)),
         [b'r', b'#' | b'"', ..] | [b'b' | b'c', b'r', b'#' | b'"', ..] if is_raw_string(rest) => {
             closed(Some(Class::Text), raw_string(rest))
@@ -110,10 +116,8 @@ fn scan(rest: &str, after_dot: bool) -> (Option<Class>, usize) {
         [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Some(Class::Word), word(bytes, 0)),
         [b'0'..=b'9', ..] if after_dot => (Some(Class::Number), word(bytes, 0)),
         [b'0'..=b'9', ..] => (Some(Class::Number), number(bytes)),
-        [b'\'', b'\\', 0..128, b'\'', ..] => (Some(Class::Text), 4),
-        [b'\'', ..] if rest.chars().nth(2) == Some('\'') => {
-            (Some(Class::Text), rest.chars().take(3).map(char::len_utf8).sum())
-        }
+        [b'\'', ..] if let Some(length) = character(rest) => (Some(Class::Text), length),
+        [b'\'', b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => (Some(Class::Label), word(bytes, 1)),
         [b'(' | b')' | b'{' | b'}' | b';' | b',', ..] => (Some(Class::Symbol), 1),
         _ => {
             let first = rest.chars().next().unwrap_or(' ');
@@ -122,6 +126,19 @@ fn scan(rest: &str, after_dot: bool) -> (Option<Class>, usize) {
             (class, operator.map_or(first.len_utf8(), |operator| operator.len()))
         }
     }
+}
+
+/// The length of the character in quotes that starts `rest`, if one does.
+fn character(rest: &str) -> Option<usize> {
+    const LONGEST_ESCAPE: usize = "u{10FFFF}".len();
+
+    let first = rest[1..].chars().next()?;
+    let after = 1 + first.len_utf8();
+    if first != '\\' {
+        return rest[after..].starts_with('\'').then_some(after + 1);
+    }
+    let close = rest.bytes().skip(after + 1).take(LONGEST_ESCAPE).position(|byte| byte == b'\'')?;
+    Some(after + close + 2)
 }
 
 fn word(bytes: &[u8], mut at: usize) -> usize {

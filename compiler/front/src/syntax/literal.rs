@@ -5,6 +5,10 @@ use quartz_ir::diagnostic::Kind;
 use quartz_ir::limits;
 use quartz_ir::number::Int;
 use quartz_ir::text::UNITS;
+use quartz_ir::typed::Scalar;
+
+/// The characters of 128 binary digits, with their `0b`.
+const LONGEST: usize = 130;
 
 /// The constant that `text` spells, or the kind of error that it is.
 pub fn literal(text: &str) -> Result<Literal, Kind> {
@@ -20,6 +24,9 @@ pub fn literal(text: &str) -> Result<Literal, Kind> {
     }
     if let Some(digits) = text.strip_suffix('u').filter(|digits| made_of(digits, 10)) {
         return number(digits, 10).map(Literal::Nat);
+    }
+    if let Some(typed) = with_suffix(&text) {
+        return typed;
     }
     for (mark, bits) in [('x', 4), ('o', 3), ('b', 1)] {
         let prefixed = text.strip_prefix('0').and_then(|rest| rest.strip_prefix(mark));
@@ -48,5 +55,24 @@ pub fn literal(text: &str) -> Result<Literal, Kind> {
         Ok(real) if real.is_finite() => Ok(Literal::Real(real)),
         Ok(_) => Err(Kind::Limit),
         Err(_) => Err(Kind::Syntax),
+    }
+}
+
+/// A literal such as `0xFFu8` or `1.5f32`, if `text` ends like one.
+fn with_suffix(text: &str) -> Option<Result<Literal, Kind>> {
+    let size = text.strip_suffix("size").map_or(text.len(), str::len);
+    let (digits, suffix) = text.split_at(text[..size].rfind(['u', 'i', 'f'])?);
+    if digits.contains(['u', 'i']) || digits.len() > LONGEST {
+        return None;
+    }
+    match (Scalar::of_rust(suffix)?, literal(digits).ok()?) {
+        (Scalar::Real(_), Literal::Real(_) | Literal::Int(_)) => {
+            Some(digits.parse().map(Literal::Real).or(Err(Kind::Syntax)))
+        }
+        (Scalar::Real(_), _) => None,
+        (scalar, Literal::Int(value) | Literal::Bits { value, numeric: true, .. }) => {
+            Some(Ok(Literal::Typed(value, scalar)))
+        }
+        _ => None,
     }
 }

@@ -4,6 +4,7 @@ pub mod ast;
 pub mod lexer;
 mod literal;
 mod parser;
+pub mod rust;
 
 pub use literal::literal;
 pub use parser::{RESERVED, parse, unbalanced};

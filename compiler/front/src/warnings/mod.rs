@@ -6,6 +6,7 @@ mod attributes;
 mod imports;
 mod labels;
 mod precedence;
+mod ranges;
 mod unreachable;
 mod unused;
 
@@ -33,6 +34,7 @@ pub fn of_module(unit: &Unit, names: &Names, sources: &Sources, root: ItemId) ->
 
         for body in bodies(module) {
             labels::duplicates(body, &mut warnings);
+            ranges::like_rusts(body, sources, &mut warnings);
             precedence::misleading(body, sources, &mut warnings);
         }
     }
@@ -41,7 +43,7 @@ pub fn of_module(unit: &Unit, names: &Names, sources: &Sources, root: ItemId) ->
 
 /// The module's own statement, and those of its tests.
 fn bodies(module: &Module) -> impl Iterator<Item = &Stmt> {
-    let own = if let Body::Behaviour(body) = &module.body { Some(body) } else { None };
+    let own = if let Body::Behaviour(body) = &module.body { Some(&**body) } else { None };
     own.into_iter().chain(module.drivers.iter().map(|driver| &driver.body))
 }
 

@@ -2,7 +2,7 @@
 
 use super::callee;
 use crate::load::{ItemId, Unit};
-use crate::syntax::ast::{Body, Expr, ExprKind, Literal, Module, Stmt, StmtKind};
+use crate::syntax::ast::{self, Body, Expr, ExprKind, Literal, Module, Stmt, StmtKind};
 use quartz_ir::diagnostic::Diagnostic;
 use quartz_ir::hash::Set;
 use quartz_ir::lint::Lint;
@@ -22,6 +22,7 @@ enum Cause {
     EndlessThread,
     Throw,
     Break,
+    Continue,
 }
 
 /// Which of the modules so far never end.
@@ -38,7 +39,8 @@ impl<'a> Endings<'a> {
     /// Examines `module`, whose callees have had their turn.
     pub fn module(&mut self, item: ItemId, module: &'a Module, warnings: &mut Vec<Diagnostic>) {
         let Body::Behaviour(body) = &module.body else { return };
-        let mut walk = Walk { endings: self, item, thrown: Vec::new(), has_break: false, warnings };
+        let mut walk =
+            Walk { endings: self, item, thrown: Vec::new(), loops: Vec::new(), warnings };
 
         let stop = walk.statement(body);
         for driver in &module.drivers {
@@ -50,13 +52,19 @@ impl<'a> Endings<'a> {
     }
 }
 
+struct OpenLoop<'a> {
+    name: Option<&'a str>,
+    has_break: bool,
+    has_continue: bool,
+}
+
 struct Walk<'w, 'a> {
     endings: &'w Endings<'a>,
     item: ItemId,
     /// The exceptions that have been thrown and not caught.
     thrown: Vec<&'a str>,
-    /// Whether the innermost loop has a `break`.
-    has_break: bool,
+    /// The loops around, the innermost last.
+    loops: Vec<OpenLoop<'a>>,
     warnings: &'w mut Vec<Diagnostic>,
 }
 
@@ -66,9 +74,11 @@ impl<'a> Walk<'_, 'a> {
         if !stmt.kind.can_be_left() {
             return self.statement_kind(stmt);
         }
-        let outer = std::mem::take(&mut self.has_break);
+        let name = stmt.loop_name.as_ref().map(|name| name.text.as_str());
+        self.loops.push(OpenLoop { name, has_break: false, has_continue: false });
         let stop = self.statement_kind(stmt);
-        if std::mem::replace(&mut self.has_break, outer) { None } else { stop }
+        let own = self.loops.pop()?;
+        stop.filter(|stop| !own.has_break && (!own.has_continue || stop.span == stmt.span))
     }
 
     fn statement_kind(&mut self, stmt: &'a Stmt) -> Option<Stop> {
@@ -78,9 +88,22 @@ impl<'a> Walk<'_, 'a> {
         match &stmt.kind {
             Nothing | Declare(_) | Pause(_) | Assign { .. } | Emit { .. } => None,
             Assert(..) | Assume(..) | Bind(_) | Update { .. } => None,
-            Break => {
-                self.has_break = true;
-                Some(Stop { span: stmt.span, cause: Cause::Break })
+            Expr(_) => None,
+            Jump(jump, name) => {
+                let is_meant = |own: &&mut OpenLoop| {
+                    name.as_ref().is_none_or(|name| own.name == Some(&name.text))
+                };
+                let own = self.loops.iter_mut().rfind(is_meant)?;
+                let (flag, cause) = match jump {
+                    ast::Jump::Break => (&mut own.has_break, Cause::Break),
+                    ast::Jump::Continue => (&mut own.has_continue, Cause::Continue),
+                };
+                *flag = true;
+                Some(Stop { span: stmt.span, cause })
+            }
+            ForEach { body, .. } => {
+                self.statement(body);
+                None
             }
             Match(_, arms) => self.all_of(arms.iter().map(|arm| &arm.body)),
             Halt => Some(endless),
@@ -199,6 +222,7 @@ fn behind(stop: Stop, stmt: &Stmt) -> Diagnostic {
             "`&&` ends as soon as one of its threads does",
         ),
         Cause::Break => ("this leaves first", "move it before the `break`, or behind the loop"),
+        Cause::Continue => ("this leaves first", "move it before the `continue`"),
         Cause::Throw => ("this leaves first", "move it before the `throw`, or into the `catch`"),
     };
     let warning = Diagnostic::warning(Lint::Unreachable, stmt.span, "this statement never runs");

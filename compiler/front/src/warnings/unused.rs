@@ -113,7 +113,8 @@ impl<'a> Usages<'a> {
 
     fn usage(&self, found: &Use, locals: &Locals) -> Usage {
         let usage = match found.access {
-            Access::Declared => Usage::NONE,
+            Access::Declared | Access::Named => Usage::NONE,
+            Access::Lent => Usage::ANY,
             Access::Read | Access::Returned => Usage::READ,
             // What only feeds itself has no effect.
             Access::Written | Access::Updated => Usage::WRITE,

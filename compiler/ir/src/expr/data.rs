@@ -170,7 +170,7 @@ impl Graph {
             return is_uniform.then(|| self.make(Op::Fill(ty), &parts[..1]));
         }
 
-        let whole = *self[parts[0]].args.first()?;
+        let whole = *self[*parts.first()?].args.first()?;
         let is_own = |(position, &part): (u32, &Id)| {
             self[part].op == Op::Component(position) && self[part].args[0] == whole
         };

@@ -9,7 +9,7 @@ mod ranges;
 mod simplify;
 
 pub use op::{
-    ActionId, Check, ExternId, Fold, LabelId, MemId, Op, RealOp, RegId, Sort, VarId, WireId,
+    ActionId, CalleeId, Check, Fold, LabelId, MemId, Op, RealOp, RegId, Sort, VarId, WireId,
 };
 
 use crate::hash::{Map, Set};
@@ -127,7 +127,7 @@ impl Graph {
             return Id(found);
         }
         let mut height = 0;
-        let mut has_check = matches!(op, Op::Fit(_) | Op::NonZero);
+        let mut has_check = op.is_check();
         for &arg in args {
             has_check |= self[arg].has_check;
             height = height.max(self[arg].height + 1);

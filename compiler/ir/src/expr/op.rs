@@ -4,6 +4,7 @@
 //! has without debug assertions.
 
 use super::{Graph, TableId, TypeId};
+use crate::function::Invocation;
 use crate::index;
 use crate::number::{Int, Range};
 use crate::typed::Scalar;
@@ -13,8 +14,8 @@ index! {
     VarId;
     /// A label. Those of one statement are numbered without gaps.
     LabelId;
-    /// An extern function of a program.
-    ExternId;
+    /// A function that a program calls.
+    CalleeId;
     /// A register of the state.
     RegId;
     /// An array of the state that is read and written in place.
@@ -120,8 +121,8 @@ pub enum Op {
     Local(u32, Option<VarId>),
     /// A result of the step, by its position. Only in scheduled code, and in what follows it.
     Result(u32),
-    /// `[guard, arguments...]`: an extern function, which runs only if the guard holds.
-    Call(ExternId),
+    /// `[guard, operands...]`: a function. An extern one runs only if the guard holds.
+    Call(Invocation),
     /// `[default, writes...]`: the value of the last write whose guard holds. The variable
     /// lends it a name.
     Select(Option<VarId>),
@@ -163,6 +164,11 @@ pub enum Op {
     Max,
     /// `[a]`: 2 to the `a`.
     Exp2,
+    /// `[a, distance]`: `a` times 2 to the distance, which is not negative.
+    Shl,
+    /// `[a, distance]`: `a` over 2 to the distance, rounded down. The distance is not negative, and
+    /// below the width of the smallest machine type that holds `a`.
+    Shr,
     /// `[a]`, rounded up.
     Log2,
     /// `[a, b]`, both unsigned.
@@ -200,6 +206,11 @@ pub enum Op {
 #[allow(missing_docs, reason = "the names are those of the operators")]
 pub enum RealOp {
     FromInt,
+    /// Rust's `as`, to the integers of this many bits.
+    ToInt {
+        bits: u32,
+        is_signed: bool,
+    },
     FromBits,
     ToBits,
     Neg,
@@ -260,6 +271,8 @@ macro_rules! integer_operators {
             | Op::Min
             | Op::Max
             | Op::Exp2
+            | Op::Shl
+            | Op::Shr
             | Op::Log2
             | Op::BitAnd
             | Op::BitOr
@@ -293,7 +306,13 @@ impl Op {
         matches!(self, And | Or | Eq | Add | Mul | BitAnd | BitOr | BitXor)
     }
 
-    /// Whether it faults on these operands.
+    /// Whether it can fault by itself.
+    #[inline(always)]
+    pub fn is_check(self) -> bool {
+        matches!(self, Op::Fit(_) | Op::NonZero | Op::Call(Invocation { is_checked: true, .. }))
+    }
+
+    /// Whether it faults on these operands. That is not known of a call.
     pub fn faults(self, args: &[Int]) -> bool {
         match (self, args) {
             (Op::Fit(_), &[value, lo, hi]) => value < lo || value > hi,
@@ -323,6 +342,8 @@ impl Op {
             Op::Mod => args[0].div_rem(args[1]).1,
             Op::Abs => Int::unsigned(args[0].magnitude()),
             Op::Exp2 => Int::unsigned(1u128.checked_shl(args[0].to_u32()?)?),
+            Op::Shl => args[0].checked_mul(Op::Exp2.apply(&args[1..], graph)?)?,
+            Op::Shr => args[0].div_rem(Op::Exp2.apply(&args[1..], graph)?).0,
             Op::Log2 => args[0].ceil_log2().into(),
             Op::BitAnd => Int::unsigned(args[0].bits() & args[1].bits()),
             Op::BitOr => Int::unsigned(args[0].bits() | args[1].bits()),
@@ -369,6 +390,9 @@ impl RealOp {
                 let real: $real = match self {
                     RealOp::FromInt if args[0].is_negative() => -(args[0].magnitude() as $real),
                     RealOp::FromInt => args[0].magnitude() as $real,
+                    RealOp::ToInt { bits, is_signed } => {
+                        return Int::truncated(a.into(), Range::of_bits(bits, is_signed));
+                    }
                     RealOp::FromBits => return Scalar::Real(word).of_bits(args[0]),
                     RealOp::ToBits => return Scalar::Real(word).to_bits(args[0]),
                     RealOp::Neg => -a,

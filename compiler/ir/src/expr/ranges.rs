@@ -19,6 +19,9 @@ impl Graph {
             Op::Eq | Op::Lt | Op::Within(..) => Sort::Bool,
             Op::Real(op) if op.compares() => return (Sort::Bool, Range::BOOL),
             Op::Real(RealOp::ToBits) => return (Sort::Int, Range::of_bits(self.word, false)),
+            Op::Real(RealOp::ToInt { bits, is_signed }) => {
+                return (Sort::Int, Range::of_bits(bits, is_signed));
+            }
             Op::Real(_) => Sort::Real,
             Op::Ite | Op::Pick | Op::Write(_) => self[args[1]].sort,
             Op::Select(_) => self[args[0]].sort,
@@ -94,6 +97,8 @@ impl Graph {
             }
             Op::Slice(_, width) | Op::Reverse(width) => Range::of_bits(width, false),
             Op::Real(RealOp::ToBits) => Range::of_bits(self.word, false),
+            Op::Real(RealOp::ToInt { bits, is_signed }) => Range::of_bits(bits, is_signed),
+            Op::Shl | Op::Shr => corners(ranges[0], ranges[1])?,
             Op::Signed(width) => Range::of_bits(width, true),
             Op::Pack => Range::of_bits(ranges.len() as u32, false),
             Op::Table(table, _) => {

@@ -6,18 +6,20 @@
 
 mod growth;
 mod statement;
+mod timing;
 
 pub use growth::Growth;
 pub use statement::{Bits, Call, Repetition, Stmt, StmtKind, Write};
 
 use crate::expr::{Graph, Id, Op};
+use crate::function::Callee;
 use crate::hash::Map;
 use crate::index;
 use crate::number::{Int, Range};
 use crate::source::Span;
 use crate::typed::{
-    Clock, ClockId, Clues, Enum, Extern, Flow, Inlined, Label, LabelId, Property, RustAttribute,
-    StmtId, Storage, Type, VarId,
+    Clock, ClockId, Clues, Enum, Flow, Inlined, Label, LabelId, Property, RustAttribute, StmtId,
+    Storage, Type, VarId,
 };
 use std::sync::Arc;
 
@@ -47,8 +49,8 @@ pub struct Program {
     pub vars: Vec<Var>,
     /// The labels of the module and of all routines.
     pub labels: Vec<Label>,
-    /// The extern functions that it calls.
-    pub externs: Vec<Extern>,
+    /// The functions that it calls.
+    pub callees: Vec<Callee>,
     /// The module's clock, and then the refined ones.
     pub clocks: Vec<Clock>,
     /// The most substeps that a macro step may take.
@@ -200,7 +202,7 @@ impl Program {
             messages: Map::default(),
             vars: Vec::new(),
             labels: Vec::new(),
-            externs: Vec::new(),
+            callees: Vec::new(),
             clocks: vec![Clock { name: "C0".into(), span: Span::default(), parent: ClockId(0) }],
             substeps,
             stmts: Vec::new(),

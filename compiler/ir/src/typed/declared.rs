@@ -5,6 +5,7 @@
 //! An enum whose codes would not fit a number has none: it is [wide](Enum::is_wide).
 
 use super::{Scalar, Type, wide};
+use crate::expr::Sort;
 use crate::limits;
 use crate::number::{Int, Range};
 use crate::source::Span;
@@ -57,7 +58,9 @@ pub struct Struct {
 pub struct Variant {
     /// Its name.
     pub name: String,
-    /// Rust's number for it, which is its tag on a Verilog port.
+    /// Rust's number for it.
+    pub number: Int,
+    /// Its tag on a Verilog port: that number, in two's complement if one of the enum's is negative.
     pub discriminant: u32,
     /// The discriminant, except that the default has changed places with 0.
     pub tag: u32,
@@ -68,7 +71,7 @@ pub struct Variant {
 /// An enum. A value of it is one variable, which holds a code unless the enum is wide.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Enum {
-    /// Its declaration. `Option` has none.
+    /// Its declaration. `Option` and `Result` have none.
     pub origin: Option<Origin>,
     /// Its variants in declaration order, at least one.
     pub variants: Vec<Variant>,
@@ -175,25 +178,49 @@ impl Enum {
         Some(self.by_name[found.ok()?])
     }
 
-    /// The variants of an `Option` of `payload`.
-    pub fn option_variants(payload: Type) -> Vec<Variant> {
-        let variant = |name: &str, tag, types| Variant {
+    /// The variants of `Option<T>` for one argument, and of `Result<T, E>` for two.
+    pub fn built_in_variants(arguments: &[Type]) -> Vec<Variant> {
+        let variant = |name: &str, tag: u32, fields: &[Type]| Variant {
             name: name.to_owned(),
+            number: tag.into(),
             discriminant: tag,
             tag,
-            fields: Fields::tuple(types),
+            fields: Fields::tuple(fields.to_vec()),
         };
-        vec![variant("None", 0, Vec::new()), variant("Some", 1, vec![payload])]
+        match arguments {
+            [_] => vec![variant("None", 0, &[]), variant("Some", 1, arguments)],
+            _ => vec![variant("Ok", 0, &arguments[..1]), variant("Err", 1, &arguments[1..])],
+        }
+    }
+
+    /// The `T` of `Option<T>`, or the `T` and the `E` of `Result<T, E>`. A declared enum has none.
+    pub fn arguments(&self) -> Vec<&Type> {
+        let variants = if self.origin.is_some() { &[] } else { &self.variants[..] };
+        variants.iter().flat_map(|variant| &variant.fields.types).collect()
+    }
+
+    /// Its name, without arguments.
+    pub fn name(&self) -> &str {
+        match &self.origin {
+            Some(origin) => &origin.name,
+            None if self.variants[0].name == "Ok" => "Result",
+            None => "Option",
+        }
     }
 
     /// The `T`, if this is `Option<T>`.
     pub fn payload(&self) -> Option<&Type> {
-        if self.origin.is_some() { None } else { self.variants[1].fields.types.first() }
+        if let [payload] = self.arguments()[..] { Some(payload) } else { None }
     }
 
     /// Whether some variant has a field.
     pub fn has_fields(&self) -> bool {
         self.variants.iter().any(Variant::has_fields)
+    }
+
+    /// Whether Rust can cast it to a number: no variant has fields.
+    pub fn is_plain(&self) -> bool {
+        self.variants.iter().all(|variant| variant.fields.style == Style::Unit)
     }
 
     /// Whether some tag is not its variant's discriminant.
@@ -257,7 +284,7 @@ impl Enum {
             let own = bits.slice(low, ty.width());
             let own = match ty {
                 Type::Enum(inner) => inner.canonical(own),
-                &Type::Scalar(scalar @ (Scalar::Nat(_) | Scalar::Int(_))) => {
+                &Type::Scalar(scalar) if scalar.sort() == Sort::Int => {
                     scalar.to_bits(scalar.range().clamp(scalar.of_bits(own)))
                 }
                 _ => own,
@@ -296,10 +323,10 @@ impl Type {
 
 impl fmt::Display for Enum {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match (&self.origin, self.payload()) {
-            (Some(origin), _) => f.write_str(&origin.name),
-            (None, Some(payload)) => write!(f, "Option<{payload}>"),
-            (None, None) => f.write_str("Option"),
+        match self.arguments()[..] {
+            [payload] => write!(f, "Option<{payload}>"),
+            [value, error] => write!(f, "Result<{value}, {error}>"),
+            _ => f.write_str(self.name()),
         }
     }
 }

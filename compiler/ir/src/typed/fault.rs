@@ -29,13 +29,13 @@ pub enum FaultKind {
 
 impl FaultKind {
     /// Its place among the faults of values in one statement. A wrong index can give a divisor of 0,
-    /// and either can give a value out of range.
+    /// and either can give a value out of range. A fault inside a function comes before all, with 0.
     pub fn precedence(self) -> u8 {
         match self {
-            Self::Index => 0,
-            Self::DivisionByZero => 1,
-            Self::Range => 2,
-            Self::Assume
+            Self::Index => 1,
+            Self::DivisionByZero => 2,
+            Self::Range
+            | Self::Assume
             | Self::Causality
             | Self::InstantaneousLoop
             | Self::WriteConflict
@@ -86,9 +86,27 @@ impl Site {
         Site { rank: kind, order: stmt.order, precedence: 0, node: Id::FALSE, kind, span, var }
     }
 
-    /// The operator that checks a value, or `Id::FALSE` for the fault of a whole statement.
+    /// The operator that checks a value, or `Id::FALSE` for the fault of a whole statement or a function.
     pub fn node(&self) -> Id {
         self.node
+    }
+
+    /// A fault inside a function that the statement of this rank calls.
+    pub fn in_function(kind: FaultKind, span: Span, order: u32) -> Site {
+        Site {
+            rank: FaultKind::Range,
+            order,
+            precedence: 0,
+            node: Id::FALSE,
+            kind,
+            span,
+            var: None,
+        }
+    }
+
+    /// Whether it lies inside a function.
+    pub fn is_in_function(&self) -> bool {
+        self.rank == FaultKind::Range && self.precedence == 0
     }
 
     /// The fault of the checking operator `node`, in the statement of this rank and place.

@@ -11,7 +11,7 @@ mod temporal;
 mod types;
 mod wide;
 
-pub use crate::expr::{ExternId, LabelId, VarId};
+pub use crate::expr::{CalleeId, LabelId, VarId};
 pub use clues::{Clues, DecidedComparison, PortBinding, SignedArgument};
 pub use columns::{Column, TraceColumn, WideValue};
 pub use declared::{Enum, Fields, Origin, Packed, Struct, Style, Variant};
@@ -22,6 +22,7 @@ pub use temporal::{Binder, Infix, Prefix, Relation, Task};
 pub use types::{Flow, Leaf, Parameter, Port, RustAttribute, Scalar, Storage, Type};
 
 use crate::expr::{Graph, Id, Op};
+use crate::function::Callee;
 use crate::hash::Map;
 use crate::index;
 use crate::number::Int;
@@ -61,8 +62,8 @@ pub struct Program {
     pub vars: Vec<Var>,
     /// The labels.
     pub labels: Vec<Label>,
-    /// The extern functions that it calls.
-    pub externs: Vec<Extern>,
+    /// The functions that it calls.
+    pub callees: Vec<Callee>,
     /// The module's clock, and then the refined ones.
     pub clocks: Vec<Clock>,
     /// The most substeps that a macro step may take.
@@ -173,39 +174,6 @@ pub struct Clock {
     pub span: Span,
     /// The clock that it refines. The module's clock is its own parent.
     pub parent: ClockId,
-}
-
-/// A Rust function, or a Verilog module, that expressions may call.
-#[derive(Clone, Debug)]
-pub struct Extern {
-    /// Its name.
-    pub name: String,
-    /// The path of the Rust function.
-    pub path: String,
-    /// The place of that name.
-    pub span: Span,
-    /// Its parameters.
-    pub parameters: Vec<Single>,
-    /// Its result, or the components of the tuple that it returns.
-    pub results: Vec<Single>,
-    /// The one of those that a call stands for. A function has an entry for each.
-    pub component: usize,
-}
-
-impl Extern {
-    /// What a call gives.
-    pub fn result(&self) -> &Single {
-        &self.results[self.component]
-    }
-}
-
-/// A type that one scalar holds.
-#[derive(Clone, Debug)]
-pub struct Single {
-    /// That scalar.
-    pub scalar: Scalar,
-    /// The type: the scalar itself, or an enum.
-    pub ty: Type,
 }
 
 /// A call of a module.
@@ -325,6 +293,11 @@ impl Program {
     pub fn message(&self, site: &Site) -> Option<&str> {
         let is_claim = matches!(site.kind, FaultKind::Assert | FaultKind::Assume);
         self.messages.get(&site.span).filter(|_| is_claim).map(String::as_str)
+    }
+
+    /// Whether it calls an `extern fn`, of which nothing is known.
+    pub fn has_externs(&self) -> bool {
+        self.callees.iter().any(Callee::is_extern)
     }
 
     /// The position in [`Program::parameters`] of the one that `var` is a part of.

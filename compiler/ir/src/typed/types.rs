@@ -2,6 +2,7 @@
 
 use super::{Enum, Struct, VarId};
 use crate::expr::Sort;
+use crate::function::Integer;
 use crate::number::{Int, Range};
 use crate::source::Span;
 use std::fmt;
@@ -55,6 +56,13 @@ pub enum Scalar {
     Nat(Int),
     /// From minus this less 1, to this.
     Int(Int),
+    /// `usize` or `isize`, which have 32 bits.
+    Size {
+        /// Whether it is `isize`.
+        is_signed: bool,
+    },
+    /// `char`, as its code point.
+    Char,
     /// A vector of this many bits.
     Bits(u32),
     /// A floating-point number of this many bits.
@@ -62,8 +70,13 @@ pub enum Scalar {
 }
 
 impl Scalar {
-    /// The number type that Rust calls `name`.
+    /// The type of numbers or of characters that Rust calls `name`.
     pub fn of_rust(name: &str) -> Option<Scalar> {
+        match name {
+            "usize" | "isize" => return Some(Self::Size { is_signed: name == "isize" }),
+            "char" => return Some(Self::Char),
+            _ => {}
+        }
         let (letter, digits) = name.split_at_checked(1)?;
         let bits = [8, 16, 32, 64, 128].into_iter().find(|bits| bits.to_string() == digits)?;
         match (letter, bits) {
@@ -88,8 +101,8 @@ impl Scalar {
         match self {
             Self::Real(32) => Int::from_real(f32::from_bits(bits.bits() as u32).into()),
             Self::Real(_) => Int::from_real(f64::from_bits(bits.bits() as u64)),
-            Self::Int(_) => bits.as_signed(self.width()),
-            Self::Bool | Self::Nat(_) | Self::Bits(_) => bits,
+            _ if self.is_signed() => bits.as_signed(self.width()),
+            _ => bits,
         }
     }
 
@@ -108,8 +121,25 @@ impl Scalar {
             Self::Bool | Self::Real(_) => Range::BOOL,
             Self::Nat(hi) => Range::up_to(hi),
             Self::Int(hi) => Range { lo: (-hi).offset(-1), hi },
+            Self::Size { is_signed } => Range::of_bits(32, is_signed),
+            Self::Char => Range::up_to(u32::from(char::MAX)),
             Self::Bits(width) => Range::of_bits(width, false),
         }
+    }
+
+    /// Whether it is a type of whole numbers.
+    pub fn is_number(self) -> bool {
+        matches!(self, Self::Nat(_) | Self::Int(_) | Self::Size { .. })
+    }
+
+    /// Whether it has negative whole numbers.
+    pub fn is_signed(self) -> bool {
+        self.range().is_signed()
+    }
+
+    /// Whether Rust's type for it has values that are outside it.
+    pub fn can_be_outside(self) -> bool {
+        self.sort() == Sort::Int && self.range() != self.machine_range()
     }
 
     /// The bits that it takes in hardware.
@@ -120,6 +150,7 @@ impl Scalar {
     /// The values of the Rust type that holds it.
     pub fn machine_range(self) -> Range {
         match self.sort() {
+            _ if self == Self::Char => self.range(),
             Sort::Int => {
                 Range::of_bits(self.width().next_power_of_two().max(8), self.range().is_signed())
             }
@@ -129,7 +160,13 @@ impl Scalar {
 
     /// `value` as a program spells it.
     pub fn spell(self, value: Int) -> String {
-        if self == Self::Bool { value.is_true().to_string() } else { self.show(value) }
+        match self {
+            Self::Bool => value.is_true().to_string(),
+            Self::Char if let Some(letter) = value.to_u32().and_then(char::from_u32) => {
+                format!("{letter:?}")
+            }
+            _ => self.show(value),
+        }
     }
 
     /// `value` as Rust's `Debug` writes it.
@@ -155,6 +192,8 @@ impl fmt::Display for Scalar {
             Self::Nat(hi) if hi == Int::mask(128) => write!(f, "nat[128]"),
             Self::Nat(hi) => write!(f, "nat{{{}}}", hi.offset(1)),
             Self::Int(hi) => write!(f, "int{{{}}}", hi.offset(1)),
+            Self::Size { is_signed } => f.write_str(if is_signed { "isize" } else { "usize" }),
+            Self::Char => write!(f, "char"),
             Self::Bits(0) => write!(f, "bv"),
             Self::Bits(width) => write!(f, "bv{{{width}}}"),
             Self::Real(_) => write!(f, "real"),
@@ -226,6 +265,34 @@ impl Type {
     /// Whether `test` holds for it, or for a type anywhere inside.
     pub fn any(&self, test: &dyn Fn(&Type) -> bool) -> bool {
         test(self) || self.inner().into_iter().any(|inner| inner.any(test))
+    }
+
+    /// Whether a value of Rust's type for it can be outside it.
+    pub fn can_be_outside(&self) -> bool {
+        self.any(&|ty| matches!(*ty, Self::Scalar(scalar) if scalar.can_be_outside()))
+    }
+
+    /// The same with all values of Rust's numbers, except inside structs and enums.
+    pub fn as_in_rust(&self) -> Type {
+        match self {
+            &Self::Scalar(scalar) if scalar.can_be_outside() => {
+                Self::Scalar(Integer::holding(scalar).scalar())
+            }
+            Self::Array(length, element) => Self::Array(*length, element.as_in_rust().into()),
+            Self::Tuple(parts) => Self::Tuple(parts.iter().map(Self::as_in_rust).collect()),
+            Self::Scalar(_) | Self::Struct(_) | Self::Enum(_) => self.clone(),
+        }
+    }
+
+    /// The type of each of its [scalars](Type::size): a scalar itself, or an enum that has codes.
+    pub fn singles(&self) -> Vec<&Type> {
+        match self.as_stored() {
+            Self::Array(length, element) => element.singles().repeat(*length as usize),
+            whole @ (Self::Tuple(_) | Self::Struct(_)) => {
+                whole.parts().iter().flat_map(Self::singles).collect()
+            }
+            single @ (Self::Scalar(_) | Self::Enum(_)) => vec![single],
+        }
     }
 
     /// Whether a value can hold a `real`.

@@ -12,11 +12,12 @@ use std::sync::Arc;
 pub(super) fn spread(origin: Option<&Origin>, variants: &[Variant]) -> Option<Type> {
     let without_fields = |variant: &Variant| Variant {
         name: variant.name.clone(),
+        number: variant.number,
         discriminant: variant.discriminant,
         tag: variant.tag,
         fields: Fields::tuple(Vec::new()),
     };
-    let tags = Enum::new(origin.cloned(), variants.iter().map(without_fields).collect())?;
+    let tags = Arc::new(Enum::new(origin.cloned(), variants.iter().map(without_fields).collect())?);
     let record = |name: &str, fields: Fields| {
         let span = origin.map(|origin| origin.span).unwrap_or_default();
         let origin = Origin { name: name.to_owned(), path: name.to_owned(), span };
@@ -28,14 +29,14 @@ pub(super) fn spread(origin: Option<&Origin>, variants: &[Variant]) -> Option<Ty
         tag_name.push('_');
     }
     let mut names = vec![tag_name];
-    let mut types = vec![Type::Enum(Arc::new(tags))];
+    let mut types = vec![Type::Enum(tags.clone())];
     for variant in variants.iter().filter(|variant| variant.has_fields()) {
         names.push(variant.name.clone());
         types.push(record(&variant.name, variant.fields.clone()));
     }
 
-    let name = origin.map_or("Option", |origin| &origin.name);
-    Some(record(name, Fields { style: Style::Named, names, types }))
+    let name = origin.map_or(tags.name(), |origin| &origin.name).to_owned();
+    Some(record(&name, Fields { style: Style::Named, names, types }))
 }
 
 impl Enum {

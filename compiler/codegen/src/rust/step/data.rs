@@ -127,7 +127,7 @@ impl<'a> Printer<'a> {
                     whole.side,
                 )
             }
-            Op::Call(_) => Value::of(self.extern_call(id), ty, Side::Port),
+            Op::Call(_) => Value::of(self.function_call(id), ty, Side::Port),
             _ if self.graph.is_constant(id)
                 && !matches!(node.op, Op::Fill(_))
                 && bytes(ty) > LARGEST_SPELLED =>
@@ -199,6 +199,19 @@ impl<'a> Printer<'a> {
                     self.widened(from.clone(), own, ty)
                 )
             }
+            (Type::Enum(own), Type::Enum(result)) if result.arguments().len() == 2 => {
+                let arms = (0..2).map(|at| {
+                    let variant = &result.variants[at];
+                    let field =
+                        self.widened(from.clone(), own.arguments()[at], result.arguments()[at]);
+                    format!(
+                        "::core::result::Result::{}({from}) => {}",
+                        variant.name,
+                        self.types.variant(ty, variant, Side::Step, &[field])
+                    )
+                });
+                format!("match {text} {{ {} }}", arms.collect::<Vec<_>>().join(", "))
+            }
             (_, Type::Enum(option))
                 if let (Some(ty), Some(own)) =
                     (option.payload(), own.as_enum().and_then(|own| own.payload())) =>
@@ -252,24 +265,6 @@ impl<'a> Printer<'a> {
         } else {
             format!("__min({}, {}) as usize", bare(&index), length - 1)
         }
-    }
-
-    pub(super) fn extern_call(&mut self, id: Id) -> String {
-        let node = &self.graph[id];
-        let Op::Call(function) = node.op else { unreachable!("this is a call") };
-        let signature = &self.controller.externs[function];
-        let argument = |(&arg, single): (&Id, &quartz_ir::typed::Single)| {
-            let value = self.value(arg, &single.ty);
-            self.exported(value, &single.ty)
-        };
-        let list: Vec<String> =
-            node.args[1..].iter().zip(&signature.parameters).map(argument).collect();
-        let component = if signature.results.len() > 1 {
-            format!(".{}", signature.component)
-        } else {
-            String::new()
-        };
-        format!("__EXTERN{}({}){component}", function.0, list.join(", "))
     }
 
     /// A reference to `id` as a value of the step's type for `ty`.

@@ -39,14 +39,9 @@ impl Default for Helpers {
     }
 }
 
-/// Whether Rust's type for `scalar` has values that are outside it.
-pub(super) fn can_be_outside(scalar: Scalar) -> bool {
-    scalar.sort() == Sort::Int && scalar.range() != scalar.machine_range()
-}
-
 /// `text`, which is of the type `ty`, brought into the range of `scalar`.
 pub(super) fn clamped(text: String, scalar: Scalar, ty: Primitive) -> String {
-    if !can_be_outside(scalar) {
+    if !scalar.can_be_outside() {
         return text;
     }
     let range = scalar.range();
@@ -96,8 +91,7 @@ impl Printer<'_> {
     }
 
     pub(super) fn needs_import(&mut self, ty: &Type) -> bool {
-        self.types.differs(ty)
-            || ty.any(&|inner| matches!(*inner, Type::Scalar(scalar) if can_be_outside(scalar)))
+        self.types.differs(ty) || ty.can_be_outside()
     }
 
     /// The step's value for the port's `text`.
@@ -125,6 +119,7 @@ impl Printer<'_> {
         let is_plain =
             !ty.has_names() && !ty.has_reals() && !a.may_be_unaligned && !b.may_be_unaligned;
         match ty {
+            _ if ty.size() == 0 => "true".to_owned(),
             Type::Scalar(Scalar::Real(_)) => format!("__same({}, {})", a.text, b.text),
             _ if is_plain || matches!(ty, Type::Scalar(_)) => format!("({} == {})", a.text, b.text),
             _ => format!("{}({}, {})", self.helper(Job::Compare, ty), a.borrowed(), b.borrowed()),

@@ -1,7 +1,6 @@
 //! The test whether an input is outside its type.
 
 use super::Printer;
-use super::helpers::can_be_outside;
 use super::type_names::Side;
 use crate::rust::types::identifier;
 use quartz_ir::typed::Type;
@@ -11,7 +10,7 @@ impl Printer<'_> {
     pub(super) fn out_of_range(&mut self, ty: &Type, value: &str, depth: usize) -> Option<String> {
         let either = |tests: Vec<String>| (!tests.is_empty()).then(|| tests.join(" || "));
         match ty {
-            Type::Scalar(scalar) if !can_be_outside(*scalar) => None,
+            Type::Scalar(scalar) if !scalar.can_be_outside() => None,
             Type::Scalar(scalar) if scalar.range().is_signed() => {
                 Some(format!("{value} < {} || {value} > {}", scalar.range().lo, scalar.range().hi))
             }

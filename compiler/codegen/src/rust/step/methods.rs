@@ -107,7 +107,7 @@ impl Printer<'_> {
         }
     }
 
-    fn fault(&self, kind: &str, span: Span, name: Option<&str>) -> String {
+    pub(super) fn fault(&self, kind: &str, span: Span, name: Option<&str>) -> String {
         let sources = self.surroundings.sources;
         let name = name.map_or("None".to_owned(), |name| format!("Some({name:?})"));
         let place = format!("{:?}, {}", sources.name(span), sources.line(span));

@@ -1,5 +1,6 @@
 //! A controller in, the text of all that looks inside a module's state out.
 
+mod calls;
 mod data;
 mod division;
 mod facts;

@@ -2,7 +2,7 @@
 
 use super::Printer;
 use super::data::Value;
-use super::helpers::{can_be_outside, clamped};
+use super::helpers::clamped;
 use super::type_names::Side;
 use crate::rust::types::Primitive;
 use quartz_ir::expr::{Fold, Id, Op, RealOp, Sort, TableId};
@@ -13,7 +13,14 @@ use quartz_ir::typed::Type;
 const WORD: Primitive = Primitive::Unsigned(32);
 
 pub(super) fn cast(text: String, from: Primitive, to: Primitive) -> String {
-    if from == to { text } else { format!("({text} as {to})") }
+    match to {
+        _ if from == to => text,
+        Primitive::Char => format!("__rt::__private::character({})", bare(&cast(text, from, WORD))),
+        _ if from != from.arithmetic() && to.bits() > WORD.bits() => {
+            format!("({text} as {} as {to})", from.arithmetic())
+        }
+        _ => format!("({text} as {to})"),
+    }
 }
 
 impl Printer<'_> {
@@ -30,8 +37,15 @@ impl Printer<'_> {
     pub(super) fn at(&mut self, id: Id, ty: Primitive) -> String {
         let (graph, own) = (self.graph, self.type_of(id));
         let (node, args) = (&graph[id], graph[id].args.as_slice());
-        if self.named.contains_key(&id) {
+        let is_read = matches!(
+            node.op,
+            Op::Variable(_) | Op::Component(_) | Op::Element | Op::Payload { .. }
+        );
+        if is_read || self.named.contains_key(&id) {
             return self.read(id, ty);
+        }
+        if ty != ty.arithmetic() && graph.value(id).is_none() {
+            return cast(self.at(id, ty.arithmetic()), ty.arithmetic(), ty);
         }
 
         // Some operators commute with wrapping, so that any type will do. A narrow one is cheaper than a wide one.
@@ -39,7 +53,7 @@ impl Printer<'_> {
         let (text, from) = match node.op {
             Op::Const(value) => return ty.literal(value),
             Op::Variable(_) | Op::Component(_) | Op::Element | Op::Payload { .. } => {
-                return self.read(id, ty);
+                unreachable!("it has been read")
             }
             Op::Narrow => (self.at(args[0], cheap), cheap),
             Op::Ite | Op::Mux => (self.choice(args, cheap), cheap),
@@ -97,7 +111,8 @@ impl Printer<'_> {
                 (format!("[{}][{}]", list.join(", "), self.index(args[0], list.len() as u32)), own)
             }
             Op::Table(table, sort) => self.table(id, table, sort),
-            Op::Call(_) => (self.extern_call(id), own),
+            Op::Call(_) => self.scalar_of_call(id),
+            Op::Shl | Op::Shr => self.shift(id),
             Op::Real(op) => (self.real(op, args), own),
             Op::Compose(_) | Op::Fill(_) | Op::Variant(..) => unreachable!("this is no scalar"),
             Op::Final(_)
@@ -124,7 +139,7 @@ impl Printer<'_> {
         let Value { text, side, primitive, .. } = self.stored(id);
         let stored = primitive.expect("this is a scalar");
         match self.declared_type(id) {
-            Some(&Type::Scalar(scalar)) if side == Side::Port && can_be_outside(scalar) => {
+            Some(&Type::Scalar(scalar)) if side == Side::Port && scalar.can_be_outside() => {
                 let wide = stored.promoted();
                 cast(clamped(cast(text, stored, wide), scalar, wide), wide, ty)
             }
@@ -137,6 +152,23 @@ impl Printer<'_> {
         let is_swapped = method != "sub" && self.graph.value(args[0]).is_some();
         let (a, b) = if is_swapped { (args[1], args[0]) } else { (args[0], args[1]) };
         format!("{}.wrapping_{method}({})", self.at(a, ty), bare(&self.at(b, ty)))
+    }
+
+    /// `<<` or `>>`, in a type that holds the operand and the result, and is wider than the distance.
+    fn shift(&mut self, id: Id) -> (String, Primitive) {
+        let (graph, args) = (self.graph, self.graph[id].args.as_slice());
+        let distance = graph[args[1]].range.hi.to_u32().unwrap_or(u32::MAX).min(127);
+        let bits = (distance + 1).next_power_of_two();
+        let ty = match self.common(&[args[0], id]).promoted() {
+            Primitive::Signed(own) => Primitive::Signed(own.max(bits)),
+            other => Primitive::Unsigned(other.bits().max(bits)),
+        };
+        let (symbol, method) = if graph[id].op == Op::Shl { ("<<", "shl") } else { (">>", "shr") };
+        let value = self.at(args[0], ty);
+        match graph.value(args[1]) {
+            Some(_) => (format!("({value} {symbol} {distance})"), ty),
+            None => (format!("{value}.wrapping_{method}({})", bare(&self.at(args[1], WORD))), ty),
+        }
     }
 
     fn choice(&mut self, args: &[Id], ty: Primitive) -> String {
@@ -458,6 +490,9 @@ impl Printer<'_> {
         let suffix = if word == 32 { "f" } else { "" };
         match op {
             RealOp::FromInt => format!("({a} as f{word})"),
+            RealOp::ToInt { bits, is_signed } => {
+                format!("({a} as {})", Primitive::holding(Range::of_bits(bits, is_signed)))
+            }
             RealOp::FromBits => format!("::core::primitive::f{word}::from_bits({a} as u{word})"),
             RealOp::ToBits => format!("{a}.to_bits()"),
             RealOp::Neg => format!("(-{a})"),

@@ -87,6 +87,9 @@ impl Printer<'_> {
             };
             let mut extent =
                 Extent { operators: own, levels: 1, has_call: matches!(op, Op::Call(_)) };
+            // A function of the block has no effects, and may take long.
+            let is_pure_call =
+                matches!(op, Op::Call(call) if !self.controller.callees[call.callee].is_extern());
             for inner in operands(graph, id).iter().filter_map(|arg| extents.get(arg)) {
                 extent.operators = extent.operators.saturating_add(inner.operators);
                 extent.levels = extent.levels.max(inner.levels + 1);
@@ -94,7 +97,8 @@ impl Printer<'_> {
             }
 
             let most = if extent.has_call { MOST_REPEATED_WITH_CALL } else { MOST_REPEATED };
-            let is_due = uses > 1 && extent.operators > most || extent.levels >= DEEPEST;
+            let is_due =
+                uses > 1 && (extent.operators > most || is_pure_call) || extent.levels >= DEEPEST;
             // A part of a variable is read where it is, however long the way there.
             let is_in_place = matches!(graph[id].sort, Sort::Data(_))
                 && matches!(op, Op::Component(_) | Op::Element);

@@ -22,7 +22,13 @@ fn label_name(label: BlockLabel) -> String {
 
 impl Printer<'_> {
     pub(super) fn block(&mut self, block: &[Stmt]) {
-        block.iter().for_each(|stmt| self.statement(stmt));
+        let mut rest = block;
+        while let Some((stmt, later)) = rest.split_first() {
+            rest = self.call_in_place(stmt, later).unwrap_or_else(|| {
+                self.statement(stmt);
+                later
+            });
+        }
     }
 
     pub(super) fn statement(&mut self, stmt: &Stmt) {
@@ -86,7 +92,7 @@ impl Printer<'_> {
         let value = Value::of(String::new(), &own.ty, Side::Step);
 
         // `None` alone does not tell its type.
-        let is_open = own.ty.any(&|ty| ty.as_enum().is_some_and(|own| own.payload().is_some()));
+        let is_open = own.ty.any(&|ty| ty.as_enum().is_some_and(|own| own.origin.is_none()));
         let text = if is_open {
             format!("::core::convert::identity::<{}>({text})", self.types.name(&own.ty, Side::Step))
         } else {
@@ -99,7 +105,7 @@ impl Printer<'_> {
     }
 
     /// The place that is written. Each of its indices is an expression of its own.
-    fn target(&mut self, target: Id) -> Value {
+    pub(super) fn target(&mut self, target: Id) -> Value {
         let mut indices = Vec::new();
         let mut place = target;
         while let Some(&whole) = self.graph[place].args.first() {

@@ -4,7 +4,9 @@
 //! sight, and of one that the state holds if the module derives traits, which the user's type may lack.
 
 use super::{OwnType, Surroundings};
-use crate::rust::types::{Primitive, identifier, rust_path, with_fields};
+use crate::rust::types::{
+    Primitive, enum_path, identifier, rust_path, tuple, with_arguments, with_fields,
+};
 use crate::software::Controller;
 use quartz_front::syntax::ast::Header;
 use quartz_ir::hash::Map;
@@ -105,7 +107,7 @@ struct Decision {
 
 pub(super) struct TypeNames<'a> {
     surroundings: Surroundings<'a>,
-    /// The declared types in the ports and the extern functions, and those in the state.
+    /// The declared types in the ports and the signatures of functions, and those in the state.
     exchanged: Vec<Type>,
     stored: Vec<Type>,
     decisions: Vec<Decision>,
@@ -135,13 +137,15 @@ impl<'a> TypeNames<'a> {
         let program = surroundings.program;
         let ports =
             program.ports.iter().chain(program.parameters.iter().map(|parameter| &parameter.port));
-        let signatures =
-            controller.externs.iter().flat_map(|own| own.parameters.iter().chain(&own.results));
+        let signatures = controller
+            .callees
+            .iter()
+            .flat_map(|own| own.parameters.iter().map(|own| &own.ty).chain([&own.result]));
 
         let mut exchanged = Vec::new();
         ports
             .map(|port| &port.ty)
-            .chain(signatures.map(|single| &single.ty))
+            .chain(signatures)
             .for_each(|ty| add_declared(ty, &mut exchanged));
         let mut stored = Vec::new();
         controller
@@ -199,7 +203,8 @@ impl<'a> TypeNames<'a> {
     pub fn path(&mut self, ty: &Type, side: Side) -> String {
         let copy = if side == Side::Step { self.copy_of(ty) } else { None };
         copy.or(origin_of(ty).map(|origin| rust_path(&origin.path)))
-            .unwrap_or("::core::option::Option".into())
+            .or(ty.as_enum().map(|own| enum_path(own)))
+            .unwrap_or_default()
     }
 
     pub fn name(&mut self, ty: &Type, side: Side) -> String {
@@ -208,11 +213,12 @@ impl<'a> TypeNames<'a> {
             Type::Array(length, element) => format!("[{}; {length}]", self.name(element, side)),
             Type::Tuple(parts) => {
                 let parts: Vec<String> = parts.iter().map(|part| self.name(part, side)).collect();
-                format!("({})", parts.join(", "))
+                tuple(&parts)
             }
-            Type::Enum(own) if let Some(payload) = own.payload() => {
-                format!("::core::option::Option<{}>", self.name(payload, side))
-            }
+            Type::Enum(own) if own.origin.is_none() => with_arguments(
+                own,
+                own.arguments().into_iter().map(|argument| self.name(argument, side)).collect(),
+            ),
             Type::Struct(_) | Type::Enum(_) => self.path(ty, side),
         }
     }
@@ -225,7 +231,14 @@ impl<'a> TypeNames<'a> {
         side: Side,
         fields: &[String],
     ) -> String {
-        let path = format!("{}::{}", self.path(ty, side), identifier(&variant.name));
+        // A value of a `Result` tells only one of its two types.
+        let is_result = ty.as_enum().is_some_and(|own| own.arguments().len() == 2);
+        let owner = if is_result {
+            self.name(ty, side).replacen('<', "::<", 1)
+        } else {
+            self.path(ty, side)
+        };
+        let path = format!("{owner}::{}", identifier(&variant.name));
         with_fields(path, &variant.fields, fields)
     }
 
@@ -254,7 +267,7 @@ impl<'a> TypeNames<'a> {
         match ty {
             Type::Struct(own) => with_fields(self.path(ty, side), &own.fields, parts),
             Type::Array(..) => format!("[{}]", parts.join(", ")),
-            Type::Tuple(_) | Type::Scalar(_) | Type::Enum(_) => format!("({})", parts.join(", ")),
+            Type::Tuple(_) | Type::Scalar(_) | Type::Enum(_) => tuple(parts),
         }
     }
 

@@ -20,11 +20,16 @@ impl Builder<'_, '_> {
     ) -> Vec<Action> {
         let mut actions = Vec::new();
         let mut stores = Vec::new();
+        let mut checked = Vec::new();
         for write in writes {
             if self.work.constants.contains_key(&self.work.root_of(write.target)) {
                 continue;
             }
-            let write = self.unchecked_write(stmt, *write, &mut actions);
+            checked.push(self.unchecked_write(stmt, *write, &mut actions));
+        }
+
+        self.call_once(&mut checked, &mut actions);
+        for write in checked {
             let write = self.without_mask(stmt, write);
             self.add_write(stmt, write, is_delayed, &mut stores);
         }
@@ -34,6 +39,36 @@ impl Builder<'_, '_> {
         }
         actions.extend(stores.into_iter().map(Action::Store));
         actions
+    }
+
+    /// Lets `writes` read the outcome of a call that changes its arguments from a variable, which one of
+    /// `actions` sets. The Rust writer passes those arguments in place where it finds this form.
+    fn call_once(&mut self, writes: &mut [Write], actions: &mut Vec<Action>) {
+        let program = &self.work.program;
+        let values: Vec<Id> = writes.iter().map(|write| write.value).collect();
+        let is_changing = |id: &Id| matches!(program.graph[*id].op, Op::Call(call) if program.callees[call.callee].changes_arguments());
+        if !program.callees.iter().any(|callee| callee.changes_arguments()) {
+            return;
+        }
+        let Some(call) = program.graph.cone(&values).into_iter().find(is_changing) else { return };
+
+        // The writes share the checks of the call.
+        let mut seen = Vec::new();
+        actions.retain(|action| match *action {
+            Action::Check { fails, key } if seen.contains(&(fails, key)) => false,
+            Action::Check { fails, key } => {
+                seen.push((fails, key));
+                true
+            }
+            _ => true,
+        });
+
+        let outcome = self.work.temporary_for("outcome", call);
+        actions.push(self.work.set(outcome, call));
+        let mut replaced: Map<Id, Id> = [(call, self.work.read(outcome))].into_iter().collect();
+        for write in writes.iter_mut() {
+            write.value = self.work.graph().substitute(write.value, &mut replaced);
+        }
     }
 
     /// Adds the stores for `write`, which has no checks.

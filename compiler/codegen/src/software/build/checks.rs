@@ -8,9 +8,10 @@ use super::values::fault_of;
 use crate::software::controller::{FaultSite, Faults};
 use crate::software::flow::{Action, NodeId};
 use crate::software::work::{Lifetime, Obstacle};
-use quartz_ir::expr::{Fold, Id, Op, VarId};
+use quartz_ir::expr::{Fold, Id, Op, Sort, VarId};
+use quartz_ir::function::Invocation;
 use quartz_ir::hash::Map;
-use quartz_ir::number::Int;
+use quartz_ir::number::{Int, Range};
 use quartz_ir::source::Span;
 use quartz_ir::structured::{Role, StmtKind};
 use quartz_ir::typed::{FaultKind, Scalar, StmtId, Type};
@@ -31,9 +32,16 @@ pub(in crate::software) enum Blamed {
 /// One way in which an expression can fault.
 #[derive(Clone, Copy)]
 struct Hazard {
-    kind: FaultKind,
-    var: Option<VarId>,
+    cause: Cause,
     happens: Id,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Cause {
+    /// A checking operator, with the variable that it guards.
+    Operator(FaultKind, Option<VarId>),
+    /// A function, by the node for the fault of its call.
+    Call(Id),
 }
 
 /// The search for the hazards of one expression.
@@ -51,12 +59,15 @@ impl Builder<'_, '_> {
         order: u32,
     ) -> Vec<Action> {
         let hazards = self.hazards(id, &mut Search { span, known: Map::default() });
-        let check = |Hazard { kind, var, happens }| {
-            let name = self.name_of(var);
-            Action::Check {
-                fails: happens,
-                key: self.key(stmt, FaultSite { kind, span }, order, name),
-            }
+        let check = |Hazard { cause, happens }| {
+            let key = match cause {
+                Cause::Operator(kind, var) => {
+                    let name = self.name_of(var);
+                    self.key(stmt, FaultSite { kind, span }, order, name)
+                }
+                Cause::Call(fault) => self.key_of_call(stmt, fault, order),
+            };
+            Action::Check { fails: happens, key }
         };
         hazards.into_iter().map(check).collect()
     }
@@ -71,8 +82,7 @@ impl Builder<'_, '_> {
 
         let mut merged: Vec<Hazard> = Vec::new();
         for hazard in self.hazards_anew(id, search) {
-            let is_like =
-                |other: &&mut Hazard| (other.kind, other.var) == (hazard.kind, hazard.var);
+            let is_like = |other: &&mut Hazard| other.cause == hazard.cause;
             match merged.iter_mut().find(is_like) {
                 Some(other) => other.happens = self.work.graph().or(other.happens, hazard.happens),
                 None if hazard.happens == Id::FALSE => {}
@@ -173,11 +183,17 @@ impl Builder<'_, '_> {
 
     fn own_hazard(&mut self, id: Id, span: Span) -> Option<Hazard> {
         let node = self.work.program.graph[id].clone();
+        if let Op::Call(call) = node.op {
+            return self.hazard_of_call(call, &node.args, span);
+        }
         let kind = fault_of(node.op).filter(|&kind| self.work.request.checks(span, kind))?;
         let value = self.unchecked(node.args[0], span);
         let graph = self.work.graph();
         let Op::Fit(check) = node.op else {
-            return Some(Hazard { kind, var: None, happens: graph.equal(value, Id::ZERO) });
+            return Some(Hazard {
+                cause: Cause::Operator(kind, None),
+                happens: graph.equal(value, Id::ZERO),
+            });
         };
 
         let &[_, lowest, highest] = node.args.as_slice() else { return None };
@@ -188,7 +204,34 @@ impl Builder<'_, '_> {
         if graph[value].range.hi > graph[highest].range.lo {
             beyond.push(graph.make(Op::Lt, &[highest, value]));
         }
-        Some(Hazard { kind, var: check.var, happens: graph.any(&beyond) })
+        Some(Hazard { cause: Cause::Operator(kind, check.var), happens: graph.any(&beyond) })
+    }
+
+    fn hazard_of_call(&mut self, call: Invocation, operands: &[Id], span: Span) -> Option<Hazard> {
+        let sites = &self.work.program.callees[call.callee].sites;
+        sites.iter().find(|site| self.work.request.checks(site.span, site.kind))?;
+        let codes = Range::up_to(sites.len() as u32);
+
+        let operands: Vec<Id> =
+            operands.iter().map(|&operand| self.unchecked(operand, span)).collect();
+        let graph = self.work.graph();
+        let fault = graph.leaf(Op::Call(call.fault()), &operands, Sort::Int, codes);
+        Some(Hazard { cause: Cause::Call(fault), happens: graph.differ(fault, Id::ZERO) })
+    }
+
+    /// The key of the `fault` of a call. It comes before those of the operators in its statement.
+    fn key_of_call(&mut self, stmt: StmtId, fault: Id, order: u32) -> Id {
+        let Op::Call(call) = self.work.program.graph[fault].op else {
+            unreachable!("this is a call")
+        };
+        let mut entries = vec![Int::ZERO];
+        for site in self.work.program.callees[call.callee].sites.clone() {
+            let name = site.message.map_or(0, |message| self.work.name_number(&message));
+            let number = self.site_number(FaultSite { kind: site.kind, span: site.span });
+            entries.push((number << Faults::POSITION_BITS | name).into());
+        }
+        let positions = self.work.graph().table(entries, Sort::Int, fault);
+        self.key_with(stmt, FaultKind::Range, order, 0, positions)
     }
 
     pub(super) fn assertion(
@@ -219,27 +262,43 @@ impl Builder<'_, '_> {
 
     /// The key of a fault at `site`, in the statement of this rank. `name` is a position in [`Faults::names`].
     pub(super) fn key(&mut self, stmt: StmtId, site: FaultSite, order: u32, name: Id) -> Id {
-        let class: u32 = match site.kind {
+        let number = self.site_number(site);
+        let number = self.work.graph().int(number);
+        let positions = self.work.graph().make(Op::Concat(Faults::POSITION_BITS), &[number, name]);
+        self.key_with(stmt, site.kind, order, site.kind.precedence(), positions)
+    }
+
+    fn site_number(&mut self, site: FaultSite) -> u32 {
+        let number = self.work.site_number(site);
+        if number.max(self.work.faults.names.len() as u32) >= (1 << Faults::POSITION_BITS) - 1 {
+            self.give_up(Obstacle::Unsupported("the number of its checks"));
+        }
+        number
+    }
+
+    /// `positions` has those of the site and of the name.
+    fn key_with(
+        &mut self,
+        stmt: StmtId,
+        kind: FaultKind,
+        order: u32,
+        precedence: u8,
+        positions: Id,
+    ) -> Id {
+        let class: u32 = match kind {
             FaultKind::Assume => 0,
             FaultKind::Causality | FaultKind::InstantaneousLoop | FaultKind::WriteConflict => 1,
             FaultKind::Range | FaultKind::DivisionByZero | FaultKind::Index => 2,
             FaultKind::Assert | FaultKind::Substeps => 3,
         };
-        let number = self.work.site_number(site);
-        if number.max(self.work.faults.names.len() as u32) >= (1 << Faults::POSITION_BITS) - 1 {
-            self.give_up(Obstacle::Unsupported("the number of its checks"));
-        }
-
         let rank = self.rank(stmt, order);
         let graph = self.work.graph();
         let mut key = graph.int(class);
-        let precedence = graph.int(u32::from(site.kind.precedence()));
-        let number = graph.int(number);
+        let precedence = graph.int(u32::from(precedence));
         for (part, bits) in [
             (rank, RANK_BITS),
             (precedence, PRECEDENCE_BITS),
-            (number, Faults::POSITION_BITS),
-            (name, Faults::POSITION_BITS),
+            (positions, 2 * Faults::POSITION_BITS),
         ] {
             key = graph.make(Op::Concat(bits), &[key, part]);
         }
@@ -269,7 +328,7 @@ impl Builder<'_, '_> {
 
         let graph = self.work.graph();
         let rank = graph.fold(Op::Add, &terms, Id::ZERO);
-        graph.clamp(rank, quartz_ir::number::Range::up_to(most))
+        graph.clamp(rank, Range::up_to(most))
     }
 
     /// The position in [`Faults::names`] of what `var` is called.

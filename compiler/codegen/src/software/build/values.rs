@@ -5,6 +5,7 @@ use crate::software::flow::Action;
 use crate::software::words::masked_search;
 use crate::software::work::Obstacle;
 use quartz_ir::expr::{Graph, Id, Op, Sort};
+use quartz_ir::function::Invocation;
 use quartz_ir::source::Span;
 use quartz_ir::typed::{FaultKind, StmtId, Type};
 
@@ -62,6 +63,12 @@ impl Builder<'_, '_> {
             Op::Element if let Some(word) = word => graph.make(Op::BitAt, &[word, args[1]]),
             Op::Fold(fold) if let Some(test) = masked_search(graph, fold, &args) => test,
             Op::NonZero => args[0],
+            Op::Call(call) => graph.leaf(
+                Op::Call(Invocation { is_checked: false, ..call }),
+                &args,
+                graph[id].sort,
+                graph[id].range,
+            ),
             Op::Fit(_) if !is_checked => graph.make(Op::Narrow, &args),
             Op::Fit(check) if check.index => {
                 let length = graph.int(graph[args[2]].range.hi.offset(1));

@@ -63,8 +63,10 @@ pub(super) fn payload(
             Scalar::Bool => graph.differ(bits, Id::ZERO),
             Scalar::Bits(_) => bits,
             Scalar::Real(_) => graph.make(Op::Real(RealOp::FromBits), &[bits]),
-            Scalar::Nat(_) => graph.narrow(bits, scalar.range()),
-            Scalar::Int(_) => {
+            Scalar::Nat(_) | Scalar::Size { is_signed: false } | Scalar::Char => {
+                graph.narrow(bits, scalar.range())
+            }
+            Scalar::Int(_) | Scalar::Size { is_signed: true } => {
                 let number = graph.make(Op::Signed(scalar.width()), &[bits]);
                 graph.narrow(number, scalar.range())
             }

@@ -3,6 +3,7 @@
 use super::value::{Value, as_number, wrapped};
 use super::{Executor, Way, enums};
 use quartz_ir::expr::{Fold, Id, Op, Sort, VarId};
+use quartz_ir::function::{Invocation, Part};
 use quartz_ir::hash::Map;
 use quartz_ir::number::{Int, Range};
 use quartz_ir::typed::{Enum, Type};
@@ -113,7 +114,11 @@ impl<'a> Executor<'a> {
                 let sides = self.values(args, scope);
                 Value::Scalar(sides[0].equals(self.graph(), &sides[1]))
             }
-            Op::Call(_) => self.extern_result(id),
+            Op::Call(call) => {
+                let operands: Vec<Id> =
+                    self.values(args, scope).iter().flat_map(Value::scalars).collect();
+                self.function_call(id, call, &operands)
+            }
             Op::Fold(fold) => {
                 let result = self.fold(fold, args, scope);
                 Value::Scalar(self.in_own_type(id, result))
@@ -222,14 +227,24 @@ impl<'a> Executor<'a> {
         Value::element(self.graph(), &elements.iter().collect::<Vec<_>>(), index)
     }
 
-    /// The result of the extern call `id`, of which nothing is known.
-    fn extern_result(&mut self, id: Id) -> Value {
-        let code = &self.controller.graph;
-        let graph = self.graph();
-        Value::of_type(&code.type_holding(id), &mut |scalar| {
-            // The operand keeps it from being taken for the result of another call.
-            let serial = graph.int(graph.size() as u32);
-            graph.leaf(code[id].op, &[serial], scalar.sort(), scalar.range())
+    /// The value of `call`, which is the code's node `id`, on the scalars of its `operands`. What cannot be
+    /// looked into stays a call, of which nothing is known.
+    fn function_call(&mut self, id: Id, call: Invocation, operands: &[Id]) -> Value {
+        let mut parts =
+            (0..).map(
+                |position| {
+                    if call.part == Part::Fault { Part::Fault } else { Part::Scalar(position) }
+                },
+            );
+        Value::of_type(&self.controller.graph.type_holding(id), &mut |scalar| {
+            let (graph, part) = (&mut self.machine.graph, parts.next().unwrap_or(call.part));
+            let node = graph.leaf(
+                Op::Call(Invocation { part, ..call }),
+                operands,
+                scalar.sort(),
+                scalar.range(),
+            );
+            self.opening.node(graph, node).unwrap_or(node)
         })
     }
 

@@ -16,6 +16,7 @@ mod value;
 use super::ThreadPath;
 use super::controller::{BlockLabel, Controller};
 use instants::Instants;
+use quartz_analysis::actions::Opening;
 use quartz_ir::expr::{Graph, Id, Logic, Op, RegId, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::Machine;
@@ -70,6 +71,7 @@ struct Executor<'a> {
     /// The ways that have left each labelled block of the function at hand.
     exits: Map<BlockLabel, Vec<Way>>,
     instants: Option<Instants>,
+    opening: Opening<'a>,
     work: usize,
 }
 
@@ -88,6 +90,7 @@ impl Controller {
             writers: Map::default(),
             exits: Map::default(),
             instants: None,
+            opening: Opening::new(&self.callees, 1),
             work: 0,
         };
 

@@ -52,6 +52,7 @@ fn variant(work: &mut Work<'_>, ty: TypeId, code: Id) -> Id {
 /// All threads with as many places share one. No name has a line in it, which would change the fingerprint.
 fn enum_of(count: u32) -> Option<Type> {
     let variant = |code: u32| Variant {
+        number: code.into(),
         name: format!("At{code}"),
         discriminant: code,
         tag: code,

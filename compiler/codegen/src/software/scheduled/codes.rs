@@ -89,7 +89,7 @@ fn unpacked(graph: &mut Graph, ty: &Type, code: Id, low: &mut u32) -> Id {
         Type::Tuple(_) | Type::Struct(_) => ty.inner(),
         Type::Scalar(_) | Type::Enum(_) => Vec::new(),
     };
-    if !parts.is_empty() {
+    if !ty.is_single() {
         let parts: Vec<Id> =
             parts.into_iter().map(|part| unpacked(graph, part, code, low)).collect();
         return graph.compose(ty, &parts);
@@ -101,7 +101,94 @@ fn unpacked(graph: &mut Graph, ty: &Type, code: Id, low: &mut u32) -> Id {
         Type::Enum(ref inner) => decoded(graph, inner, bits),
         Type::Scalar(Scalar::Bool) => graph.differ(bits, Id::ZERO),
         Type::Scalar(Scalar::Real(_)) => graph.make(Op::Real(RealOp::FromBits), &[bits]),
-        Type::Scalar(scalar @ Scalar::Int(_)) => graph.make(Op::Signed(scalar.width()), &[bits]),
+        Type::Scalar(scalar) if scalar.is_signed() => {
+            graph.make(Op::Signed(scalar.width()), &[bits])
+        }
         _ => bits,
+    }
+}
+
+/// The value of type `ty` that has the next [scalars](Type::size).
+pub(super) fn of_scalars(
+    graph: &mut Graph,
+    ty: &Type,
+    scalars: &mut dyn Iterator<Item = Id>,
+) -> Id {
+    let own = match ty {
+        Type::Scalar(_) => return scalars.next().unwrap_or(Id::ZERO),
+        Type::Enum(own) => own,
+        Type::Array(length, element) => {
+            let elements: Vec<Id> =
+                (0..*length).map(|_| of_scalars(graph, element, scalars)).collect();
+            return graph.compose(ty, &elements);
+        }
+        Type::Tuple(_) | Type::Struct(_) => {
+            let parts: Vec<Id> =
+                ty.parts().iter().map(|part| of_scalars(graph, part, scalars)).collect();
+            return graph.compose(ty, &parts);
+        }
+    };
+
+    let code = scalars.next().unwrap_or(Id::ZERO);
+    if !own.is_wide() {
+        return decoded(graph, own, code);
+    }
+    let ty = graph.type_id(ty);
+    let mut result = None;
+    for (position, variant) in (0..).zip(&own.variants) {
+        let fields: Vec<Id> =
+            variant.fields.types.iter().map(|ty| of_scalars(graph, ty, scalars)).collect();
+        let value = graph.make(Op::Variant(ty, position), &fields);
+        let tag = graph.int(variant.tag);
+        let is_own = graph.equal(code, tag);
+        result = Some(result.map_or(value, |others| graph.ite(is_own, value, others)));
+    }
+    result.expect("an enum has a variant")
+}
+
+/// The scalar at `position` among those of `value`, which is a `ty`.
+pub(super) fn scalar_at(graph: &mut Graph, ty: &Type, value: Id, position: u64) -> Id {
+    /// The one of `types` that has the scalar at `position`, and where that is within it.
+    fn find(types: &[Type], mut position: u64) -> (usize, u64) {
+        let mut at = 0;
+        while position >= types[at].size() {
+            position -= types[at].size();
+            at += 1;
+        }
+        (at, position)
+    }
+
+    match ty {
+        Type::Scalar(_) => value,
+        Type::Array(_, element) => {
+            let index = graph.int((position / element.size()) as u32);
+            let part = graph.make(Op::Element, &[value, index]);
+            scalar_at(graph, element, part, position % element.size())
+        }
+        Type::Tuple(_) | Type::Struct(_) => {
+            let (at, position) = find(ty.parts(), position);
+            let part = graph.make(Op::Component(at as u32), &[value]);
+            scalar_at(graph, &ty.parts()[at], part, position)
+        }
+        Type::Enum(own) if !own.is_wide() => encoded(graph, own, value),
+        Type::Enum(own) if position == 0 => {
+            by_variant(graph, own, value, |graph, at| graph.int(own.variants[at].tag))
+        }
+        Type::Enum(own) => {
+            let has_it = |at: &usize| {
+                own.variants[*at].has_fields()
+                    && own.scalars_of_variant(*at).contains(&(position as usize))
+            };
+            let variant =
+                (0..own.variants.len()).find(has_it).expect("some variant has this scalar");
+            let types = &own.variants[variant].fields.types;
+            let (field, position) =
+                find(types, position - own.scalars_of_variant(variant).start as u64);
+
+            // In typed code, the field of another variant is its default, whose scalars are 0.
+            let part =
+                graph.make(Op::Payload { variant: variant as u32, field: field as u32 }, &[value]);
+            scalar_at(graph, &types[field], part, position)
+        }
     }
 }

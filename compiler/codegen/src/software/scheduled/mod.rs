@@ -88,7 +88,7 @@ pub fn of_schedule(program: &Program, schedule: &Schedule, sources: &Sources) ->
         graph: converter.work.program.graph,
         vars: converter.work.program.vars,
         faults: converter.work.faults,
-        externs: program.externs.clone(),
+        callees: program.callees.clone(),
         events: None,
         wait_words: Set::default(),
         writers: Map::default(),

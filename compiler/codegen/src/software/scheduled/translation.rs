@@ -5,6 +5,7 @@ use crate::code::{self, Code, Target};
 use crate::software::code::ranges_of;
 use crate::software::controller::{Arm, Block, BlockLabel, Stmt};
 use quartz_ir::expr::{Id, Op, Sort, VarId};
+use quartz_ir::function::{Invocation, Part};
 use quartz_ir::hash::Map;
 use quartz_ir::machine::{Store, Update};
 use quartz_ir::number::Int;
@@ -163,7 +164,7 @@ impl Converter<'_, '_> {
 
     fn spelled_out(&mut self, id: Id, done: &mut Map<Id, Id>) -> Id {
         let node = self.work.program.graph[id].clone();
-        let mut args: Vec<Id> = node.args.iter().map(|&arg| self.shared(arg, done)).collect();
+        let args: Vec<Id> = node.args.iter().map(|&arg| self.shared(arg, done)).collect();
         match node.op {
             Op::Result(position) => self.read_as(self.results[position as usize], id),
             Op::Reg(register) | Op::Updated(register) => match self.registers.get(&register) {
@@ -175,19 +176,28 @@ impl Converter<'_, '_> {
                 self.work.graph().make(Op::Element, &[array, args[0]])
             }
             Op::Input(var) => self.input_value(var, args[0]),
-            Op::Call(function) => {
-                let signature = &self.program.externs[function];
+            Op::Call(call) => {
+                let callee = &self.program.callees[call.callee];
                 let graph = self.work.graph();
-                for (arg, parameter) in args[1..].iter_mut().zip(&signature.parameters) {
-                    *arg =
-                        parameter.ty.as_enum().map_or(*arg, |own| codes::decoded(graph, own, *arg));
-                }
-                let Some(own) = signature.result().ty.as_enum() else {
-                    return graph.remake(id, &args);
-                };
-                let (sort, range) = graph.shape_of(&signature.result().ty);
-                let result = graph.leaf(node.op, &args, sort, range);
-                codes::encoded(graph, own, result)
+                let mut scalars = args[1..].iter().copied();
+                let mut operands = vec![args[0]];
+                operands.extend(
+                    callee
+                        .operand_types()
+                        .iter()
+                        .map(|ty| codes::of_scalars(graph, ty, &mut scalars)),
+                );
+                let Part::Scalar(position) = call.part else { return graph.remake(id, &operands) };
+
+                let ty = callee.value_type();
+                let (sort, range) = graph.shape_of(&ty);
+                let whole = graph.leaf(
+                    Op::Call(Invocation { part: Part::Whole, ..call }),
+                    &operands,
+                    sort,
+                    range,
+                );
+                codes::scalar_at(graph, &ty, whole, position.into())
             }
             _ if args == node.args => id,
             _ => self.work.graph().remake(id, &args),

@@ -203,7 +203,9 @@ impl Scope<'_> {
             Family::Logical(_) => self.expect(left, Type::Boolean)?,
             Family::Arithmetic(Arithmetic::Remainder) => self.expect(left, Type::Integer)?,
             Family::Equality { .. } => left,
-            Family::Order(_) | Family::Arithmetic(_) | Family::Concat => self.numeric(left)?,
+            Family::Order(_) | Family::Arithmetic(_) | Family::Shift { .. } | Family::Concat => {
+                self.numeric(left)?
+            }
         };
         let right = self.expect(right, left.ty)?;
         if let (Family::Arithmetic(arithmetic), Type::Integer) = (family, left.ty) {

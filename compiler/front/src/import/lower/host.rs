@@ -3,7 +3,9 @@
 use super::build;
 use super::names::is_reserved;
 use crate::import::tree::{Datum, Function, Module, Stmt, StmtKind};
-use crate::syntax::ast::{Const, ConstValue, Extern, Header, Item, Name, Type, TypeKind};
+use crate::syntax::ast::{
+    Const, ConstValue, Extern, ExternParameter, Header, Item, Name, Type, TypeKind,
+};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::limits;
@@ -140,8 +142,12 @@ fn extern_const(Datum { name, ty, .. }: &Datum) -> Item {
 
 fn extern_fn(Function { name, parameters, results, .. }: &Function) -> Item {
     let span = name.span;
-    let parameter =
-        |(&ty, number)| (Name { text: format!("x{number}"), span }, build::ty(ty, span));
+    let parameter = |(&ty, number)| ExternParameter {
+        name: Name { text: format!("x{number}"), span },
+        access: quartz_ir::function::Access::Value,
+        is_slice: false,
+        ty: build::ty(ty, span),
+    };
     let result = match results[..] {
         [only] => build::ty(only, span),
         _ => Type {
@@ -150,5 +156,11 @@ fn extern_fn(Function { name, parameters, results, .. }: &Function) -> Item {
         },
     };
     let parameters = parameters.iter().zip(1..).map(parameter).collect();
-    Item::Extern(Extern { name: name.clone(), path: name.text.clone(), parameters, result })
+    Item::Extern(Extern {
+        name: name.clone(),
+        path: name.text.clone(),
+        parameters,
+        result: Some(result),
+        span,
+    })
 }

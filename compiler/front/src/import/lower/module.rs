@@ -107,7 +107,7 @@ impl<'a> Task<'a> {
             clocks: Vec::new(),
             ports,
             implements: None,
-            body: Body::Behaviour(block([body], esterel.body.span)),
+            body: Body::Behaviour(block([body], esterel.body.span).into()),
             drivers: Vec::new(),
             satisfies: relations::satisfies(relations, self.name.span).into_iter().collect(),
             damaged: false,

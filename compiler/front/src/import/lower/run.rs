@@ -99,9 +99,9 @@ impl Scope<'_> {
             }
         }
         let module = Name { text: callee.name.clone(), span: here };
-        let call = StmtKind::Call(Call { module, clocks: Vec::new(), arguments });
+        let call = StmtKind::Call(Call::new(module, arguments));
         let labels = run.instance.iter().map(|instance| self.claim(instance)).collect();
-        Stmt { labels, kind: call, span }
+        Stmt { labels, ..Stmt::new(call, span) }
     }
 
     /// The renamings of the constants or of the signals, by the name of the formal.

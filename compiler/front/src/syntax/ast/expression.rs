@@ -1,9 +1,10 @@
 //! Expressions and formulas.
 
 use super::{Binder, Infix, Prefix};
-use super::{Construct, Iteration, MatchArm, Name, Test};
+use super::{Construct, Iteration, MatchArm, Name, Test, Type};
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
+use quartz_ir::typed::Scalar;
 
 /// An expression, or in a specification a formula.
 #[derive(Clone, Debug)]
@@ -13,6 +14,53 @@ pub struct Expr {
 }
 
 impl Expr {
+    /// The receiver, the name and the arguments, if it has the form of a method's call.
+    pub fn as_method_call(&self) -> Option<(&Expr, &Name, &[Expr])> {
+        let ExprKind::Component(receiver, call) = &self.kind else { return None };
+        let ExprKind::Apply(name, arguments) = &call.kind else { return None };
+        Some((receiver, name, arguments))
+    }
+
+    /// The expressions directly inside, other than those of types, patterns and formulas.
+    pub fn operands(&self) -> Vec<&Expr> {
+        use ExprKind::*;
+        match &self.kind {
+            Literal(_) | Name(_) | Bytes(_) | Prefix(..) | Infix(..) | Bind(..) | Fixpoints(..) => {
+                Vec::new()
+            }
+            Not(a)
+            | Negate(a)
+            | Cast(a, _)
+            | Deref(a)
+            | Closure(_, a)
+            | Borrow { value: a, .. } => vec![a],
+            Binary(_, a, b)
+            | Index(a, b)
+            | Component(a, b)
+            | Bit(a, b)
+            | Replicate(a, b)
+            | Repeat(a, b) => vec![a, b],
+            Saturate { bound, value } => vec![bound, value],
+            Conditional(a, b, c) | If(a, b, c) => vec![a, b, c],
+            Range { start, end, .. } => {
+                start.as_deref().into_iter().chain(end.as_deref()).collect()
+            }
+            Slice { value, high, low } => {
+                [&**value].into_iter().chain(high.as_deref()).chain(low.as_deref()).collect()
+            }
+            Apply(_, all) | Array(all) | Tuple(all) => all.iter().collect(),
+            Construct(construct) => construct.parts.all(),
+            Match(value, arms) => {
+                let inside = arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body]));
+                [&**value].into_iter().chain(inside).collect()
+            }
+            Matches(test) | Let(test) => [&test.value].into_iter().chain(&test.guard).collect(),
+            Fold(_, over, term) => {
+                [&over.first, &over.last, term].into_iter().chain(&over.filter).collect()
+            }
+        }
+    }
+
     /// Whether it is the `_` that leaves a port of a call open.
     pub fn is_placeholder(&self) -> bool {
         matches!(&self.kind, ExprKind::Name(name) if name == "_")
@@ -29,7 +77,28 @@ pub enum ExprKind {
     Negate(Box<Expr>),
     Binary(Binary, Box<Expr>, Box<Expr>),
     Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
-    /// A macro, an extern function or a built-in one.
+    /// `if condition { then } else { otherwise }`, whose condition may be a `let`.
+    If(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// `value as ty`.
+    Cast(Box<Expr>, Box<Type>),
+    /// `b"text"`.
+    Bytes(Vec<u8>),
+    /// `&value` or `&mut value`, as an argument.
+    Borrow {
+        is_mutable: bool,
+        value: Box<Expr>,
+    },
+    /// `*value`, which is just `value`.
+    Deref(Box<Expr>),
+    /// In an index, an argument or a `for`.
+    Range {
+        start: Option<Box<Expr>>,
+        end: Option<Box<Expr>>,
+        is_inclusive: bool,
+    },
+    /// `|element| body`, as an argument.
+    Closure(Box<Element>, Box<Expr>),
+    /// A macro or a function.
     Apply(Name, Vec<Expr>),
     /// `sat{bound}(value)`.
     Saturate {
@@ -37,7 +106,7 @@ pub enum ExprKind {
         value: Box<Expr>,
     },
     Index(Box<Expr>, Box<Expr>),
-    /// `tuple.position`, or `value.field`.
+    /// `tuple.position`, `value.field`, or with an `Apply` after the dot the call of a method.
     Component(Box<Expr>, Box<Expr>),
     Bit(Box<Expr>, Box<Expr>),
     Slice {
@@ -66,6 +135,15 @@ pub enum ExprKind {
     Fixpoints(Vec<(Binder, Name, Expr)>, Box<Expr>),
 }
 
+/// What a `for ... in` or a closure calls its item: `x`, `&x` or `(i, x)`.
+#[derive(Clone, Debug)]
+pub struct Element {
+    /// The name for the number that `enumerate` gives.
+    pub number: Option<Name>,
+    pub name: Name,
+    pub has_ampersand: bool,
+}
+
 /// A constant.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Literal {
@@ -78,6 +156,8 @@ pub enum Literal {
         width: u32,
         numeric: bool,
     },
+    /// With one of Rust's types: `1u8`, `b'$'` or `'x'`.
+    Typed(Int, Scalar),
     Real(f64),
     Nanoseconds(u128),
 }
@@ -87,9 +167,15 @@ pub enum Literal {
 pub enum Binary {
     Equivalent,
     Implies,
+    /// `||`.
+    LazyOr,
+    /// `&&`.
+    LazyAnd,
     Or,
     Xor,
     And,
+    ShiftLeft,
+    ShiftRight,
     Equal,
     Unequal,
     Less,
@@ -106,30 +192,34 @@ pub enum Binary {
 
 impl Binary {
     /// Each spelling with its precedence, higher binding tighter. The lecture's comes first.
-    pub const ALL: [(&'static str, Self, u8); 23] = [
+    pub const ALL: [(&'static str, Self, u8); 27] = [
         ("<->", Self::Equivalent, 1),
         ("->", Self::Implies, 2),
-        ("|", Self::Or, 3),
-        ("xor", Self::Xor, 4),
-        ("&", Self::And, 5),
-        ("==", Self::Equal, 6),
-        ("!=", Self::Unequal, 6),
-        ("<", Self::Less, 6),
-        ("<=", Self::LessEqual, 6),
-        (">", Self::Greater, 6),
-        (">=", Self::GreaterEqual, 6),
-        ("+", Self::Add, 7),
-        ("-", Self::Subtract, 7),
-        ("*", Self::Multiply, 8),
-        ("/", Self::Divide, 8),
-        ("%", Self::Remainder, 8),
-        ("@", Self::Concat, 8),
+        ("|", Self::Or, 5),
+        ("xor", Self::Xor, 6),
+        ("&", Self::And, 7),
+        ("==", Self::Equal, 8),
+        ("!=", Self::Unequal, 8),
+        ("<", Self::Less, 8),
+        ("<=", Self::LessEqual, 8),
+        (">", Self::Greater, 8),
+        (">=", Self::GreaterEqual, 8),
+        ("+", Self::Add, 10),
+        ("-", Self::Subtract, 10),
+        ("*", Self::Multiply, 11),
+        ("/", Self::Divide, 11),
+        ("%", Self::Remainder, 11),
+        ("@", Self::Concat, 11),
+        ("||", Self::LazyOr, 3),
+        ("&&", Self::LazyAnd, 4),
+        ("<<", Self::ShiftLeft, 9),
+        (">>", Self::ShiftRight, 9),
         ("equ", Self::Equivalent, 1),
         ("eqv", Self::Equivalent, 1),
         ("imp", Self::Implies, 2),
-        ("or", Self::Or, 3),
-        ("^", Self::Xor, 4),
-        ("and", Self::And, 5),
+        ("or", Self::Or, 5),
+        ("^", Self::Xor, 6),
+        ("and", Self::And, 7),
     ];
 
     /// What kind of operator it is.
@@ -137,9 +227,9 @@ impl Binary {
         match self {
             Self::Equivalent => Family::Logical(Logical::Equivalent),
             Self::Implies => Family::Logical(Logical::Implies),
-            Self::Or => Family::Logical(Logical::Or),
+            Self::Or | Self::LazyOr => Family::Logical(Logical::Or),
             Self::Xor => Family::Logical(Logical::Xor),
-            Self::And => Family::Logical(Logical::And),
+            Self::And | Self::LazyAnd => Family::Logical(Logical::And),
             Self::Equal => Family::Equality { is_negated: false },
             Self::Unequal => Family::Equality { is_negated: true },
             Self::Less => Family::Order(Order { is_reversed: false, is_strict: true }),
@@ -151,6 +241,8 @@ impl Binary {
             Self::Multiply => Family::Arithmetic(Arithmetic::Multiply),
             Self::Divide => Family::Arithmetic(Arithmetic::Divide),
             Self::Remainder => Family::Arithmetic(Arithmetic::Remainder),
+            Self::ShiftLeft => Family::Shift { is_left: true },
+            Self::ShiftRight => Family::Shift { is_left: false },
             Self::Concat => Family::Concat,
         }
     }
@@ -168,6 +260,7 @@ pub enum Family {
     Equality { is_negated: bool },
     Order(Order),
     Arithmetic(Arithmetic),
+    Shift { is_left: bool },
     Concat,
 }
 

@@ -5,14 +5,17 @@ mod expression;
 mod statement;
 mod types;
 
-pub use expression::{Arithmetic, Binary, Expr, ExprKind, Family, Fold, Literal, Logical, Order};
+pub use expression::{
+    Arithmetic, Binary, Element, Expr, ExprKind, Family, Fold, Literal, Logical, Order,
+};
 pub use quartz_ir::typed::{Binder, Flow, Infix, Prefix, Relation, Storage, Task};
-pub use statement::{Binding, Call, Iteration, Joint, Pace, Parallel, Stmt, StmtKind};
+pub use statement::{Binding, Call, Iteration, Joint, Jump, Pace, Parallel, Stmt, StmtKind};
 pub use types::{
     Const, ConstValue, Construct, Definition, Field, Fields, MatchArm, Parts, Pattern, PatternKind,
     Test, TypeItem, Variant,
 };
 
+use quartz_ir::function::Access;
 use quartz_ir::source::Span;
 use quartz_ir::typed::RustAttribute;
 
@@ -103,6 +106,12 @@ pub enum Item {
     },
     Macro(Macro),
     Extern(Extern),
+    Function(Box<super::rust::Function>),
+    /// `impl owner { ... }`. Its members are the items that follow.
+    Impl {
+        owner: Name,
+        span: Span,
+    },
     Type(Box<TypeItem>),
     Const(Box<Const>),
     Module(Box<Module>),
@@ -133,8 +142,20 @@ pub struct Extern {
     /// The last word of the path.
     pub name: Name,
     pub path: String,
-    pub parameters: Vec<(Name, Type)>,
-    pub result: Type,
+    pub parameters: Vec<ExternParameter>,
+    pub result: Option<Type>,
+    /// From the name to the `;`.
+    pub span: Span,
+}
+
+/// `name: ty`, `name: &ty`, `name: &mut ty`, or the same with `[ty]`.
+#[derive(Clone, Debug)]
+pub struct ExternParameter {
+    pub name: Name,
+    pub access: Access,
+    /// `ty` is then that of an element.
+    pub is_slice: bool,
+    pub ty: Type,
 }
 
 /// A `module` or a `spec`, with the blocks that follow it.
@@ -159,7 +180,7 @@ pub struct Module {
 /// What a module consists of.
 #[derive(Clone, Debug)]
 pub enum Body {
-    Behaviour(Stmt),
+    Behaviour(Box<Stmt>),
     Spec(Vec<Property>),
 }
 

@@ -1,12 +1,14 @@
 //! Statements.
 
-use super::{Binary, Declaration, Expr, MatchArm, Name, Type};
+use super::{Binary, Declaration, Element, Expr, MatchArm, Name, Type};
 use quartz_ir::source::Span;
 
 /// A statement, with the labels or the instance name in front of it.
 #[derive(Clone, Debug)]
 pub struct Stmt {
     pub labels: Vec<Name>,
+    /// The `'name` of a loop.
+    pub loop_name: Option<Box<Name>>,
     pub kind: StmtKind,
     /// Without the labels.
     pub span: Span,
@@ -15,7 +17,7 @@ pub struct Stmt {
 impl Stmt {
     /// A statement without labels.
     pub fn new(kind: StmtKind, span: Span) -> Self {
-        Self { labels: Vec::new(), kind, span }
+        Self { labels: Vec::new(), loop_name: None, kind, span }
     }
 
     /// Calls `visit` with this statement and then with each one inside it.
@@ -44,12 +46,14 @@ impl Stmt {
             | Always { body, .. }
             | Preempt { body, .. }
             | Generic { body, .. }
+            | ForEach { body, .. }
             | Clock(_, body) => body.walk(visit),
             Nothing
             | Declare(_)
             | Bind(_)
             | Update { .. }
-            | Break
+            | Jump(..)
+            | Expr(_)
             | Pause(_)
             | Halt
             | Await { .. }
@@ -79,7 +83,10 @@ pub enum StmtKind {
         operator: Binary,
         value: Expr,
     },
-    Break,
+    /// With the name of its loop.
+    Jump(Jump, Option<Name>),
+    /// The call of a function or a method.
+    Expr(Expr),
     /// With the clock, if one is named.
     Pause(Option<Name>),
     Halt,
@@ -144,6 +151,12 @@ pub enum StmtKind {
         over: Box<Iteration>,
         body: Box<Stmt>,
     },
+    /// `for element in items body`.
+    ForEach {
+        element: Box<Element>,
+        items: Expr,
+        body: Box<Stmt>,
+    },
     Try {
         exception: Name,
         body: Box<Stmt>,
@@ -161,16 +174,19 @@ impl StmtKind {
         match self {
             Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => true,
             Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => true,
+            ForEach { .. } => true,
             Preempt { suspend, immediate, .. } => !(*suspend && *immediate),
             Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } | Always { .. } => false,
-            During { .. } | Call(_) | Assert(..) | Assume(..) | Throw(_) | Break => false,
+            During { .. } | Call(_) | Assert(..) | Assume(..) | Throw(_) | Jump(..) | Expr(_) => {
+                false
+            }
             Nothing | Declare(_) | Bind(_) | Update { .. } | Assign { .. } | Emit { .. } => false,
         }
     }
 
     /// Whether it is a loop that a `break` inside it leaves.
     pub fn can_be_left(&self) -> bool {
-        use StmtKind::{DoWhile, Each, Every, Generic, Loop, While};
+        use StmtKind::{DoWhile, Each, Every, ForEach, Generic, Loop, While};
         matches!(
             self,
             Loop(_)
@@ -178,13 +194,37 @@ impl StmtKind {
                 | DoWhile(..)
                 | Each(..)
                 | Every { .. }
+                | ForEach { .. }
                 | Generic { joint: Joint::Sequence, .. }
+        )
+    }
+
+    /// Whether it evaluates its expressions once, at its start, and has no statement inside.
+    pub fn is_plain_action(&self) -> bool {
+        use StmtKind::{Assert, Assign, Assume, Emit, Expr, Update};
+        matches!(
+            self,
+            Assign { .. } | Update { .. } | Emit { .. } | Assert(..) | Assume(..) | Expr(_)
         )
     }
 
     /// Whether it brings a name into scope for the rest of its block.
     pub fn declares(&self) -> bool {
         matches!(self, Self::Declare(_) | Self::Bind(_))
+    }
+}
+
+/// `break` or `continue`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Jump {
+    Break,
+    Continue,
+}
+
+impl Jump {
+    /// How it is written.
+    pub fn keyword(self) -> &'static str {
+        if self == Jump::Break { "break" } else { "continue" }
     }
 }
 
@@ -251,5 +291,32 @@ pub struct Iteration {
 pub struct Call {
     pub module: Name,
     pub clocks: Vec<Name>,
+    /// Those that go by their positions.
     pub arguments: Vec<Expr>,
+    /// `port: value`.
+    pub named: Vec<(Name, Expr)>,
+    /// The `..` that gives each other port the variable of its name.
+    pub rest: Option<Span>,
+    /// The same text as the call of a function or a method, which it is if no module has its name.
+    pub as_expression: Option<Box<Expr>>,
+}
+
+impl Call {
+    /// A call with nothing but `arguments` by their positions.
+    pub fn new(module: Name, arguments: Vec<Expr>) -> Call {
+        Call {
+            module,
+            clocks: Vec::new(),
+            arguments,
+            named: Vec::new(),
+            rest: None,
+            as_expression: None,
+        }
+    }
+
+    /// What is written for the port at `position`, which is called `name`.
+    pub fn argument(&self, position: usize, name: &str) -> Option<&Expr> {
+        let named = || self.named.iter().find(|(own, _)| own.text == name).map(|(_, value)| value);
+        self.arguments.get(position).or_else(named)
+    }
 }

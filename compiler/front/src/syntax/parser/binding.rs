@@ -1,7 +1,8 @@
-//! Variables as in Rust: `let`, the `mut` of a port, compound assignment and `break`.
+//! Variables as in Rust: `let`, the `mut` of a port, compound assignment, `break` and `continue`.
 
 use super::{Parsed, Parser};
-use crate::syntax::ast::{Binary, Binding, Expr, StmtKind};
+use crate::syntax::ast::{Binary, Binding, Expr, Jump, StmtKind};
+use crate::syntax::lexer::Class;
 
 /// The operators that can stand before a `=`.
 const COMPOUND: [&str; 8] = ["+", "-", "*", "/", "%", "&", "|", "^"];
@@ -19,7 +20,7 @@ impl Parser<'_> {
         if self.peek(0) == "(" || matches!(self.peek(1), "(" | "{" | "::") {
             let error = self.expected("a name and its `=`");
             return self.fail(error.help(
-                "a `let` binds one name: for a pattern, write `if(let Some(x) = e)` or `match`",
+                "a `let` binds one name: for a pattern, write `if let Some(x) = e { ... }` or `match`",
             ));
         }
 
@@ -44,14 +45,26 @@ impl Parser<'_> {
         self.peek(0) == "mut" && !matches!(self.peek(ahead), "," | ")" | "")
     }
 
-    /// `break` is a name wherever it is not a whole statement.
-    pub(super) fn starts_break(&self) -> bool {
-        self.peek(0) == "break"
-            && (self.peek(1) == ";" || self.in_arm && matches!(self.peek(1), "," | "}"))
+    /// `break` and `continue` are names wherever they are not a whole statement.
+    pub(super) fn starts_jump(&self) -> bool {
+        let is_whole = self.peek(1) == ";" || self.in_arm && matches!(self.peek(1), "," | "}");
+        matches!(self.peek(0), "break" | "continue")
+            && (is_whole || self.token(1).class == Class::Label)
+    }
+
+    pub(super) fn jump(&mut self) -> Parsed<StmtKind> {
+        let jump = if self.word().text == "break" { Jump::Break } else { Jump::Continue };
+        let name = (self.token(0).class == Class::Label).then(|| self.word());
+        self.ended(StmtKind::Jump(jump, name))
     }
 
     /// The operator of the compound assignment that goes on here.
     pub(super) fn compound_operator(&self) -> Option<Binary> {
+        match (self.peek(0), self.peek(1)) {
+            ("<", "<=") => return Some(Binary::ShiftLeft),
+            (">", ">=") => return Some(Binary::ShiftRight),
+            _ => {}
+        }
         if !COMPOUND.contains(&self.peek(0)) || self.peek(1) != "=" {
             return None;
         }

@@ -68,6 +68,7 @@ impl Parser<'_> {
                     name.starts_with(char::is_uppercase) || Scalar::of_rust(name).is_some();
                 self.token(2).class == Class::Word && (is_type || may_be_type && !is_value)
             }
+            "{" if self.brace_of_body == Some(self.at + 1) => false,
             "{" if is_type && !is_value => true,
             "{" => self.inside(1).any(|ahead| matches!(self.peek(ahead), "," | "..")),
             _ => false,
@@ -84,8 +85,8 @@ impl Parser<'_> {
     pub(super) fn construct(&mut self) -> Parsed<ExprKind> {
         let mut construct = self.constructor()?;
         match self.peek(0) {
-            "(" => construct.parts = Parts::Tuple(self.list("(", ")", Self::expression)?),
-            "{" => {
+            "(" => construct.parts = Parts::Tuple(self.list("(", ")", Self::argument)?),
+            "{" if self.brace_of_body != Some(self.at) => {
                 let short = |name: Name| Expr { kind: ExprKind::Name(name.text), span: name.span };
                 construct.parts = self.named_parts(Self::expression, short, Self::expression)?;
             }

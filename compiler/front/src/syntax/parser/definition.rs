@@ -39,7 +39,7 @@ impl Parser<'_> {
         }
 
         if self.peek(0) == "<" {
-            let message = "only modules and `Option` can be generic";
+            let message = "a type of your own cannot be generic";
             let error = Diagnostic::new(Kind::Unsupported, self.span(), message);
             return self.fail(error.help("declare one type for each use"));
         }

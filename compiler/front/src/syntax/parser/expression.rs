@@ -7,8 +7,8 @@ use crate::syntax::literal;
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::limits;
 
-pub(super) const COMPARISON: u8 = 6;
-const SUM: u8 = 7;
+pub(super) const COMPARISON: u8 = 8;
+const SUM: u8 = 10;
 
 impl Parser<'_> {
     pub(super) fn expression(&mut self) -> Parsed<Expr> {
@@ -57,7 +57,7 @@ impl Parser<'_> {
         Ok(value)
     }
 
-    fn lengthen(&mut self) -> Parsed<()> {
+    pub(super) fn lengthen(&mut self) -> Parsed<()> {
         self.chain += 1;
         if self.chain <= limits::EXPRESSION_DEPTH {
             return Ok(());
@@ -72,18 +72,18 @@ impl Parser<'_> {
     }
 
     pub(super) fn binary(&mut self, loosest: u8) -> Parsed<Expr> {
-        let (mut left, chain) = (self.nested(Self::unary)?, self.chain);
+        let chain = self.chain;
+        let mut left = self.nested(Self::unary)?;
+        while self.starts_cast() {
+            self.lengthen()?;
+            left = self.cast(left)?;
+        }
         while !matches!(self.peek(0), ")" | ";" | ",") {
-            let next =
-                Binary::ALL.iter().find(|entry| entry.0 == self.peek(0) && entry.2 >= loosest);
+            let symbol = self.shift().unwrap_or(self.peek(0));
+            let next = Binary::ALL.iter().find(|entry| entry.0 == symbol && entry.2 >= loosest);
             let Some(&(_, operator, precedence)) = next else { break };
             self.lengthen()?;
-            if matches!((self.peek(0), self.peek(1)), ("<", "<") | (">", ">")) {
-                let error =
-                    Diagnostic::new(Kind::Syntax, self.span(), "Quartz has no shift operators");
-                return self.fail(error.help("use `shtl(x, n)` or `shtr(x, n)` on a bit vector"));
-            }
-            self.skip(1);
+            self.skip(1 + usize::from(self.shift().is_some()));
             let right = self.binary(precedence + 1)?;
             left = Expr {
                 span: left.span.to(right.span),
@@ -113,6 +113,12 @@ impl Parser<'_> {
             ExprKind::Negate(Box::new(self.nested(Self::unary)?))
         } else if self.eat("+") {
             return self.nested(Self::unary);
+        } else if self.eat("*") {
+            ExprKind::Deref(Box::new(self.nested(Self::unary)?))
+        } else if self.eat("&") {
+            let is_mutable = self.peek(0) == "mut" && self.is_name(1);
+            self.skip(usize::from(is_mutable));
+            ExprKind::Borrow { is_mutable, value: Box::new(self.nested(Self::unary)?) }
         } else {
             return self.postfix();
         };
@@ -122,11 +128,11 @@ impl Parser<'_> {
     pub(super) fn postfix(&mut self) -> Parsed<Expr> {
         let (start, chain) = (self.span(), self.chain);
         let mut value = self.primary()?;
-        while matches!(self.peek(0), "[" | "{" | ".") {
+        while matches!(self.peek(0), "[" | "{" | ".") && self.brace_of_body != Some(self.at) {
             self.lengthen()?;
             let base = Box::new(value);
             let kind = if self.eat("[") {
-                let index = self.expression()?;
+                let index = self.range_or_expression()?;
                 self.expect("]")?;
                 ExprKind::Index(base, Box::new(index))
             } else if self.eat(".") {
@@ -143,6 +149,18 @@ impl Parser<'_> {
     /// What follows a dot: a position in a tuple, or the name of a field.
     fn position(&mut self) -> Parsed<Expr> {
         let is_called = self.peek(1) == "(" || self.peek(0) == "sat" && self.starts_saturation();
+        if self.token(0).class == Class::Word && (self.peek(1), self.peek(2)) == ("::", "<") {
+            let error =
+                Diagnostic::new(Kind::Unsupported, self.token(1).span, "a module has no `::<...>`");
+            return self.fail(error.help(
+                "leave it out: arithmetic is exact, and const generics follow from the arguments",
+            ));
+        }
+        if self.token(0).class == Class::Word && is_called && !self.is_name(0) {
+            let name = self.word();
+            let (start, arguments) = (name.span, self.list("(", ")", Self::argument)?);
+            return Ok(Expr { kind: ExprKind::Apply(name, arguments), span: self.since(start) });
+        }
         if self.token(0).class == Class::Word && !is_called {
             let name = self.word();
             return Ok(Expr { kind: ExprKind::Name(name.text), span: name.span });
@@ -171,7 +189,7 @@ impl Parser<'_> {
         let kind = match self.peek(0) {
             "true" | "false" => ExprKind::Literal(Literal::Bool(self.word().text == "true")),
             "(" => {
-                let mut parts = self.list("(", ")", Self::expression)?;
+                let mut parts = self.list("(", ")", Self::range_or_expression)?;
                 match parts[..] {
                     // So that an error in `emit(x)` or `await(x)` points at the name alone.
                     [Expr { kind: ExprKind::Name(_), .. }] => return Ok(parts.remove(0)),
@@ -211,6 +229,8 @@ impl Parser<'_> {
                 };
                 ExprKind::Fold(fold, self.iteration()?, Box::new(self.conditional()?))
             }
+            "if" => self.if_expression()?,
+            _ if self.starts_character() => self.characters()?,
             "sat" if self.starts_saturation() => {
                 self.skip(1);
                 let Some(bound) = self.bound()? else { return self.fail(self.expected("a bound")) };
@@ -221,9 +241,9 @@ impl Parser<'_> {
             _ if self.starts_construct() => self.construct()?,
             _ if self.token(0).class == Class::Number => ExprKind::Literal(self.number()?),
             _ if self.is_name(0) && self.peek(1) == "(" => {
-                ExprKind::Apply(self.word(), self.list("(", ")", Self::expression)?)
+                ExprKind::Apply(self.word(), self.list("(", ")", Self::argument)?)
             }
-            _ if self.is_name(0) && self.in_formula => ExprKind::Name(self.path()?.text),
+            _ if self.is_name(0) && self.in_formula => ExprKind::Name(self.path_of_value()),
             _ if self.is_name(0) => ExprKind::Name(self.word().text),
             "next" => {
                 let error = Diagnostic::new(Kind::Syntax, start, "`next` cannot be read");
@@ -234,8 +254,7 @@ impl Parser<'_> {
             found => {
                 let error = self.expected("an expression");
                 return self.fail(match found {
-                    "if" => error.help("choose between two values with `condition ? a : b`"),
-                    "~" => error.help("`!x` inverts a bit vector"),
+                    "~" => error.help("`!x` inverts the bits"),
                     "let" => error.help("`let` is the whole condition of an `if`, an `await` or an `every`: elsewhere, write `matches!(value, pattern)`"),
                     _ => error,
                 });
@@ -247,7 +266,9 @@ impl Parser<'_> {
     fn starts_saturation(&self) -> bool {
         let mut ahead = 2;
         match self.peek(1) {
-            "{" => return self.peek(self.past(1)) == "(",
+            "{" => {
+                return self.peek(self.past(1)) == "(" && self.brace_of_body != Some(self.at + 1);
+            }
             "<" => {
                 while ahead < 256
                     && !matches!(self.peek(ahead), ">" | ")" | ";" | "&" | "|" | "?" | "")

@@ -2,10 +2,13 @@
 
 use super::attribute::Owner;
 use super::{Parsed, Parser};
-use crate::syntax::ast::{Body, Driver, Extern, File, Header, Item, Macro, Module, Stmt, StmtKind};
+use crate::syntax::ast::{
+    Body, Driver, Extern, ExternParameter, File, Header, Item, Macro, Module, Stmt, StmtKind,
+};
+use quartz_ir::function::Access;
 
-const ITEM_STARTS: [&str; 9] =
-    ["module", "spec", "macro", "include", "import", "package", "extern", "pub", "#"];
+const ITEM_STARTS: [&str; 11] =
+    ["module", "spec", "fn", "impl", "macro", "include", "import", "package", "extern", "pub", "#"];
 
 /// The words that start a block which belongs to the module before it.
 const ATTACHMENTS: [&str; 3] = ["drivenby", "satisfies", "observer"];
@@ -20,7 +23,10 @@ impl Parser<'_> {
             } else if self.eat(";") {
                 Ok(())
             } else {
-                self.item().map(|item| file.items.push(item))
+                self.header().and_then(|header| match self.peek(0) {
+                    "impl" => self.implementation(header).map(|items| file.items.extend(items)),
+                    _ => self.item(header).map(|item| file.items.push(item)),
+                })
             };
             if parsed.is_err() {
                 let error = std::mem::replace(&mut self.at, start).max(start + 1);
@@ -53,8 +59,10 @@ impl Parser<'_> {
         Ok(header)
     }
 
-    fn item(&mut self) -> Parsed<Item> {
-        let mut header = self.header()?;
+    fn item(&mut self, mut header: Header) -> Parsed<Item> {
+        if self.starts_function() {
+            return self.function(header, None);
+        }
         let owner = match self.peek(0) {
             "enum" | "struct" | "type" | "const" => Owner::Definition,
             "macro" | "#" if header.visibility.is_some() => Owner::Constant,
@@ -98,11 +106,11 @@ impl Parser<'_> {
             }
             "extern" => Item::Extern(self.external()?),
             _ => {
-                let error = self.expected("`module`, `macro` or `include`");
+                let error = self.expected("`module`, `fn`, `const`, a type or `include`");
                 return self.fail(error.help(match self.peek(0) {
                     "use" => "take modules from other files with `import folder.Name;` or `include \"Name.qrz\";`",
                     "static" => "name a constant with `const N: u8 = 3;`",
-                    "impl" | "fn" => "Rust's functions stand outside the block: call one through `extern fn`",
+                    "trait" | "mod" => "this stands outside the block",
                     _ => "statements stand inside `module Name(ports) { ... }`",
                 }));
             }
@@ -118,28 +126,58 @@ impl Parser<'_> {
         let past = self.past(0);
         let has_parameters = self.peek(0) == "("
             && (1..past - 1).all(|ahead| self.is_name(ahead) || self.peek(ahead) == ",")
-            && !ITEM_STARTS.contains(&self.peek(past))
+            && (!ITEM_STARTS.contains(&self.peek(past)) || self.is_name_of_value(past))
             && (self.starts_operand(past) || self.span().start == name.span.end);
         let parameters =
             if has_parameters { self.list("(", ")", Self::value_name)? } else { Vec::new() };
         Ok(Macro { header, name, parameters, body: self.expression()? })
     }
 
+    /// Whether `fn` or `impl` stands `ahead` as an operand, and starts no item.
+    fn is_name_of_value(&self, ahead: usize) -> bool {
+        let starts_item =
+            self.is_name(ahead + 1) && matches!(self.peek(ahead + 2), "(" | "<" | "{");
+        matches!(self.peek(ahead), "fn" | "impl")
+            && (!starts_item || ITEM_STARTS.contains(&self.peek(ahead + 1)))
+    }
+
     fn external(&mut self) -> Parsed<Extern> {
         self.skip(1);
         self.expect("fn")?;
         let (name, path) = self.rust_path()?;
-        let parameters = self.list("(", ")", |parser| {
-            if parser.peek(1) == ":" {
-                let name = parser.name()?;
-                parser.skip(1);
-                return Ok((name, parser.ty()?));
-            }
-            let ty = parser.ty()?;
-            Ok((parser.name()?, ty))
-        })?;
-        self.expect("->")?;
-        Ok(Extern { name, path, parameters, result: self.ty()? })
+        let parameters = self.list("(", ")", Self::extern_parameter)?;
+        let result = if self.eat("->") { Some(self.ty()?) } else { None };
+        Ok(Extern { span: self.since(name.span), name, path, parameters, result })
+    }
+
+    fn extern_parameter(&mut self) -> Parsed<ExternParameter> {
+        if self.peek(1) != ":" {
+            let ty = self.ty()?;
+            return Ok(ExternParameter {
+                name: self.name()?,
+                access: Access::Value,
+                is_slice: false,
+                ty,
+            });
+        }
+
+        let name = self.name()?;
+        self.skip(1);
+        let access = match self.eat("&") {
+            true if self.eat("mut") => Access::Mutable,
+            true => Access::Shared,
+            false => Access::Value,
+        };
+        let is_slice = access != Access::Value
+            && self.peek(0) == "["
+            && self.inside(0).all(|ahead| self.peek(ahead) != ";")
+            && matches!(self.peek(self.past(0)), "," | ")");
+        self.skip(usize::from(is_slice));
+        let ty = self.ty()?;
+        if is_slice {
+            self.expect("]")?;
+        }
+        Ok(ExternParameter { name, access, is_slice, ty })
     }
 
     fn module(&mut self, header: Header) -> Parsed<Module> {
@@ -161,7 +199,7 @@ impl Parser<'_> {
             clocks,
             ports: self.ports()?,
             implements: None,
-            body: Body::Behaviour(Stmt::new(StmtKind::Nothing, name.span)),
+            body: Body::Behaviour(Stmt::new(StmtKind::Nothing, name.span).into()),
             drivers: Vec::new(),
             satisfies: Vec::new(),
             damaged: false,
@@ -187,7 +225,7 @@ impl Parser<'_> {
         module.body = if spec {
             Body::Spec(self.properties(&mut Vec::new())?)
         } else {
-            Body::Behaviour(self.block()?)
+            Body::Behaviour(self.block()?.into())
         };
         module.span = self.since(module.span);
 

@@ -7,9 +7,11 @@ mod construct;
 mod definition;
 mod expression;
 mod formula;
+mod function;
 mod item;
 mod pattern;
 mod preemption;
+mod rust_forms;
 mod statement;
 mod types;
 
@@ -87,6 +89,8 @@ pub fn parse(text: &str, span: Span, errors: &mut Vec<Diagnostic>) -> File {
             declared: construct::Declared::of_items(&tokens),
             replication: None,
             in_arm: false,
+            brace_of_body: None,
+            text,
             tokens,
             partners,
             docs,
@@ -153,6 +157,7 @@ fn partners(tokens: &[Token<'_>]) -> Result<Vec<usize>, Box<Diagnostic>> {
 }
 
 struct Parser<'a> {
+    text: &'a str,
     tokens: Vec<Token<'a>>,
     partners: Vec<usize>,
     docs: Vec<attribute::Doc>,
@@ -165,6 +170,8 @@ struct Parser<'a> {
     in_formula: bool,
     /// In the statement of a `match` arm, which a comma may end.
     in_arm: bool,
+    /// The position of the `{` that ends the condition at hand, which has no parentheses.
+    brace_of_body: Option<usize>,
     declared: construct::Declared,
     /// The position of the `::` in the innermost `{bit::count}`.
     replication: Option<usize>,
@@ -216,14 +223,10 @@ impl<'a> Parser<'a> {
         }
         let error = self.expected(&format!("`{text}`"));
         self.fail(match (text, self.peek(0)) {
-            (")" | ";", "&&" | "||") if self.peek(1) != "{" => {
-                error.help("conditions are joined with `&` and `|`; `&&` and `||` join statements, each with its `;`")
-            }
-            (_, "as") => error.help("there are no casts: numbers convert by themselves, `sat{n}(x)` clamps one, and `bv2nat` and `nat2bv` convert bits"),
-            ("(" | "..", found) if self.peek(1) == "in" || (text, found) == ("..", ";") => error.help("write `for(i = 0 .. 3)`, where the last value counts too"),
-            ("(", _) if self.at > 0 && matches!(self.tokens[self.at - 1].text, "if" | "while") => error.help("put the condition in parentheses"),
+            ("..", ";") => error.help("write `for i in 0..4 { ... }`"),
             (")", "=") => error.help("compare with `==`"),
-            (";", _) => Diagnostic { span: self.tokens[self.at.saturating_sub(1)].span, ..error }.help("add a `;` after this"),
+            (";", _) => Diagnostic { span: self.tokens[self.at.saturating_sub(1)].span, ..error }
+                .help("add a `;` after this"),
             _ => error,
         })
     }

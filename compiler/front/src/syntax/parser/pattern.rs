@@ -2,7 +2,7 @@
 
 use super::{Parsed, Parser};
 use crate::syntax::ast::{
-    Expr, ExprKind, Literal, MatchArm, Name, Parts, Pattern, PatternKind, StmtKind, Test,
+    Binary, Expr, ExprKind, Literal, MatchArm, Name, Parts, Pattern, PatternKind, StmtKind, Test,
 };
 use crate::syntax::lexer::Class;
 use quartz_ir::diagnostic::{Diagnostic, Kind};
@@ -12,14 +12,24 @@ impl Parser<'_> {
         (self.peek(ahead), self.peek(ahead + 1)) == ("=", ">")
     }
 
-    /// Whether `match(...) {` comes next.
+    /// Whether `match(...) {` comes next, or a `match` without parentheses.
     pub(super) fn starts_match(&self) -> bool {
-        (self.peek(0), self.peek(1), self.peek(self.past(1))) == ("match", "(", "{")
+        (self.peek(1), self.peek(self.past(1))) == ("(", "{") || self.starts_match_expression()
     }
 
     /// Without an arrow, the braces pick a bit from what a macro `match` gives.
     pub(super) fn starts_match_expression(&self) -> bool {
-        self.starts_match() && self.inside(self.past(1)).any(|ahead| self.is_arrow(ahead))
+        let has_arms = |open: usize| self.inside(open).any(|ahead| self.is_arrow(ahead));
+        let is_operand = self.starts_operand(1)
+            || matches!(self.peek(1), "-" | "*" | "&")
+            || self.token(1).class == Class::Text;
+        // In `match - match x { ... }` the first is a name, and the arms are those of the second.
+        let is_nested = |open: usize| {
+            let outermost = std::iter::successors(Some(1), |&ahead| Some(self.past(ahead)));
+            outermost.take_while(|&ahead| ahead < open).any(|ahead| self.peek(ahead) == "match")
+        };
+        is_operand
+            && self.next_brace(1).is_some_and(|open| open > 1 && has_arms(open) && !is_nested(open))
     }
 
     pub(super) fn match_statement(&mut self) -> Parsed<StmtKind> {
@@ -62,7 +72,7 @@ impl Parser<'_> {
         body: fn(&mut Self) -> Parsed<T>,
     ) -> Parsed<(Expr, Vec<MatchArm<T>>)> {
         self.skip(1);
-        let value = self.nested(Self::primary)?;
+        let value = self.up_to_brace(Self::expression)?;
         self.expect("{")?;
 
         let mut arms = Vec::new();
@@ -107,22 +117,27 @@ impl Parser<'_> {
             return self.parenthesized();
         }
         self.skip(1);
+        let test = self.let_condition()?;
+        self.expect(")")?;
+        Ok(test)
+    }
+
+    /// `let pattern = value`.
+    pub(super) fn let_condition(&mut self) -> Parsed<Expr> {
         let start = self.word().span;
         let pattern = self.pattern()?;
         self.expect("=")?;
         let value = self.expression()?;
         let span = self.since(start);
 
-        if self.peek(0) == "&&" {
-            let error =
-                Diagnostic::new(Kind::Unsupported, self.span(), "a `let` cannot be chained");
+        if let ExprKind::Binary(Binary::LazyAnd, ..) = value.kind {
+            let error = Diagnostic::new(Kind::Unsupported, value.span, "a `let` cannot be chained");
             return self.fail(
                 error.help(
                     "test the rest in an inner `if`, or with a guard in `match` or `matches!`",
                 ),
             );
         }
-        self.expect(")")?;
         Ok(Expr { kind: ExprKind::Let(Box::new(Test { value, pattern, guard: None })), span })
     }
 
@@ -195,7 +210,9 @@ impl Parser<'_> {
     }
 
     fn starts_pattern_bound(&self, ahead: usize) -> bool {
-        self.is_name(ahead) || self.token(ahead).class == Class::Number || self.peek(ahead) == "-"
+        self.is_name(ahead)
+            || matches!(self.token(ahead).class, Class::Number | Class::Text)
+            || self.peek(ahead) == "-"
     }
 
     /// From the `..` on.
@@ -222,6 +239,7 @@ impl Parser<'_> {
                 self.skip(1);
                 ExprKind::Negate(Box::new(self.nested(Self::pattern_bound)?))
             }
+            _ if self.starts_character() => self.characters()?,
             _ if !self.is_name(0) => ExprKind::Literal(self.number()?),
             _ if self.peek(1) == "::" => ExprKind::Construct(Box::new(self.constructor()?)),
             _ => ExprKind::Name(self.word().text),

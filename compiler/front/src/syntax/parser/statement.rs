@@ -77,7 +77,7 @@ impl Parser<'_> {
                 Box::new(Stmt::new(StmtKind::Block(body), span)),
                 self.closing("each")?,
             );
-            Stmt { labels: head.labels, kind, span: self.since(head.span) }
+            Stmt { kind, span: self.since(head.span), ..head }
         } else {
             let first = self.statement()?;
             self.parallel(first, 0)?
@@ -106,9 +106,15 @@ impl Parser<'_> {
     fn statement(&mut self) -> Parsed<Stmt> {
         self.allowing(|parser| {
             let labels = parser.labels()?;
+            let loop_name = parser.loop_name()?;
             let start = parser.span();
             let kind = parser.nested(Self::statement_kind)?;
-            Ok(Stmt { labels, kind, span: parser.since(start) })
+            if let Some(name) = loop_name.as_ref().filter(|_| !kind.can_be_left()) {
+                let error =
+                    Diagnostic::new(Kind::Syntax, name.span, "only a loop can have such a name");
+                return parser.fail(error.help("leave any other statement with `try` and `throw`"));
+            }
+            Ok(Stmt { labels, loop_name: loop_name.map(Box::new), kind, span: parser.since(start) })
         })
     }
 
@@ -120,7 +126,7 @@ impl Parser<'_> {
         let mut labels = Vec::new();
         if self.peek(0) == "(" && self.peek(self.past(0)) == ":" {
             labels = self.list("(", ")", Self::name)?;
-        } else if self.is_name(0) && matches!(self.peek(1), ":" | ",") && !self.starts_break() {
+        } else if self.is_name(0) && matches!(self.peek(1), ":" | ",") && !self.starts_jump() {
             labels.push(self.word());
             while self.eat(",") {
                 labels.push(self.name()?);
@@ -178,6 +184,7 @@ impl Parser<'_> {
             "choose" | "sequence" | "parallel" | "async" | "interleave" if generic => {
                 self.generic()?
             }
+            "for" if self.starts_for_each() => self.for_each()?,
             "for" => self.generic()?,
             "clock" if self.peek(1) == "(" && self.peek(self.past(1)) != ";" => {
                 self.skip(2);
@@ -195,13 +202,10 @@ impl Parser<'_> {
                     error.help("integrate in discrete steps, as in `next(x) = x + rate * dt;`"),
                 );
             }
-            "break" if self.starts_break() => {
-                self.skip(1);
-                self.ended(StmtKind::Break)?
-            }
-            "(" | "next" => self.assignment()?,
+            _ if self.starts_jump() => self.jump()?,
+            "(" | "*" | "next" => self.assignment()?,
             _ if self.starts_call() => {
-                let call = self.call()?;
+                let call = self.call_statement()?;
                 self.ended(StmtKind::Call(call))?
             }
             _ if self.is_name(0) && !self.starts_declaration() => self.assignment()?,
@@ -263,7 +267,7 @@ impl Parser<'_> {
                 }
                 StmtKind::Each(self.body()?, condition)
             }
-            "while" => StmtKind::While(self.parenthesized()?, self.body()?),
+            "while" => StmtKind::While(self.condition_before_body()?, self.body()?),
             "do" => {
                 let body = self.sequence(|parser| parser.closes("while"))?;
                 if self.peek(0) != "while" {
@@ -342,7 +346,7 @@ impl Parser<'_> {
     fn conditional_statement(&mut self) -> Parsed<StmtKind> {
         let (mut arms, mut otherwise) = (Vec::new(), None);
         while self.eat("if") {
-            arms.push((self.binding_condition()?, self.statement()?));
+            arms.push((self.condition_before_body()?, self.statement()?));
             if !self.eat("else") {
                 break;
             }
@@ -420,32 +424,43 @@ impl Parser<'_> {
         if self.peek(ahead) == "{" {
             ahead = self.past(ahead);
         }
-        self.is_name(0) && self.peek(ahead) == "("
+        self.is_name(0) && self.peek(ahead) == "(" && self.peek(self.past(ahead)) != "."
     }
 
     pub(super) fn call(&mut self) -> Parsed<Call> {
         let module = self.path()?;
         let clocks =
             if self.peek(0) == "{" { self.list("{", "}", Self::name)? } else { Vec::new() };
-        Ok(Call { module, clocks, arguments: self.list("(", ")", Self::expression)? })
+        let mut call = Call { clocks, ..Call::new(module, Vec::new()) };
+        self.list("(", ")", |parser| parser.port_argument(&mut call))?;
+        Ok(call)
     }
 
     fn assignment(&mut self) -> Parsed<StmtKind> {
         let delayed = self.eat("next");
-        let target = if delayed { self.parenthesized()? } else { self.postfix()? };
+        let target = match self.peek(0) {
+            _ if delayed => self.parenthesized()?,
+            "*" => self.unary()?,
+            _ => self.postfix()?,
+        };
         if let Some(operator) = self.compound_operator().filter(|_| !delayed) {
             return self.update(target, operator);
+        }
+        let is_call =
+            matches!(target.kind, ExprKind::Construct(_)) || target.as_method_call().is_some();
+        if is_call && !delayed && self.peek(0) != "=" {
+            return self.ended(StmtKind::Expr(target));
         }
         if !self.eat("=") {
             let error = self.expected("`=`");
             let unknown = |message| Diagnostic::new(Kind::Syntax, target.span, message);
-            let absent = |name| unknown(format!("Quartz has no `{name}`"));
+            let absent = |name| unknown(format!("a module has no `{name}`"));
             let name = if let ExprKind::Name(name) = &target.kind { name.as_str() } else { "" };
             return self.fail(match (name, self.peek(1)) {
-                ("match", _) => self.expected("`(`").help("put the value in parentheses: `match(x) { 0 => ... }`"),
+                ("match", _) => error.help("an arm is `pattern => ...`: `match x { 0 => ... }`"),
                 (_, "=" | "+") => error.help("write `x += 1;` for a `let mut`, and `next(x) = x + 1;` for any other variable"),
-                ("break", _) => self.expected("`;`").help("`break` leaves the innermost loop: for one further out, use `try` and `throw`"),
-                ("continue" | "return", _) => {
+                ("break" | "continue", _) => self.expected("`;`").help("name a loop further out as in `'outer: loop`, and write `break 'outer;`"),
+                ("return", _) => {
                     absent(name).help("leave a statement with `try` and `throw`, or end it with `abort`")
                 }
                 ("", _) => error,

@@ -24,7 +24,7 @@ impl Parser<'_> {
         match self.peek(0) {
             "(" => is_declared,
             "abstract" => false,
-            "Option" if self.peek(1) == "<" => true,
+            "Option" | "Result" if self.peek(1) == "<" => true,
             _ => self.is_name(0) && is_declared,
         }
     }
@@ -81,6 +81,7 @@ impl Parser<'_> {
                 self.expect("]")?;
                 TypeKind::Array(Box::new(length), Box::new(self.nested(Self::type_factor)?))
             }
+            _ if self.eat(")") => TypeKind::Tuple(Vec::new()),
             _ => {
                 let mut parts = vec![self.nested(Self::ty)?];
                 while self.eat(",") && (parts.len() == 1 || self.peek(0) != ")") {
