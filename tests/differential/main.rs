@@ -68,7 +68,8 @@ fn corners(backend: Backend) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/differential/corners");
     let read = |entry: std::io::Result<std::fs::DirEntry>| {
         let marked = std::fs::read_to_string(entry.unwrap().path()).unwrap();
-        Recipe { seed: 0, family: Family::Cyclic, marked }
+        let family = if marked.contains("fn judge(") { Family::Functions } else { Family::Cyclic };
+        Recipe { seed: 0, family, marked }
     };
     let recipes: Vec<Recipe> = std::fs::read_dir(folder).unwrap().map(read).collect();
     let scratch = tempfile::tempdir().unwrap();

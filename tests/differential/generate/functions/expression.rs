@@ -34,6 +34,9 @@ impl Generator<'_> {
             _ if let Some(name) = own => name,
             Ty::Bytes if self.rng.bool() => format!("[{}; 5]", self.integer("u8", inner)),
             Ty::Bytes => format!("[{}]", [(); 5].map(|()| self.integer("u8", 0)).join(", ")),
+            Ty::Maybe if self.setting == Setting::Function && depth > 0 && self.percent(40) => {
+                self.combination(inner)
+            }
             Ty::Maybe => match self.rng.u8(..4) {
                 0 => format!(
                     "{}.checked_{}({})",
@@ -71,6 +74,38 @@ impl Generator<'_> {
                 self.boolean(inner),
                 self.boolean(0)
             ),
+        }
+    }
+
+    /// An `Option<u8>` from one of the methods that are written out as a `match`, an `if` or a loop.
+    fn combination(&mut self, depth: u32) -> String {
+        let maybe = format!("{}.or(None::<u8>)", self.value(Ty::Maybe, depth));
+        let (number, test) = (self.integer("u8", depth), self.boolean(depth));
+        let bytes =
+            format!("{}[{}]", self.variable(Ty::Bytes, false).unwrap_or_default(), self.window());
+        match self.rng.u8(..14) {
+            0 => format!("{maybe}.map(|x| x / {})", self.varying("u8")),
+            1 => format!("{maybe}.and_then(|x| x.checked_sub({number}))"),
+            2 => format!("{maybe}.filter(|&x| x > {number})"),
+            3 => format!("{maybe}.or({})", self.value(Ty::Maybe, depth)),
+            4 => format!("{test}.then(|| {number})"),
+            5 => format!("{test}.then_some({number})"),
+            6 => format!("Some({maybe}.map_or({number}, |x| x.to_ascii_uppercase()))"),
+            7 => format!("Some({maybe}.unwrap_or_else(|| {number}).to_ascii_lowercase())"),
+            8 => format!(
+                "{maybe}.{}(|x| x < {number}).then_some(a)",
+                self.pick(&["is_some_and", "is_none_or"])
+            ),
+            9 => format!(
+                "Some({maybe}.ok_or_else(|| {number}).map_err(|x| !x).map(|x| x ^ 5).unwrap_or_else(|x| x))"
+            ),
+            10 => format!("{bytes}.iter().find(|x| **x > {number}).copied()"),
+            11 => format!(
+                "({bytes}.starts_with(&data[{}]) != ({bytes} == data[..2])).then_some(a)",
+                self.window()
+            ),
+            12 => format!("{bytes}.try_into().ok().map(|x: [u8; 2]| x[0] ^ x[1])"),
+            _ => format!("{}.try_into().ok().map(|x: u8| !x)", self.operand_of_any_type(depth)),
         }
     }
 

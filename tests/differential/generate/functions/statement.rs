@@ -144,6 +144,16 @@ impl Generator<'_> {
     fn change(&mut self) -> String {
         let (bytes, stack) = (self.variable(Ty::Bytes, true), self.variable(Ty::Stack, true));
         let (number, maybe) = (self.variable(U8, true), self.variable(Ty::Maybe, true));
+        if let (Setting::Function, Some(number), Some(bytes)) = (self.setting, &number, &bytes)
+            && self.percent(25)
+        {
+            let element = format!("&mut {bytes}[{}]", self.index(0));
+            return self.pick(&[
+                format!("core::mem::swap(&mut {number}, &mut {bytes}[(a % 5) as usize]);\n"),
+                format!("{number} = core::mem::replace({element}, {number});\n"),
+                format!("{number} = core::mem::take({element});\n"),
+            ]);
+        }
         match (self.rng.u8(..13), bytes, stack) {
             (0, Some(bytes), _) => format!(
                 "{bytes}[{}].fill({});\n",

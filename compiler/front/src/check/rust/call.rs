@@ -60,6 +60,13 @@ impl Inference<'_, '_> {
                     self.arguments(&title, &[ty.clone(), ty.clone()], arguments, span)?;
                 Ok(Node { kind: ExprKind::Method(method, arguments), ty })
             }
+            Resolved::Exchange(kind) => {
+                let written_out = self.exchange(kind, &title, arguments, span)?;
+                Ok(Node {
+                    kind: self.function[written_out].kind.clone(),
+                    ty: self.type_of(written_out),
+                })
+            }
             Resolved::Associated(ty, name) => {
                 self.associated_call(ty, &Name { text: name, span: path.span }, arguments, span)
             }

@@ -170,12 +170,14 @@ impl Inference<'_, '_> {
             Resolved::Associated(ty, name) if name.starts_with(char::is_uppercase) => {
                 self.unsupported(path.span, &format!("`{ty}::{name}`"), "write its value")
             }
-            Resolved::Function(_) | Resolved::Associated(..) | Resolved::Ordering(_) => self
-                .unsupported(
-                    path.span,
-                    "a function as a value",
-                    "call it, in a closure if need be",
-                ),
+            Resolved::Function(_)
+            | Resolved::Associated(..)
+            | Resolved::Ordering(_)
+            | Resolved::Exchange(_) => self.unsupported(
+                path.span,
+                "a function as a value",
+                "call it, in a closure if need be",
+            ),
         }
     }
 
@@ -349,9 +351,12 @@ impl Inference<'_, '_> {
     pub(super) fn unsupported_method<T>(&mut self, ty: &Ty, name: &Name) -> Checked<T> {
         let ty = self.unknowns.describe(ty);
         let help = match name.text.as_str() {
-            "map" | "and_then" | "map_or" | "map_err" | "unwrap_or_else" | "is_some_and" => {
-                "write a `match`, or an `if let`"
+            "map" | "take_while" | "skip_while" | "for_each" | "chain" => "write a `for` loop",
+            "get_mut" | "first_mut" | "last_mut" => "test `len()`, and assign to `slice[i]`",
+            "split_at" | "split_first" | "split_last" => {
+                "take the parts with `&slice[..i]` and `&slice[i..]`"
             }
+            "rotate_left" | "rotate_right" => "move the elements with `copy_within`",
             "sqrt" | "sin" | "cos" | "round" | "floor" | "ceil" | "powi" | "powf" => {
                 "`core` has no such method: call `libm` through an `extern fn`, or round with `(x + 0.5) as i32`"
             }

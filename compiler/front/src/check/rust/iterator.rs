@@ -25,10 +25,6 @@ enum Stage {
     Filter(Pattern, ExprId),
 }
 
-fn bound(pattern: Pattern, value: ExprId) -> Statement {
-    Statement::Let { pattern, value: Some(value), otherwise: None }
-}
-
 impl Inference<'_, '_> {
     /// Whether `expr` ends with a `map` or a `filter` of an iterator.
     pub(super) fn is_stage(&self, expr: &Expr) -> bool {
@@ -130,34 +126,6 @@ impl Inference<'_, '_> {
         Ok(self.add(ExprKind::Method(method, vec![whole]), Ty::Iterator(item.into()), span))
     }
 
-    /// The closure at `position` among the arguments of `call`, which is the last.
-    fn closure<const N: usize>(
-        &mut self,
-        call: &MethodCall,
-        position: usize,
-        types: [Ty; N],
-        result: &Ty,
-    ) -> Checked<([Pattern; N], ExprId)> {
-        self.checker.arity(&call.name.text, position + 1, call.arguments.len(), call.name.span)?;
-        let closure = &call.arguments[position];
-        let Syntax::Closure(parameters, body) = &closure.kind else {
-            return self.unsupported(
-                closure.span,
-                "a function as a value",
-                "write a closure, as in `|x| f(x)`",
-            );
-        };
-        self.checker.arity("the closure", N, parameters.len(), closure.span)?;
-
-        let patterns: Vec<Pattern> = parameters
-            .iter()
-            .zip(&types)
-            .map(|(own, ty)| self.pattern(own, ty))
-            .collect::<Checked<_>>()?;
-        let body = self.in_closure(|this| this.expression(body, result))?;
-        Ok((patterns.try_into().expect("the arity is right"), body))
-    }
-
     pub(super) fn method_of_iterator(
         &mut self,
         receiver: ExprId,
@@ -223,46 +191,6 @@ impl Inference<'_, '_> {
         ExprKind::For { label, pattern, items: pipeline.items, body }
     }
 
-    /// `{ let pattern = value; tail }`.
-    fn with_binding(&mut self, pattern: Pattern, value: ExprId, tail: ExprId) -> ExprId {
-        let value = if pattern.plain_name().is_some() { value } else { self.as_place(value) };
-        self.sequence(vec![bound(pattern, value)], tail)
-    }
-
-    fn sequence(&mut self, statements: Vec<Statement>, tail: ExprId) -> ExprId {
-        self.add(
-            ExprKind::Block { label: None, statements, tail: Some(tail) },
-            self.type_of(tail),
-            self.span(tail),
-        )
-    }
-
-    fn only_if(&mut self, value: ExprId, then: ExprId) -> ExprId {
-        let kind =
-            ExprKind::If { condition: Condition { pattern: None, value }, then, otherwise: None };
-        self.add(kind, Ty::unit(), self.span(value))
-    }
-
-    /// A variable that starts as `first`: its `let`, and an expression that reads it.
-    fn accumulator(&mut self, first: ExprId) -> (Statement, ExprId) {
-        let (pattern, read) = self.hidden_binding("result", self.type_of(first), self.span(first));
-        pattern
-            .locals()
-            .into_iter()
-            .for_each(|local| self.function.locals[local].is_mutable = true);
-        (bound(pattern, first), read)
-    }
-
-    fn update(
-        &mut self,
-        place: ExprId,
-        operator: Option<Operator>,
-        value: ExprId,
-        span: Span,
-    ) -> ExprId {
-        self.add(ExprKind::Assign { place, operator, value }, Ty::unit(), span)
-    }
-
     /// The call of a method that goes through all of `pipeline`.
     pub(super) fn consumed(
         &mut self,
@@ -273,6 +201,7 @@ impl Inference<'_, '_> {
         let name = call.name.text.as_str();
         let Round { start, pattern, body, result, label } = match name {
             "any" | "all" | "position" => self.search(&pipeline, call, span)?,
+            "find" => self.find(&pipeline, call, span)?,
             "fold" => self.fold(&pipeline, call, span)?,
             "sum" | "count" | "min" | "max" => {
                 self.arguments(name, &[], &call.arguments, span)?;
@@ -343,6 +272,19 @@ impl Inference<'_, '_> {
             result: self.truth(!is_any, span),
             label: Some(label),
         })
+    }
+
+    fn find(&mut self, pipeline: &Pipeline, call: &MethodCall, span: Span) -> Checked<Round> {
+        let (pattern, item) = self.hidden_binding("item", pipeline.item.clone(), span);
+        let test = self.test_of(item, call)?;
+
+        let label = self.jumps.fresh();
+        let ty = Ty::Option(pipeline.item.clone().into());
+        let value = Some(self.variant(&ty, 1, Some(item), span));
+        let found = self.add(ExprKind::Break { label, value }, Ty::unit(), span);
+        let body = self.only_if(test, found);
+        let result = self.variant(&ty, 0, None, span);
+        Ok(Round { start: None, pattern, body, result, label: Some(label) })
     }
 
     fn fold(&mut self, pipeline: &Pipeline, call: &MethodCall, span: Span) -> Checked<Round> {

@@ -1,6 +1,7 @@
 //! Calls of methods: the user's, and those of numbers, `Option`, `Result` and slices.
 
 use super::call::Site;
+use super::combinator::is_combinator;
 use super::expression::Node;
 use super::unify::Class;
 use super::{Checked, Inference, Receiver, Signature};
@@ -26,6 +27,12 @@ impl Inference<'_, '_> {
                     ty,
                     span,
                 ));
+            }
+            if is_combinator(&self.type_of(receiver), &call.name.text) {
+                return self.combinator(receiver, call, span);
+            }
+            if let Some(written_out) = self.shorthand(receiver, call, span)? {
+                return Ok(written_out);
             }
             self.method_of(receiver, call, span)?
         };

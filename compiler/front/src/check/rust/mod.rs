@@ -6,6 +6,7 @@
 
 mod borrows;
 mod call;
+mod combinator;
 mod control;
 mod expression;
 mod finish;
@@ -16,10 +17,12 @@ mod method;
 mod operator;
 mod path;
 mod pattern;
+mod shorthand;
 mod signature;
 mod termination;
 mod types;
 mod unify;
+mod writing;
 
 pub(super) use items::{Functions, empty_function};
 pub(super) use signature::{Receiver, Signature};

@@ -1,5 +1,6 @@
 //! What a path in a function stands for.
 
+use super::shorthand::Exchange;
 use super::{Binding, Checked, EXTERN, Inference};
 use crate::load::{ItemId, Space};
 use crate::names::Namespace;
@@ -20,6 +21,7 @@ pub(super) enum Resolved {
     Associated(Ty, String),
     /// `core::cmp::min` or `max`.
     Ordering(Method),
+    Exchange(Exchange),
 }
 
 /// The fields of a struct, or of the variant at `position`, with their types in a function.
@@ -79,6 +81,9 @@ impl Inference<'_, '_> {
             ([name], _) => self.single_name(name, path),
             (_, ["core" | "std", "cmp", "min"]) => Ok(Resolved::Ordering(Method::Min)),
             (_, ["core" | "std", "cmp", "max"]) => Ok(Resolved::Ordering(Method::Max)),
+            (_, ["core" | "std", "mem", "swap"]) => Ok(Resolved::Exchange(Exchange::Swap)),
+            (_, ["core" | "std", "mem", "replace"]) => Ok(Resolved::Exchange(Exchange::Replace)),
+            (_, ["core" | "std", "mem", "take"]) => Ok(Resolved::Exchange(Exchange::Take)),
             (_, ["core" | "std", float, "consts", name])
                 if let Some((value, ty)) =
                     Ty::primitive(float).and_then(|ty| constant_of_primitive(&ty, name)) =>

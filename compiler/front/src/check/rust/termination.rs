@@ -321,6 +321,12 @@ impl Analysis<'_> {
             return Some(Ending::Certain);
         }
 
+        // An unsigned number that shrinks reaches 0, which is above nothing.
+        let is_unsigned = |integer: Integer| !integer.is_signed;
+        if !grows && is_strict && self.only(number, Change::Shrinks).is_some_and(is_unsigned) {
+            return Some(Ending::Certain);
+        }
+
         // `i + 4 <= length` moves with `i`.
         let (counter, is_bare) = match self.function[number].kind {
             ExprKind::Binary(Operator::Arithmetic(Operation::Add), left, right)

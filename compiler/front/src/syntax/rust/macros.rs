@@ -40,16 +40,15 @@ impl Reader<'_> {
         let text = match arguments.get(operands..) {
             Some([]) if operands == 0 => format!("`{name}!` is reached"),
             Some([]) => String::new(),
-            Some([syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. })])
-                if !text.value().contains('{') =>
-            {
+            // A fault has a fixed text, so the values for its `{}` are left out.
+            Some([syn::Expr::Lit(syn::ExprLit { lit: syn::Lit::Str(text), .. }), ..]) => {
                 text.value()
             }
             _ => {
                 return self.refuse(
                     call,
                     &format!("these arguments of `{name}!`"),
-                    "give it its conditions, and at most a text without `{}`",
+                    "give it its conditions, and then at most a message",
                 );
             }
         };

@@ -161,6 +161,7 @@ impl Run<'_> {
                 let [a, b] = [a, b].map(|side| self.read(&side.place()));
                 self.equal(&a, &b, to)
             }
+            Ty::Slice(_) => unreachable!("slices are compared through references"),
             Ty::Array(element, _) => {
                 self.all_equal(a.parts(), b.parts(), std::slice::from_ref(element))
             }
