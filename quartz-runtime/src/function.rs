@@ -108,6 +108,16 @@ pub const fn index<const C: bool>(index: usize, length: usize, mut site: Site<'_
     }
 }
 
+/// The same for an array. Its `length` is a constant, so a power of two needs only a mask.
+#[inline(always)]
+pub const fn position<const C: bool>(at: usize, length: usize, mut site: Site<'_, C>) -> usize {
+    if !length.is_power_of_two() {
+        return index(at, length, site);
+    }
+    site.note(at < length, FaultKind::Index, None);
+    at & (length - 1)
+}
+
 /// `slice[at]`, or `spare` if the slice is empty.
 #[inline(always)]
 pub const fn element<'a, T, const C: bool>(

@@ -118,7 +118,20 @@ macro_rules! numbers {
         }
     )* };
 }
-numbers!(u8 u16 u32 u64 u128 i8 i16 i32 i64 i128 f32 f64);
+numbers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64);
+
+/// A trace has a character in quotes, as `Debug` writes it.
+impl PortValue for char {
+    fn shape(&self) -> Shape<'_> {
+        Shape::Variant(self)
+    }
+}
+
+impl PortValue for () {
+    fn shape(&self) -> Shape<'_> {
+        Shape::Record { name: "", fields: &[] }
+    }
+}
 
 impl<T: PortValue, const N: usize> PortValue for [T; N] {
     fn shape(&self) -> Shape<'_> {

@@ -6,6 +6,8 @@
 
 mod burst;
 mod contest;
+#[cfg(feature = "functions")]
+mod functions;
 mod hand;
 mod published;
 #[cfg(feature = "rivals")]
@@ -27,6 +29,8 @@ fn main() -> ! {
     let stopwatch = stopwatch::Stopwatch::new(core.SYST);
     workloads::run(&stopwatch);
     published::run(&stopwatch);
+    #[cfg(feature = "functions")]
+    functions::run(&stopwatch);
     loop {
         debug::exit(debug::EXIT_SUCCESS);
     }

@@ -2,7 +2,7 @@
 
 use crate::Options;
 use crate::comparison::{self, Comparison, Pair};
-use crate::firmware::{Entry, Figures, contest};
+use crate::firmware::{self, Entry, Figures, contest};
 use crate::table::Table;
 use crate::workload::Workload;
 use anyhow::{Context, Result};
@@ -25,12 +25,7 @@ pub fn run(options: &Options) -> Result<()> {
     let mut all_published = Vec::new();
     for &opt_level in opt_levels {
         let entries = contest(&options.workloads, !options.fast, opt_level)?;
-        for entry in &entries {
-            if options.disassemble.contains(&entry.contestant) {
-                println!("{}, {}, opt-level {opt_level}", entry.workload, entry.contestant);
-                println!("{}", entry.disassembly()?);
-            }
-        }
+        disassemble(options, &entries, opt_level)?;
 
         let mut by_hand = Vec::new();
         let mut published = Vec::new();
@@ -68,6 +63,33 @@ pub fn run(options: &Options) -> Result<()> {
             HEADER,
             &all_published,
         ));
+    }
+    Ok(())
+}
+
+/// The tables of modules that call a function.
+pub fn functions(options: &Options) -> Result<()> {
+    let opt_levels: &[_] = if options.fast { &["3"] } else { &["3", "s"] };
+    for &opt_level in opt_levels {
+        let entries = firmware::functions(opt_level)?;
+        disassemble(options, &entries, opt_level)?;
+
+        let title =
+            format!("Cortex-M3, opt-level {opt_level}: a function called by a module / by Rust");
+        let mut table = Table::new(title, HEADER);
+        for ours in entries.iter().filter(|entry| entry.contestant == "quartz") {
+            let cells = pairs(ours.figures, figures(&entries, &ours.workload, "hand")?);
+            table.row([ours.workload.clone()].into_iter().chain(cells.iter().map(Pair::cell)));
+        }
+        options.print(&table);
+    }
+    Ok(())
+}
+
+fn disassemble(options: &Options, entries: &[Entry], opt_level: &str) -> Result<()> {
+    for entry in entries.iter().filter(|entry| options.disassemble.contains(&entry.contestant)) {
+        println!("{}, {}, opt-level {opt_level}", entry.workload, entry.contestant);
+        println!("{}", entry.disassembly()?);
     }
     Ok(())
 }

@@ -67,7 +67,15 @@ pub fn contest(workloads: &[Workload], rivals: bool, opt_level: &str) -> Result<
             fs::write(build.folder.join(format!("{}.trace", workload.name())), trace.to_bytes())?;
         }
     }
+    run(&build)
+}
 
+/// The contests of modules that call a function against Rust that calls it.
+pub fn functions(opt_level: &str) -> Result<Vec<Entry>> {
+    run(&Build::new(&["functions".to_owned()], opt_level)?)
+}
+
+fn run(build: &Build) -> Result<Vec<Entry>> {
     let report = output(
         Command::new("timeout")
             .current_dir(&build.folder)
@@ -77,7 +85,7 @@ pub fn contest(workloads: &[Workload], rivals: bool, opt_level: &str) -> Result<
             .arg(&build.firmware),
     )?;
     let symbols = output(Command::new("arm-none-eabi-nm").arg(&build.firmware))?;
-    report.lines().map(|line| entry(line, &build, &symbols)).collect()
+    report.lines().map(|line| entry(line, build, &symbols)).collect()
 }
 
 fn entry(line: &str, build: &Build, symbols: &str) -> Result<Entry> {

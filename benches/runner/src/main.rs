@@ -53,6 +53,8 @@ struct Options {
 enum Section {
     /// Instructions, flash, stack and RAM on a Cortex-M3
     Cortex,
+    /// The same of modules that call a function, beside Rust that calls it
+    Functions,
     /// LUTs, flip-flops and frequency on an iCE40; the variable QUARTZC may name a ready quartzc
     Ice40,
     /// Time, memory and output of the compiler at two sizes of program
@@ -124,6 +126,7 @@ fn run(mut options: Options) -> Result<()> {
     for section in &options.sections {
         match section {
             Section::Cortex => cortex::run(&options)?,
+            Section::Functions => cortex::functions(&options)?,
             Section::Ice40 => ice40::run(&options)?,
             Section::Scaling => options.print(&compile::scaling()?),
             Section::Large => options.print(&compile::large()?),

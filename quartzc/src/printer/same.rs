@@ -80,6 +80,8 @@ fn unbrace(stmt: &mut Stmt) {
         | Generic { body, .. }
         | ForEach { body, .. }
         | Clock(_, body) => unbrace(body),
+        // That is only a second reading of the same text, which an imported call lacks.
+        Call(call) => call.as_expression = None,
         _ => {}
     }
     if let (Block(parts), []) = (&mut stmt.kind, &stmt.labels[..])

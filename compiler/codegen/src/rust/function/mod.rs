@@ -93,9 +93,9 @@ impl<'a> Printer<'a> {
 
     /// The last argument of a helper, for a fault of `id`.
     fn site(&self, id: ExprId) -> TokenStream {
-        let (file, line) = self.writer.host.position(self.function[id].span);
+        let (_, line) = self.writer.host.position(self.function[id].span);
         let line = proc_macro2::Literal::u32_unsuffixed(line);
-        quote_spanned!(self.span(id)=> __faults.at(#file, #line))
+        quote_spanned!(self.span(id)=> __faults.at(__FILE, #line))
     }
 
     /// The declarations of the const generics.
@@ -118,8 +118,12 @@ impl<'a> Printer<'a> {
         let mut generics = self.generics();
         let mut parameters: Vec<TokenStream> =
             function.parameters.iter().map(|own| self.parameter(own)).collect();
+        let mut short_names = None;
         if !function.sites.is_empty() {
-            let helpers = &self.helpers;
+            let helpers = std::mem::replace(&mut self.helpers, quote!(__rt));
+            let (file, _) = self.writer.host.position(function.span);
+            short_names =
+                Some(quote!(use #helpers as __rt; const __FILE: &::core::primitive::str = #file;));
             generics.push(quote!(const __CHECKED: ::core::primitive::bool));
             parameters.push(quote!(__faults: &mut #helpers::Faults<__CHECKED>));
         }
@@ -133,7 +137,7 @@ impl<'a> Printer<'a> {
         let (name, result) = (Ident::new(symbol, span), self.result());
         let generics = (!generics.is_empty()).then(|| quote!(<#(#generics),*>));
         let constness = function.is_const.then(|| quote!(const));
-        quote_spanned!(span=> #constness fn #name #generics(#(#parameters),*) #result { #(#hoisted)* #body })
+        quote_spanned!(span=> #constness fn #name #generics(#(#parameters),*) #result { #short_names #(#hoisted)* #body })
     }
 
     fn result(&self) -> Option<TokenStream> {

@@ -43,7 +43,7 @@ impl Printer<'_> {
                 let (base, mut index) = (self.whole(base, is_mutable), self.expression(index));
                 if !function.hazards(id).is_empty() {
                     let (helpers, length, site) = (&self.helpers, self.ty(length), self.site(id));
-                    index = quote_spanned!(span=> #helpers::index(#index, #length, #site));
+                    index = quote_spanned!(span=> #helpers::position(#index, #length, #site));
                 }
                 quote_spanned!(span=> #base[#index])
             }
@@ -67,7 +67,8 @@ impl Printer<'_> {
             ExprKind::Window(base, Bounds::ALL) => {
                 let (slice, mutability) =
                     (self.reference(base, is_mutable), is_mutable.then(|| quote!(mut)));
-                quote_spanned!(span=> *(#slice as &#mutability [_]))
+                let ty = self.ty(&function[id].ty);
+                quote_spanned!(span=> *(#slice as &#mutability #ty))
             }
             ExprKind::Window(base, bounds) => {
                 let helper = if is_mutable { quote!(window_mut) } else { quote!(window) };

@@ -175,14 +175,23 @@ impl<'a> Printer<'a> {
     }
 
     /// If `stmt` calls a function on copies, and the `later` statements begin by writing those back: prints a
-    /// call on the places themselves, and gives the statements that are left.
+    /// call on the places themselves, and gives the statements that are left. Any in between go to `print`.
     pub(super) fn call_in_place<'s>(
         &mut self,
         stmt: &Stmt,
         later: &'s [Stmt],
+        print: fn(&mut Self, &Stmt),
     ) -> Option<&'s [Stmt]> {
-        let &Stmt::Let { var, value: id } = stmt else { return None };
         let graph = self.graph;
+        let (var, id) = match *stmt {
+            Stmt::Let { var, value } => (var, value),
+            Stmt::Assign(Write { target, value, .. })
+                if let Op::Variable(var) = graph[target].op =>
+            {
+                (var, value)
+            }
+            _ => return None,
+        };
         let Op::Call(_) = graph[id].op else { return None };
         let callee = self.invocation(id).1;
         let changed: Vec<_> =
@@ -233,16 +242,23 @@ impl<'a> Printer<'a> {
         let Arguments { preamble, list, changed: places } = self.arguments(id, true);
         let call = self.applied(id, list, None);
         let result = self.imported(call, &callee.result);
-        let name = self.locals.fresh("outcome");
-        self.text.line(format!("let {name} = {{ {preamble}{} }};", tuple(&[result])));
-        self.locals.vars.insert(var, Value::of(name, &self.controller.vars[var].ty, Side::Step));
+        if let Stmt::Let { .. } = stmt {
+            let name = self.locals.fresh("outcome");
+            self.text.line(format!("let {name} = {{ {preamble}{} }};", tuple(&[result])));
+            self.locals
+                .vars
+                .insert(var, Value::of(name, &self.controller.vars[var].ty, Side::Step));
+        } else {
+            let outcome = self.variable(var).text;
+            self.text.line(format!("{outcome}.0 = {{ {preamble}{result} }};"));
+        }
         for ((own, _), place) in
             changed.iter().zip(places).filter(|((own, _), _)| own.ty.can_be_outside())
         {
             let clamped = self.imported(place.clone(), &own.ty);
             self.text.line(format!("{} = {clamped};", bare(&place)));
         }
-        others.into_iter().for_each(|stmt| self.statement(stmt));
+        others.into_iter().for_each(|stmt| print(self, stmt));
         Some(rest)
     }
 }

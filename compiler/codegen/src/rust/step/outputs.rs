@@ -59,24 +59,27 @@ impl<'a> Printer<'a> {
         if controller.events.is_none() {
             self.declare_outputs(&in_place);
         }
-        for stmt in &controller.step {
-            match *stmt {
-                Stmt::Let { var, value } if Some(var) == controller.events => {
-                    let constant = self.outputs_with_events(value);
-                    self.text.line(format!("let mut __outputs = {constant};"));
-                }
-                Stmt::Let { var, value } if self.locals.vars.contains_key(&var) => {
-                    self.start_in_place(var, value);
-                }
-                _ => self.statement(stmt),
-            }
-        }
+        self.statements(&controller.step, Self::outermost_statement);
 
         for output in filled_in {
             let value = self.final_value(output);
             self.text.line(format!("__outputs.{} = {value};", identifier(&output.port.name)));
         }
         self.text.line("__outputs");
+    }
+
+    /// A statement of the step's own block, which may declare what is a part of the result.
+    fn outermost_statement(&mut self, stmt: &Stmt) {
+        match *stmt {
+            Stmt::Let { var, value } if Some(var) == self.controller.events => {
+                let constant = self.outputs_with_events(value);
+                self.text.line(format!("let mut __outputs = {constant};"));
+            }
+            Stmt::Let { var, value } if self.locals.vars.contains_key(&var) => {
+                self.start_in_place(var, value);
+            }
+            _ => self.statement(stmt),
+        }
     }
 
     fn outputs(&self) -> Vec<Output<'a>> {

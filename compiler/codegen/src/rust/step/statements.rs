@@ -22,10 +22,15 @@ fn label_name(label: BlockLabel) -> String {
 
 impl Printer<'_> {
     pub(super) fn block(&mut self, block: &[Stmt]) {
+        self.statements(block, Self::statement);
+    }
+
+    /// Prints `block` with `print`, but for the calls that can change their arguments in place.
+    pub(super) fn statements(&mut self, block: &[Stmt], print: fn(&mut Self, &Stmt)) {
         let mut rest = block;
         while let Some((stmt, later)) = rest.split_first() {
-            rest = self.call_in_place(stmt, later).unwrap_or_else(|| {
-                self.statement(stmt);
+            rest = self.call_in_place(stmt, later, print).unwrap_or_else(|| {
+                print(self, stmt);
                 later
             });
         }

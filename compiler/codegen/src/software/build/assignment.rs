@@ -28,7 +28,7 @@ impl Builder<'_, '_> {
             checked.push(self.unchecked_write(stmt, *write, &mut actions));
         }
 
-        self.call_once(&mut checked, &mut actions);
+        self.call_once(stmt, &mut checked, &mut actions);
         for write in checked {
             let write = self.without_mask(stmt, write);
             self.add_write(stmt, write, is_delayed, &mut stores);
@@ -43,7 +43,7 @@ impl Builder<'_, '_> {
 
     /// Lets `writes` read the outcome of a call that changes its arguments from a variable, which one of
     /// `actions` sets. The Rust writer passes those arguments in place where it finds this form.
-    fn call_once(&mut self, writes: &mut [Write], actions: &mut Vec<Action>) {
+    fn call_once(&mut self, stmt: StmtId, writes: &mut [Write], actions: &mut Vec<Action>) {
         let program = &self.work.program;
         let values: Vec<Id> = writes.iter().map(|write| write.value).collect();
         let is_changing = |id: &Id| matches!(program.graph[*id].op, Op::Call(call) if program.callees[call.callee].changes_arguments());
@@ -63,7 +63,9 @@ impl Builder<'_, '_> {
             _ => true,
         });
 
-        let outcome = self.work.temporary_for("outcome", call);
+        // With one variable for all ways to the statement, those ways share its code.
+        let outcome = self.temporaries.entry((stmt, "outcome"));
+        let outcome = *outcome.or_insert_with(|| self.work.temporary_for("outcome", call));
         actions.push(self.work.set(outcome, call));
         let mut replaced: Map<Id, Id> = [(call, self.work.read(outcome))].into_iter().collect();
         for write in writes.iter_mut() {
