@@ -13,6 +13,10 @@ quartz_runtime::quartz! {
     module Shapes([2](bool * int{100}) ?pairs, bv{4} ?type, real ?r, [2][2]nat{4} !grid, real !half) {
         loop { if(pairs[1].0 & type{0}) grid[1][0] = 3; half = r / 2.0; pause; }
     }
+
+    module Text(char ?letter, usize ?at, Result<u8, ()> ?read, (char, usize, ()) !echo, bool !is_ok) {
+        immediate always { echo = (letter, at, ()); is_ok = read.is_ok(); }
+    }
 }
 
 fn add(add: u8) -> TallyInputs {
@@ -33,6 +37,17 @@ fn every_scalar_has_a_column_that_the_simulator_reads() {
     let replay = run(&mut sim(file!(), "Shapes", &trace));
     assert_eq!(replay.lines().next(), trace.lines().next());
     assert_eq!(replay.lines().count(), 2);
+}
+
+#[test]
+fn characters_sizes_and_results_replay() {
+    let mut text = Recorder::<_, 8>::new(Text::new());
+    for (at, letter) in ['a', ',', 'é', char::MAX].into_iter().enumerate() {
+        text.step(&TextInputs { letter, at, read: if at < 2 { Ok(7) } else { Err(()) } });
+    }
+    let trace = text.to_string();
+    assert!(trace.starts_with("step,letter,at,read,echo.0,echo.1,is_ok\n0,97,0,Ok(7),97,0,1\n"));
+    assert_eq!(run(&mut sim(file!(), "Text", &trace)), trace);
 }
 
 #[test]

@@ -33,7 +33,7 @@ quartz_runtime::quartz! {
                 pause;
             } while(count < 8);
             await(BIT);
-            if(rx) { data = shift; emit(received); } else await(rx);
+            if rx { data = shift; emit(received); } else { await(rx); }
         }
     }
 

@@ -43,6 +43,7 @@ pub(crate) mod enabled {
     fn log_value(f: Formatter<'_>, value: &dyn PortValue) {
         let (name, open, close, fields) = match value.shape() {
             Shape::Bool(truth) => return write!(f, "{=bool}", truth),
+            Shape::Char(letter) => return write!(f, "{=char}", letter),
             Shape::Number(number) => return number.log(f),
             Shape::Variant(variant) => return write!(f, "{}", Debug2Format(variant)),
             Shape::Array => ("", "[", "]", &[][..]),

@@ -25,6 +25,8 @@ pub trait PortValue {
 pub enum Shape<'a> {
     /// A truth value.
     Bool(bool),
+    /// A character. A trace has its code point.
+    Char(char),
     /// An integer, a bit vector or a real.
     Number(&'a dyn Number),
     /// An array.
@@ -120,10 +122,9 @@ macro_rules! numbers {
 }
 numbers!(u8 u16 u32 u64 u128 usize i8 i16 i32 i64 i128 isize f32 f64);
 
-/// A trace has a character in quotes, as `Debug` writes it.
 impl PortValue for char {
     fn shape(&self) -> Shape<'_> {
-        Shape::Variant(self)
+        Shape::Char(*self)
     }
 }
 

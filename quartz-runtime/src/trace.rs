@@ -36,6 +36,7 @@ fn each_scalar(ports: &dyn Ports, visit: &mut Visit<'_>) -> fmt::Result {
 fn descend(name: &dyn Display, value: &dyn PortValue, visit: &mut Visit<'_>) -> fmt::Result {
     let (open, close, fields) = match value.shape() {
         Shape::Bool(truth) => return visit(name, &if truth { "1" } else { "0" }),
+        Shape::Char(letter) => return visit(name, &u32::from(letter)),
         Shape::Number(number) => return visit(name, number),
         Shape::Variant(variant) => return visit(name, &Cell(variant)),
         Shape::Array => ("[", "]", &[][..]),

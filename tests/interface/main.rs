@@ -9,6 +9,7 @@ mod data;
 mod drivers;
 mod faults;
 mod files;
+mod functions;
 mod items;
 mod names;
 mod parts;

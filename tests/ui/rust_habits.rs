@@ -1,10 +1,11 @@
 quartz_runtime::quartz! {
     module Words(nat{9} ?x, bv{8} ?v, nat{99} n, bool o) {
-        n = x as u8;
+        n = x as &u8;
         match x { 0 => nothing }
-        for i in 0..4 { pause; }
-        if o { pause; }
-        n = if o { 1 } else { 2 };
+        if v{0} { pause; }
+        n = if o { 1 };
+        n = if o { let m = 1; m } else { 2 };
+        return;
         o = ~v;
     }
 }
@@ -12,10 +13,9 @@ quartz_runtime::quartz! {
 quartz_runtime::quartz! {
     module Types(nat{9} ?x, bv{8} ?v, [3]bool ?flags, nat{99} n) {
         if(v & 0x01 == 0x01) pause;
-        n = x & 15;
         n = LIMIT;
-        n = flags.len();
-        n = x.min(3);
+        n = flags.length();
+        n = x.wrapping_add(3);
     }
 
     module Lamp(event !on) { emit(on); }
@@ -40,7 +40,6 @@ quartz_runtime::quartz! {
 }
 
 quartz_runtime::quartz! {
-    module Level(usize !o) { o = 1; }
     module Offset(board::Offset !o) { o = 1; }
 }
 

@@ -10,12 +10,13 @@ macro_rules! files {
 }
 
 /// Each module, with the text of its file.
-pub const MODULES: [(&str, &str); 11] = files![
+pub const MODULES: [(&str, &str); 12] = files![
     "Blink",
     "Changed",
     "Debounce",
     "Falling",
     "Fifo",
+    "Held",
     "Hysteresis",
     "Pwm",
     "Retry",

@@ -14,8 +14,9 @@ use quartz_compiler::syntax::ast::Item;
 use quartz_compiler::syntax::lexer::{Class, Token, lex};
 
 /// The words that are not reserved, and yet the language's own.
-const OTHER_WORDS: &str = "None Option Some abs break clock const drivenby enum exists extern forall import include match matches max min \
-    mut pre pub sat satisfies spec struct sum type i8 i16 i32 i64 u8 u16 u32 u64";
+const OTHER_WORDS: &str = "Err None Ok Option Result Some abs as break char clock const continue drivenby enum exists extern \
+    fn forall impl import in include match matches max min mut pre pub return sat satisfies spec struct sum type \
+    i8 i16 i32 i64 u8 u16 u32 u64 usize";
 
 pub fn complete(
     documents: &Documents,
@@ -52,14 +53,17 @@ pub fn complete(
             exceptions.map(|symbol| item(&analysis, symbol)).collect()
         }
         [.., ty, last] if last.text == "::" => {
-            let owner = in_sight
-                .iter()
-                .copied()
-                .find(|&at| symbols[at].kind == SymbolKind::Enum && symbols[at].name == ty.text);
-            members(owner).map(|symbol| item(&analysis, symbol)).collect()
+            let owner = in_sight.iter().copied().find(|&at| {
+                matches!(symbols[at].kind, SymbolKind::Enum | SymbolKind::Struct)
+                    && symbols[at].name == ty.text
+            });
+            members(owner)
+                .filter(|symbol| symbol.kind != SymbolKind::Field)
+                .map(|symbol| item(&analysis, symbol))
+                .collect()
         }
         [value @ .., last] if last.text == "." => members(type_of(&analysis, &in_sight, value))
-            .filter(|symbol| symbol.kind == SymbolKind::Field)
+            .filter(|symbol| matches!(symbol.kind, SymbolKind::Field | SymbolKind::Function))
             .map(|symbol| item(&analysis, symbol))
             .collect(),
         _ => {
@@ -134,7 +138,22 @@ fn type_of(analysis: &Analysis, in_sight: &[SymbolId], tokens: &[Token<'_>]) -> 
         [.., name] => in_sight.iter().copied().find(|&at| names.symbols[at].name == name.text)?,
         [] => return None,
     };
-    names.declared_type(symbol)
+    names.declared_type(symbol).or_else(|| constructed(analysis, in_sight, &names.symbols[symbol]))
+}
+
+/// The `T` of a `variable` that is declared as `let x = T::new()` or as `let x = T { ... }`.
+fn constructed(analysis: &Analysis, in_sight: &[SymbolId], variable: &Symbol) -> Option<SymbolId> {
+    let text = analysis.source_text(variable.span.source);
+    let rest = Span {
+        start: variable.span.end,
+        end: variable.header.end.max(variable.span.end),
+        ..variable.span
+    };
+    let [Token { text: "=", .. }, first, ..] = lex(text, rest).tokens[..] else { return None };
+    in_sight.iter().copied().find(|&at| {
+        let symbol = &analysis.names().symbols[at];
+        matches!(symbol.kind, SymbolKind::Struct | SymbolKind::Enum) && symbol.name == first.text
+    })
 }
 
 fn item(analysis: &Analysis, symbol: &Symbol) -> CompletionItem {

@@ -6,9 +6,10 @@ use super::documents::Documents;
 use super::positions::Lines;
 use lsp_types::{Hover, HoverContents, HoverParams, MarkupContent, MarkupKind};
 use quartz_compiler::Session;
-use quartz_compiler::check::Subject;
+use quartz_compiler::check::{Subject, functions};
 use quartz_compiler::names::{Symbol, SymbolKind, TypeForm};
 use quartz_compiler::source::Span;
+use quartz_compiler::syntax::ast::Item;
 use quartz_compiler::typed::{Flow, Scalar, Storage, Var};
 
 /// The most lines of a declaration, and the most parts of a variable, that are shown.
@@ -43,7 +44,11 @@ pub fn hover(documents: &Documents, parameters: HoverParams) -> Answer<Option<Ho
     };
 
     let mut parts = vec![format!("```quartz\n{}\n```", declaration(&analysis, &symbol))];
-    let variable = Variable::of(&symbol);
+    let is_in_function = matches!(analysis.session.units[0].item(symbol.item), Item::Function(_));
+    let variable = Variable::of(&symbol).filter(|_| !is_in_function);
+    if is_in_function {
+        parts.extend(inferred_type(&analysis.session, &symbol));
+    }
     if let Some(Variable { storage, flow }) = variable {
         let role = match flow {
             None => "A local variable",
@@ -115,6 +120,13 @@ fn ranges(session: &mut Session, span: Span) -> Vec<String> {
         }
     }
     Vec::new()
+}
+
+/// The type of a variable of a function, if that function has no error.
+fn inferred_type(session: &Session, symbol: &Symbol) -> Option<String> {
+    let typed = functions(&session.units[0], &session.names[0], symbol.item.file, &mut Vec::new());
+    let mut locals = typed.iter().flat_map(|(_, function)| &function.locals);
+    locals.find(|local| local.span == symbol.span).map(|local| format!("`{}`", local.ty))
 }
 
 fn describe(var: &Var) -> String {

@@ -94,8 +94,10 @@ impl<'a> Checker<'a> {
     }
 
     fn evaluate(&mut self, expr: &'a Expr, ty: &Type) -> Checked<Value> {
-        let value = self.expression(expr)?;
-        let value = self.coerce(&value, ty, expr.span)?;
+        let outer = self.definitions.wanted.replace((expr.span, ty.clone()));
+        let value = self.expression(expr);
+        self.definitions.wanted = outer;
+        let value = self.coerce(&value?, ty, expr.span)?;
         self.known_scalars(&value, expr.span)?;
         Ok(value)
     }

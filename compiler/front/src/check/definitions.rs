@@ -20,6 +20,8 @@ pub(super) struct Definitions {
     pub values: Values,
     /// One has met a duration, and there is no period.
     pub lacks_period: bool,
+    /// The place of the latest constant's value, and its type, from which a call there can take a length.
+    pub wanted: Option<(Span, Type)>,
     /// The types and constants whose declarations led here.
     open: Set<ItemId>,
     /// How often one has been used inside its own declaration.

@@ -109,7 +109,8 @@ impl<'a> Checker<'a> {
         )
     }
 
-    /// The values of the const generics of `function`, from the lengths of the arrays among its `arguments`.
+    /// The values of the const generics of `function`, from the lengths of the arrays among its `arguments`,
+    /// or from the type of the constant that it gives.
     fn const_generics(
         &mut self,
         function: &Function,
@@ -123,6 +124,11 @@ impl<'a> Checker<'a> {
                 gather_lengths(parameter.ty.referent(), &actual, &mut found);
             }
         }
+        if let Some((_, wanted)) =
+            self.definitions.wanted.as_ref().filter(|(place, _)| *place == span)
+        {
+            gather_lengths(&function.result, &Ty::of(wanted), &mut found);
+        }
 
         let Some(open) = found.iter().position(Option::is_none) else {
             return Ok(found.into_iter().flatten().collect());
@@ -134,7 +140,7 @@ impl<'a> Checker<'a> {
             format!("no argument shows what `{}` is", generic.name),
         );
         self.fail(error.at(generic.span, "declared here").help(format!(
-            "pass an array of that length, or call `{}::<...>` from another function",
+            "pass an array of that length, or keep what `{}` gives in a `const` of the type that you need",
             function.name
         )))
     }

@@ -30,7 +30,7 @@ quartz_runtime::quartz! {
     /// Emits `on` for `steps` steps.
     module Hold(event !on, nat{100} ?steps) {
         nat{100} done;
-        while(done < steps) { emit(on); next(done) = done + 1; pause; }
+        while done < steps { emit(on); next(done) = done + 1; pause; }
     }
 }
 

@@ -19,29 +19,30 @@ use quartz_runtime::{EventQueue, Recorder};
 quartz_runtime::quartz! {
     /// Opens on four right digits or on `button`, and closes on `#` or after a while.
     #[quartz(period = "20ms")]
-    module Lock(event ?typed, nat{256} ?key, event ?button, bool !open, !blocked) {
+    module Lock(event ?typed, u8 ?key, event ?button, bool !open, !blocked) {
         loop {
             event wrong;
             abort Code(typed, key, wrong); when(button);
-            if(wrong) {
+            if wrong {
                 blocked = true;
                 await(1s);
                 blocked = false;
             } else {
                 open = true;
-                abort await(60s); when(typed & key == 35);
+                abort await(60s); when(typed && key == b'#');
                 open = false;
             }
         }
     }
 
     /// Reads four keys and compares them with 1984.
-    module Code(event ?typed, nat{256} ?key, event !wrong) {
-        bool differs;
-        await(typed); next(differs) = key != 49;
-        await(typed); next(differs) = differs | key != 57;
-        await(typed); next(differs) = differs | key != 56;
-        await(typed); if(differs | key != 52) emit(wrong);
+    module Code(event ?typed, u8 ?key, event !wrong) {
+        let mut differs = false;
+        for digit in b"1984" {
+            await(typed);
+            differs |= key != digit;
+        }
+        if differs { emit(wrong); }
     }
 }
 

@@ -144,3 +144,29 @@ fn what_would_be_lost_is_an_error() {
         (Kind::Unsupported, text.find("slowly").unwrap() as u32)
     );
 }
+
+#[test]
+fn each_syntax_stays_as_it_was_chosen_and_a_function_is_rustfmts() {
+    let text = "fn double(x:u8)->u8{let y=x; /* twice */ y+y}
+        module M(u8 ?a, event !o) { if a>1&&a<9 {emit(o);} if(a>1&a<9) emit(o);
+        'rounds: for i in 0..=a {pause; continue 'rounds;} Other(double(a),o:o,..); }";
+    let wanted = "\
+fn double(x: u8) -> u8 {
+    let y = x; /* twice */
+    y + y
+}
+
+module M(u8 ?a, event !o) {
+    if a > 1 && a < 9 {
+        emit(o);
+    }
+    if(a > 1 & a < 9) emit(o);
+    'rounds: for i in 0..=a {
+        pause;
+        continue 'rounds;
+    }
+    Other(double(a), o: o, ..);
+}
+";
+    assert_eq!(formatted(text), wanted);
+}

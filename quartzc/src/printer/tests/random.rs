@@ -54,7 +54,12 @@ const GRAMMAR: &[(&str, &[&str])] = &[
         "for ( i = 0 .. 3 ) do && $s", "parallel ( nat i = 0 .. 3 where $e ) $s", "choose ( i = 0 .. 3 ) $s",
         "try ( t ) $s $s catch ( t ) $s", "throw t ;", "n : lib . M { c } ( $e , $e ) ;", "M ( ) ;",
         "clock ( c ) { $parts }",
+        "if $c { $parts }", "if $c { $parts } else if let Some ( k ) = $c { $parts } else { $parts }",
+        "'w : while $c { $parts }", "match $c { 0 => { $parts } _ => { } }", "break 'w ;", "continue ;",
+        "for i in 0 .. $c { $parts }", "for ( i , & k ) in a . iter ( ) . enumerate ( ) { $parts }",
+        "M ( $e , port : $e , .. ) ;", "a . push ( $e ) ;", "a <<= $e ;",
     ]),
+    ("c", &["a", "! a", "a $operator ( $e )", "a . f ( $e )", "a [ $e ]", "- a", "a == ( a { 1 } )"]),
     ("target", &["a", "a [ $e ]", "t . 0 . 1", "a { $e : $e }"]),
     ("e", &[
         "$name", "$literal", "( $e )", "$e $operator $e", "$e $operator $e $operator $e",
@@ -62,10 +67,12 @@ const GRAMMAR: &[(&str, &[&str])] = &[
         "( $e ) ? $e : ( $e ) ? $e : $e", "f ( $e , $e )", "sat { $e } ( $e )", "( $e ) [ $e ]",
         "( $e ) . 1", "( t ) . ( $e )", "( $e ) { $e }", "a { : $e }", "a { ( $e ) : }", "( { $e :: $e } )",
         "( [ $e , $e , $e ] )", "( $e , $e )", "( sum ( i = 0 .. $e ) ( $e ) )",
+        "( ( $e ) as u8 )", "( if $c { $e } else { $e } )", "( $e ) . min ( $e )", "f ( & a [ $e .. ] , & mut b )",
+        "a . iter ( ) . any ( | k | $e )",
     ]),
     ("name", &["a", "b", "a_name_that_is_long_enough_to_break_lines", "r#match"]),
-    ("literal", &["1", "true", "3u", "0x2A", "0101b", "1_000", "2.50", "250ms"]),
-    ("operator", &["&", "|", "->", "<->", "xor", "^", "and", "eqv", "==", "<=", "+", "-", "*", "%", "@"]),
+    ("literal", &["1", "true", "3u", "0x2A", "0101b", "1_000", "2.50", "250ms", "b'$'", "'x'", "b\"ab\"", "( )"]),
+    ("operator", &["&", "|", "->", "<->", "xor", "^", "and", "eqv", "==", "<=", "+", "-", "*", "%", "@", "&&", "||", "<<", ">>"]),
 ];
 
 /// A seeded source of programs.

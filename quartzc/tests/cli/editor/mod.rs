@@ -331,3 +331,46 @@ fn the_grammar_has_every_keyword() {
         assert!(words.contains(keyword), "{keyword}");
     }
 }
+
+const QUEUE: &str = "struct Queue { len: usize }
+impl Queue {
+    /// Makes room.
+    fn grow(&mut self, by: u8) { let more = usize::from(by); self.len += more; }
+}
+module M(u8 ?by) {
+    let mut queue = Queue::default();
+    queue.grow(by);
+    Wait(..);
+}
+module Wait(u8 ?by) { await(by); }
+";
+
+#[test]
+fn functions_and_methods_are_known() {
+    let mut client = Client::new(Folder::new(), QUEUE);
+    for (place, parts) in [
+        ("queue.$grow", ["fn grow(&mut self, by: u8)", "Makes room."]),
+        ("+= $more", ["more", "`usize`"]),
+    ] {
+        let hover = client.ask("hover", place, "").unwrap();
+        let text = hover["contents"]["value"].as_str().unwrap();
+        assert!(parts.iter().all(|part| text.contains(part)), "{place}:\n{text}");
+    }
+
+    let uri = client.uri("M.qrz");
+    for (place, old, new) in [
+        ("queue.$grow", "grow", "widen"),
+        ("self.$len", "len", "size"),
+        ("let $more", "more", "extra"),
+    ] {
+        let changes = client.ask("rename", place, new).unwrap()["changes"].take();
+        assert_eq!(edited(QUEUE, &changes[&uri]), QUEUE.replace(old, new));
+    }
+    for place in ["M(u8 ?$by", "Wait(u8 ?$by"] {
+        let error = client.ask("rename", place, "count").unwrap_err();
+        assert!(error.contains("write `by: by` there first"), "{error}");
+    }
+
+    client.change(&QUEUE.replace("queue.grow(by);", "queue."));
+    assert_eq!(labels(&client.ask("completion", "    queue.$\n", "").unwrap()), ["len", "grow"]);
+}

@@ -230,7 +230,7 @@ impl Parser<'_> {
                 ExprKind::Fold(fold, self.iteration()?, Box::new(self.conditional()?))
             }
             "if" => self.if_expression()?,
-            _ if self.starts_character() => self.characters()?,
+            _ if self.is_character(0) => self.characters()?,
             "sat" if self.starts_saturation() => {
                 self.skip(1);
                 let Some(bound) = self.bound()? else { return self.fail(self.expected("a bound")) };

@@ -234,7 +234,7 @@ impl<'a> Parser<'a> {
     fn expected(&self, what: &str) -> Diagnostic {
         let found = match self.token(0) {
             token if token.class == Class::End => "the end".to_owned(),
-            token if token.class == Class::Text => "a string".to_owned(),
+            token if token.class == Class::Text && !self.is_character(0) => "a string".to_owned(),
             token => format!("`{}`", token.text.escape_debug()),
         };
         let error =

@@ -239,7 +239,7 @@ impl Parser<'_> {
                 self.skip(1);
                 ExprKind::Negate(Box::new(self.nested(Self::pattern_bound)?))
             }
-            _ if self.starts_character() => self.characters()?,
+            _ if self.is_character(0) => self.characters()?,
             _ if !self.is_name(0) => ExprKind::Literal(self.number()?),
             _ if self.peek(1) == "::" => ExprKind::Construct(Box::new(self.constructor()?)),
             _ => ExprKind::Name(self.word().text),

@@ -158,8 +158,9 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn starts_character(&self) -> bool {
-        self.token(0).class == Class::Text && self.peek(0).starts_with(['\'', 'b'])
+    /// Whether the token is a character, a byte or a string of bytes. Any other text is no value.
+    pub(super) fn is_character(&self, ahead: usize) -> bool {
+        self.token(ahead).class == Class::Text && self.peek(ahead).starts_with(['\'', 'b'])
     }
 
     /// `'x'`, `b'x'` or `b"text"`.

@@ -326,7 +326,7 @@ impl Parser<'_> {
 
     /// What follows `assert`: a condition, or `(condition, "text")`.
     fn claim(&mut self) -> Parsed<(Expr, Option<Name>)> {
-        let is_text = |ahead| self.token(ahead).class == Class::Text;
+        let is_text = |ahead| self.token(ahead).class == Class::Text && !self.is_character(ahead);
         if self.peek(0) != "(" || !self.inside(0).any(is_text) {
             return Ok((self.expression()?, None));
         }

@@ -24,6 +24,7 @@ impl Parser<'_> {
         match self.peek(0) {
             "(" => is_declared,
             "abstract" => false,
+            "match" if self.starts_match_expression() => false,
             "Option" | "Result" if self.peek(1) == "<" => true,
             _ => self.is_name(0) && is_declared,
         }
