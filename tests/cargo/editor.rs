@@ -13,6 +13,7 @@ mod kitchen {
         import Beside;
         import parts.Below;
         pub macro LIMIT = 100;
+        pub fn half(whole: u8) -> u8 { let part = whole / 2; part }
         #[quartz(verilog)]
         pub module Kettle(
             /// Pressed by the cook.
@@ -30,7 +31,7 @@ mod kitchen {
 fn main() {
     let inputs = kitchen::KettleInputs::default();
     let outputs = kitchen::Kettle::new().step(&inputs);
-    let _ = (inputs.start, inputs.celsius, outputs.level, kitchen::LIMIT);
+    let _ = (inputs.start, inputs.celsius, outputs.level, kitchen::LIMIT, kitchen::half(4));
 }
 ";
 
@@ -157,6 +158,8 @@ fn an_editor_follows_names_into_the_block_and_finds_its_imports() {
         (position("kitchen::", "Kettle::"), position("module ", "Kettle")),
         (position("kitchen::", "KettleInputs"), position("module ", "Kettle")),
         (position("kitchen::", "LIMIT"), position("macro ", "LIMIT")),
+        (position("kitchen::", "half"), position("fn ", "half")),
+        (position("= ", "whole"), position("half(", "whole")),
     ] {
         let found = editor.ask("definition", used.clone());
         assert_eq!(found[0]["range"]["start"], declared, "from {used}: {found}");
@@ -165,6 +168,7 @@ fn an_editor_follows_names_into_the_block_and_finds_its_imports() {
     // The last two types come from the imported files.
     for (used, part) in [
         (start.clone(), "Pressed by the cook."),
+        (position("; ", "part }"), "part: u8"),
         (position("inputs.", "celsius"), "celsius: u16"),
         (position("outputs.", "level"), "level: u32"),
     ] {

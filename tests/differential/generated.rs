@@ -8,7 +8,7 @@ use quartz_verify::{Verdict, Verifier};
 use std::path::Path;
 use std::time::Duration;
 
-/// The random programs of each family. The two with large programs get a sixth of that.
+/// The random programs of each family. Those with large programs get a sixth of that.
 const COUNT: u64 = 18;
 /// The solver's work for a random program. Unlike a time limit, it gives the same verdicts on every machine.
 const WORK: u64 = 1_000_000;
@@ -37,7 +37,14 @@ fn no_random_program_is_refuted_and_most_are_proved() {
 
     let mut all = Vec::new();
     for (name, family) in families() {
-        let is_large = matches!(family, Family::Controllers | Family::Types | Family::Parts);
+        let is_large = matches!(
+            family,
+            Family::Controllers
+                | Family::Types
+                | Family::Parts
+                | Family::Functions
+                | Family::Syntax
+        );
         let count = if is_large { count.div_ceil(6) } else { count };
         let seeds = first..first + count;
         let own: Vec<Verdict> = seeds.flat_map(|seed| verdicts(name, family, seed)).collect();

@@ -15,7 +15,6 @@ quartz_runtime::quartz! {
         if(v & 0x01 == 0x01) pause;
         n = LIMIT;
         n = flags.length();
-        n = x.wrapping_add(3);
     }
 
     module Lamp(event !on) { emit(on); }

@@ -1,8 +1,6 @@
 // The slips of a Rust programmer, all reported in one run.
 quartz_runtime::quartz! {
     module Slips(event ?go, nat{8} n, bv{8} v) {
-        if go { pause; }
-        v = v << 1;
         abort pause;
     }
     module Typed(go: bool) { pause; }

@@ -13,7 +13,6 @@ quartz_runtime::quartz! {
 quartz_runtime::quartz! {
     module Constants(nat{100} ?a, [4]bool ?keys, nat{100} !n, bv{8} !v, event !any) {
         n = a - 100;
-        v = 0xF;
         for(i = 0 .. 4) if(keys[i]) emit(any);
     }
 }

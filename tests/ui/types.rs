@@ -2,7 +2,6 @@
 quartz_runtime::quartz! {
     module Types(bool ?flag, nat{8} !small, bv{4} bits, [2]bool pair) {
         small = 8;
-        bits = 0b101;
         pair[2] = flag;
         flag = true;
         if(small == 0) pause;

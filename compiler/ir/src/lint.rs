@@ -45,11 +45,13 @@ pub enum Lint {
     AssumptionEndsRuns,
     /// A `for(i = 0..N)`, which looks like Rust's range and includes its end.
     InclusiveRange,
+    /// A `const` to whose text Rust would give another value.
+    UnlikeRust,
 }
 
 impl Lint {
     /// Every kind.
-    pub const ALL: [Lint; 21] = [
+    pub const ALL: [Lint; 22] = [
         Self::NeverWritten,
         Self::NeverRead,
         Self::Unreachable,
@@ -71,6 +73,7 @@ impl Lint {
         Self::BackwardRange,
         Self::AssumptionEndsRuns,
         Self::InclusiveRange,
+        Self::UnlikeRust,
     ];
 
     /// The name that is shown in brackets.
@@ -97,6 +100,7 @@ impl Lint {
             Self::BackwardRange => "backward_range",
             Self::AssumptionEndsRuns => "assumption_ends_runs",
             Self::InclusiveRange => "inclusive_range",
+            Self::UnlikeRust => "unlike_rust",
         }
     }
 

@@ -24,6 +24,9 @@ pub fn program(mut file: File) -> String {
         if let Item::Function(function) = item {
             function.code = None;
         }
+        if let Item::Const(constant) = item {
+            constant.as_rust = None;
+        }
         let Item::Module(module) = item else { continue };
         if let Body::Behaviour(body) = &mut module.body {
             unbrace(body);
@@ -62,6 +65,7 @@ fn unbrace(stmt: &mut Stmt) {
         If { arms, otherwise, .. } => {
             arms.iter_mut().map(|(_, body)| body).chain(otherwise.as_deref_mut()).for_each(unbrace);
         }
+        Destructure { otherwise: Some(body), .. } => unbrace(body),
         Match(_, arms) => arms.iter_mut().for_each(|arm| unbrace(&mut arm.body)),
         Choose(first, second)
         | During { body: first, action: second, .. }

@@ -127,6 +127,14 @@ impl Printer<'_> {
         stmt.loop_name.iter().for_each(|name| self.text(format!("{}: ", name.text)));
         match &stmt.kind {
             StmtKind::Nothing => self.text("nothing;"),
+            StmtKind::Destructure { test, otherwise } => {
+                self.expression(test);
+                if let Some(body) = otherwise {
+                    self.text(" else");
+                    self.body(body);
+                }
+                self.text(";");
+            }
             StmtKind::Block(parts) => self.block(parts, stmt.span.end),
             StmtKind::Declare(variables) => self.locals(variables),
             StmtKind::Bind(binding) => self.binding(binding),
@@ -175,7 +183,15 @@ impl Printer<'_> {
                 self.claim("assume(", condition, message.as_ref())
             }
             StmtKind::Match(value, arms) => {
-                self.match_arms(value, arms, stmt.span.end, |printer, body| _ = printer.body(body));
+                self.match_arms(value, arms, stmt.span.end, |printer, body| {
+                    if matches!(body.kind, StmtKind::Nothing)
+                        && printer.written(body.span).starts_with('(')
+                    {
+                        printer.text(" (),")
+                    } else {
+                        _ = printer.body(body)
+                    }
+                });
             }
             StmtKind::If { arms, otherwise, case: false } => {
                 self.branches(arms, otherwise.as_deref())

@@ -97,7 +97,7 @@ pub(super) fn confirm(
         (FaultKind::Causality, None) => causality(program, sources, &fault, &interpreter.reactions(last)),
         (FaultKind::WriteConflict, _) => conflict(program, sources, &fault, !delays.is_empty()),
         _ => Diagnostic::new(Kind::InstantaneousLoop, site.span, "the body of this loop can end in the step in which it starts")
-            .note("each round of a loop must take time: only a `for` can go round within one step")
+            .note("each round of a loop must take time: only a `for` of up to 4,096 rounds can go round within one step")
             .help(cures::of_loop(program, sources, site)),
     };
     for delay in delays {

@@ -109,7 +109,7 @@ impl Search<'_> {
                     let message =
                         format!("`nat - nat` stops at 0, so {user} gets no negative difference");
                     let warning = Diagnostic::warning(Lint::UnsignedDifference, span, message)
-                        .help("for a signed difference write `nat2int(a) - b`; to stop at 0 on purpose, `max(a - b, 0)`");
+                        .help("for a signed difference write `a as i64 - b` or `nat2int(a) - b`; to stop at 0 on purpose, `max(a - b, 0)`");
                     self.warnings.push(warning);
                     return Some(());
                 }
@@ -117,6 +117,9 @@ impl Search<'_> {
                     for (branch, holds) in [(then, true), (otherwise, false)] {
                         open.push((branch, [&facts[..], &[Fact { condition, holds }]].concat()));
                     }
+                }
+                (Op::Signed(_), &[bits]) if let Op::Slice(0, _) = graph[bits].op => {
+                    open.push((graph[bits].args[0], facts));
                 }
                 // A lower bound that is not negative says that no sign is wanted.
                 (Op::Max, operands) if operands.iter().all(|&id| !graph[id].range.is_signed()) => {}

@@ -22,6 +22,7 @@ impl Builder<'_> {
                 | Block(_)
                 | Declare(_)
                 | Bind(_)
+                | Destructure { .. }
                 | Update { .. }
                 | Assign { .. }
                 | Emit { .. } => true,
@@ -139,6 +140,11 @@ impl Builder<'_> {
                 let inner = Stmt { labels: Vec::new(), ..stmt.clone() };
                 let block = Stmt { kind: StmtKind::Block(vec![inner]), ..stmt.clone() };
                 self.statement(&block, sketch);
+            }
+            StmtKind::Destructure { test, otherwise } => {
+                let arms =
+                    vec![(self.quote(test.span), None), ("else".to_owned(), otherwise.as_deref())];
+                self.branches(arms, sketch);
             }
             StmtKind::Throw(name) => escape(&name.text, sketch),
             StmtKind::Jump(jump, name) => {

@@ -59,7 +59,8 @@ impl Checker<'_> {
         }
     }
 
-    fn mask(&mut self, expr: &Expr) -> Option<Id> {
+    /// The number that `expr` is, if it has only `!`, `&`, `|`, `^` and literals such as `0x0F`.
+    pub(super) fn mask(&mut self, expr: &Expr) -> Option<Id> {
         match &expr.kind {
             &ExprKind::Literal(Literal::Bits { value, numeric: true, .. }) => {
                 Some(self.graph().int(value))

@@ -78,7 +78,9 @@ impl<'a> Checker<'a> {
                 self.graph().clamp(number, scalar.range())
             }
             _ => {
-                let number = self.number_behind(typed, span)?;
+                // As in Rust, `!0x0F as u16` sets the high bits too.
+                let number =
+                    self.mask(value).map_or_else(|| self.number_behind(typed, span), Ok)?;
                 self.wrapped(number, scalar)
             }
         };

@@ -112,9 +112,20 @@ impl Checker<'_> {
 
     /// The same, except that a number which is within its [declared](Typed::declared) type has that.
     pub(super) fn rust_type(&self, value: &Value) -> Option<Type> {
+        // In `[1u8, 2]` the plain number takes the type of the other.
+        let shared = if let Value::Array(elements) = value {
+            let scalars: Option<Vec<Typed>> = elements.iter().map(Value::number).collect();
+            scalars.and_then(|scalars| self.shared_type(&scalars))
+        } else {
+            None
+        };
         self.type_with(value, &|typed| {
             let holds = |scalar: &Scalar| scalar.range().covers(self.program.graph[typed.id].range);
-            typed.declared.filter(holds).map_or_else(|| self.type_holding(typed), Type::Scalar)
+            typed
+                .declared
+                .or(shared)
+                .filter(holds)
+                .map_or_else(|| self.type_holding(typed), Type::Scalar)
         })
     }
 

@@ -6,6 +6,9 @@ use super::value::Value;
 use super::{Checked, Checker, Declared};
 use crate::load::ItemId;
 use crate::syntax::ast::{Const, ConstValue, Expr, Flow, Item, Storage};
+use quartz_ir::diagnostic::Diagnostic;
+use quartz_ir::function::Ty;
+use quartz_ir::lint::Lint;
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
 use quartz_ir::structured::{Parameter, Port};
@@ -55,7 +58,9 @@ impl<'a> Checker<'a> {
         let value = match &syntax.value {
             ConstValue::Extern(path) => self.parameter(syntax, path, &ty)?.into(),
             ConstValue::Given(expr) => self.unless_it_has_failed(item, |this| {
-                this.in_definition(item, &syntax.name, span, |this| this.evaluate(expr, &ty))
+                this.in_definition(item, &syntax.name, span, |this| {
+                    this.given_value(syntax, expr, &ty)
+                })
             })?,
         };
         self.definitions.values.known.insert(item, value.clone());
@@ -91,6 +96,52 @@ impl<'a> Checker<'a> {
                 "write a private `macro` for what depends on an `extern const` or an `extern fn`",
             ),
         }
+    }
+
+    /// A constant has a module's arithmetic. Only where that gives none, as for `!0`, does it have Rust's.
+    fn given_value(&mut self, syntax: &'a Const, expr: &'a Expr, ty: &Type) -> Checked<Value> {
+        if syntax.as_rust.is_none() || !self.may_try_again() {
+            return self.evaluate(expr, ty);
+        }
+        self.attempt(|this| this.evaluate(expr, ty))
+            .or_else(|| self.value_in_rust(syntax, ty))
+            .map_or_else(|| self.evaluate(expr, ty), Ok)
+    }
+
+    fn value_in_rust(&mut self, syntax: &'a Const, ty: &Type) -> Option<Value> {
+        let expr = syntax.as_rust.as_ref()?;
+        self.attempt(|this| {
+            let value = this.rusts_constant(expr, &Ty::of(ty))?;
+            let value = this.known_value(&value, &ty.as_in_rust(), expr.span)?;
+            let value = this.coerce(&value, ty, expr.span)?;
+            this.known_scalars(&value, expr.span)?;
+            Ok(value)
+        })
+    }
+
+    /// The warning for the constant `item`, if Rust would give its text another value.
+    pub(super) fn unlike_rust(&mut self, item: ItemId) -> Option<Diagnostic> {
+        let Item::Const(syntax) = self.unit.item(item) else { return None };
+        let span = syntax.as_rust.as_ref()?.span;
+        self.begin_item();
+        let ty = self.const_type(item, syntax, span).ok()?;
+        let own = self.const_scalars(item, syntax).ok()?;
+        let rusts = self.value_in_rust(syntax, &ty)?;
+        let rusts = self.known_scalars(&rusts, span).ok()?;
+
+        let (own, rusts) = own.into_iter().zip(rusts).find(|(own, rusts)| own != rusts)?;
+        let name = &syntax.name.text;
+        let message = match ty {
+            Type::Scalar(scalar) => format!(
+                "`{name}` is {}, and in Rust it would be {}",
+                scalar.spell(own),
+                scalar.spell(rusts)
+            ),
+            _ => format!("`{name}` is not what it would be in Rust"),
+        };
+        Some(Diagnostic::warning(Lint::UnlikeRust, span, message).help(
+            "a `const` has a module's arithmetic: write the value that you mean, or compute it in a `fn`",
+        ))
     }
 
     fn evaluate(&mut self, expr: &'a Expr, ty: &Type) -> Checked<Value> {

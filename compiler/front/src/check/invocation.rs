@@ -183,7 +183,12 @@ impl<'a> Checker<'a> {
         self.known_value(&value, &ty, span)
     }
 
-    fn known_value(&mut self, value: &function::Value, ty: &Type, span: Span) -> Checked<Value> {
+    pub(super) fn known_value(
+        &mut self,
+        value: &function::Value,
+        ty: &Type,
+        span: Span,
+    ) -> Checked<Value> {
         self.spend(ty.size() as usize, span)?;
         let node = function::constant_node(self.graph(), ty, value);
         self.constant_as_value(node, ty, span)

@@ -3,7 +3,7 @@
 //! Each is first tried as a loop, whose index is a variable. Where that fails it is unrolled.
 
 use super::environment::Meaning;
-use super::for_each::Items;
+use super::items::Items;
 use super::value::{Class, Typed, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::{

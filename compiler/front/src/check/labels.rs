@@ -49,6 +49,7 @@ impl Checker<'_> {
             Syntax::Nothing
             | Syntax::Declare(_)
             | Syntax::Bind(_)
+            | Syntax::Destructure { .. }
             | Syntax::Update { .. }
             | Syntax::Assign { .. }
             | Syntax::Emit { .. }
@@ -93,6 +94,7 @@ impl Checker<'_> {
                 Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } => true,
                 Call(ref call) => self.unit.as_expression(self.frame.item.file, call).is_none(),
                 Always { .. } | During { .. } => true,
+                Destructure { .. } => false,
                 Preempt { suspend, immediate, .. } => suspend && immediate,
                 Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => false,
                 Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => false,

@@ -282,9 +282,9 @@ impl<'a> Checker<'a> {
         let error = Diagnostic::new(
             Kind::Unsupported,
             name.span,
-            format!("a block knows no method `{}` of `{ty}`", name.text),
+            format!("a module knows no method `{}` of `{ty}`", name.text),
         );
-        let advice = "if Rust has it, call it in a function outside the block, and declare that with `extern fn`";
+        let advice = "if Rust has it, call it in a `fn`: one in the block has more methods, and an `extern fn` has all";
         self.fail(error.suggest(&name.text, known.iter().map(String::as_str), advice))
     }
 

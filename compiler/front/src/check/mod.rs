@@ -20,6 +20,7 @@ mod coverage;
 mod declaration;
 mod definitions;
 mod derived;
+mod destructuring;
 mod effects;
 mod effort;
 mod environment;
@@ -35,7 +36,9 @@ mod frame;
 mod functions;
 mod generalization;
 mod generics;
+mod indexing_loop;
 mod invocation;
+mod items;
 mod iteration;
 mod labels;
 mod lookup;
@@ -200,6 +203,14 @@ pub fn declared(
         errors.append(&mut checker.errors.found);
     }
     all
+}
+
+/// The warnings about the `const`s of `file` to which Rust would give other values.
+pub(crate) fn unlike_rust(unit: &Unit, names: &Names, file: FileId) -> Vec<Diagnostic> {
+    let mut checker =
+        Checker::new(unit, names, ItemId { file, position: 0 }, &settings::of_file(unit, file));
+    let positions = 0..unit.files[file].tree.items.len();
+    positions.filter_map(|position| checker.unlike_rust(ItemId { file, position })).collect()
 }
 
 /// The ranks of statements in the source.

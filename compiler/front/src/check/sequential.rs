@@ -127,9 +127,8 @@ impl<'a> Checker<'a> {
         match &expr.kind {
             ExprKind::Cast(..) | ExprKind::Bytes(_) | ExprKind::Literal(Literal::Typed(..)) => true,
             ExprKind::Repeat(element, _) => self.is_typed_by_rust(element),
-            ExprKind::Array(parts) | ExprKind::Tuple(parts) => {
-                parts.iter().all(|part| self.is_typed_by_rust(part))
-            }
+            ExprKind::Array(parts) => parts.iter().any(|part| self.is_typed_by_rust(part)),
+            ExprKind::Tuple(parts) => parts.iter().all(|part| self.is_typed_by_rust(part)),
             ExprKind::Construct(call) => call.member.as_ref().is_some_and(|name| {
                 name.text.starts_with(char::is_lowercase) && name.text != "default"
             }),

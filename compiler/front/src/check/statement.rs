@@ -66,7 +66,9 @@ impl<'a> Checker<'a> {
     fn statement_kind(&mut self, stmt: &'a ast::Stmt) -> Checked<StmtId> {
         let (span, name) = (stmt.span, stmt.labels.first());
         Ok(match &stmt.kind {
-            Syntax::Nothing | Syntax::Declare(_) | Syntax::Bind(_) => self.nothing(span),
+            Syntax::Nothing | Syntax::Declare(_) | Syntax::Bind(_) | Syntax::Destructure { .. } => {
+                self.nothing(span)
+            }
             Syntax::Update { target, operator, value } => {
                 self.update(target, *operator, value, span)?
             }
@@ -238,6 +240,12 @@ impl<'a> Checker<'a> {
             }
 
             follows_binding = false;
+            if let Syntax::Destructure { test, otherwise } = &part.kind {
+                go_in(self, &mut stmts);
+                stmts.push(self.destructure(test, otherwise.as_deref(), part.span));
+                continue;
+            }
+
             stmts.push(self.statement(part));
             if let Syntax::Await { condition, .. } = &part.kind
                 && let bindings = self.bindings_of(condition)

@@ -34,8 +34,12 @@ enum Success {
 impl Checker<'_> {
     /// Whether a trial is worth starting. Code that cannot run reports too few errors to judge one by.
     pub(super) fn may_keep_parts(&self) -> bool {
-        !self.program.is_instantiated
-            && !self.mode.is_dead
+        !self.program.is_instantiated && self.may_try_again()
+    }
+
+    /// Whether a failed trial would show an error, and would leave the work for another way.
+    pub(super) fn may_try_again(&self) -> bool {
+        !self.mode.is_dead
             && !self.effort.is_exhausted
             && self.trials.wasted_work <= limits::UNROLLED_SIZE
     }

@@ -40,6 +40,10 @@ impl Resolver<'_> {
             Declare(declarations) => self.local_variables(declarations),
             Bind(binding) => self.binding(binding, stmt.span),
             Await { condition, .. } => self.condition(condition),
+            Destructure { test, otherwise } => {
+                otherwise.iter().for_each(|body| self.statement(body));
+                self.condition(test);
+            }
             Block(parts) => self.scoped(stmt.span, |this| this.sequence(parts)),
             Parallel(_, threads) => threads.iter().for_each(|thread| self.statement(thread)),
             Pause(Some(clock)) => self.clock(clock),

@@ -13,7 +13,7 @@ mod unused;
 pub use attributes::{Role, ignored_attributes};
 pub use imports::empty_imports;
 
-use crate::load::{ItemId, Space, Unit};
+use crate::load::{FileId, ItemId, Space, Unit};
 use crate::names::Names;
 use crate::syntax::ast::{Body, Call, Module, Stmt};
 use quartz_ir::diagnostic::Diagnostic;
@@ -37,6 +37,10 @@ pub fn of_module(unit: &Unit, names: &Names, sources: &Sources, root: ItemId) ->
             ranges::like_rusts(body, sources, &mut warnings);
             precedence::misleading(body, sources, &mut warnings);
         }
+    }
+
+    for file in (0..unit.files.len()).map(FileId::at) {
+        warnings.extend(crate::check::unlike_rust(unit, names, file));
     }
     warnings
 }

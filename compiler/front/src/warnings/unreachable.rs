@@ -101,7 +101,8 @@ impl<'a> Walk<'_, 'a> {
                 *flag = true;
                 Some(Stop { span: stmt.span, cause })
             }
-            ForEach { body, .. } => {
+            Destructure { otherwise: None, .. } => None,
+            ForEach { body, .. } | Destructure { otherwise: Some(body), .. } => {
                 self.statement(body);
                 None
             }

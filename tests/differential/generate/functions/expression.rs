@@ -83,7 +83,7 @@ impl Generator<'_> {
         let (number, test) = (self.integer("u8", depth), self.boolean(depth));
         let bytes =
             format!("{}[{}]", self.variable(Ty::Bytes, false).unwrap_or_default(), self.window());
-        match self.rng.u8(..14) {
+        match self.rng.u8(..15) {
             0 => format!("{maybe}.map(|x| x / {})", self.varying("u8")),
             1 => format!("{maybe}.and_then(|x| x.checked_sub({number}))"),
             2 => format!("{maybe}.filter(|&x| x > {number})"),
@@ -101,8 +101,12 @@ impl Generator<'_> {
             ),
             10 => format!("{bytes}.iter().find(|x| **x > {number}).copied()"),
             11 => format!(
-                "({bytes}.starts_with(&data[{}]) != ({bytes} == data[..2])).then_some(a)",
+                "({bytes}.starts_with(&data[{}]) != (&{bytes} == [data[0], data[1]] || {bytes} == data[..3])).then_some(a)",
                 self.window()
+            ),
+            13 => format!(
+                "({number} as char).to_digit({}).map(|x| x as u8)",
+                self.pick(&["10", "16", "(a % 38) as u32"])
             ),
             12 => format!("{bytes}.try_into().ok().map(|x: [u8; 2]| x[0] ^ x[1])"),
             _ => format!("{}.try_into().ok().map(|x: u8| !x)", self.operand_of_any_type(depth)),

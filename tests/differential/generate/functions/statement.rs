@@ -33,11 +33,30 @@ impl Generator<'_> {
         format!("let {}{name}{written} = {value};\n", if is_mutable { "mut " } else { "" })
     }
 
+    /// A `let` with a pattern. In a loop it may have an `else`.
+    fn destructuring(&mut self) -> String {
+        let name = self.name("x");
+        let stack = self.variable(Ty::Stack, true).filter(|_| self.rng.bool());
+        let maybe =
+            stack.map_or_else(|| self.value(Ty::Maybe, 1), |stack| format!("{stack}.pop()"));
+        let text = match self.loops.last().cloned() {
+            Some(label) => {
+                let (before, jump) = (self.assignment(), self.pick(&["break", "continue"]));
+                format!("let Some({name}) = {maybe} else {{\n{before}{jump} {label};\n}};\n")
+            }
+            None => format!("let ({name}, _) = ({maybe}.unwrap_or(a), f);\n"),
+        };
+        self.variables.push(Variable { name, ty: U8, is_mutable: false });
+        text
+    }
+
     pub(super) fn statements(&mut self, size: u32) -> String {
         let one = |_| {
             let is_mutable = self.rng.bool();
             if self.percent(15) {
                 self.declaration(is_mutable)
+            } else if self.percent(8) {
+                self.destructuring()
             } else {
                 optional(&self.statement(size / 2))
             }
@@ -221,6 +240,20 @@ impl Generator<'_> {
         let (label, item, count) = (self.name("'round"), self.name("x"), self.name("count"));
         let limit = format!("({} & 3)", self.integer("u8", 0));
         let bytes = self.variable(Ty::Bytes, false).unwrap_or_default();
+        if let Some(number) = self.variable(U8, true).filter(|_| self.percent(10)) {
+            // Only the array bounds this loop. Nothing in it may take time.
+            let start = self.pick(&["0", "1", "(a & 3) as usize", "(c >> (a % 16)) as usize"]);
+            let end = self.pick(&[
+                "..(c >> (which % 16)) as usize",
+                "..=(c >> (10 + which % 8).min(15) * (f as u8)) as usize",
+            ]);
+            let (test, jump) = (self.boolean(0), self.pick(&["break", "continue"]));
+            return format!(
+                "for {count} in {start}{end} {{\n{number} = {number}.rotate_left(1) ^ {bytes}[{count}];\n\
+                 if {test} || {number} < 99 {{ {jump}; }}\n{number} = !{number};\n}}\n"
+            );
+        }
+
         let mut ty = U8;
         let head = match self.rng.u8(..12) {
             0 => format!("for {item} in 1_u8..{}", self.rng.u8(..4)),

@@ -72,7 +72,9 @@ impl Inference<'_, '_> {
         let value = if call.name.text == "then" {
             self.closure(call, 0, [], &payload)?.1
         } else {
-            let value = self.arguments("then_some", &[payload.clone()], &call.arguments, span)?[0];
+            let value =
+                self.arguments("then_some", std::slice::from_ref(&payload), &call.arguments, span)?
+                    [0];
             self.kept(value, statements)
         };
 

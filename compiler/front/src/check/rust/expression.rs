@@ -3,10 +3,11 @@
 use super::finish::Postponed;
 use super::path::{Resolved, fields_of, number};
 use super::unify::Class;
-use super::{Checked, EXTERN, Inference};
+use super::{Checked, EXTERN, Inference, Signature};
 use crate::syntax::ast::Name;
 use crate::syntax::rust::{Expr, ExprKind as Syntax, Literal, Path, Range};
-use quartz_ir::function::{Bounds, ExprId, ExprKind, Initializer, Ty, Value, Word};
+use quartz_ir::diagnostic::{Diagnostic, Kind};
+use quartz_ir::function::{Bounds, ExprId, ExprKind, Initializer, Method, Ty, Value, Word};
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Style, Type};
@@ -349,7 +350,7 @@ impl Inference<'_, '_> {
     }
 
     pub(super) fn unsupported_method<T>(&mut self, ty: &Ty, name: &Name) -> Checked<T> {
-        let ty = self.unknowns.describe(ty);
+        let described = self.unknowns.describe(ty);
         let help = match name.text.as_str() {
             "map" | "take_while" | "skip_while" | "for_each" | "chain" => "write a `for` loop",
             "get_mut" | "first_mut" | "last_mut" => "test `len()`, and assign to `slice[i]`",
@@ -362,6 +363,11 @@ impl Inference<'_, '_> {
             }
             _ => EXTERN,
         };
-        self.unsupported(name.span, &format!("the method `{}` of {ty}", name.text), help)
+        let message =
+            format!("a function in a block cannot have the method `{}` of {described}", name.text);
+        let has = |method: &Method| Signature::of(*method, ty, &Ty::unit()).is_some();
+        let known: Vec<String> = Method::all().filter(has).map(Method::name).collect();
+        let error = Diagnostic::new(Kind::Unsupported, name.span, message);
+        self.fail(error.suggest(&name.text, known.iter().map(String::as_str), help))
     }
 }

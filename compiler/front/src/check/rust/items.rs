@@ -161,6 +161,16 @@ impl<'a> Checker<'a> {
         Ok((self.functions.constants[&item].clone(), function.result.clone()))
     }
 
+    /// The value that Rust gives to `expr`, as a constant of the type `ty`.
+    pub(in crate::check) fn rusts_constant(
+        &mut self,
+        expr: &syntax::Expr,
+        ty: &Ty,
+    ) -> Checked<Value> {
+        let name = Name { text: String::new(), span: expr.span };
+        Inference::new(self, empty_function(&name)).constant(expr, ty)
+    }
+
     fn run_constant(&mut self, function: &Function) -> Checked<Value> {
         match constant(function, &mut { limits::CONSTANT_WORK }) {
             Ok(Ok(value)) => Ok(value),

@@ -37,7 +37,7 @@ use quartz_ir::hash::Map;
 use quartz_ir::source::Span;
 
 /// The way round all that a function cannot hold.
-const EXTERN: &str = "write the function outside the block, and declare it with `extern fn`";
+const EXTERN: &str = "write it in other terms, or move all that the module calls out of the block, and declare that with `extern fn`";
 
 /// What a local symbol stands for.
 #[derive(Clone)]

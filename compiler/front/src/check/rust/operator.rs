@@ -89,6 +89,13 @@ impl Inference<'_, '_> {
             sides = sides.map(|side| self.deref(side));
         }
 
+        for (own, other) in [(0, 1), (1, 0)] {
+            let is_to_slice = matches!(self.type_of(sides[own]), Ty::Reference { to, .. } if matches!(*to, Ty::Slice(_)));
+            if is_to_slice && matches!(self.type_of(sides[other]), Ty::Array(..)) {
+                sides[own] = self.deref(sides[own]);
+            }
+        }
+
         // A slice is compared with an array too. The left side is borrowed, so the right cannot change it.
         if sides.iter().any(|&side| matches!(self.type_of(side), Ty::Slice(_))) {
             sides = sides.map(|side| {

@@ -4,11 +4,15 @@ use super::path::number;
 use super::unify::Class;
 use super::{Checked, Inference};
 use crate::syntax::rust::{Expr, MethodCall};
-use quartz_ir::function::{Bounds, Characters, ExprId, ExprKind, Method, Operator, Statement, Ty};
+use quartz_ir::function::{
+    Bounds, Characters, ExprId, ExprKind, Method, Operation, Operator, Overflow, Statement, Ty,
+};
 use quartz_ir::source::Span;
 
 /// The bit that tells a small letter of ASCII from its capital.
 const CASE_BIT: u32 = 0x20;
+/// The ten digits and the letters.
+const HIGHEST_RADIX: u32 = 36;
 
 /// A function of `core::mem`.
 #[derive(Clone, Copy)]
@@ -64,6 +68,7 @@ impl Inference<'_, '_> {
         let parameters = match (name, &ty) {
             ("try_into", Ty::Int(_) | Ty::Slice(_)) => Vec::new(),
             ("to_ascii_uppercase" | "to_ascii_lowercase", &Ty::U8) => Vec::new(),
+            ("to_digit", Ty::Char) => vec![Ty::U32],
             ("starts_with", Ty::Array(element, _) | Ty::Slice(element)) => {
                 vec![Ty::Slice(element.clone()).reference(false)]
             }
@@ -79,6 +84,7 @@ impl Inference<'_, '_> {
                 let ty = Ty::Result(self.unknowns.fresh(Class::Integer).into(), Ty::unit().into());
                 self.add(ExprKind::Method(Method::TryFrom, vec![receiver]), ty, span)
             }
+            ("to_digit", _) => self.digit(receiver, arguments[0], span),
             ("starts_with", _) => self.starts_with(receiver, arguments[0], span),
             ("to_ascii_uppercase", _) => self.in_other_case(receiver, Characters::Lowercase, span),
             _ => self.in_other_case(receiver, Characters::Uppercase, span),
@@ -137,6 +143,46 @@ impl Inference<'_, '_> {
         let is_same = self.compared(head, Operator::Equal, start);
         let both = self.compared(is_long_enough, Operator::LazyAnd, is_same);
         self.sequence(statements, both)
+    }
+
+    /// The value of `letter` as a digit, if that is below `radix`.
+    fn digit(&mut self, letter: ExprId, radix: ExprId, span: Span) -> ExprId {
+        let mut statements = Vec::new();
+        let letter = self.kept(letter, &mut statements);
+        let radix = self.kept(radix, &mut statements);
+        let constant = |this: &mut Self, value: u32| this.add(number(value.into()), Ty::U32, span);
+        let minus = |this: &mut Self, left: ExprId, right: u32| {
+            let operands = vec![left, constant(this, right)];
+            let method = Method::Arithmetic(Operation::Sub, Overflow::Wraps);
+            this.add(ExprKind::Method(method, operands), Ty::U32, span)
+        };
+
+        let above_two = minus(self, radix, 2);
+        let most = constant(self, HIGHEST_RADIX - 2);
+        let is_radix = self.compared(above_two, Operator::LessEqual, most);
+        let claim = ExprKind::Assert(is_radix, "`to_digit` needs a radix from 2 to 36".to_owned());
+        statements.push(Statement::Expr(self.add(claim, Ty::unit(), span)));
+
+        let code = self.add(ExprKind::Cast(letter), Ty::U32, span);
+        let bit = constant(self, CASE_BIT);
+        let small = self.add(ExprKind::Binary(Operator::Or, code, bit), Ty::U32, span);
+        let mut value = constant(self, u32::MAX);
+        for (class, code, zero) in
+            [(Characters::Alphabetic, small, b'a' - 10), (Characters::Digit, code, b'0')]
+        {
+            let is_of_class =
+                self.add(ExprKind::Method(Method::IsAscii(class), vec![letter]), Ty::Bool, span);
+            let own = minus(self, code, zero.into());
+            value = self.either(is_of_class, own, value);
+        }
+
+        let value = self.kept(value, &mut statements);
+        let ty = Ty::Option(Ty::U32.into());
+        let is_digit = self.compared(value, Operator::Less, radix);
+        let (some, none) =
+            (self.variant(&ty, 1, Some(value), span), self.variant(&ty, 0, None, span));
+        let choice = self.either(is_digit, some, none);
+        self.sequence(statements, choice)
     }
 
     /// `byte`, with its case turned if it is one of `letters`.

@@ -132,6 +132,7 @@ impl<'a> Host<'a> {
 
 fn extern_const(Datum { name, ty, .. }: &Datum) -> Item {
     Item::Const(Box::new(Const {
+        as_rust: None,
         header: Header::default(),
         name: name.clone(),
         ty: build::ty(*ty, name.span),

@@ -31,6 +31,7 @@ impl Stmt {
                 bodies.chain(otherwise.as_deref()).for_each(|body| body.walk(visit));
             }
             Match(_, arms) => arms.iter().for_each(|arm| arm.body.walk(visit)),
+            Destructure { otherwise, .. } => otherwise.iter().for_each(|body| body.walk(visit)),
             Choose(first, second)
             | During { body: first, action: second, .. }
             | Try { body: first, handler: second, .. } => {
@@ -77,6 +78,12 @@ pub enum StmtKind {
     Declare(Vec<Declaration>),
     /// `let` as in Rust. It too stands in a `Block`.
     Bind(Box<Binding>),
+    /// `let pattern = value;`, which may have an `else`.
+    Destructure {
+        /// An [`ExprKind::Let`](super::ExprKind::Let).
+        test: Expr,
+        otherwise: Option<Box<Stmt>>,
+    },
     /// `target += value;` and its kin.
     Update {
         target: Expr,
@@ -175,6 +182,7 @@ impl StmtKind {
             Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => true,
             Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => true,
             ForEach { .. } => true,
+            Destructure { .. } => false,
             Preempt { suspend, immediate, .. } => !(*suspend && *immediate),
             Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } | Always { .. } => false,
             During { .. } | Call(_) | Assert(..) | Assume(..) | Throw(_) | Jump(..) | Expr(_) => {
@@ -210,7 +218,7 @@ impl StmtKind {
 
     /// Whether it brings a name into scope for the rest of its block.
     pub fn declares(&self) -> bool {
-        matches!(self, Self::Declare(_) | Self::Bind(_))
+        matches!(self, Self::Declare(_) | Self::Bind(_) | Self::Destructure { .. })
     }
 }
 

@@ -57,6 +57,8 @@ pub struct Const {
     pub name: Name,
     pub ty: Type,
     pub value: ConstValue,
+    /// The value as Rust reads it, if it has an operator that means something else there.
+    pub as_rust: Option<crate::syntax::rust::Expr>,
     /// From the first keyword on.
     pub span: Span,
 }

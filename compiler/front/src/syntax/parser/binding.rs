@@ -10,17 +10,22 @@ const COMPOUND: [&str; 8] = ["+", "-", "*", "/", "%", "&", "|", "^"];
 impl Parser<'_> {
     /// The released `let(name = value) S` has a bracket.
     pub(super) fn starts_binding(&self) -> bool {
-        self.peek(0) == "let" && self.peek(1) != "("
+        self.peek(0) == "let" && (self.peek(1) != "(" || self.peek(self.past(1)) == "=")
     }
 
     pub(super) fn binding(&mut self) -> Parsed<StmtKind> {
+        if matches!(self.peek(1), "(" | "[")
+            || self.peek(1) != "mut" && matches!(self.peek(2), "(" | "{" | "::")
+        {
+            return self.destructuring();
+        }
         self.expect("let")?;
         let is_mutable = self.peek(0) == "mut" && !matches!(self.peek(1), ":" | "=");
         self.skip(usize::from(is_mutable));
         if self.peek(0) == "(" || matches!(self.peek(1), "(" | "{" | "::") {
             let error = self.expected("a name and its `=`");
             return self.fail(error.help(
-                "a `let` binds one name: for a pattern, write `if let Some(x) = e { ... }` or `match`",
+                "a pattern binds copies that cannot change: write a `let mut` for each name",
             ));
         }
 
@@ -34,6 +39,13 @@ impl Parser<'_> {
         };
         self.expect(";")?;
         Ok(StmtKind::Bind(Box::new(Binding { name, is_mutable, ty, value })))
+    }
+
+    fn destructuring(&mut self) -> Parsed<StmtKind> {
+        let test = self.let_condition()?;
+        let otherwise = if self.eat("else") { Some(self.block()?.into()) } else { None };
+        self.expect(";")?;
+        Ok(StmtKind::Destructure { test, otherwise })
     }
 
     /// Whether `mut` stands before a port's type here. A port may also be named so.

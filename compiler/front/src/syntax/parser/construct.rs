@@ -6,6 +6,7 @@
 use super::{Parsed, Parser};
 use crate::syntax::ast::{Construct, Expr, ExprKind, Name, Parts};
 use crate::syntax::lexer::{Class, Token};
+use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::hash::Set;
 use quartz_ir::typed::Scalar;
 
@@ -53,6 +54,16 @@ impl Parser<'_> {
         let close = self.past(open) - 1;
         let all = std::iter::successors(Some(open + 1), |&ahead| Some(self.past(ahead)));
         all.take_while(move |&ahead| ahead < close)
+    }
+
+    /// `core::cmp::min` or the like, which would be read as a replication of a replication.
+    pub(super) fn refuse_path(&mut self) -> Parsed<()> {
+        if !matches!(self.peek(0), "core" | "std") || (self.peek(1), self.peek(3)) != ("::", "::") {
+            return Ok(());
+        }
+        let error =
+            Diagnostic::new(Kind::Unsupported, self.span(), "a module has no paths into `core`");
+        self.fail(error.help("write a method, as in `a.min(b)`, or move this into a `fn`"))
     }
 
     pub(super) fn starts_construct(&self) -> bool {

@@ -27,15 +27,16 @@ impl Parser<'_> {
         if keyword.text == "const" {
             self.expect(":")?;
             let ty = self.ty()?;
-            let value = if is_extern {
-                ConstValue::Extern(path)
+            let (value, as_rust) = if is_extern {
+                (ConstValue::Extern(path), None)
             } else {
                 self.expect("=")?;
-                ConstValue::Given(self.expression()?)
+                let first = self.at;
+                (ConstValue::Given(self.expression()?), self.as_rust(first))
             };
             self.expect(";")?;
             let span = self.since(start);
-            return Ok(Item::Const(Box::new(Const { header, name, ty, value, span })));
+            return Ok(Item::Const(Box::new(Const { header, name, ty, value, as_rust, span })));
         }
 
         if self.peek(0) == "<" {

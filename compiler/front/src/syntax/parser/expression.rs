@@ -102,6 +102,7 @@ impl Parser<'_> {
     }
 
     pub(super) fn unary(&mut self) -> Parsed<Expr> {
+        self.refuse_path()?;
         let start = self.span();
         let kind = if self.in_formula
             && let Some(temporal) = self.temporal()?

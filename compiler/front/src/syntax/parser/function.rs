@@ -76,6 +76,18 @@ impl Parser<'_> {
         Ok(Item::Function(Box::new(function)))
     }
 
+    /// The tokens from `first` up to here as an expression of Rust's, if that may have another value.
+    pub(super) fn as_rust(&self, first: usize) -> Option<rust::Expr> {
+        let tokens = &self.tokens[first..self.at];
+        let may_differ =
+            tokens.iter().any(|token| matches!(token.text, "/" | "%" | "<" | "!" | "-"));
+        if !may_differ || tokens.len() > limits::FUNCTION_SIZE {
+            return None;
+        }
+        let span = self.since(tokens[0].span);
+        rust::expression(&self.text[span.start as usize..span.end as usize], span)
+    }
+
     fn skip_token_or_brackets(&mut self) -> Parsed<()> {
         if self.past(0) > 1 {
             return self.skip_rust();
@@ -116,10 +128,12 @@ impl Parser<'_> {
             let message =
                 "a block can only have an `impl` of one of its own types, without a trait";
             let error = Diagnostic::new(Kind::Unsupported, start, message);
-            return self
-                .fail(error.help(
-                    "write this `impl` outside the block: the type is an ordinary one there",
-                ));
+            return self.fail(error.help(match self.peek(0) {
+                "Default" => {
+                    "each type has `Default` already: for other values, write a `fn new() -> Self`"
+                }
+                _ => "write this `impl` outside the block: the type is an ordinary one there",
+            }));
         }
         let owner = self.word();
 

@@ -211,6 +211,14 @@ impl Parser<'_> {
             return self.range_or_expression();
         }
         let element = self.element()?;
+        if self.peek(0) == "," {
+            let error = Diagnostic::new(
+                Kind::Unsupported,
+                self.span(),
+                "in a module, a closure has one parameter",
+            );
+            return self.fail(error.help("write a `for` loop, or move this into a `fn`"));
+        }
         self.expect("|")?;
         let body = self.nested(Self::expression)?;
         Ok(Expr { kind: ExprKind::Closure(element.into(), body.into()), span: self.since(start) })
@@ -280,6 +288,10 @@ impl Parser<'_> {
             let name = self.word();
             self.skip(1);
             call.named.push((name, self.expression()?));
+        } else if self.is_name(0) && self.peek(1) == "=" {
+            let help = format!("name an argument as in `{}: value`", self.peek(0));
+            self.skip(1);
+            return self.fail(self.expected("`:`").help(help));
         } else if call.named.is_empty() {
             call.arguments.push(self.argument()?);
         } else {

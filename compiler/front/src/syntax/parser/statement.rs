@@ -203,6 +203,10 @@ impl Parser<'_> {
                 );
             }
             _ if self.starts_jump() => self.jump()?,
+            "(" if self.in_arm && self.peek(1) == ")" => {
+                self.skip(2);
+                self.ended(StmtKind::Nothing)?
+            }
             "(" | "*" | "next" => self.assignment()?,
             _ if self.starts_call() => {
                 let call = self.call_statement()?;
@@ -454,7 +458,7 @@ impl Parser<'_> {
         if !self.eat("=") {
             let error = self.expected("`=`");
             let unknown = |message| Diagnostic::new(Kind::Syntax, target.span, message);
-            let absent = |name| unknown(format!("a module has no `{name}`"));
+            let absent = |name: &str| unknown(format!("a module has no `{name}`"));
             let name = if let ExprKind::Name(name) = &target.kind { name.as_str() } else { "" };
             return self.fail(match (name, self.peek(1)) {
                 ("match", _) => error.help("an arm is `pattern => ...`: `match x { 0 => ... }`"),
@@ -462,6 +466,10 @@ impl Parser<'_> {
                 ("break" | "continue", _) => self.expected("`;`").help("name a loop further out as in `'outer: loop`, and write `break 'outer;`"),
                 ("return", _) => {
                     absent(name).help("leave a statement with `try` and `throw`, or end it with `abort`")
+                }
+                ("const", _) => unknown("a `const` cannot stand inside a module".to_owned()).help("declare it outside the module, or write a `let`"),
+                ("panic" | "unreachable" | "todo" | "assert_eq" | "assert_ne", _) if self.peek(0) == "!" => {
+                    absent(&format!("{name}!")).help("write `assert(condition, \"text\");`")
                 }
                 ("", _) => error,
                 _ => unknown(format!("`{name}` starts no statement here")).suggest(

@@ -56,6 +56,9 @@ impl Parser<'_> {
         }
         if !matches!(first, "bool" | "real" | "nat" | "int" | "bv" | "[" | "(") {
             let error = self.expected("a type");
+            if first == "&" {
+                return self.fail(error.help("only a function takes a reference: write an array, as in `const NAME: [u8; 2] = *b\"GP\";`"));
+            }
             return self.fail(error.help(
                 "the types are `bool`, `u8` and its kin, `nat{n}`, `int{n}`, `bv{n}`, `real`, `[T; n]`, `(T, U)`, `Option<T>` and those that you declare",
             ));

@@ -9,7 +9,7 @@ mod macros;
 mod pattern;
 mod reader;
 
-pub use reader::{character, read};
+pub use reader::{character, expression, read};
 
 use super::ast::{Header, Name};
 use quartz_ir::function::Operator;

@@ -18,6 +18,9 @@ impl Reader<'_> {
             Syn::Wild(_) => PatternKind::Any,
             Syn::Rest(_) => PatternKind::Rest,
             Syn::Paren(own) => self.pattern(&own.pat)?.kind,
+            Syn::Ident(own) if own.ident == "self" => {
+                return self.refuse(own, "a variable called `self`", "give it another name");
+            }
             Syn::Ident(own) => PatternKind::Name {
                 name: self.name(&own.ident),
                 is_ref: own.by_ref.is_some(),

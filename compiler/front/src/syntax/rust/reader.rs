@@ -11,8 +11,7 @@ use syn::spanned::Spanned;
 pub(super) type Read<T> = Result<T, Reported>;
 
 /// The way round all that a function cannot hold.
-pub(super) const EXTERN: &str =
-    "write the function outside the block, and declare it with `extern fn`";
+pub(super) const EXTERN: &str = "write it in other terms, or move all that the module calls out of the block, and declare that with `extern fn`";
 
 /// The code points of a character, of a byte, or of a string of bytes, unless Rust cannot read that.
 pub fn character(literal: &str) -> Option<Vec<u32>> {
@@ -22,6 +21,12 @@ pub fn character(literal: &str) -> Option<Vec<u32>> {
         syn::Lit::ByteStr(own) => Some(own.value().into_iter().map(u32::from).collect()),
         _ => None,
     }
+}
+
+/// `text`, which stands at `span`, unless a function could not hold it.
+pub fn expression(text: &str, span: Span) -> Option<super::Expr> {
+    let mut reader = Reader { whole: span, errors: &mut Vec::new(), depth: 0 };
+    reader.expression(&syn::parse_str(text).ok()?).ok()
 }
 
 /// Fills in the signature and the code of `function`, whose span covers `text`.
