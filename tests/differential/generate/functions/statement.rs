@@ -240,8 +240,12 @@ impl Generator<'_> {
         let (label, item, count) = (self.name("'round"), self.name("x"), self.name("count"));
         let limit = format!("({} & 3)", self.integer("u8", 0));
         let bytes = self.variable(Ty::Bytes, false).unwrap_or_default();
-        if let Some(number) = self.variable(U8, true).filter(|_| self.percent(10)) {
-            // Only the array bounds this loop. Nothing in it may take time.
+        if self.setting != Setting::Function
+            && self.percent(10)
+            && let Some(number) = self.variable(U8, true)
+        {
+            // Only the array bounds this loop. Nothing in it may take time. In a function the
+            // index would wrap, and the loop be too long for logic.
             let start = self.pick(&["0", "1", "(a & 3) as usize", "(c >> (a % 16)) as usize"]);
             let end = self.pick(&[
                 "..(c >> (which % 16)) as usize",
