@@ -128,7 +128,13 @@ impl Lowering<'_> {
             }
         }
         let value = overwritten(graph, start, element, writes.into_iter());
-        if is_shortened { graph.after(guard, value) } else { value }
+        if !is_shortened {
+            return value;
+        }
+
+        // A narrower range would tell something of the value before those conditions are known.
+        let scalar = self.program.vars[var].scalar;
+        graph.leaf(Op::Ite, &[guard, value, value], scalar.sort(), scalar.range())
     }
 
     /// The value of `cell` after the first `count` writes of its incarnation.
