@@ -3,7 +3,7 @@
 use crate::ports::Ports;
 use crate::tickless::Past;
 use crate::trace::{write_names, write_row};
-use crate::{Fault, Reactor, Tickless};
+use crate::{Fault, Protocol, Reactor, Tickless};
 use core::fmt;
 use heapless::Deque;
 
@@ -213,6 +213,33 @@ where
 
     fn __silent_steps(&self, past: &mut Past<R::Inputs, R::Outputs>, only_idle: bool) -> u64 {
         self.controller.__silent_steps(past, only_idle)
+    }
+}
+
+impl<R, const N: usize> Protocol for CompactRecorder<R, N>
+where
+    R: Protocol<Inputs: PartialEq, Outputs: Clone + PartialEq> + Clone,
+{
+    const __PERIOD: u128 = R::__PERIOD;
+    const __KEEPS_OUTPUTS: bool = R::__KEEPS_OUTPUTS;
+
+    fn __pass(&mut self, inputs: &R::Inputs, steps: u64) -> u64 {
+        if steps == 0 {
+            return self.controller.__pass(inputs, 0);
+        }
+
+        // The first of the steps is a real one, for its outputs.
+        let mut quiet = inputs.clone();
+        quiet.end_events();
+        self.begin(&quiet);
+        let outputs = self.controller.step(&quiet);
+        self.controller.__pass(&quiet, steps - 1);
+        self.end(&outputs, steps);
+        steps
+    }
+
+    fn __take_plain_inputs(inputs: &mut R::Inputs, fresh: R::Inputs) {
+        R::__take_plain_inputs(inputs, fresh);
     }
 }
 

@@ -27,20 +27,24 @@
 //! | `embedded-hal` | `hal::Wiring`, which binds ports to pins and steps at a fixed period |
 //! | `embedded-hal-async` | the same on an async delay |
 //! | `heapless` | `EventQueue` for events from interrupts, and `Recorder` and `CompactRecorder` for replaying a fault |
-//! | `sleep` | `sleep::Runner`, which sleeps until the next deadline or event |
-//! | `embassy-time` | `sleep::EmbassyClock`, a clock for that runner |
+//! | `sleep` | `sleep::Runner`, which sleeps until the next deadline or event, and `devices::Runner` for async devices |
+//! | `embassy-time` | `sleep::EmbassyClock`, a clock for both runners |
 //! | `defmt` | `defmt::Format` for `Inputs`, `Outputs` and the errors |
 #![no_std]
 
 #[cfg(feature = "heapless")]
 mod compact_recorder;
+#[cfg(feature = "sleep")]
+pub mod devices;
 mod drive;
 mod fault;
 mod function;
 #[cfg(feature = "embedded-hal")]
 pub mod hal;
+mod links;
 mod logging;
 mod ports;
+mod protocol;
 #[cfg(feature = "heapless")]
 mod queue;
 #[cfg(feature = "heapless")]
@@ -55,6 +59,7 @@ mod trace;
 #[cfg(feature = "heapless")]
 pub use compact_recorder::CompactRecorder;
 pub use fault::{Fault, FaultKind};
+pub use protocol::{Devices, Protocol};
 #[cfg(feature = "heapless")]
 pub use queue::{EventQueue, Overflow};
 #[cfg(feature = "heapless")]
@@ -132,6 +137,7 @@ pub trait StateLayout {
 /// | [`Tickless`] | Passes long delays at once. |
 /// | [`StateLayout`] | A fingerprint, to store with a serialized state. |
 /// | `MInputs`, `MOutputs` | One public field a port: a `bool`, the smallest integer that fits, a float, or an array or tuple of those. |
+/// | `MDevices` | For a module with `impl` ports: a field for each device. With a period, `M` is then a [`Protocol`]. |
 /// | `M::PERIOD` | With `#[quartz(period = "1ms")]`, which lets the module say `await(250ms)`. |
 /// | `M::VERILOG` | With `#[quartz(verilog)]`, which also writes `$OUT_DIR/M.v`. Cargo sets `OUT_DIR` only for a crate with a `build.rs`. |
 ///
@@ -204,9 +210,11 @@ pub mod __private {
     pub use crate::drive::{Stretch, drive};
     pub use crate::fault::{fault, fault_of_key};
     pub use crate::function::*;
+    pub use crate::links::{Links, Perform, Slot, link};
     #[cfg(feature = "defmt")]
     pub use crate::logging::enabled::log_ports;
     pub use crate::ports::{Elements, PortValue, Ports, Record, Variant};
+    pub use crate::protocol::pass_by_trial;
     pub use crate::support::{Doubtful, Label, Labels, named, same};
     pub use crate::tickless::{Delays, Past, countdown, idle_steps, silent_steps, skip};
     pub use core::include_bytes;

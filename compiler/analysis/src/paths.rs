@@ -149,7 +149,14 @@ impl Paths {
                     self.link(test, Passage::Onward, end);
                 }
             }
-            StmtKind::Par(ref branches) => self.add_parallel(program, start, branches, end, exits),
+            StmtKind::Par(ref branches) | StmtKind::Select(ref branches) => {
+                self.add_parallel(program, start, branches, end, exits)
+            }
+            StmtKind::Defer { body, cleanup, only_if_dropped } => {
+                let inside = self.add_cleanup(program, cleanup, end, exits);
+                let end = if only_if_dropped { end } else { PointId::start_of(cleanup) };
+                self.enter(program, start, body, end, &inside);
+            }
             StmtKind::Abort { body, weak, immediate, .. } => {
                 let mut inside = exits.clone();
                 if weak { &mut inside.weak } else { &mut inside.strong }.push(end);
@@ -194,6 +201,33 @@ impl Paths {
     ) {
         self.link(from, Passage::Onward, PointId::start_of(stmt));
         self.add(program, stmt, end, exits);
+    }
+
+    /// Gives the exits of the block of `cleanup`. They all lead through that, which then goes on to any of them.
+    fn add_cleanup(
+        &mut self,
+        program: &Program,
+        cleanup: StmtId,
+        end: PointId,
+        exits: &Exits,
+    ) -> Exits {
+        let after = self.add_point();
+        self.add(program, cleanup, after, &Exits::default());
+        self.link(after, Passage::Onward, end);
+        for &(_, handler) in &exits.handlers {
+            self.link(after, Passage::Onward, handler);
+        }
+        for &exit in exits.weak.iter().chain(&exits.strong) {
+            self.link(after, Passage::Imposed, exit);
+        }
+
+        let start = PointId::start_of(cleanup);
+        let if_any = |exits: &[PointId]| exits.first().map(|_| start).into_iter().collect();
+        Exits {
+            weak: if_any(&exits.weak),
+            strong: if_any(&exits.strong),
+            handlers: exits.handlers.iter().map(|&(trap, _)| (trap, start)).collect(),
+        }
     }
 
     fn add_parallel(

@@ -36,6 +36,7 @@ impl Session {
             for (position, checked) in declared(unit, names, file, &mut errors) {
                 let syntax = match &loaded.tree.items[position] {
                     Item::Type(item) => Syntax::Type(item.clone()),
+                    Item::Trait(item) => Syntax::Trait(item.clone()),
                     Item::Const(item) => Syntax::Const(item.clone()),
                     _ => continue,
                 };
@@ -79,15 +80,14 @@ impl Session {
     pub(crate) fn rust_definitions(&mut self, unit: usize, tops: &[Top]) -> Vec<Definition> {
         let mut owners: Map<(bool, String), Span> = Map::default();
         for top in tops.iter().filter(|top| top.unit == unit && top.exported) {
-            let names =
-                ["", "Inputs", "Outputs"].map(|suffix| (true, format!("{}{suffix}", top.name)));
-            owners.extend(names.map(|name| (name, self.module(top).name.span)));
+            let names = self.type_names(top).into_iter();
+            owners.extend(names.map(|name| ((true, name), self.module(top).name.span)));
         }
 
         let mut definitions = self.definitions(unit);
         definitions.retain(|definition| {
             let name = definition.name();
-            let key = (matches!(definition.syntax, Syntax::Type(_)), name.text.clone());
+            let key = (matches!(definition.syntax, Syntax::Type(_) | Syntax::Trait(_)), name.text.clone());
             let has_no_own_name = matches!(&definition.syntax, Syntax::Function(own, _) if own.owner.is_some() || own.header.visibility.is_none());
             if has_no_own_name || definition.is_mirror() || definition.is_imported && !owners.contains_key(&key) {
                 return true;

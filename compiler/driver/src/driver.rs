@@ -193,8 +193,8 @@ impl Session {
 /// that only call each other, so that their recursion is reported.
 fn hide_callees(unit: &Unit, tops: &mut [Top]) {
     let callees = |caller: ItemId| {
-        let calls = unit.module(caller).into_iter().flat_map(Module::calls);
-        calls
+        unit.calls(caller)
+            .into_iter()
             .flat_map(|call| unit.resolve(caller.file, Space::Module, &call.module.text))
             .collect::<Vec<_>>()
     };

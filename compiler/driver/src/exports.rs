@@ -37,6 +37,16 @@ pub(crate) struct Code {
 stored!(Code { inner, verilog, diagram });
 
 impl Session {
+    /// The Rust types that `top` becomes.
+    pub(crate) fn type_names(&self, top: &Top) -> Vec<String> {
+        let suffixes: &[&str] = match self.module(top).devices().next() {
+            _ if !top.exported => &[],
+            None => &["", "Inputs", "Outputs"],
+            Some(_) => &["", "Inputs", "Outputs", "Devices"],
+        };
+        suffixes.iter().map(|suffix| format!("{}{suffix}", top.name)).collect()
+    }
+
     /// Those of `tops` whose Rust types are free in their block. The others are errors.
     pub(crate) fn without_clashes<'t>(&mut self, tops: &'t [Top]) -> Vec<Export<'t>> {
         let mut owners: Map<(usize, String), Vec<&Top>> = Map::default();
@@ -47,9 +57,8 @@ impl Session {
             let mut met = Vec::new();
             let mut is_free = true;
 
-            let suffixes: &[&str] = if top.exported { &["", "Inputs", "Outputs"] } else { &[] };
-            for suffix in suffixes {
-                let name = rust::identifier(&format!("{}{suffix}", top.name));
+            for name in self.type_names(top) {
+                let name = rust::identifier(&name);
                 let earlier = owners.entry((top.unit, name.clone())).or_default();
                 for other in earlier.iter() {
                     if met.contains(&other.item) {
@@ -136,6 +145,7 @@ impl Session {
         item.extent = self.module(top).extent();
         item.period = top.options.period;
         item.diagram = diagram;
+        item.set_devices(self.module(top));
         if top.options.verilog {
             item.verilog = Some(verilog.unwrap_or_default());
             item.has_verilog_file = !top.options.hardware.no_file;

@@ -35,6 +35,15 @@ impl Environment<'_> {
         };
         let (value, stmt) =
             writes.iter().rfind(is_rival).map_or(other, |rival| (rival.value, rival.stmt));
+        if program.clues.devices.contains(&program.vars[write.cell.var].span) {
+            let message =
+                format!("two calls of `{}` are running at once", program.vars[write.cell.var].name);
+            let mut fault = Fault::new(site, message);
+            fault.other = Some((program.stmts[stmt].span, "this is the other".to_owned()));
+            fault.writes = vec![write.stmt, stmt];
+            return Some(fault);
+        }
+
         let show = |value| program.vars[write.cell.var].spell(value);
         let name = write.cell.name(program);
         let target = if delayed { format!("next({name})") } else { name };

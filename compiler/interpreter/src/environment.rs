@@ -2,7 +2,7 @@
 
 use super::calls::{self, Calls};
 use super::history::{History, Latest};
-use super::rest::{Origin, Rest};
+use super::rest::{Cleanup, Origin, Rest};
 use super::{Externs, State};
 use quartz_ir::expr::{Id, Op, Sort};
 use quartz_ir::hash::{Map, Set};
@@ -50,6 +50,10 @@ pub(super) struct Scratch {
     pub is_sequential: Vec<bool>,
     /// Whether a variable is declared by a statement.
     pub scoped: Vec<bool>,
+    /// Whether the program has a `defer`.
+    pub has_cleanups: bool,
+    /// The origins of cleanups, by the `defer`, the origin of its block, and the statement that runs it.
+    cleanup_origins: Map<(StmtId, Origin, StmtId), Origin>,
     /// Outcomes of nodes, valid for the evaluation with this number.
     outcomes: Vec<(u64, Outcome)>,
     evaluation: u64,
@@ -74,6 +78,11 @@ impl Scratch {
             origins: vec![OLD; program.vars.len()],
             is_sequential: program.sequential_reads(),
             scoped,
+            has_cleanups: program
+                .stmts
+                .iter()
+                .any(|stmt| matches!(stmt.kind, StmtKind::Defer { .. })),
+            cleanup_origins: Map::default(),
             outcomes: vec![Default::default(); program.graph.size()],
             evaluation: 0,
             operands: Vec::new(),
@@ -216,6 +225,28 @@ impl<'a> Environment<'a> {
         if let StmtKind::Scope { vars, .. } = &self.program.stmts[scope].kind {
             vars.iter().for_each(|&var| self.scratch.origins[var] = origin);
         }
+    }
+
+    /// Brings the variables of `cleanup` into sight, for `dropper` to run it. Gives its statement, and an
+    /// origin that no other start in the step has.
+    pub fn begin_cleanup(&mut self, cleanup: &Cleanup, dropper: StmtId) -> (StmtId, Origin) {
+        cleanup.scopes.iter().for_each(|&(scope, origin)| self.enter(scope, origin));
+        let StmtKind::Defer { cleanup: stmt, .. } = self.program.stmts[cleanup.defer].kind else {
+            unreachable!("only a `defer` has a cleanup")
+        };
+
+        let origins = &mut self.scratch.cleanup_origins;
+        let unused = (self.program.stmts.len() + 1 + origins.len()) as Origin;
+        (stmt, *origins.entry((cleanup.defer, cleanup.origin, dropper)).or_insert(unused))
+    }
+
+    /// The cleanups that wait in `rest`.
+    pub fn cleanups_in(&self, rest: &Rest) -> Vec<Cleanup> {
+        if self.scratch.has_cleanups { rest.cleanups() } else { Vec::new() }
+    }
+
+    pub fn end_cleanup(&mut self, cleanup: &Cleanup) {
+        cleanup.scopes.iter().for_each(|&(scope, _)| self.enter(scope, OLD));
     }
 
     /// The value that a delayed write left in `cell`, with that write.

@@ -132,10 +132,12 @@ fn has_stayed<'a>(
             (stmt, next) == (same, same_next) && has_stayed(before, after, started, running)
         }
         (Rest::Within(before, stmt), Rest::Within(after, same))
+        | (Rest::Defer(before, stmt, _), Rest::Defer(after, same, _))
         | (Rest::Scope(before, stmt, _), Rest::Scope(after, same, _)) => {
             stmt == same && has_stayed(before, after, started, running)
         }
-        (Rest::Par(before), Rest::Par(after)) => {
+        (Rest::Par(before, _), Rest::Par(after, _))
+        | (Rest::Select(before, _), Rest::Select(after, _)) => {
             before.len() == after.len()
                 && (before.iter().zip(after))
                     .all(|(before, after)| has_stayed(before, after, started, running))

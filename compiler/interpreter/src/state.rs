@@ -104,9 +104,9 @@ impl State {
             |write: &Write| ((write.cell.var, write.cell.element), (write.value, write.stmt));
         let ends = |var: VarId| self.ticks[program.vars[var].clock];
 
-        for Write { cell, value, .. } in
-            transition.sequential.iter().filter(|write| lives(write.cell))
-        {
+        let lasts =
+            |write: &&Write| lives(write.cell) && program.vars[write.cell.var].storage.is_kept();
+        for Write { cell, value, .. } in transition.sequential.iter().filter(lasts) {
             store(
                 &mut self.memory[cell.var][cell.element as usize],
                 (cell.var, cell.element),

@@ -1,6 +1,9 @@
-//! The runner's clock on `embassy-time`.
+//! The runners' clock on `embassy-time`.
 
 use super::{AsyncSleep, Clock};
+use crate::devices::TickClock;
+use core::pin::Pin;
+use core::task::{Context, Poll};
 use core::time::Duration;
 use embassy_time::{Instant, TICK_HZ, Timer};
 
@@ -25,5 +28,20 @@ impl AsyncSleep for EmbassyClock {
         Timer::at(Instant::from_ticks(
             deadline.as_secs().saturating_mul(TICK_HZ).saturating_add(part),
         ))
+    }
+}
+
+impl TickClock for EmbassyClock {
+    const TICKS_PER_SECOND: u64 = TICK_HZ;
+
+    #[inline]
+    fn ticks(&mut self) -> u64 {
+        Instant::now().as_ticks()
+    }
+
+    /// The first poll of a timer puts the task into Embassy's queue, where it stays after the timer is dropped.
+    #[inline]
+    fn poll_until(&mut self, tick: u64, context: &mut Context<'_>) -> Poll<()> {
+        Pin::new(&mut Timer::at(Instant::from_ticks(tick))).poll(context)
     }
 }

@@ -4,7 +4,7 @@
 use quartz_compiler::expr::{ActionId, Id, Op, RegId};
 use quartz_compiler::hash::{Map, Set, ordered};
 use quartz_compiler::machine::{Machine, Memory, Update};
-use quartz_compiler::typed::{Program, StmtId, StmtKind};
+use quartz_compiler::typed::{Program, StmtId};
 use quartz_compiler::typed_code::{Branch, ThreadPath};
 
 /// The branches of parallel statements that write something, or the module's body. Empty if that is not known.
@@ -32,7 +32,7 @@ impl Branches {
         for (at, stmt) in program.stmts.iter().enumerate().rev() {
             for (position, child) in (0..).zip(stmt.kind.children()) {
                 branches[child] = branches[at];
-                if let StmtKind::Par(_) = stmt.kind {
+                if stmt.kind.has_threads() {
                     paths.insert(child, [&paths[&branches[at]][..], &[position]].concat());
                     branches[child] = child;
                 }

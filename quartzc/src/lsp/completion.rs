@@ -14,8 +14,8 @@ use quartz_compiler::syntax::ast::Item;
 use quartz_compiler::syntax::lexer::{Class, Token, lex};
 
 /// The words that are not reserved, and yet the language's own.
-const OTHER_WORDS: &str = "Err None Ok Option Result Some abs as break char clock const continue drivenby enum exists extern \
-    fn forall impl import in include match matches max min mut pre pub return sat satisfies spec struct sum type \
+const OTHER_WORDS: &str = "Err None Ok Option Result Some abs as async break char clock const continue defer drivenby enum exists extern \
+    fn forall impl import in include match matches max min mut pre pub return sat satisfies select spec struct sum trait type \
     i8 i16 i32 i64 u8 u16 u32 u64 usize";
 
 pub fn complete(
@@ -164,9 +164,11 @@ fn item(analysis: &Analysis, symbol: &Symbol) -> CompletionItem {
         SymbolKind::Enum => CompletionItemKind::ENUM,
         SymbolKind::Struct | SymbolKind::Alias => CompletionItemKind::STRUCT,
         SymbolKind::TypeParameter => CompletionItemKind::TYPE_PARAMETER,
+        SymbolKind::Trait => CompletionItemKind::INTERFACE,
         SymbolKind::Variant => CompletionItemKind::ENUM_MEMBER,
         SymbolKind::Field => CompletionItemKind::FIELD,
         SymbolKind::Port { .. }
+        | SymbolKind::ImpliedPort
         | SymbolKind::Variable { .. }
         | SymbolKind::Let
         | SymbolKind::Abbreviation

@@ -59,7 +59,9 @@ pub fn hover(documents: &Documents, parameters: HoverParams) -> Answer<Option<Ho
         let class = match storage {
             _ if flow == Some(Flow::Input) && storage == Storage::Event => "an event",
             _ if flow == Some(Flow::Input) => "memorized",
-            Storage::Event => "an event: it has its default in a step that does not write it",
+            Storage::Event | Storage::SequentialEvent => {
+                "an event: it has its default in a step that does not write it"
+            }
             Storage::Memorized => "memorized: it keeps its value until the next write",
             Storage::Sequential => "sequential: a read sees the latest write in program order",
         };
@@ -85,7 +87,7 @@ pub fn declaration(analysis: &Analysis, symbol: &Symbol) -> String {
         Some(_) if symbol.kind == SymbolKind::Let => text(symbol.header).to_owned(),
         Some(Variable { storage, flow }) => {
             let class = match storage {
-                Storage::Event => "event ",
+                Storage::Event | Storage::SequentialEvent => "event ",
                 Storage::Memorized => "",
                 Storage::Sequential => "mut ",
             };

@@ -78,6 +78,8 @@ fn entry(
         SymbolKind::Constant => OutlineKind::CONSTANT,
         SymbolKind::Enum => OutlineKind::ENUM,
         SymbolKind::Struct | SymbolKind::Alias => OutlineKind::STRUCT,
+        SymbolKind::Trait => OutlineKind::INTERFACE,
+        SymbolKind::ImpliedPort => return None,
         SymbolKind::Variant => OutlineKind::ENUM_MEMBER,
         SymbolKind::Field => OutlineKind::FIELD,
         SymbolKind::Port { .. } | SymbolKind::Variable { .. } | SymbolKind::Let => {

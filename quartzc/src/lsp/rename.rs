@@ -111,6 +111,13 @@ fn refuse_doubt(analysis: &Analysis, id: SymbolId, new: &str) -> Answer<()> {
         ));
     }
 
+    if let Some(span) = spelling_of_others(analysis, symbol) {
+        return Err(format!(
+            "at {}, other names are made of `{old}`: rename it by hand",
+            sources.place(span)
+        ));
+    }
+
     // A `..` joins a variable and a port because they have one name, so neither can change alone.
     let is_implied = |found: &&Use| {
         found.form == Form::Implied
@@ -140,6 +147,22 @@ fn refuse_doubt(analysis: &Analysis, id: SymbolId, new: &str) -> Answer<()> {
         }
         None => Ok(()),
     }
+}
+
+/// The place of `symbol`, if it shares that with another that is in use: a trait with its enums, a method
+/// with its variants, or a device with its ports.
+fn spelling_of_others(analysis: &Analysis, symbol: &Symbol) -> Option<Span> {
+    let names = analysis.names();
+    let is_derived = |other: &Symbol| other.span == symbol.span && other.name != symbol.name;
+    let uses_derived = |found: &Use| {
+        found.span != symbol.span
+            && found.meaning.symbol().is_some_and(|id| is_derived(&names.symbols[id]))
+    };
+    let is_spelled_out = analysis.session.sources.text(symbol.span) == symbol.name;
+    let is_of_device =
+        matches!(symbol.kind, SymbolKind::ImpliedPort) || names.symbols.iter().any(is_derived);
+    (is_of_device && (!is_spelled_out || names.uses.iter().any(uses_derived)))
+        .then_some(symbol.span)
 }
 
 /// Whether `found` is a use of `name` that has no declaration of its own. A missing module is an error

@@ -1,10 +1,10 @@
-//! Rust's items: `enum`, `struct`, `type` and `const`.
+//! Rust's items: `enum`, `struct`, `type`, `const` and `trait`.
 
 use super::layout::Break;
 use super::writer::{Blank, Printer};
 use quartz_compiler::source::Span;
 use quartz_compiler::syntax::ast::{
-    Const, ConstValue, Definition, Field, Fields, TypeItem, Variant,
+    Const, ConstValue, Definition, DeviceMethod, Field, Fields, Trait, TypeItem, Variant,
 };
 use quartz_compiler::typed::Style;
 
@@ -44,6 +44,42 @@ impl Printer<'_> {
                 self.members(&starts, span.end, |printer, at| printer.variant(&variants[at]));
             }
         }
+    }
+
+    pub fn device_trait(&mut self, Trait { name, methods, span, .. }: &Trait) {
+        self.text(format!("trait {} ", name.text));
+        self.braces(methods.len(), span.end, |printer, at, blank| {
+            printer.line(methods[at].span.start, blank);
+            printer.device_method(&methods[at]);
+        });
+    }
+
+    fn device_method(
+        &mut self,
+        DeviceMethod { name, parameters, result, span, .. }: &DeviceMethod,
+    ) {
+        self.text(format!("async fn {}", name.text));
+        let receiver = self
+            .tokens_in(*span)
+            .iter()
+            .find(|token| token.text == "self")
+            .map_or(name.span, |token| token.span);
+        let others = parameters.iter().map(|own| own.name.span.to(own.ty.span));
+        let places: Vec<Span> = [receiver].into_iter().chain(others).collect();
+
+        let end = result.as_ref().map_or(span.end, |ty| ty.span.start);
+        self.parameters(&places, end, |printer, at| {
+            let Some(Field { name, ty, .. }) = at.checked_sub(1).map(|at| &parameters[at]) else {
+                return printer.text("&mut self");
+            };
+            printer.text(format!("{}: ", name.text));
+            printer.ty(ty);
+        });
+        if let Some(result) = result {
+            self.text(" -> ");
+            self.ty(result);
+        }
+        self.text(";");
     }
 
     fn variant(&mut self, Variant { name, fields, discriminant, .. }: &Variant) {

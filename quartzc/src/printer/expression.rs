@@ -197,6 +197,11 @@ impl Printer<'_> {
                 self.text(&name.text);
                 self.list(["(", ")"], arguments, span.end);
             }
+            ExprKind::Call(call) => self.call(call, span.end),
+            ExprKind::Try(operand) => {
+                self.operand(operand, POSTFIX);
+                self.text("?");
+            }
             ExprKind::Saturate { bound, value } => {
                 self.enclosed("sat{", bound, "}");
                 self.enclosed("(", value, ")");

@@ -8,7 +8,7 @@ use quartz_compiler::function::Access;
 use quartz_compiler::source::Span;
 use quartz_compiler::syntax::ast::{
     Body, Declaration, Extern, ExternParameter, File, Flow, Header, Item, Macro, Module, Name,
-    Observer, Property, Satisfies, StmtKind, Storage, Task, TypeKind,
+    Observer, Passing, Property, Satisfies, StmtKind, Storage, Task, TypeKind,
 };
 use quartz_compiler::syntax::lexer::Class;
 
@@ -24,6 +24,7 @@ fn place(item: &Item) -> (Span, Option<&Header>) {
             None,
         ),
         Item::Type(item) => (item.span, Some(&item.header)),
+        Item::Trait(item) => (item.span, Some(&item.header)),
         Item::Const(item) => (item.span, Some(&item.header)),
         Item::Module(module) => (module.span, Some(&module.header)),
     }
@@ -36,11 +37,12 @@ fn named(name: Option<&Name>) -> String {
 
 impl Printer<'_> {
     pub fn file(&mut self, file: &File) {
-        // The members of an `impl` are printed with that.
+        // The members of an `impl` are printed with that, and the enums of a trait have no text.
         let items: Vec<&Item> = file
             .items
             .iter()
             .filter(|item| !matches!(item, Item::Function(own) if own.owner.is_some()))
+            .filter(|item| !matches!(item, Item::Type(own) if own.is_implied))
             .collect();
         let spans: Vec<_> = items.iter().map(|item| place(item).0).collect();
         let is_module = |at: usize| matches!(items[at], Item::Module(_));
@@ -81,6 +83,7 @@ impl Printer<'_> {
             Item::Extern(external) => self.external(external),
             Item::Function(_) | Item::Impl { .. } => self.rust_item(place(item).0),
             Item::Type(item) => self.type_item(item),
+            Item::Trait(item) => self.device_trait(item),
             Item::Const(item) => self.constant(item),
             Item::Module(module) => self.module(module),
         }
@@ -126,11 +129,16 @@ impl Printer<'_> {
             self.text(format!("<{}>", generics.join(", ")));
         }
         let after_ports = match (&module.implements, &module.body) {
+            _ if let Some(result) = &module.result => result.span.start,
             (Some(call), _) => call.module.span.start,
             (_, Body::Behaviour(body)) => body.span.start,
             (_, Body::Spec(_)) => module.ports.last().map_or(0, |port| port.name.span.end),
         };
         self.ports(&module.ports, after_ports);
+        if let Some(result) = &module.result {
+            self.text(" -> ");
+            self.ty(result);
+        }
         if let Some(call) = &module.implements {
             self.text(" implements ");
             self.call(call, 0);
@@ -254,12 +262,13 @@ impl Printer<'_> {
         let spans: Vec<_> = ports.iter().map(|port| port.name.span).collect();
         self.parameters(&spans, end, |printer, at| {
             let port = &ports[at];
-            if at > 0 && same_type(&ports[at - 1], port) {
+            if at > 0 && port.passing == Passing::ByName && same_type(&ports[at - 1], port) {
                 printer.only_if_broken(|printer| printer.storage_and_type(port));
             } else {
                 printer.storage_and_type(port);
             }
             let mark = match port.flow {
+                _ if port.passing != Passing::ByName => "",
                 Flow::Input => "?",
                 Flow::Output => "!",
                 Flow::InOut => "",
@@ -287,7 +296,12 @@ impl Printer<'_> {
     }
 
     /// What stands before a declared name, with a space after it.
-    fn storage_and_type(&mut self, Declaration { storage, ty, .. }: &Declaration) {
+    fn storage_and_type(&mut self, Declaration { storage, ty, passing, .. }: &Declaration) {
+        match passing {
+            Passing::ByName => {}
+            Passing::Copied => self.text("let "),
+            Passing::Device => self.text("impl "),
+        }
         if *storage == Storage::Event {
             self.text("event ");
         }
@@ -302,5 +316,7 @@ impl Printer<'_> {
 }
 
 fn same_type(first: &Declaration, second: &Declaration) -> bool {
-    first.storage == second.storage && outline(&first.ty) == outline(&second.ty)
+    first.storage == second.storage
+        && first.passing == second.passing
+        && outline(&first.ty) == outline(&second.ty)
 }

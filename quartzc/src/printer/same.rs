@@ -66,6 +66,9 @@ fn unbrace(stmt: &mut Stmt) {
             arms.iter_mut().map(|(_, body)| body).chain(otherwise.as_deref_mut()).for_each(unbrace);
         }
         Destructure { otherwise: Some(body), .. } => unbrace(body),
+        Select(arms) => {
+            arms.iter_mut().flat_map(|arm| [&mut arm.head, &mut arm.body]).for_each(unbrace)
+        }
         Match(_, arms) => arms.iter_mut().for_each(|arm| unbrace(&mut arm.body)),
         Choose(first, second)
         | During { body: first, action: second, .. }
@@ -83,6 +86,7 @@ fn unbrace(stmt: &mut Stmt) {
         | Preempt { body, .. }
         | Generic { body, .. }
         | ForEach { body, .. }
+        | Defer(body)
         | Clock(_, body) => unbrace(body),
         // That is only a second reading of the same text, which an imported call lacks.
         Call(call) => call.as_expression = None,

@@ -7,7 +7,7 @@ use super::layout::Break;
 use super::writer::{Blank, Printer};
 use quartz_compiler::source::Span;
 use quartz_compiler::syntax::ast::{
-    Binary, Binding, Call, Expr, Joint, Name, Parallel, Stmt, StmtKind,
+    Binary, Binding, Call, Expr, Joint, Name, Parallel, SelectArm, Stmt, StmtKind,
 };
 
 /// Where a statement starts, with its labels.
@@ -41,6 +41,7 @@ fn is_simple(stmt: &Stmt) -> bool {
             | Assert(..)
             | Assume(..)
             | Throw(_)
+            | Return(_)
             | Call(_)
     )
 }
@@ -183,15 +184,14 @@ impl Printer<'_> {
                 self.claim("assume(", condition, message.as_ref())
             }
             StmtKind::Match(value, arms) => {
-                self.match_arms(value, arms, stmt.span.end, |printer, body| {
-                    if matches!(body.kind, StmtKind::Nothing)
-                        && printer.written(body.span).starts_with('(')
-                    {
-                        printer.text(" (),")
-                    } else {
-                        _ = printer.body(body)
-                    }
-                });
+                self.match_arms(value, arms, stmt.span.end, Self::arm_body);
+            }
+            StmtKind::Select(arms) => self.select(arms, stmt.span.end),
+            StmtKind::Return(None) => self.text("return;"),
+            StmtKind::Return(Some(value)) => self.enclosed("return ", value, ";"),
+            StmtKind::Defer(cleanup) => {
+                self.text("defer");
+                self.body(cleanup);
             }
             StmtKind::If { arms, otherwise, case: false } => {
                 self.branches(arms, otherwise.as_deref())
@@ -274,6 +274,26 @@ impl Printer<'_> {
                 self.body(body);
             }
         }
+    }
+
+    /// What follows a `=>`.
+    fn arm_body(&mut self, body: &Stmt) {
+        if matches!(body.kind, StmtKind::Nothing) && self.written(body.span).starts_with('(') {
+            return self.text(" (),");
+        }
+        self.body(body);
+    }
+
+    fn select(&mut self, arms: &[SelectArm], end: u32) {
+        self.text("select ");
+        self.braces(arms.len(), end, |printer, at, blank| {
+            let SelectArm { head, body } = &arms[at];
+            printer.line(start(head), blank);
+            printer.statement(head);
+            printer.drop_semicolon();
+            printer.text(" =>");
+            printer.arm_body(body);
+        });
     }
 
     fn binding(&mut self, Binding { name, is_mutable, ty, value }: &Binding) {

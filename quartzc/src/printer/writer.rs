@@ -76,6 +76,16 @@ impl<'a> Printer<'a> {
         self.pieces.push(Piece::Text(text.into()));
     }
 
+    /// Takes back the `;` that the text so far ends with, if it does.
+    pub fn drop_semicolon(&mut self) {
+        let last = self.pieces.iter_mut().rfind(|piece| matches!(piece, Piece::Text(_)));
+        if let Some(Piece::Text(text)) = last
+            && text.ends_with(';')
+        {
+            text.pop();
+        }
+    }
+
     pub fn if_broken(&mut self, text: impl Into<String>) {
         self.pieces.push(Piece::IfBroken(text.into()));
     }

@@ -64,11 +64,8 @@ pub(super) fn forms(
             uses.immediate + if var.storage == Storage::Event { uses.delayed } else { 0 };
         let wanted = (uses.moving && length >= SHORTEST)
             || (uses.output && length > LONGEST_OUTPUT && uses.delayed <= length / 2);
-        if wanted && searched <= length / 2 && !apart(VarId::at(at)) {
-            Form::Array
-        } else {
-            Form::Cells
-        }
+        let is_apart = var.storage == Storage::SequentialEvent || apart(VarId::at(at));
+        if wanted && searched <= length / 2 && !is_apart { Form::Array } else { Form::Cells }
     };
     let mut forms: Vec<Form> = program.vars.iter().enumerate().map(form).collect();
     for stmt in &program.stmts {
@@ -129,6 +126,8 @@ fn opening_constants(
         | StmtKind::Abort { .. }
         | StmtKind::Suspend { .. }
         | StmtKind::Try { .. }
+        | StmtKind::Select(_)
+        | StmtKind::Defer { .. }
         | StmtKind::Throw(_) => false,
     }
 }

@@ -383,7 +383,7 @@ pub(super) fn slow_variables(program: &quartz_ir::typed::Program, probes: &[Id])
 
     // A sequential variable takes each write at once, whatever its clock.
     for (slow, var) in slow.iter_mut().zip(&program.vars) {
-        *slow &= var.storage != Storage::Sequential;
+        *slow &= !var.storage.is_sequential();
     }
     slow
 }

@@ -4,7 +4,9 @@
 //! order of the control flow. So what follows an abortion simply overwrites what the aborted
 //! body did, and only a weak suspension has to hold writes back.
 
+use super::cleanups::Pending;
 use super::conflicts::ZoneId;
+use super::sequential::LateCondition;
 use super::{Lowering, Write};
 use quartz_ir::expr::{ActionId, Graph, Id, Op, RegId};
 use quartz_ir::machine::{Action, ThreadId};
@@ -30,6 +32,8 @@ pub(super) struct Completion {
     pub throws: Vec<(TrapId, Id)>,
     /// The surface's immediate writes to variables on a cycle, with guards that leave out `go`.
     pub writes: Vec<(WriteKey, Write)>,
+    /// The cleanups that it can leave waiting, in the order in which they would run.
+    pub pending: Vec<Pending>,
 }
 
 impl Completion {
@@ -48,8 +52,10 @@ impl Completion {
         )
     }
 
-    /// Takes over the exceptions and writes of `other`, which runs if `runs`.
+    /// Takes over the exceptions, writes and cleanups of `other`, which comes later and runs if `runs`.
     pub fn absorb(&mut self, graph: &mut Graph, other: Completion, runs: Id) {
+        self.pending
+            .splice(0..0, other.pending.into_iter().filter_map(|own| own.only_if(graph, runs)));
         for (trap, thrown) in other.throws {
             let thrown = graph.and(runs, thrown);
             match self.throws.iter_mut().find(|entry| entry.0 == trap) {
@@ -69,6 +75,10 @@ impl Completion {
 /// One of the eight kinds of preemption, with its condition.
 #[derive(Clone, Copy)]
 pub(super) struct Preemption {
+    pub stmt: StmtId,
+    pub body: StmtId,
+    /// Whether the step finds the control flow in the body, and does not start it.
+    pub is_resumed: bool,
     pub condition: Id,
     pub weak: bool,
     pub suspends: bool,
@@ -120,21 +130,31 @@ impl Lowering<'_> {
         }
     }
 
-    /// Lowers `body` under `preemption`, which applies if `checked`.
+    /// Lowers the body of `preemption`, which applies if `checked`. `late` is what
+    /// [`Lowering::condition_of`] has left.
     pub(super) fn preempt(
         &mut self,
         preemption: Preemption,
+        late: Option<LateCondition>,
         checked: Id,
         context: Context,
-        body: impl FnOnce(&mut Self, Context) -> Completion,
     ) -> Completion {
-        let Preemption { condition, weak, suspends } = preemption;
+        let Preemption { stmt, body, is_resumed, condition, weak, suspends } = preemption;
+        let resting = if is_resumed { self.resting(body) } else { Vec::new() };
+
+        // A strong abortion runs cleanups in place of the body.
+        let outer = self.zone;
+        let alternatives = (!weak && !suspends && !resting.is_empty()).then(|| self.alternatives());
+        alternatives.into_iter().for_each(|all| self.alternative(all));
+
         let spared = self.graph().not(condition);
         let runs = if weak { Id::TRUE } else { spared };
         let moves =
             if weak && suspends { self.graph().and(context.moves, spared) } else { context.moves };
-        let context = Context { moves, ..self.when(context, runs) };
-        let (inner, graph) = (body(self, context), self.graph());
+        let within = Context { moves, ..self.when(context, runs) };
+        let inner = if is_resumed { self.depth(body, within) } else { self.surface(body, within) };
+
+        let graph = self.graph();
         let mut completion = Completion::plain(if suspends {
             graph.and(spared, inner.ends)
         } else {
@@ -145,6 +165,13 @@ impl Lowering<'_> {
             graph.or(aborted, inner.ends)
         });
         completion.absorb(graph, inner, runs);
+        self.settle_condition(late, stmt);
+
+        alternatives.into_iter().for_each(|all| self.alternative(all));
+        self.clean_up_after(preemption, resting, &mut completion, context);
+        if alternatives.is_some() {
+            self.zone = outer;
+        }
         completion
     }
 

@@ -46,19 +46,24 @@ impl Lowering<'_> {
                 round.absorb(graph, next, restarts);
                 round
             }
-            StmtKind::Abort { body, condition, weak, .. } => self.resume_preempted(
-                stmt,
-                body,
-                Preemption { condition, weak, suspends: false },
-                context,
-            ),
+            StmtKind::Select(ref heads) => self.resume_select(heads, inside, context),
+            StmtKind::Defer { body, .. } => {
+                let completion = self.depth(body, context);
+                self.defer(stmt, completion, Some(inside), context)
+            }
+            StmtKind::Abort { body, condition, weak, .. } => {
+                let preemption =
+                    Preemption { stmt, body, is_resumed: true, condition, weak, suspends: false };
+                self.resume_preempted(preemption, context)
+            }
             StmtKind::Suspend { body, condition, weak, immediate, rewind } => {
-                let (extent, preemption) =
-                    (self.layout.extents[stmt], Preemption { condition, weak, suspends: true });
+                let extent = self.layout.extents[stmt];
+                let preemption =
+                    Preemption { stmt, body, is_resumed: true, condition, weak, suspends: true };
                 let mut completion = if rewind.is_some() {
                     self.rewinding(stmt, context, true)
                 } else {
-                    self.resume_preempted(stmt, body, preemption, context)
+                    self.resume_preempted(preemption, context)
                 };
                 if let Some(label) = immediate {
                     let held = self.layout.at(
@@ -96,17 +101,12 @@ impl Lowering<'_> {
     }
 
     /// `preemption` still has its condition as the typed program has it.
-    fn resume_preempted(
-        &mut self,
-        stmt: StmtId,
-        body: StmtId,
-        preemption: Preemption,
-        context: Context,
-    ) -> Completion {
+    fn resume_preempted(&mut self, preemption: Preemption, context: Context) -> Completion {
+        let Preemption { stmt, body, .. } = preemption;
         let inside = self.layout.inside(&mut self.machine, body);
         let checked = self.resumes_in(stmt, body, inside);
         let tested = self.when(context, checked);
-        let (mut condition, late) = self.condition_of(preemption, tested.go, stmt);
+        let (mut condition, late) = self.condition_of(preemption, tested.go);
         // Substeps go on whatever the condition is.
         if checked != inside {
             condition = self.graph().and(checked, condition);
@@ -115,14 +115,7 @@ impl Lowering<'_> {
             let suspended = self.when(tested, condition);
             self.hold_counters(body, suspended.go);
         }
-        let completion = self.preempt(
-            Preemption { condition, ..preemption },
-            checked,
-            context,
-            |this, context| this.depth(body, context),
-        );
-        self.settle_condition(late, stmt);
-        completion
+        self.preempt(Preemption { condition, ..preemption }, late, checked, context)
     }
 
     /// Notes that the counters of `body` stand still if it is `suspended`.

@@ -94,6 +94,8 @@ impl Walk<'_> {
             | StmtKind::Case { .. }
             | StmtKind::Abort { .. }
             | StmtKind::Suspend { .. }
+            | StmtKind::Select(_)
+            | StmtKind::Defer { .. }
             | StmtKind::Throw(_) => {
                 kind.children().into_iter().for_each(|part| _ = self.ends_late(part, starts_late));
                 is_late
@@ -117,6 +119,8 @@ impl Walk<'_> {
             | StmtKind::Loop { .. }
             | StmtKind::Abort { .. }
             | StmtKind::Suspend { .. }
+            | StmtKind::Select(_)
+            | StmtKind::Defer { .. }
             | StmtKind::Try { .. }
             | StmtKind::Throw(_) => false,
         }

@@ -4,6 +4,7 @@
 //! and cycles among the equations are unrolled in three-valued logic.
 
 mod arrays;
+mod cleanups;
 mod clocks;
 mod conflicts;
 mod control;

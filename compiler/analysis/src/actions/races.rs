@@ -58,6 +58,8 @@ impl Thread<'_> {
             | StmtKind::Loop { .. }
             | StmtKind::Suspend { .. }
             | StmtKind::Scope { .. }
+            | StmtKind::Select(_)
+            | StmtKind::Defer { .. }
             | StmtKind::Throw(_) => {
                 kind.children().into_iter().any(|child| self.ends_late(child, late))
             }
@@ -123,6 +125,8 @@ impl Thread<'_> {
             | StmtKind::Par(_)
             | StmtKind::Pause(_)
             | StmtKind::Scope { .. }
+            | StmtKind::Select(_)
+            | StmtKind::Defer { .. }
             | StmtKind::Try { .. }
             | StmtKind::Throw(_) => {}
         }

@@ -9,7 +9,7 @@ use super::{Equation, Lowering, Write};
 use quartz_ir::expr::{Graph, Id, Op, Sort, WireId};
 use quartz_ir::hash::Set;
 use quartz_ir::machine::Contents;
-use quartz_ir::number::Range;
+use quartz_ir::number::{Int, Range};
 use quartz_ir::typed::{StmtId, VarId};
 
 /// How many conditions of a guard are told apart.
@@ -182,6 +182,15 @@ impl Lowering<'_> {
         }
     }
 
+    /// What all writes leave in an element of the port `var`, which starts each step with its default.
+    pub(super) fn last_in_step(&mut self, var: VarId, element: Id) -> Id {
+        let graph = &mut self.machine.graph;
+        let start = graph.constant(Int::ZERO, self.program.vars[var].scalar.sort());
+        let writes = &self.incarnations[var].delayed;
+        self.work += writes.len() / 8;
+        overwritten(graph, start, element, writes.iter().rev().copied())
+    }
+
     /// A `mut` port shows the value that its register takes.
     pub(super) fn publish_sequential_outputs(&mut self) {
         for (var, contents) in &mut self.machine.outputs {
@@ -194,15 +203,14 @@ impl Lowering<'_> {
         }
     }
 
-    /// The value of the condition of `preemption`, which `stmt` tests if `guard` holds. A weak one sees
+    /// The value of the condition of `preemption`, which is tested if `guard` holds. A weak one sees
     /// what its body writes to sequential variables, and is then left for [`Lowering::settle_condition`].
     pub(super) fn condition_of(
         &mut self,
         preemption: Preemption,
         guard: Id,
-        stmt: StmtId,
     ) -> (Id, Option<LateCondition>) {
-        let Preemption { condition, weak, .. } = preemption;
+        let Preemption { stmt, condition, weak, .. } = preemption;
         let program = self.program;
         let is_late = weak && self.expressions.is_sequential(condition);
         let nodes = if is_late { program.graph.cone(&[condition]) } else { Vec::new() };

@@ -7,7 +7,7 @@ use quartz_ir::hash::Map;
 use quartz_ir::hash::ordered;
 use quartz_ir::machine::{Contents, Role, Shown, Store, ThreadId};
 use quartz_ir::number::{Int, Range};
-use quartz_ir::typed::{Scalar, StmtId, StmtKind, VarId};
+use quartz_ir::typed::{Scalar, StmtId, StmtKind, Storage, VarId};
 
 /// The registers of variables whose scopes never hold the control flow together, each with the
 /// code at which its last scope ends.
@@ -55,9 +55,11 @@ impl Lowering<'_> {
         let mut pool = Pool::default();
         for var in (0..program.vars.len()).map(VarId::at).filter(|&var| !program.vars[var].input) {
             let (scope, incarnations) = (scopes[var], incarnations[var].as_slice());
-            let stored = scope.is_none_or(|scope| {
-                self.layout.extents[scope].first < self.layout.extents[scope].end
-            });
+            let is_for_one_step = program.vars[var].storage == Storage::SequentialEvent;
+            let stored = !is_for_one_step
+                && scope.is_none_or(|scope| {
+                    self.layout.extents[scope].first < self.layout.extents[scope].end
+                });
             if !program.is_sequential(var) {
                 self.forbid_conflicts(var, incarnations, scope);
             }
@@ -70,7 +72,10 @@ impl Lowering<'_> {
                     let elements: Vec<Id> = (0..wanted).map(|at| self.graph().int(at)).collect();
                     let elements = elements
                         .into_iter()
-                        .map(|element| self.wire(var.index(), element))
+                        .map(|element| match is_for_one_step {
+                            true => self.last_in_step(var, element),
+                            false => self.wire(var.index(), element),
+                        })
                         .collect();
                     self.store_cells(&Variable { var, scope, incarnations, stored }, &mut pool);
                     Contents::Elements(elements)

@@ -60,6 +60,11 @@ impl Lowering<'_> {
                 so_far
             }
             StmtKind::Par(ref branches) => self.start_parallel(stmt, branches, context),
+            StmtKind::Select(ref heads) => self.start_select(stmt, heads, context),
+            StmtKind::Defer { body, .. } => {
+                let completion = self.surface(body, context);
+                self.defer(stmt, completion, None, context)
+            }
             StmtKind::Case { ref arms, otherwise } => self.start_case(arms, otherwise, context),
             StmtKind::Loop { body, .. } => {
                 let completion = self.surface(body, context);
@@ -77,18 +82,14 @@ impl Lowering<'_> {
             StmtKind::Abort { body, condition, weak, .. }
             | StmtKind::Suspend { body, condition, weak, .. } => {
                 let suspends = matches!(program.stmts[stmt].kind, StmtKind::Suspend { .. });
-                let written = Preemption { condition, weak, suspends };
-                let (condition, late) = self.condition_of(written, context.go, stmt);
+                let written =
+                    Preemption { stmt, body, is_resumed: false, condition, weak, suspends };
+                let (condition, late) = self.condition_of(written, context.go);
                 if suspends {
                     let held = self.when(context, condition);
                     self.rest_at(stmt, held);
                 }
-                let preemption = Preemption { condition, ..written };
-                let completion = self.preempt(preemption, Id::TRUE, context, |this, context| {
-                    this.surface(body, context)
-                });
-                self.settle_condition(late, stmt);
-                completion
+                self.preempt(Preemption { condition, ..written }, late, Id::TRUE, context)
             }
             StmtKind::Scope { ref vars, body } if self.layout.extents[stmt].once => {
                 self.start_scope(vars, body, context)
@@ -115,7 +116,8 @@ impl Lowering<'_> {
 
     fn start_scope(&mut self, vars: &[VarId], body: StmtId, context: Context) -> Completion {
         self.open_constants(vars, context.go);
-        let completion = self.surface(body, context);
+        let mut completion = self.surface(body, context);
+        self.keep_in_sight(vars, &mut completion.pending);
         self.close_constants(vars);
         completion
     }
@@ -227,6 +229,17 @@ impl Lowering<'_> {
                 self.incarnations[key.0].immediate.push(Write { guard, echo: true, ..write });
             }
             completion.writes.push((key, write));
+        }
+
+        for (position, branch) in branches.into_iter().enumerate().rev() {
+            if !branch.pending.is_empty() {
+                let each = (0..=arms.len()).map(|other| Id::from(other == position)).collect();
+                let is_taken = agreed(self, each);
+                let graph = self.graph();
+                let pending =
+                    branch.pending.into_iter().filter_map(|own| own.only_if(graph, is_taken));
+                completion.pending.extend(pending);
+            }
         }
         completion
     }

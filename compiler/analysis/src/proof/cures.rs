@@ -57,7 +57,7 @@ pub(super) fn of_writes_in_a_row(
     let &[a, b] = fault.writes.as_slice() else { return None };
     let is_immediate = |write: StmtId| matches!(program.stmts[write].kind, StmtKind::Assign { var, delayed: false, .. } if program.vars[var].storage.is_kept());
     let innermost = &program.stmts[*around(program, a, b).last()?].kind;
-    let is_in_a_row = is_immediate(a) && is_immediate(b) && !matches!(innermost, StmtKind::Par(_));
+    let is_in_a_row = is_immediate(a) && is_immediate(b) && !innermost.has_threads();
     is_in_a_row
         .then(|| format!("for the later write to win, {}", as_sequential(program, sources, a)))
 }
@@ -230,6 +230,10 @@ pub(super) fn would_separate(
 
 pub(super) fn of_conflict(program: &Program, sources: &Sources, fault: &Fault) -> Option<String> {
     let &[a, b] = fault.writes.as_slice() else { return None };
+    if fault.site.var.is_some_and(|var| program.clues.devices.contains(&program.vars[var].span)) {
+        return Some("a device does one thing at a time: let one thread make all its calls, or let one wait until the other's has ended".into());
+    }
+
     let (name, kind) = (spelling(program, sources, a), |stmt: StmtId| &program.stmts[stmt].kind);
     let delayed = [a, b].map(|write| matches!(kind(write), StmtKind::Assign { delayed: true, .. }));
     let reads_itself = |write: StmtId| match *kind(write) {
@@ -247,11 +251,22 @@ pub(super) fn of_conflict(program: &Program, sources: &Sources, fault: &Fault) -
         a.min(b) < part && part < a.max(b) && !encloses(program, part, a.min(b))
             && matches!(kind(part), StmtKind::Pause(_) | StmtKind::Delay { .. } | StmtKind::Loop { .. })
     }));
+    // The write stands in a race that the other one follows. Those of `during` have no `&&`.
+    let is_race = |stmt: &StmtId| {
+        program.races.contains(stmt) && sources.text(program.stmts[*stmt].span).contains("&&")
+    };
+    let is_in_race = |write| {
+        !innermost.has_threads()
+            && around(program, write, write)[shared.len()..].iter().any(is_race)
+    };
     let one_value = "a variable has one value a step";
     Some(match delayed {
         [true, false] | [false, true] => {
             let name = spelling(program, sources, if delayed[0] { b } else { a });
             format!("write `{name}` in one way only: with `next({name})` in both places, or in neither")
+        }
+        [false, false] if is_in_race(a) || is_in_race(b) => {
+            "the loser of `&&` still takes the step in which the other thread ends. In `select { first => ...; second => ...; }` a head does nothing once one before it has ended".into()
         }
         _ if matches!(innermost, StmtKind::Try { .. }) => {
             let again = if share_a_loop { ", and one after it, before the loop starts again" } else { "" };

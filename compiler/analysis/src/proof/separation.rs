@@ -49,9 +49,9 @@ impl<'p> Separation<'p> {
                 writes[var].push(Write { stmt, element, is_delayed: delayed });
             }
             for child in kind.children() {
-                branches[child] = match kind {
-                    StmtKind::Par(_) => Some(Branch { parallel: stmt, body: child }),
-                    _ => branches[stmt],
+                branches[child] = match kind.has_threads() {
+                    true => Some(Branch { parallel: stmt, body: child }),
+                    false => branches[stmt],
                 };
                 stack.push(child);
             }

@@ -66,7 +66,7 @@ fn is_never_reset(
         let repeats = outline
             .around(shared)
             .any(|outer| matches!(outline.kind(outer), StmtKind::Loop { .. }));
-        if order >= binding.order || repeats || matches!(outline.kind(shared), StmtKind::Par(_)) {
+        if order >= binding.order || repeats || outline.kind(shared).has_threads() {
             return Some(false);
         }
     }

@@ -60,12 +60,13 @@ fn stale_test(outline: &Outline<'_>, stmt: StmtId, budget: &mut Budget) -> Optio
                 let last_rest = parts.iter().rposition(|&part| outline.can_rest_in(part));
                 last.extend(&parts[last_rest.unwrap_or(0)..]);
             }
-            StmtKind::Case { .. } | StmtKind::Scope { .. } => {
+            StmtKind::Case { .. } | StmtKind::Scope { .. } | StmtKind::Defer { .. } => {
                 last.extend(outline.kind(inner).children())
             }
             StmtKind::Abort { body, .. } | StmtKind::Suspend { body, .. } => last.push(body),
             StmtKind::Par(ref threads) if !outline.can_rest_in(inner) => last.extend(threads),
             StmtKind::Par(_)
+            | StmtKind::Select(_)
             | StmtKind::Pause(_)
             | StmtKind::Delay { .. }
             | StmtKind::Assign { .. }

@@ -75,7 +75,7 @@ fn frozen_variable(
             .chain(outline.around(shared))
             .any(|outer| matches!(outline.kind(outer), StmtKind::Loop { .. }));
 
-        if matches!(outline.kind(shared), StmtKind::Par(_))
+        if outline.kind(shared).has_threads()
             || is_delayed && (is_before || repeats)
             || can_be_cut_short(outline, wait) && (!is_before || repeats)
         {

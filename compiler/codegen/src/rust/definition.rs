@@ -32,6 +32,8 @@ pub struct Definition {
 pub enum Syntax {
     /// A type.
     Type(Box<TypeItem>),
+    /// A kind of device. Its checked type is a tuple of the enum of its calls and that of its replies.
+    Trait(Box<ast::Trait>),
     /// A constant.
     Const(Box<Const>),
     /// A function or a member of an `impl`, with its typed form unless it has an error.
@@ -43,6 +45,7 @@ impl Definition {
     pub fn name(&self) -> &Name {
         match &self.syntax {
             Syntax::Type(item) => &item.name,
+            Syntax::Trait(item) => &item.name,
             Syntax::Const(item) => &item.name,
             Syntax::Function(item, _) => &item.name,
         }
@@ -53,7 +56,7 @@ impl Definition {
         match &self.syntax {
             Syntax::Type(item) => item.mirrors.is_some(),
             Syntax::Const(item) => matches!(item.value, ConstValue::Extern(_)),
-            Syntax::Function(..) => false,
+            Syntax::Function(..) | Syntax::Trait(_) => false,
         }
     }
 }
@@ -64,6 +67,7 @@ impl Writer<'_> {
         let ty = &definition.checked.ty;
         match &definition.syntax {
             Syntax::Const(item) => self.const_item(item, definition),
+            Syntax::Trait(item) => self.device_trait(item, definition),
             Syntax::Function(item, typed) => {
                 self.function(item, typed.as_deref(), definition.is_imported)
             }
@@ -106,7 +110,11 @@ impl Writer<'_> {
         }
     }
 
-    fn visibility_in(&mut self, definition: &Definition, header: &Header) -> TokenStream {
+    pub(super) fn visibility_in(
+        &mut self,
+        definition: &Definition,
+        header: &Header,
+    ) -> TokenStream {
         if definition.is_imported { quote!(pub) } else { self.visibility(header) }
     }
 

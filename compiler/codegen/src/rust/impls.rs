@@ -17,10 +17,10 @@ const PRIMITIVES: [&str; 17] = [
 ];
 
 /// What the impls call a module's structs.
-struct Types {
-    state: Ident,
-    inputs: Ident,
-    outputs: Ident,
+pub(super) struct Types {
+    pub state: Ident,
+    pub inputs: Ident,
+    pub outputs: Ident,
 }
 
 impl Writer<'_> {
@@ -55,6 +55,7 @@ impl Writer<'_> {
         let inherent = self.inherent(item, &types, marker);
         let traits = self.traits(item, &types);
         let tickless = self.tickless(item, &types);
+        let devices = self.device_impls(item, &types);
         let ports = [&item.inputs, &item.outputs].map(|ports| self.port_traits(item, ports));
         let impls = quote! {
             use #runtime as __rt;
@@ -70,6 +71,7 @@ impl Writer<'_> {
             #inherent
             #traits
             #tickless
+            #devices
             #(#ports)*
         };
 

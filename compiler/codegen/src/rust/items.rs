@@ -2,7 +2,7 @@
 
 use super::attributes::Attribute;
 use super::derives::{self, NOT_FOR_REALS};
-
+use super::devices::Device;
 use super::layout::{self, Field};
 use super::placement::{self, Role, Structure};
 use super::step::{Inner, OwnType};
@@ -13,7 +13,7 @@ use quartz_front::syntax::ast::{self, Header};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::function::Callee;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Parameter, Port, Program, Storage, Type, VarId};
+use quartz_ir::typed::{Parameter, Port, Program, Type, VarId};
 use quote::{format_ident, quote};
 
 /// One module on its way to Rust, as plain data.
@@ -36,6 +36,7 @@ pub struct Item {
     pub has_verilog_file: bool,
     /// Markdown for the end of the type's documentation.
     pub diagram: Option<String>,
+    pub(super) devices: Vec<Device>,
     pub(super) inputs: Ports,
     pub(super) outputs: Ports,
     pub(super) callees: Vec<Callee>,
@@ -82,6 +83,7 @@ impl Item {
             verilog: None,
             has_verilog_file: false,
             diagram: None,
+            devices: Vec::new(),
             inputs,
             outputs,
             callees: if has_code { program.callees.clone() } else { Vec::new() },
@@ -106,7 +108,7 @@ pub(super) fn ports_name(program: &Program, inputs: bool) -> String {
 
 /// The input ports, or else the output ports, that are events: by name and with their types.
 fn events(program: &Program, inputs: bool) -> Vec<(String, Type)> {
-    let is_event = |var: VarId| program.vars[var].storage == Storage::Event;
+    let is_event = |var: VarId| !program.vars[var].storage.is_kept();
     let events = program.ports(inputs).filter(|port| {
         port.leaves.iter().flat_map(|leaf| leaf.parts.iter()).any(|&(var, _)| is_event(var))
     });
@@ -114,11 +116,11 @@ fn events(program: &Program, inputs: bool) -> Vec<(String, Type)> {
 }
 
 /// What the three structs of a module share.
-struct Shared {
-    attributes: Vec<Attribute>,
-    visibility: TokenStream,
+pub(super) struct Shared {
+    pub attributes: Vec<Attribute>,
+    pub visibility: TokenStream,
     /// The `cfg` that lets a rival go first.
-    gate: TokenStream,
+    pub gate: TokenStream,
 }
 
 impl Writer<'_> {
@@ -132,6 +134,7 @@ impl Writer<'_> {
         let state = self.state(item, &shared);
         let inputs = self.ports(item, &item.inputs, "reads", &shared);
         let outputs = self.ports(item, &item.outputs, "gives", &shared);
+        let devices = self.devices_struct(item, &shared);
 
         let parts: TokenStream =
             item.inner.types.iter().map(|own| self.own_type(own, item, &shared)).collect();
@@ -146,6 +149,7 @@ impl Writer<'_> {
             #state
             #inputs
             #outputs
+            #devices
             #parts
 
             #gate

@@ -12,6 +12,7 @@ mod attributes;
 mod constant;
 mod definition;
 mod derives;
+mod devices;
 mod driver_test;
 mod function;
 mod impls;

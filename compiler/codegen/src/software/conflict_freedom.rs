@@ -27,6 +27,8 @@ struct Summary {
     /// In a step in which it ends, and in one in which it throws.
     ending: Vec<Written>,
     throwing: Vec<Written>,
+    /// When something outside drops it. All that is among the `later` writes too.
+    dropped: Vec<Written>,
     /// Whether it may end or throw in its first step.
     may_be_instant: bool,
 }
@@ -70,8 +72,8 @@ impl Summary {
         [&self.first[..], &self.later].concat()
     }
 
-    fn lists(&mut self) -> [&mut Vec<Written>; 4] {
-        [&mut self.first, &mut self.later, &mut self.ending, &mut self.throwing]
+    fn lists(&mut self) -> [&mut Vec<Written>; 5] {
+        [&mut self.first, &mut self.later, &mut self.ending, &mut self.throwing, &mut self.dropped]
     }
 
     /// Takes in what a statement writes that runs beside this one, or in place of it.
@@ -111,9 +113,10 @@ fn compare(
 impl Search<'_> {
     fn whole(&mut self) -> Result<(), Doubt> {
         for routine in self.survey.routines.clone() {
-            let mut summary = self.summary(self.program.routines[routine].body)?;
+            let body = self.program.routines[routine].body;
+            let mut summary = self.summary(body)?;
             let is_port = |var: VarId| self.program.vars[var].role == Role::VariablePort;
-            self.close(&mut summary, |var| !is_port(var))?;
+            self.close(body, &mut summary, |var| !is_port(var))?;
             summary.blur(|_| true);
 
             // Otherwise the lists would grow with the number of paths through the calls.
@@ -125,7 +128,7 @@ impl Search<'_> {
         }
 
         let mut summary = self.summary(self.program.body)?;
-        self.close(&mut summary, |_| true)
+        self.close(self.program.body, &mut summary, |_| true)
     }
 
     /// Whether two writes in the same round of all loops around them can mean the same scalar.
@@ -137,15 +140,27 @@ impl Search<'_> {
         compare(earlier, later, |a, b| self.may_meet(a, b))
     }
 
-    /// Ends the scope of the variables for which `is_own` holds. After its first step, an immediate
+    /// Ends the scope `stmt` of the variables for which `is_own` holds. After its first step, an immediate
     /// write may meet a delayed one from the step before.
-    fn close(&self, summary: &mut Summary, is_own: impl Fn(VarId) -> bool) -> Result<(), Doubt> {
+    fn close(
+        &self,
+        stmt: StmtId,
+        summary: &mut Summary,
+        is_own: impl Fn(VarId) -> bool,
+    ) -> Result<(), Doubt> {
         let mut carried = summary.all();
         carried.retain(|own| own.access.kind == Use::DelayedWrite && is_own(own.access.var));
         for written in &mut carried {
             written.access.kind = Use::Write;
         }
         self.compare(&carried, &summary.later)?;
+
+        // What drops the scope may let it take its step first.
+        if self.survey[stmt].needs_dropping {
+            let mut dropped = summary.dropped.clone();
+            dropped.retain(|own| is_own(own.access.var));
+            self.compare(&summary.all(), &dropped)?;
+        }
 
         for list in summary.lists() {
             list.retain(|written| !is_own(written.access.var));
@@ -184,7 +199,10 @@ impl Search<'_> {
                 let mut summary = self.summary(*body)?;
                 summary.may_be_instant |= immediate;
                 if *weak {
+                    self.drop_after_step(&mut summary)?;
                     summary.ending = summary.all();
+                } else {
+                    summary.ending.extend_from_slice(&summary.dropped);
                 }
                 summary
             }
@@ -198,10 +216,14 @@ impl Search<'_> {
             }
             StmtKind::Scope { vars, body } => {
                 let mut summary = self.summary(*body)?;
-                self.close(&mut summary, |var| vars.contains(&var))?;
+                self.close(stmt, &mut summary, |var| vars.contains(&var))?;
                 summary
             }
             StmtKind::Try { body, handler, .. } => self.handling(*body, *handler)?,
+            StmtKind::Select(heads) => self.select(heads)?,
+            &StmtKind::Defer { body, cleanup, only_if_dropped } => {
+                self.defer(body, cleanup, only_if_dropped)?
+            }
             StmtKind::Call(call) => self.call(call)?,
         };
 
@@ -265,8 +287,12 @@ impl Search<'_> {
         let mut all = Summary::default();
         let mut written = Vec::new();
         let mut are_all_instant = true;
+        let has_exception = threads.iter().any(|&thread| !self.survey[thread].throws.is_empty());
         for &thread in threads {
-            let own = self.summary(thread)?;
+            let mut own = self.summary(thread)?;
+            if has_exception && self.survey[thread].needs_dropping {
+                self.drop_after_step(&mut own)?;
+            }
             self.compare(&written, &own.all())?;
             written.extend(own.all());
 
@@ -283,6 +309,59 @@ impl Search<'_> {
         Ok(Summary { throwing: written, ..all })
     }
 
+    /// Lets the cleanups in `summary` follow any of its steps, the first too.
+    fn drop_after_step(&self, summary: &mut Summary) -> Result<(), Doubt> {
+        self.compare(&summary.all(), &summary.dropped)?;
+        summary.first.extend_from_slice(&summary.dropped);
+        Ok(())
+    }
+
+    fn select(&self, heads: &[StmtId]) -> Result<Summary, Doubt> {
+        let mut all = Summary::default();
+        let mut written = Vec::new();
+        for (position, &head) in heads.iter().enumerate() {
+            let mut own = self.summary(head)?;
+            // Only a later head can win after this one has taken its step.
+            if position + 1 < heads.len() {
+                self.drop_after_step(&mut own)?;
+                own.throwing = own.all();
+            }
+            own.throwing.extend_from_slice(&own.dropped);
+            self.compare(&written, &own.all())?;
+            written.extend(own.all());
+
+            all.may_be_instant |= own.may_be_instant;
+            all.add(own);
+        }
+        Ok(all)
+    }
+
+    fn defer(
+        &self,
+        body: StmtId,
+        cleanup: StmtId,
+        only_if_dropped: bool,
+    ) -> Result<Summary, Doubt> {
+        let mut all = self.summary(body)?;
+        let cleanup = self.summary(cleanup)?.first;
+        self.compare(&all.dropped, &cleanup)?;
+
+        if !only_if_dropped {
+            for before in [&mut all.ending, &mut all.throwing] {
+                self.compare(before, &cleanup)?;
+                before.extend_from_slice(&cleanup);
+            }
+            if all.may_be_instant {
+                all.first.extend_from_slice(&cleanup);
+            }
+        }
+        if self.survey[body].rests > 0 {
+            all.later.extend_from_slice(&cleanup);
+            all.dropped.extend(cleanup);
+        }
+        Ok(all)
+    }
+
     /// The summary of several runs of `body` in a row, each like `round`.
     fn repeated(&self, body: StmtId, mut round: Summary) -> Summary {
         if self.survey[body].rests > 0 {
@@ -296,11 +375,14 @@ impl Search<'_> {
 
     fn repetition(&self, repetition: Repetition) -> Result<Summary, Doubt> {
         let Repetition { index, body, first, last, .. } = repetition;
-        let round = self.summary(body)?;
+        let mut round = self.summary(body)?;
         let may_meet =
             |earlier: &Access, later: &Access| earlier.overlaps_later_round(later, index);
 
         let mut all = if repetition.is_parallel {
+            if !self.survey[body].throws.is_empty() {
+                self.drop_after_step(&mut round)?;
+            }
             compare(&round.all(), &round.all(), may_meet)?;
             Summary { throwing: round.all(), ..round }
         } else {

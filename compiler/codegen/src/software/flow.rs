@@ -8,7 +8,7 @@ use quartz_ir::expr::{Id, VarId};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::index;
 use quartz_ir::structured::Write;
-use quartz_ir::typed::TrapId;
+use quartz_ir::typed::{StmtId, TrapId};
 
 index! {
     /// A node of a [`Flow`].
@@ -29,6 +29,8 @@ impl NodeId {
 pub(super) enum Outcome {
     Ended,
     Paused,
+    /// It pauses, and a weak abortion may yet drop it. This is the innermost statement there with a cleanup.
+    PausedIn(StmtId),
     Thrown(TrapId),
 }
 

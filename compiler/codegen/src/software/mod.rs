@@ -10,6 +10,7 @@
 mod access;
 mod bits;
 mod build;
+mod cleanup_uses;
 mod code;
 mod conflict_freedom;
 pub mod controller;

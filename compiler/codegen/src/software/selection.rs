@@ -5,6 +5,7 @@
 
 use super::access::{self, Access};
 use super::build::fault_of;
+use super::cleanup_uses::CleanupUses;
 use super::request::Request;
 use super::survey::Survey;
 use super::work::{Attempt, Obstacle};
@@ -41,6 +42,7 @@ struct Selector<'s> {
     contents: Map<RoutineId, Contents>,
     /// The calls that each routine has.
     callers: Map<RoutineId, Vec<&'s Call>>,
+    cleanups: CleanupUses,
 }
 
 /// The conflicts that a delayed write can have.
@@ -126,6 +128,7 @@ impl<'s> Selector<'s> {
     fn new(program: &'s Program, request: &'s Request<'s>) -> Self {
         let survey = Survey::of(program);
         let mut selector = Selector {
+            cleanups: CleanupUses::of(program, &survey),
             program,
             request,
             survey,
@@ -246,7 +249,13 @@ impl<'s> Selector<'s> {
 
         let is_suspension =
             |outer: StmtId| matches!(self.program.stmts[outer].kind, StmtKind::Suspend { .. });
-        if contents.delays_disputed {
+        let body = call.map_or_else(
+            || self.program.stmts[stmt].kind.children()[0],
+            |call| self.program.routines[call.routine].body,
+        );
+        if self.survey[body].needs_dropping && self.cleanups.need_the_step(self.program, body) {
+            Some("a `defer` in it uses one of its signals")
+        } else if contents.delays_disputed {
             Some("a `next` in it may conflict")
         } else if contents.delays_event && self.survey.ancestors(stmt).any(is_suspension) {
             Some("it delays an event, under `suspend`")
@@ -354,6 +363,8 @@ impl<'s> Selector<'s> {
                 | StmtKind::Par { .. }
                 | StmtKind::Scope { .. }
                 | StmtKind::Try { .. }
+                | StmtKind::Select(_)
+                | StmtKind::Defer { .. }
                 | StmtKind::Throw(_) => {}
             }
 

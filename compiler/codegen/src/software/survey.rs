@@ -25,6 +25,10 @@ pub(super) struct Outline {
     pub has_names: bool,
     /// False if it certainly never ends by itself.
     pub can_end: bool,
+    /// Whether a thread can rest in it, or in what it calls, with a cleanup waiting.
+    pub has_cleanups: bool,
+    /// Whether it has such, and a statement around it or around a call of its routine can drop it.
+    pub needs_dropping: bool,
 }
 
 pub(super) struct Survey {
@@ -53,7 +57,34 @@ impl Survey {
         };
         survey.outlines[program.body].runs_once = true;
         survey.visit(program, program.body);
+        survey.find_dropped(program);
         survey
+    }
+
+    fn find_dropped(&mut self, program: &Program) {
+        let callers_first: Vec<StmtId> = self.bodies(program).collect();
+        for stmt in callers_first.into_iter().rev().flat_map(|body| program.statements_in(body)) {
+            if !self[stmt].has_cleanups {
+                continue;
+            }
+            let kind = &program.stmts[stmt].kind;
+            let mut inner = kind.children();
+            let throwers = inner.iter().filter(|&&child| !self[child].throws.is_empty()).count();
+            if let StmtKind::Call(call) = kind {
+                inner.push(program.routines[call.routine].body);
+            }
+
+            for child in inner {
+                let has_rival = throwers > usize::from(!self[child].throws.is_empty());
+                let is_dropped = match *kind {
+                    StmtKind::Repeat(repetition) => repetition.is_parallel && throwers > 0,
+                    StmtKind::Abort { .. } => true,
+                    _ => kind.has_threads() && has_rival,
+                };
+                let needs_dropping = is_dropped || self[stmt].needs_dropping;
+                self.outlines[child].needs_dropping |= needs_dropping && self[child].has_cleanups;
+            }
+        }
     }
 
     /// The bodies of the routines, and then that of the module.
@@ -99,8 +130,10 @@ impl Survey {
 
         let mut rests = labels.len() as u32;
         let mut has_names = labels.iter().any(is_named);
+        let mut has_cleanups = false;
         let mut throws = Vec::new();
         for &child in children {
+            has_cleanups |= self[child].has_cleanups;
             rests = rests.saturating_add(self[child].rests);
             has_names |= self[child].has_names;
             throws.extend(&self[child].throws);
@@ -109,10 +142,14 @@ impl Survey {
         match kind {
             StmtKind::Throw(trap) => throws.push(*trap),
             StmtKind::Try { trap, .. } => throws.retain(|thrown| thrown != trap),
-            StmtKind::Par { .. } | StmtKind::Repeat(_) => rests = rests.saturating_mul(SEVERAL),
+            StmtKind::Defer { .. } => has_cleanups |= rests > 0,
+            StmtKind::Par { .. } | StmtKind::Select(_) | StmtKind::Repeat(_) => {
+                rests = rests.saturating_mul(SEVERAL)
+            }
             StmtKind::Call(call) => {
                 let body = &self[program.routines[call.routine].body];
                 rests = body.rests.min(1) * SEVERAL;
+                has_cleanups = body.has_cleanups;
                 has_names = body.has_names || rests > 0 && !call.blocks.is_empty();
             }
             StmtKind::Seq(_)
@@ -131,7 +168,7 @@ impl Survey {
 
         let can_end = self.can_end(program, stmt, children);
         let own = self.outlines[stmt].clone();
-        self.outlines[stmt] = Outline { rests, has_names, throws, can_end, ..own };
+        self.outlines[stmt] = Outline { rests, has_names, throws, can_end, has_cleanups, ..own };
     }
 
     fn can_end(&self, program: &Program, stmt: StmtId, children: &[StmtId]) -> bool {
@@ -154,6 +191,8 @@ impl Survey {
             | StmtKind::Assert { .. }
             | StmtKind::Loop { .. }
             | StmtKind::Suspend { .. }
+            | StmtKind::Select(_)
+            | StmtKind::Defer { .. }
             | StmtKind::Scope { .. } => children.iter().all(can_end),
         }
     }

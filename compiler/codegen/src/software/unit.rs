@@ -13,7 +13,7 @@ use super::work::{Attempt, Work};
 use quartz_ir::expr::{Id, VarId};
 use quartz_ir::hash::Set;
 use quartz_ir::structured::{Role, RoutineId};
-use quartz_ir::typed::{StmtId, Storage};
+use quartz_ir::typed::StmtId;
 
 /// Whether a step of a routine ends it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,6 +42,8 @@ pub(super) struct Unit {
     pub state: Option<VarId>,
     pub start: Phase,
     pub resume: Option<Phase>,
+    /// What runs its cleanups, if a caller drops it.
+    pub drop: Option<FunctionId>,
 }
 
 /// The module's own part of a controller.
@@ -67,7 +69,7 @@ impl Compiler<'_, '_> {
         let name = program.name.clone();
         self.work.is_in_module = true;
         self.work.outputs = program.ports(false).map(|port| port.var).collect();
-        let is_event = |var: &VarId| program.vars[*var].storage == Storage::Event;
+        let is_event = |var: &VarId| !program.vars[*var].storage.is_kept();
         self.work.transient.extend(self.work.outputs.iter().copied().filter(is_event));
 
         let layout = build::build(self.work, self.setting, self.work.program.body)?;
@@ -117,6 +119,7 @@ impl Compiler<'_, '_> {
             state: None,
             start: none,
             resume: None,
+            drop: None,
         };
         Ok(Root { unit, fields, step, outputs, events })
     }
@@ -138,6 +141,9 @@ impl Compiler<'_, '_> {
             endings.push(ending);
             entries
                 .push(self.with_result(entry, (ending == Ending::Sometimes).then_some(has_ended)));
+        }
+        if layout.threads[0].drop != NodeId::END {
+            entries.push(self.with_result(layout.threads[0].drop, None));
         }
         let is_read = self.work.signals_read_from(&entries);
         let entries = self.run_passes(&own.name, entries)?;
@@ -164,9 +170,12 @@ impl Compiler<'_, '_> {
         let state = records.gather_outermost(self.work, &own.name, self.records);
         let none = Phase { function: None, ending: Ending::Never };
         let fields = trimmed.fields.into_iter().collect();
-        let mut unit = Unit { layout, records, fields, is_read, state, start: none, resume: None };
+        let mut unit =
+            Unit { layout, records, fields, is_read, state, start: none, resume: None, drop: None };
 
         let name = snake_case(&own.name);
+        let drop =
+            trimmed.entries.split_off(endings.len()).pop().filter(|&entry| entry != NodeId::END);
         let is_single = trimmed.entries.iter().all(|&entry| entry == trimmed.entries[0]);
         for (position, (entry, ending)) in trimmed.entries.into_iter().zip(endings).enumerate() {
             let name = if is_single {
@@ -185,6 +194,8 @@ impl Compiler<'_, '_> {
                 _ => unit.resume = Some(Phase { function, ending }),
             }
         }
+        unit.drop =
+            drop.map(|entry| self.function(&unit, format!("{name} drop"), own.span, entry, None));
         Ok(unit)
     }
 

@@ -219,7 +219,7 @@ impl<'a> Work<'a> {
     pub fn is_signal(&self, var: VarId) -> bool {
         let var = &self.program.vars[var];
         let is_written = matches!(var.role, Role::Declared | Role::Hidden | Role::VariablePort);
-        is_written && var.storage != Storage::Sequential
+        is_written && !var.storage.is_sequential()
     }
 
     /// The variable that `place` is, or is a part of.

@@ -58,7 +58,7 @@ fn path_of(program: &Program, survey: &Survey, stmt: StmtId) -> ThreadPath {
     let mut inner = stmt;
     for outer in survey.ancestors(stmt) {
         let kind = &program.stmts[outer].kind;
-        if let StmtKind::Par { .. } = kind {
+        if kind.has_threads() {
             path.push(Branch::At(survey[inner].position as u32));
         } else if matches!(kind, StmtKind::Repeat(repetition) if repetition.is_parallel) {
             path.push(Branch::Round);
@@ -99,6 +99,8 @@ fn written_by(program: &Program, stmt: StmtId) -> Vec<VarId> {
         | StmtKind::Suspend { .. }
         | StmtKind::Scope { .. }
         | StmtKind::Try { .. }
+        | StmtKind::Select(_)
+        | StmtKind::Defer { .. }
         | StmtKind::Throw(_) => Vec::new(),
     }
 }

@@ -5,7 +5,9 @@ use super::region::{Escape, Finished, Sketch, Tail, action_lines, escape_text};
 use super::text::wrap;
 use super::{Node, State};
 use crate::{Line, Style};
-use quartz_front::syntax::ast::{Expr, ExprKind, Jump, Literal, Pace, Parallel, Stmt, StmtKind};
+use quartz_front::syntax::ast::{
+    CallRef, Expr, ExprKind, Jump, Literal, Pace, Parallel, Stmt, StmtKind,
+};
 use quartz_ir::source::Span;
 
 /// A state, with the arrows out of it. Their `from` means nothing yet.
@@ -39,15 +41,7 @@ impl Builder<'_> {
             StmtKind::Await { condition, immediate, .. } => {
                 self.wait(stmt.span, condition, *immediate)
             }
-            StmtKind::Call(call) => {
-                let title = wrap(Style::Name, self.quote(stmt.span).trim_end_matches(';'));
-                let tails = if self.callee(call) { vec![Tail::default()] } else { Vec::new() };
-                Boxed {
-                    state: State { title, is_call: true, ..State::default() },
-                    tails,
-                    escapes: Vec::new(),
-                }
-            }
+            StmtKind::Call(call) => self.call_state(Some(call.borrowed()), stmt.span),
             StmtKind::Always { body, immediate } if self.is_action(body) => {
                 let mut boxed = self.resting("always", stmt.span, None);
                 boxed.state.details =
@@ -139,8 +133,19 @@ impl Builder<'_> {
         }
     }
 
+    /// The state for the call at `span`, which is that of a device unless there is a `call` of a module.
+    pub fn call_state(&mut self, call: Option<CallRef<'_>>, span: Span) -> Boxed {
+        let title = wrap(Style::Name, self.quote(span).trim_end_matches(';'));
+        let can_end = call.is_none_or(|call| self.callee(call));
+        Boxed {
+            state: State { title, is_call: call.is_some(), ..State::default() },
+            tails: if can_end { vec![Tail::default()] } else { Vec::new() },
+            escapes: Vec::new(),
+        }
+    }
+
     /// A state that has only its line for a name, and at most one arrow out.
-    fn resting(&self, word: &str, span: Span, tail: Option<Tail>) -> Boxed {
+    pub fn resting(&self, word: &str, span: Span, tail: Option<Tail>) -> Boxed {
         let title =
             vec![Line::new(Style::Remark, &format!("{word}, line {}", self.sources.line(span)))];
         Boxed {
@@ -159,7 +164,7 @@ impl Builder<'_> {
     }
 
     /// What ends the `await` at `span`.
-    fn trigger(&self, span: Span, condition: &Expr, immediate: bool) -> String {
+    pub fn trigger(&self, span: Span, condition: &Expr, immediate: bool) -> String {
         let text = self.condition(condition);
         match condition.kind {
             ExprKind::Literal(Literal::Int(_) | Literal::Nat(_)) if text == "1" => {
@@ -257,7 +262,7 @@ impl Builder<'_> {
 }
 
 /// The place, the condition and the `immediate` of `stmt`, if it is an `await` without a label.
-fn only_await(stmt: &Stmt) -> Option<(Span, &Expr, bool)> {
+pub(super) fn only_await(stmt: &Stmt) -> Option<(Span, &Expr, bool)> {
     match &stmt.kind {
         _ if !stmt.labels.is_empty() => None,
         StmtKind::Block(parts) if parts.len() == 1 => only_await(&parts[0]),
@@ -292,7 +297,7 @@ fn enclose(mut sketch: Sketch) -> Boxed {
 }
 
 /// As [`enclose`], but with a box around an only state that `needs_own_box`.
-fn enclose_unless(sketch: Sketch, needs_own_box: impl Fn(&State) -> bool) -> Boxed {
+pub(super) fn enclose_unless(sketch: Sketch, needs_own_box: impl Fn(&State) -> bool) -> Boxed {
     if sketch.nodes.iter().any(|node| matches!(node, Node::State(state) if needs_own_box(state))) {
         frame([sketch.finish()], false)
     } else {
@@ -301,7 +306,7 @@ fn enclose_unless(sketch: Sketch, needs_own_box: impl Fn(&State) -> bool) -> Box
 }
 
 /// A box around `threads`. It ends with the last of them, or in a `race` with the first.
-fn frame(threads: impl IntoIterator<Item = Finished>, race: bool) -> Boxed {
+pub(super) fn frame(threads: impl IntoIterator<Item = Finished>, race: bool) -> Boxed {
     let mut boxed = Boxed::default();
     boxed.state.is_nameless = true;
     let mut ends = Vec::new();

@@ -8,6 +8,7 @@ mod boxes;
 mod modules;
 mod packing;
 mod paint;
+mod protocols;
 mod region;
 mod statements;
 mod text;
@@ -69,12 +70,13 @@ struct State {
 }
 
 /// The labels at which a state is active.
-#[derive(Clone, Copy)]
 enum Place {
     /// Those in this text, and in the modules that it calls.
     Within(Span),
     /// The one of this very statement.
     At(Span),
+    /// Those in the heads of a `select`.
+    Heads(Vec<Span>),
 }
 
 impl Statechart {
@@ -97,6 +99,9 @@ impl Statechart {
         let is_active = |&number: &usize| match self.places[number] {
             Place::Within(whole) => spans.iter().any(|&span| whole.contains(span)),
             Place::At(own) => spans.contains(&own),
+            Place::Heads(ref heads) => {
+                heads.iter().any(|head| spans.iter().any(|&span| head.contains(span)))
+            }
         };
         (0..self.places.len()).filter(is_active).collect()
     }

@@ -5,7 +5,7 @@ use super::text::{quote, wrap};
 use super::{Frame, MOST_STATES, Node, Place, Statechart};
 use crate::Style;
 use quartz_front::load::{FileId, ItemId, Space, Unit};
-use quartz_front::syntax::ast::{Body, Call, Expr, Stmt};
+use quartz_front::syntax::ast::{Body, CallRef, Expr, Stmt};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::source::{Sources, Span};
 use quartz_ir::text::bare;
@@ -86,6 +86,8 @@ impl Builder<'_> {
         let caller = std::mem::replace(&mut self.file, id.file);
         let mut sketch = self.sketch(body);
         self.file = caller;
+        let returned = sketch.catch(super::protocols::RETURN, 0);
+        sketch.tails.extend(returned);
 
         let mut title = wrap(Style::Name, &module.name.text);
         if position > 0 {
@@ -116,7 +118,7 @@ impl Builder<'_> {
     }
 
     /// Draws the callee of `call`, and tells whether it can end.
-    pub fn callee(&mut self, call: &Call) -> bool {
+    pub fn callee(&mut self, call: CallRef<'_>) -> bool {
         let callees = self.unit.resolve(self.file, Space::Module, &call.module.text);
         callees.first().is_none_or(|&callee| self.module(callee))
     }

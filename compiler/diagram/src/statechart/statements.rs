@@ -13,34 +13,39 @@ impl Builder<'_> {
         use StmtKind::*;
         let mut is_action = true;
         stmt.walk(&mut |inner| {
-            is_action &= match inner.kind {
-                Call(ref call) if self.unit.as_expression(self.file, call).is_some() => true,
-                Call(_) => self.instant_calls.contains(&inner.span),
-                Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } | Always { .. } => false,
-                Throw(_) | Jump(..) | Loop(_) | During { .. } | Preempt { .. } => false,
-                Nothing
-                | Block(_)
-                | Declare(_)
-                | Bind(_)
-                | Destructure { .. }
-                | Update { .. }
-                | Assign { .. }
-                | Emit { .. } => true,
-                Assert(..)
-                | Assume(..)
-                | Match(..)
-                | If { .. }
-                | Choose(..)
-                | Parallel(..)
-                | While(..) => true,
-                Expr(_)
-                | ForEach { .. }
-                | DoWhile(..)
-                | Let(..)
-                | Generic { .. }
-                | Try { .. }
-                | Clock(..) => true,
-            }
+            is_action &= !self.waits_or_returns(inner)
+                && match inner.kind {
+                    Call(ref call) if self.unit.as_expression(self.file, call).is_some() => true,
+                    Call(_) => self.instant_calls.contains(&inner.span),
+                    Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } | Always { .. } => {
+                        false
+                    }
+                    Throw(_) | Jump(..) | Loop(_) | During { .. } | Preempt { .. } => false,
+                    Return(_) | Select(_) => false,
+                    Nothing
+                    | Defer(_)
+                    | Block(_)
+                    | Declare(_)
+                    | Bind(_)
+                    | Destructure { .. }
+                    | Update { .. }
+                    | Assign { .. }
+                    | Emit { .. } => true,
+                    Assert(..)
+                    | Assume(..)
+                    | Match(..)
+                    | If { .. }
+                    | Choose(..)
+                    | Parallel(..)
+                    | While(..) => true,
+                    Expr(_)
+                    | ForEach { .. }
+                    | DoWhile(..)
+                    | Let(..)
+                    | Generic { .. }
+                    | Try { .. }
+                    | Clock(..) => true,
+                }
         });
         is_action
     }
@@ -58,7 +63,13 @@ impl Builder<'_> {
             _ => {
                 stmt.walk(&mut |inner| {
                     if let StmtKind::Call(call) = &inner.kind {
-                        self.callee(call);
+                        self.callee(call.borrowed());
+                    }
+                    for value in inner.kind.whole_values() {
+                        self.unit
+                            .as_module_call(self.file, value)
+                            .into_iter()
+                            .for_each(|call| _ = self.callee(call));
                     }
                 });
                 vec![self.quote(stmt.span)]
@@ -66,7 +77,7 @@ impl Builder<'_> {
         }
     }
 
-    fn act(&mut self, actions: Vec<String>, value_set: Option<String>, sketch: &mut Sketch) {
+    pub fn act(&mut self, actions: Vec<String>, value_set: Option<String>, sketch: &mut Sketch) {
         if actions.is_empty() {
             return;
         }
@@ -141,7 +152,16 @@ impl Builder<'_> {
                 let block = Stmt { kind: StmtKind::Block(vec![inner]), ..stmt.clone() };
                 self.statement(&block, sketch);
             }
+            StmtKind::Select(arms) => self.select(stmt, arms, sketch),
+            StmtKind::Defer(_) => self.act(vec![self.quote(stmt.span)], None, sketch),
+            StmtKind::Assign { .. }
+            | StmtKind::Update { .. }
+            | StmtKind::Bind(_)
+            | StmtKind::Declare(_)
+            | StmtKind::Expr(_)
+            | StmtKind::Return(_) => self.with_values(stmt, sketch),
             StmtKind::Destructure { test, otherwise } => {
+                self.evaluate(test, None, sketch);
                 let arms =
                     vec![(self.quote(test.span), None), ("else".to_owned(), otherwise.as_deref())];
                 self.branches(arms, sketch);
@@ -174,7 +194,18 @@ impl Builder<'_> {
                 self.statement(handler, sketch);
                 sketch.tails.extend(ended);
             }
+            // A test that waits is a state, so the tests before it have a fork of their own.
+            &StmtKind::If { ref arms, ref otherwise, case }
+                if let Some(at) = (1..arms.len()).find(|&at| self.interrupts(&arms[at].0)) =>
+            {
+                let later =
+                    StmtKind::If { arms: arms[at..].to_vec(), otherwise: otherwise.clone(), case };
+                let otherwise = Some(Box::new(Stmt::new(later, stmt.span)));
+                let earlier = StmtKind::If { arms: arms[..at].to_vec(), otherwise, case };
+                self.statement(&Stmt::new(earlier, stmt.span), sketch);
+            }
             StmtKind::If { arms, otherwise, .. } => {
+                arms.iter().take(1).for_each(|(test, _)| self.evaluate(test, None, sketch));
                 let arms =
                     arms.iter().map(|(condition, body)| (self.quote(condition.span), Some(body)));
                 self.branches(
@@ -183,6 +214,7 @@ impl Builder<'_> {
                 );
             }
             StmtKind::Match(value, arms) => {
+                self.evaluate(value, None, sketch);
                 self.act(vec![format!("match({})", self.condition(value))], None, sketch);
                 let arms = arms.iter().map(|arm| {
                     let guard = arm
@@ -222,7 +254,7 @@ impl Builder<'_> {
         }
     }
 
-    fn add(
+    pub fn add(
         &mut self,
         Boxed { mut state, tails, escapes }: Boxed,
         place: Place,
@@ -269,8 +301,9 @@ impl Builder<'_> {
         let first = sketch.escapes.len();
         let head = sketch.junction();
         let mut ended = Vec::new();
-        let mut test = |this: &Self, condition: Option<&Expr>, sketch: &mut Sketch| {
+        let mut test = |this: &mut Self, condition: Option<&Expr>, sketch: &mut Sketch| {
             if let Some(condition) = condition {
+                this.evaluate(condition, None, sketch);
                 let fork = sketch.fork();
                 sketch.tails.push(Tail::new(fork, Some(this.quote(condition.span))));
                 ended.push(Tail::new(fork, Some("else".into())));
@@ -299,7 +332,7 @@ fn escape_name(jump: Jump, depth: usize) -> String {
     format!("{} {depth}", jump.keyword())
 }
 
-fn escape(name: &str, sketch: &mut Sketch) {
+pub(super) fn escape(name: &str, sketch: &mut Sketch) {
     sketch
         .escapes
         .extend(sketch.tails.drain(..).map(|tail| Escape { name: name.to_owned(), tail }));

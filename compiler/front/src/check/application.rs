@@ -60,6 +60,10 @@ impl<'a> Checker<'a> {
             return self.follow_on();
         }
         self.unless_muted(Kind::Name, name.span)?;
+        if !self.unit.resolve(self.frame.item.file, Space::Module, text).is_empty() {
+            let help = format!("call it as a statement, or give it one: `module {text}(...) -> T`");
+            return self.type_error(name.span, format!("the module `{text}` has no result"), help);
+        }
         let known = Builtin::names().chain(self.unit.names(self.frame.item.file, Space::Function));
         let error = Diagnostic::new(
             Kind::Name,

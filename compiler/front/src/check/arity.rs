@@ -1,7 +1,7 @@
 //! Which argument of a call is for which parameter, and the errors for too few or too many.
 
 use super::{Checked, Checker};
-use crate::syntax::ast::{Call, Expr, ExprKind, Module, Name};
+use crate::syntax::ast::{CallRef, Expr, ExprKind, Module, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::source::Span;
 
@@ -44,7 +44,7 @@ impl<'a> Checker<'a> {
     pub(super) fn port_arguments(
         &mut self,
         module: &'a Module,
-        call: &'a Call,
+        call: CallRef<'a>,
         span: Span,
     ) -> Checked<Vec<PortArgument<'a>>> {
         let ports: Vec<&Name> = module.ports.iter().map(|port| &port.name).collect();
@@ -58,7 +58,7 @@ impl<'a> Checker<'a> {
 
         let mut given: Vec<Option<&Expr>> = call.arguments.iter().map(Some).collect();
         given.resize(ports.len(), None);
-        for (name, value) in &call.named {
+        for (name, value) in call.named {
             let Some(position) = ports.iter().position(|port| port.text == name.text) else {
                 let known: Vec<&str> = ports.iter().map(|port| port.text.as_str()).collect();
                 return self.unknown_member(&module.name.text, "port", name, &known);

@@ -1,19 +1,20 @@
 //! Calls of modules: finding the callee, and checking its body for the call.
 
 use super::environment::Meaning;
+use super::results::Destination;
 use super::{Checked, Checker};
 use crate::library;
 use crate::load::{ItemId, Space};
 use crate::names::Namespace;
-use crate::syntax::ast::{self, Body, Call, Module, Name};
+use crate::syntax::ast::{self, Body, CallRef, Module, Name};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::source::Span;
 use quartz_ir::structured::Instance;
 use quartz_ir::typed::{Inlined, StmtId};
 
 impl<'a> Checker<'a> {
-    pub(super) fn callee(&mut self, call: &'a Call) -> Checked<(ItemId, &'a Module)> {
-        let (name, unit) = (&call.module, self.unit);
+    pub(super) fn callee(&mut self, call: CallRef<'a>) -> Checked<(ItemId, &'a Module)> {
+        let (name, unit) = (call.module, self.unit);
         match self
             .lookup_item(Namespace::Module, name)?
             .and_then(|found| Some((found.item, unit.module(found.item)?)))
@@ -48,12 +49,13 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// The statement for `call`, and the variable that gets its result. That is in no scope yet.
     pub(super) fn call(
         &mut self,
-        call: &'a Call,
+        call: CallRef<'a>,
         instance: Option<&Name>,
         span: Span,
-    ) -> Checked<StmtId> {
+    ) -> Checked<(StmtId, Option<Destination>)> {
         let (item, module) = self.callee(call)?;
         let name = &module.name.text;
         let Body::Behaviour(body) = &module.body else {
@@ -88,7 +90,7 @@ impl<'a> Checker<'a> {
             );
             let mut error = Diagnostic::new(Kind::Type, span, message)
                 .help(format!("pass them in braces: `{name}{{C}}(...)`"));
-            if let ([], [first, ..]) = (&call.clocks[..], &module.clocks[..]) {
+            if let ([], [first, ..]) = (call.clocks, &module.clocks[..]) {
                 error = error.help(Self::constant_parameter_help(&first.text));
             }
             return self.fail(error);
@@ -103,6 +105,7 @@ impl<'a> Checker<'a> {
         self.frame.prefix += &format!("{}.", instance.map_or(name, |instance| &instance.text));
         let (first, first_label) = (self.ranks.latest.saturating_add(1), self.program.labels.len());
         let mut passed = Vec::new();
+        let mut result = None;
         let body = self.with_ports(item, module, call, span, true, |this, ports| {
             passed = ports.passed;
             for (name, clock) in module.clocks.iter().zip(clocks) {
@@ -112,9 +115,17 @@ impl<'a> Checker<'a> {
                     this.set_meaning(name, Meaning::Clock(clock));
                 }
             }
+            result = this.result_of_call(module, span)?;
+
+            let cleanups = this.cleanups;
             let body =
-                this.call_of_routine(item, module, span).unwrap_or_else(|| this.statement(body));
-            let body = this.publishing(body, &ports.publications, span).unwrap_or(body);
+                this.call_of_routine(item, module, result.as_ref(), span).unwrap_or_else(|| {
+                    this.module_body(module, result.clone(), |this| this.statement(body))
+                });
+            let has_cleanups = this.cleanups > cleanups;
+            let body =
+                this.publishing(body, &ports.publications, has_cleanups, span).unwrap_or(body);
+            let body = this.sequence([ports.snapshots, vec![body]].concat(), span);
             Ok(this.close_scope(body, span))
         });
         self.frame.module_clock = outer;
@@ -128,6 +139,6 @@ impl<'a> Checker<'a> {
             labels: first_label..self.program.labels.len(),
         };
         self.program.instances.push(Instance { call, passed });
-        body
+        Ok((body?, result))
     }
 }

@@ -30,6 +30,10 @@ impl<'a> Checker<'a> {
                 let ty = self.declared_type(item, syntax.name.span).ok()?;
                 return Some(Declared { ty, values: None });
             }
+            Item::Trait(syntax) => {
+                let enums = self.enums_of(item, syntax.name.span).ok()?;
+                return Some(Declared { ty: Type::Tuple(enums.into()), values: None });
+            }
             Item::Const(syntax) => syntax,
             _ => return None,
         };

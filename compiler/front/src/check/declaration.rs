@@ -1,9 +1,11 @@
 //! Types and declarations, and the widths of the `bv`s that are declared without one.
 
+use super::devices::Needs;
 use super::environment::Meaning;
 use super::place::Place;
 use super::{Checked, Checker};
-use crate::names::Namespace;
+use crate::load::ItemId;
+use crate::names::{Namespace, SymbolKind};
 use crate::syntax::ast::{self, Declaration, Expr, Name, Storage, TypeKind};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 
@@ -26,6 +28,8 @@ pub(super) struct Inferred {
     widths: Map<(Occurrence, u32), u32>,
     /// Whether the module can keep none of its parts.
     pub needs_instances: bool,
+    /// What the devices of each trait need.
+    pub devices: Map<ItemId, Needs>,
     pub changed: bool,
     /// In the pass at hand: how often each such declaration has been met, and which one each variable is.
     counts: Map<Span, u32>,
@@ -38,6 +42,7 @@ impl Inferred {
         Inferred {
             widths: self.widths,
             needs_instances: self.needs_instances,
+            devices: self.devices,
             ..Inferred::default()
         }
     }
@@ -129,7 +134,8 @@ impl<'a> Checker<'a> {
         let symbols = &self.names.symbols;
         if let Some(symbol) = self.symbol_of(Namespace::Value, name)
             && let Some(hidden) = symbols[symbol].hides
-            && let Some(Meaning::Variable(_)) = self.environment.get(hidden)
+            && symbols[hidden].kind != SymbolKind::ImpliedPort
+            && let Some(Meaning::Variable(_) | Meaning::Device(_)) = self.environment.get(hidden)
         {
             let first = symbols[hidden].span;
             let error = Diagnostic::new(

@@ -2,6 +2,7 @@
 //! are not deterministic.
 
 use super::clocks::Ahead;
+use super::devices::Suspension;
 use super::{Checked, Checker};
 use crate::syntax::ast::{self, Expr, Joint, Name, Pace, Parallel, Storage};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
@@ -91,7 +92,7 @@ impl<'a> Checker<'a> {
         self.forever(round, span)
     }
 
-    fn hidden(&mut self, name: &str, ty: Type, role: Role, span: Span) -> VarId {
+    pub(super) fn hidden(&mut self, name: &str, ty: Type, role: Role, span: Span) -> VarId {
         let var = Var {
             name: name.to_owned(),
             prefix_length: 0,
@@ -198,7 +199,20 @@ impl<'a> Checker<'a> {
         operands: &mut Operands<'_, 'a>,
         span: Span,
     ) -> Checked<StmtId> {
-        let mut next = |this: &mut Self| operands(this).unwrap_or_else(|| this.nothing(span));
+        let mut thread = self.devices.first_thread();
+        let mut next = |this: &mut Self| {
+            let operand = match joint {
+                Joint::Parallel(Parallel { pace, .. }) => {
+                    // Threads that take turns are suspended.
+                    let suspension = (pace != Pace::Synchronous).then_some(Suspension::Strong);
+                    this.suspending(suspension, |this| {
+                        this.in_thread(thread.take_next(), &mut *operands)
+                    })
+                }
+                Joint::Sequence | Joint::Choice => operands(this),
+            };
+            operand.unwrap_or_else(|| this.nothing(span))
+        };
         if count <= 1 {
             return Ok(next(self));
         }

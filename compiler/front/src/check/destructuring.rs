@@ -11,7 +11,10 @@ fn leaves(stmt: &Stmt) -> bool {
     if let StmtKind::Block(parts) = &stmt.kind {
         return parts.last().is_some_and(leaves);
     }
-    matches!(stmt.kind, StmtKind::Jump(..) | StmtKind::Throw(_) | StmtKind::Halt)
+    matches!(
+        stmt.kind,
+        StmtKind::Jump(..) | StmtKind::Throw(_) | StmtKind::Return(_) | StmtKind::Halt
+    )
 }
 
 impl<'a> Checker<'a> {
@@ -27,7 +30,7 @@ impl<'a> Checker<'a> {
             self.gathering_effects(|this| (this.bindings_of(test), this.condition(test)));
 
         if let Some(body) = otherwise.filter(|body| !leaves(body)) {
-            let help = "end it with `break`, `continue`, `throw` or `halt`";
+            let help = "end it with `return`, `break`, `continue`, `throw` or `halt`";
             _ = self.type_error::<()>(body.span, "the `else` of a `let` must not end", help);
         }
         let mut stmts = Vec::new();

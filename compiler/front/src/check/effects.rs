@@ -15,9 +15,9 @@ use quartz_ir::typed::{Arm, Scalar, StmtId, Type, VarId};
 /// What has to run before the statement at hand.
 #[derive(Default)]
 pub(super) struct Effects {
-    stmts: Vec<StmtId>,
+    pub stmts: Vec<StmtId>,
     /// The hidden variables that those set.
-    vars: Vec<VarId>,
+    pub vars: Vec<VarId>,
     /// The values that have been named, and that are read only after all of those.
     reads: Vec<(Value, Span)>,
     /// The result of each call by its place. The condition of an `if let` is looked at twice.
@@ -165,6 +165,11 @@ impl<'a> Checker<'a> {
 
     pub(super) fn add_effect(&mut self, writes: Vec<Write>, span: Span) {
         let stmt = self.add(StmtKind::Assign { writes, delayed: false }, span);
+        self.run_first(stmt);
+    }
+
+    /// Lets `stmt` run before the statement at hand.
+    pub(super) fn run_first(&mut self, stmt: StmtId) {
         // The effects of one statement come in order, and so do their faults.
         self.advance();
         self.effects.iter_mut().for_each(|effects| effects.stmts.push(stmt));
@@ -227,7 +232,7 @@ impl<'a> Checker<'a> {
     }
 }
 
-fn add_nodes(value: &Value, nodes: &mut Vec<Id>) {
+pub(super) fn add_nodes(value: &Value, nodes: &mut Vec<Id>) {
     match value {
         Value::Scalar(typed) => nodes.push(typed.id),
         Value::Place(place) => nodes.push(place.node),

@@ -4,6 +4,7 @@
 //! variable in each call of its module, and another number in each round of a `for`.
 
 use super::Checked;
+use super::devices::DeviceId;
 use super::value::Value;
 use crate::names::{Namespace, SymbolId};
 use quartz_ir::hash::Map;
@@ -19,6 +20,7 @@ pub(super) enum Meaning {
     Abbreviation(Value),
     Exception(TrapId),
     Clock(ClockId),
+    Device(DeviceId),
     /// The argument for a type parameter.
     Type(Checked<Type>),
     /// A value whose declaration had an error.
@@ -30,9 +32,11 @@ impl Meaning {
         match self {
             Self::Exception(_) => Namespace::Exception,
             Self::Type(_) => Namespace::Type,
-            Self::Variable(_) | Self::Abbreviation(_) | Self::Clock(_) | Self::Broken => {
-                Namespace::Value
-            }
+            Self::Variable(_)
+            | Self::Abbreviation(_)
+            | Self::Clock(_)
+            | Self::Device(_)
+            | Self::Broken => Namespace::Value,
         }
     }
 }
@@ -55,6 +59,8 @@ pub(super) enum ReadOnly {
     Let,
     /// A pattern binds it.
     Copy,
+    /// It is a `let` port.
+    Port,
 }
 
 struct Change {

@@ -16,7 +16,7 @@ use quartz_ir::typed::{StmtId, TrapId};
 #[derive(Default)]
 pub(super) struct Exceptions {
     latest: u32,
-    /// Those of the loops around that a `break` or a `continue` has thrown.
+    /// Those of the loops and modules around that a `break`, a `continue` or a `return` has thrown.
     thrown_by_jump: Set<TrapId>,
 }
 
@@ -68,7 +68,7 @@ impl<'a> Checker<'a> {
             );
             let mut advice = format!("put it inside `try({name}) ... catch({name}) ...`");
             if !self.calls.is_empty() {
-                advice += " in this module; an exception cannot leave a call, so to end the caller, emit an event on which that throws";
+                advice += " in this module; an exception cannot leave a call, so let the module return a `Result`, and write `?` after its call";
             }
             return self.fail(error.suggest(
                 name,
@@ -108,7 +108,8 @@ impl<'a> Checker<'a> {
         next.map_or(checked, |trap| self.catching_jumps(trap, checked, body.span))
     }
 
-    fn catching_jumps(&mut self, trap: TrapId, body: StmtId, span: Span) -> StmtId {
+    /// `body`, which a [jump](Checker::jump_to) to `trap` ends.
+    pub(super) fn catching_jumps(&mut self, trap: TrapId, body: StmtId, span: Span) -> StmtId {
         if !self.exceptions.thrown_by_jump.remove(&trap) {
             return body;
         }
@@ -147,9 +148,13 @@ impl<'a> Checker<'a> {
                 )));
             }
         };
+        Ok(self.jump_to(trap, span))
+    }
+
+    pub(super) fn jump_to(&mut self, trap: TrapId, span: Span) -> StmtId {
         if !self.mode.is_dead {
             self.exceptions.thrown_by_jump.insert(trap);
         }
-        Ok(self.add(StmtKind::Throw(trap), span))
+        self.add(StmtKind::Throw(trap), span)
     }
 }

@@ -40,7 +40,12 @@ impl<'a> Checker<'a> {
         if let Some(value) = self.struct_like_bits(expr)? {
             return Ok(value);
         }
+        if let Some(value) = self.waiting_call(expr) {
+            return value;
+        }
         match &expr.kind {
+            ExprKind::Call(_) => Err(Reported),
+            ExprKind::Try(operand) => self.once(span, |this| this.propagate(operand, span)),
             ExprKind::Literal(literal) => self.literal(*literal, span).map(Value::Scalar),
             ExprKind::Name(name) => self.name(name, span),
             ExprKind::Not(operand) => {
@@ -252,6 +257,11 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
                 };
                 self.type_error(span, format!("the clock `{name}` has no value"), help)
             }
+            Named::Local(_, Meaning::Device(_)) => self.type_error(
+                span,
+                format!("the device `{name}` has no value"),
+                format!("call it as in `{name}.method(...).await`, or pass it to an `impl` port"),
+            ),
             Named::Local(_, Meaning::Broken | Meaning::Exception(_) | Meaning::Type(_)) => {
                 Err(Reported)
             }

@@ -1,6 +1,8 @@
 //! Where the text at hand stands: in which item, behind which calls, and under which rules.
 
+use super::devices::Surroundings;
 use super::exceptions::OpenLoop;
+use super::results::Returning;
 use super::{Checked, Checker};
 use crate::load::ItemId;
 use crate::names::UseId;
@@ -18,6 +20,10 @@ pub(super) struct Frame {
     pub caller: Option<Caller>,
     /// The loops that a `break` or a `continue` can mean here, the innermost last.
     pub loops: Vec<OpenLoop>,
+    /// Where a `return` leads, in the body of a module.
+    pub returning: Option<Returning>,
+    /// The threads and the suspensions around, within the routine at hand.
+    pub surroundings: Surroundings,
     /// The names of the labelled blocks around, within the routine at hand.
     pub blocks: Arc<[String]>,
     /// The instance names that led here from that routine, each with a dot.
@@ -59,6 +65,8 @@ impl Frame {
             item,
             caller: None,
             loops: Vec::new(),
+            returning: None,
+            surroundings: Surroundings::default(),
             blocks: Arc::default(),
             prefix: String::new(),
             clock: ClockId(0),
@@ -96,9 +104,11 @@ impl<'a> Checker<'a> {
         let outer = std::mem::replace(&mut self.frame.item, item);
         let caller = self.frame.caller.take();
         let loops = std::mem::take(&mut self.frame.loops);
+        let returning = self.frame.returning.take();
 
         let result = self.without_effects(check);
 
+        self.frame.returning = returning;
         self.frame.loops = loops;
         self.frame.caller = caller;
         self.frame.item = outer;

@@ -8,7 +8,7 @@ use super::facts::Facts;
 use super::routines::{Binding, PortSignature, Signature};
 use super::{Checked, Checker};
 use crate::load::ItemId;
-use crate::syntax::ast::{Flow, Storage};
+use crate::syntax::ast::Flow;
 use quartz_ir::expr::{Id, Sort, TypeId};
 use quartz_ir::hash::Map;
 use quartz_ir::structured::RoutineId;
@@ -108,10 +108,7 @@ impl Checker<'_> {
     fn kinship(&self, signature: &Signature, numbers: Numbers) -> Kinship {
         let of_port = |&PortSignature { ty, binding }: &PortSignature| PortKinship {
             ty,
-            is_sequential: matches!(
-                binding,
-                Binding::Variable { storage: Storage::Sequential, .. }
-            ),
+            is_sequential: matches!(binding, Binding::Variable { storage, .. } if storage.is_sequential()),
             number: match binding {
                 Binding::Constant(node) if numbers == Numbers::BuiltIn => {
                     Some(node).filter(|&node| self.program.graph[node].sort == Sort::Int)

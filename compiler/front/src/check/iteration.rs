@@ -2,6 +2,7 @@
 //!
 //! Each is first tried as a loop, whose index is a variable. Where that fails it is unrolled.
 
+use super::devices::Thread;
 use super::environment::Meaning;
 use super::items::Items;
 use super::value::{Class, Typed, Value};
@@ -331,7 +332,8 @@ impl<'a> Checker<'a> {
     ) -> Checked<Repetition> {
         let first_rank = self.ranks.latest;
         let data_before = self.effort.data;
-        let mut body = round(self);
+        let mut body =
+            if head.is_parallel { self.in_thread(Thread::Rounds, &round) } else { round(self) };
         if let Some(filter) = over.filter {
             let arm = Arm { condition: passes, body, span: filter.span, order: self.ranks.current };
             let otherwise = self.nothing(span);

@@ -23,6 +23,9 @@ impl Checker<'_> {
     }
 
     pub(super) fn check_labels(&mut self, stmt: &ast::Stmt) -> Checked<()> {
+        if stmt.labels.is_empty() {
+            return Ok(());
+        }
         let most = match stmt.kind {
             Syntax::Every { .. } => 2,
             Syntax::Pause(_)
@@ -45,16 +48,19 @@ impl Checker<'_> {
             | Syntax::ForEach { .. }
             | Syntax::Let(..)
             | Syntax::Clock(..)
-            | Syntax::Preempt { .. } => usize::from(!stmt.labels.is_empty() && self.may_rest(stmt)),
+            | Syntax::Select(_)
+            | Syntax::Update { .. }
+            | Syntax::Assign { .. }
+            | Syntax::Expr(_)
+            | Syntax::Return(_)
+            | Syntax::Preempt { .. } => usize::from(self.may_rest(stmt)),
             Syntax::Nothing
             | Syntax::Declare(_)
             | Syntax::Bind(_)
             | Syntax::Destructure { .. }
-            | Syntax::Update { .. }
-            | Syntax::Assign { .. }
+            | Syntax::Defer(_)
             | Syntax::Emit { .. }
             | Syntax::Throw(_)
-            | Syntax::Expr(_)
             | Syntax::Jump(..) => 0,
         };
         let Some(extra) = stmt.labels.get(most) else { return Ok(()) };
@@ -90,11 +96,12 @@ impl Checker<'_> {
         use Syntax::*;
         let mut rests = false;
         stmt.walk(&mut |inner| {
+            rests |= !self.unit.waiting_values(self.frame.item.file, inner).is_empty();
             rests |= match inner.kind {
                 Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } => true,
                 Call(ref call) => self.unit.as_expression(self.frame.item.file, call).is_none(),
                 Always { .. } | During { .. } => true,
-                Destructure { .. } => false,
+                Destructure { .. } | Return(_) | Select(_) | Defer(_) => false,
                 Preempt { suspend, immediate, .. } => suspend && immediate,
                 Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => false,
                 Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => false,

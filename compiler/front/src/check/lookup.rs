@@ -115,6 +115,11 @@ impl<'a> Checker<'a> {
         self.names.use_of(self.written(Namespace::Type, text, span)).is_some()
     }
 
+    /// Whether the table takes `name` for that of a module.
+    pub(super) fn is_module(&self, name: &Name) -> bool {
+        self.names.use_of(self.written(Namespace::Module, &name.text, name.span)).is_some()
+    }
+
     /// The symbol that the caller of the macro at hand has for its `free` name.
     fn captured(&mut self, free: UseId) -> Checked<Option<SymbolId>> {
         let Some(caller) = self.frame.caller else { return Ok(None) };

@@ -65,7 +65,7 @@ impl<'a> Checker<'a> {
     }
 
     /// What a pattern is laid over. A function runs once, however many tests and bindings read its result.
-    fn matched_value(&mut self, expr: &'a Expr) -> Checked<Value> {
+    pub(super) fn matched_value(&mut self, expr: &'a Expr) -> Checked<Value> {
         let is_call = matches!(expr.kind, ExprKind::Apply(..) | ExprKind::Construct(_))
             || expr.as_method_call().is_some();
         self.once(expr.span, |this| {

@@ -18,9 +18,12 @@ mod construct;
 mod conversion;
 mod coverage;
 mod declaration;
+mod defer;
 mod definitions;
 mod derived;
 mod destructuring;
+mod device_calls;
+mod devices;
 mod effects;
 mod effort;
 mod environment;
@@ -51,8 +54,10 @@ mod pattern;
 mod place;
 mod ports;
 mod previous;
+mod results;
 mod routines;
 mod rust;
+mod select;
 mod selection;
 mod sequential;
 mod statement;
@@ -61,6 +66,7 @@ mod subject;
 mod tests;
 mod trial;
 mod value;
+mod waiting;
 
 pub use export::Constant;
 
@@ -121,6 +127,7 @@ pub fn check(
         let mut checker = Checker::new(unit, names, module, options);
         checker.program.is_instantiated =
             inferred.needs_instances || !matches!(subject, Subject::Module | Subject::Driver(_));
+        checker.devices.needs.clone_from(&inferred.devices);
         checker.inferred = inferred;
         checker.subject(module, subject);
         work += checker.effort.work;
@@ -241,6 +248,10 @@ struct Checker<'a> {
     scopes: OpenScopes,
     /// What the expression at hand has to do first, where it may change variables.
     effects: Option<effects::Effects>,
+    waiting: waiting::WaitingCalls,
+    devices: devices::Devices,
+    /// How many `defer`s have been checked. A call of a routine that has any counts as one.
+    cleanups: usize,
 
     // What statements and expressions are numbered by.
     ranks: Ranks,
@@ -283,6 +294,9 @@ impl<'a> Checker<'a> {
             definitions: Definitions::default(),
             functions: rust::Functions::default(),
             effects: None,
+            waiting: waiting::WaitingCalls::default(),
+            devices: devices::Devices::default(),
+            cleanups: 0,
             routines: routines::Routines::default(),
             inferred: Inferred::default(),
             trials: trial::Trials::default(),

@@ -101,6 +101,11 @@ impl<'a> Checker<'a> {
         if let Some(ty) = self.definitions.types.get(&item) {
             return Ok(ty.clone());
         }
+        if let Item::Trait(own) = self.unit.item(item) {
+            let name = &own.name.text;
+            let help = format!("a device is a port, written `impl {name} name`");
+            return self.type_error(used, format!("`{name}` is a trait, and no type"), help);
+        }
         let Item::Type(syntax) = self.unit.item(item) else { return Err(Reported) };
 
         let ty = self.in_definition(item, &syntax.name, used, |this| {

@@ -140,6 +140,18 @@ impl Checker<'_> {
                     .help("write to a variable, which needs another name"),
             );
         }
+        if read_only == Some(ReadOnly::Port) {
+            let error = Diagnostic::new(
+                Kind::Type,
+                span,
+                format!("the `let` port `{name}` cannot be written"),
+            );
+            return self.fail(
+                error
+                    .at(place.declared, "declared here")
+                    .help(format!("copy it: `let mut {name} = {name};`")),
+            );
+        }
         if self.program.parameters.iter().any(|parameter| parameter.port.span == place.declared) {
             let message = format!("the constant `{name}` cannot be written");
             return self.type_error(

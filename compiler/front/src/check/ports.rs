@@ -7,12 +7,12 @@ use super::sequential::Publication;
 use super::value::{Class, Shape, Typed, Value};
 use super::{Checked, Checker};
 use crate::load::ItemId;
-use crate::syntax::ast::{Call, Declaration, Flow, Module, Storage};
+use crate::syntax::ast::{CallRef, Declaration, Flow, Module, Passing, Storage};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::expr::Check;
 use quartz_ir::source::Span;
 use quartz_ir::structured::Passed;
-use quartz_ir::typed::{Scalar, Type};
+use quartz_ir::typed::{Scalar, StmtId, Type};
 use std::sync::Arc;
 
 /// What binding the ports of a callee has given.
@@ -21,6 +21,8 @@ pub(super) struct BoundPorts {
     /// The `mut` ports that are bound to plain variables.
     pub publications: Vec<Publication>,
     pub passed: Vec<Passed>,
+    /// What works out the arguments of `let` ports before the call.
+    pub snapshots: Vec<StmtId>,
 }
 
 impl<'a> Checker<'a> {
@@ -31,22 +33,35 @@ impl<'a> Checker<'a> {
         &mut self,
         item: ItemId,
         module: &'a Module,
-        call: &'a Call,
+        call: CallRef<'a>,
         span: Span,
         runs: bool,
         check: impl FnOnce(&mut Self, BoundPorts) -> Checked<T>,
     ) -> Checked<T> {
         let arguments = self.port_arguments(module, call, span)?;
-        let value = |argument: &PortArgument<'a>| match *argument {
-            PortArgument::Written(expr) => (!expr.is_placeholder()).then(|| self.expression(expr)),
-            PortArgument::Implied(port, rest) => Some(self.name(&port.text, rest)),
-        };
-        let values: Vec<_> = arguments.iter().map(value).collect();
+        let mut values = Vec::new();
+        let mut devices = Vec::new();
+        for (port, &argument) in module.ports.iter().zip(&arguments) {
+            let is_device = port.passing == Passing::Device;
+            devices.push(is_device.then(|| self.device_argument(port, argument)));
+            values.push(match argument {
+                _ if is_device => None,
+                PortArgument::Written(expr) => {
+                    (!expr.is_placeholder()).then(|| self.expression(expr))
+                }
+                PortArgument::Implied(port, rest) => Some(self.name(&port.text, rest)),
+            });
+        }
         self.inside(item, &module.name.text, span, |this| {
             this.infer_types(module, &values, span);
             this.open_scope(true);
             let mut ports = BoundPorts::default();
-            for ((port, argument), value) in module.ports.iter().zip(arguments).zip(values) {
+            let given = arguments.into_iter().zip(values).zip(devices);
+            for (port, ((argument, value), device)) in module.ports.iter().zip(given) {
+                if let Some(device) = device {
+                    this.bind_device(port, device, argument.span());
+                    continue;
+                }
                 let Some(value) = value else {
                     this.declare_local(port);
                     continue;
@@ -85,6 +100,12 @@ impl<'a> Checker<'a> {
                     }
                     value => value,
                 });
+                let bound = match port.passing {
+                    Passing::Copied => bound.and_then(|value| {
+                        this.worked_out(value, argument.span(), &mut ports.snapshots)
+                    }),
+                    Passing::ByName | Passing::Device => bound,
+                };
                 this.set_meaning(&port.name, bound.map_or(Meaning::Broken, Meaning::Variable));
             }
             check(this, ports)

@@ -2,14 +2,16 @@
 //!
 //! Such calls have the same [`Signature`]. A call that no routine can serve has the module's text in place.
 
+use super::devices::Surroundings;
 use super::environment::Meaning;
 use super::facts::Facts;
 use super::place::Place;
+use super::results::Destination;
 use super::value::{Typed, Value};
 use super::{Checked, Checker, Frame};
 use crate::load::ItemId;
 use crate::names::Namespace;
-use crate::syntax::ast::{self, Declaration, Flow, Module, Storage};
+use crate::syntax::ast::{self, Declaration, Flow, Module, Name, Passing, Storage};
 use quartz_ir::diagnostic::Reported;
 use quartz_ir::expr::{Id, Op, Sort, TypeId};
 use quartz_ir::hash::Map;
@@ -23,6 +25,7 @@ use quartz_ir::typed::{Scalar, StmtId, Type, VarId};
 pub(super) struct Signature {
     pub module: ItemId,
     pub type_arguments: Vec<TypeId>,
+    /// A device has several in a row, and the variable for the result comes last.
     pub ports: Vec<PortSignature>,
 }
 
@@ -62,6 +65,7 @@ pub(super) struct CheckedRoutine {
     data: u64,
     /// The first statement at which it can rest.
     rest: Option<Span>,
+    has_cleanups: bool,
 }
 
 /// The routines so far.
@@ -80,16 +84,19 @@ impl<'a> Checker<'a> {
         &mut self,
         item: ItemId,
         module: &'a Module,
+        result: Option<&Destination>,
         span: Span,
     ) -> Option<StmtId> {
         if !self.may_keep_parts() || !module.clocks.is_empty() {
             return None;
         }
 
-        let (signature, arguments) = self.attempt(|this| this.signature(item, module))?;
+        let (signature, arguments) =
+            self.attempt(|this| this.signature(item, module, result, span))?;
         let routine = self.routine(&signature, module)?;
         self.add_data(routine.data, span).ok()?;
         self.scopes.rests.extend(routine.rest);
+        self.cleanups += usize::from(routine.has_cleanups);
         self.ranks.latest = self.ranks.latest.saturating_add(routine.ranks);
 
         let Frame { prefix, blocks, .. } = self.frame.clone();
@@ -97,7 +104,13 @@ impl<'a> Checker<'a> {
         Some(self.add(StmtKind::Call(Box::new(call)), span))
     }
 
-    fn signature(&mut self, item: ItemId, module: &'a Module) -> Checked<(Signature, Vec<Id>)> {
+    fn signature(
+        &mut self,
+        item: ItemId,
+        module: &'a Module,
+        result: Option<&Destination>,
+        span: Span,
+    ) -> Checked<(Signature, Vec<Id>)> {
         let mut type_arguments = Vec::new();
         for name in &module.types {
             let Some(Meaning::Type(Ok(ty))) = self.declared_meaning(Namespace::Type, name) else {
@@ -109,15 +122,27 @@ impl<'a> Checker<'a> {
         let mut ports = Vec::new();
         let mut arguments = Vec::new();
         for port in &module.ports {
-            let Some(Meaning::Variable(value)) =
-                self.declared_meaning(Namespace::Value, &port.name)
-            else {
-                return Err(Reported);
+            let passed = match self.declared_meaning(Namespace::Value, &port.name) {
+                Some(Meaning::Variable(value)) if port.flow_inside() == Flow::Input => {
+                    vec![self.value_argument(port, &value)?]
+                }
+                Some(Meaning::Variable(value)) => vec![self.variable_argument(&value)?],
+                Some(Meaning::Device(device)) => {
+                    let variables = self.use_device(device, span)?.variables();
+                    variables
+                        .into_iter()
+                        .map(|(var, flow)| self.whole_argument(var, flow))
+                        .collect()
+                }
+                _ => return Err(Reported),
             };
-            let (signature, argument) = match port.flow_inside() {
-                Flow::Input => self.value_argument(port, &value)?,
-                Flow::Output | Flow::InOut => self.variable_argument(&value)?,
-            };
+            for (signature, argument) in passed {
+                ports.push(signature);
+                arguments.push(argument);
+            }
+        }
+        if let Some(result) = result {
+            let (signature, argument) = self.whole_argument(result.place.var, Flow::Output);
             ports.push(signature);
             arguments.push(argument);
         }
@@ -182,6 +207,20 @@ impl<'a> Checker<'a> {
         Ok((PortSignature { ty: self.graph().type_id(&place.ty), binding }, place.node))
     }
 
+    /// The argument for a port that the text does not declare.
+    fn whole_argument(&mut self, var: VarId, flow: Flow) -> (PortSignature, Id) {
+        let node = self.program.variable(var);
+        let Var { ty, storage, .. } = self.program.vars[var].clone();
+        let range = self.program.graph[node].range;
+        let binding = match flow {
+            Flow::Input => {
+                Binding::Value { range, is_place: true, is_generic: true, facts: Facts::default() }
+            }
+            Flow::Output | Flow::InOut => Binding::Variable { storage, flow, is_generic: true },
+        };
+        (PortSignature { ty: self.graph().type_id(&ty), binding }, node)
+    }
+
     /// Whether an index on the way to `place` can change while a call runs, or be out of range.
     pub(super) fn can_move(&mut self, place: Id) -> bool {
         match (self.program.graph[place].op, self.program.graph[place].args.clone().as_slice()) {
@@ -199,9 +238,10 @@ impl<'a> Checker<'a> {
     fn refuse_aliases(&self, ports: &[PortSignature], arguments: &[Id]) -> Checked<()> {
         let graph = &self.program.graph;
         for (position, port) in ports.iter().enumerate() {
-            let Binding::Variable { storage: Storage::Sequential, .. } = port.binding else {
+            if !matches!(port.binding, Binding::Variable { storage, .. } if storage.is_sequential())
+            {
                 continue;
-            };
+            }
             let others = [&arguments[..position], &arguments[position + 1..]].concat();
             if graph.cone(&others).contains(&graph.root_of(arguments[position])) {
                 return Err(Reported);
@@ -222,7 +262,12 @@ impl<'a> Checker<'a> {
         }
 
         let ast::Body::Behaviour(body) = &module.body else { return None };
-        let own = Frame { prefix: String::new(), blocks: Default::default(), ..self.frame.clone() };
+        let own = Frame {
+            prefix: String::new(),
+            blocks: Default::default(),
+            surroundings: Surroundings::default(),
+            ..self.frame.clone()
+        };
         let frame = std::mem::replace(&mut self.frame, own);
         let scopes = std::mem::take(&mut self.scopes);
         let ranks = std::mem::take(&mut self.ranks);
@@ -250,15 +295,33 @@ impl<'a> Checker<'a> {
         body: &'a ast::Stmt,
     ) -> Checked<CheckedRoutine> {
         let mut ports = Vec::new();
-        for (port, &signature) in module.ports.iter().zip(&signature.ports) {
-            let (var, value) = self.port_of_routine(port, signature)?;
-            self.set_meaning(&port.name, Meaning::Variable(value));
+        let mut signatures = signature.ports.iter().copied();
+        let mut next_port = |this: &mut Self, name: &Name| {
+            let (var, value) = this.port_of_routine(name, signatures.next().ok_or(Reported)?)?;
             ports.push(var);
+            Ok((var, value))
+        };
+        for port in &module.ports {
+            let meaning = if port.passing == Passing::Device {
+                let mut next_var =
+                    |this: &mut Self, name: &Name| next_port(this, name)?.0.ok_or(Reported);
+                Meaning::Device(self.device_of_routine(port, &mut next_var)?)
+            } else {
+                Meaning::Variable(next_port(self, &port.name)?.1)
+            };
+            self.set_meaning(&port.name, meaning);
+        }
+        let mut result = None;
+        if let (Some(ty), Some(name)) = (self.result_type(module)?, module.result_port()) {
+            let Value::Place(place) = next_port(self, &name)?.1 else { return Err(Reported) };
+            result = Some(Destination { ty, place: Place::clone(&place) });
         }
 
+        let cleanups = self.cleanups;
         self.open_scope(true);
-        let inner = self.statement(body);
+        let inner = self.module_body(module, result, |this| this.statement(body));
         let body = self.close_scope(inner, body.span);
+        let has_cleanups = std::mem::replace(&mut self.cleanups, cleanups) > cleanups;
 
         let name = &module.name;
         let routine =
@@ -269,19 +332,20 @@ impl<'a> Checker<'a> {
             ranks: self.ranks.latest,
             data: self.effort.data,
             rest: self.scopes.rests.first().copied(),
+            has_cleanups,
         })
     }
 
-    /// The variable for `port`, unless it is a constant, and what its name means.
+    /// The variable for the port `name`, unless it is a constant, and what its name means.
     fn port_of_routine(
         &mut self,
-        port: &'a Declaration,
+        name: &Name,
         PortSignature { ty, binding }: PortSignature,
     ) -> Checked<(Option<VarId>, Value)> {
         let ty = self.program.graph.types[ty].clone();
         let (role, storage) = match binding {
             Binding::Constant(node) => {
-                return Ok((None, self.constant_as_value(node, &ty, port.name.span)?));
+                return Ok((None, self.constant_as_value(node, &ty, name.span)?));
             }
             Binding::Value { facts, .. } => {
                 self.pass_facts_on(facts);
@@ -290,7 +354,6 @@ impl<'a> Checker<'a> {
             Binding::Variable { storage, .. } => (Role::VariablePort, storage),
         };
 
-        let name = &port.name;
         let clock = self.frame.clock;
         let var = Var {
             name: name.text.clone(),

@@ -234,10 +234,12 @@ impl<'a> Checker<'a> {
     }
 
     /// `body`, and beside it a thread that writes the last value of each port to its target in every step.
+    /// If it `has_cleanups`, those may write a port in a step that the thread does not get.
     pub(super) fn publishing(
         &mut self,
         body: StmtId,
         publications: &[Publication],
+        has_cleanups: bool,
         span: Span,
     ) -> Checked<StmtId> {
         if publications.is_empty() {
@@ -258,7 +260,12 @@ impl<'a> Checker<'a> {
         let end = self.ending("the end of a call", span);
         let main = self.then_emit(body, end.0, span);
         let round = vec![self.pause(None, span), later];
-        Ok(self.accompany(main, end, vec![at_start], round, true, span))
+        let body = self.accompany(main, end, vec![at_start], round, true, span);
+        if !has_cleanups {
+            return Ok(body);
+        }
+        let cleanup = writes(self)?;
+        Ok(self.add(StmtKind::Defer { body, cleanup, only_if_dropped: true }, span))
     }
 
     pub(super) fn refuse_plain_port<T>(

@@ -1,6 +1,7 @@
 //! Statements: from the syntax tree to the core.
 
 use super::assignment::Sides;
+use super::devices::Suspension;
 use super::environment::Meaning;
 use super::matching::Bindings;
 use super::value::{Class, Value};
@@ -13,6 +14,12 @@ use quartz_ir::number::Int;
 use quartz_ir::source::Span;
 use quartz_ir::structured::{Stmt, StmtKind};
 use quartz_ir::typed::{Arm, Scalar, StmtId, Type};
+
+/// What a block has before a declaration or a `defer`, whose scope is all the rest.
+struct OuterPart {
+    before: Vec<StmtId>,
+    cleanup: Option<StmtId>,
+}
 
 impl<'a> Checker<'a> {
     pub(super) fn add(&mut self, kind: StmtKind, span: Span) -> StmtId {
@@ -39,6 +46,7 @@ impl<'a> Checker<'a> {
     /// A statement with an error becomes `nothing`.
     pub(super) fn statement(&mut self, stmt: &'a ast::Stmt) -> StmtId {
         let (outer, mark) = (self.advance(), self.environment.mark());
+        self.allow_waiting_in(stmt);
         let checked = self.descend(stmt.span, |this| {
             this.check_labels(stmt)?;
             this.under_block_label(stmt, |this| {
@@ -66,9 +74,13 @@ impl<'a> Checker<'a> {
     fn statement_kind(&mut self, stmt: &'a ast::Stmt) -> Checked<StmtId> {
         let (span, name) = (stmt.span, stmt.labels.first());
         Ok(match &stmt.kind {
-            Syntax::Nothing | Syntax::Declare(_) | Syntax::Bind(_) | Syntax::Destructure { .. } => {
-                self.nothing(span)
-            }
+            Syntax::Nothing
+            | Syntax::Declare(_)
+            | Syntax::Bind(_)
+            | Syntax::Destructure { .. }
+            | Syntax::Defer(_) => self.nothing(span),
+            Syntax::Return(value) => self.return_statement(value.as_ref(), span)?,
+            Syntax::Select(arms) => self.select(arms, span)?,
             Syntax::Update { target, operator, value } => {
                 self.update(target, *operator, value, span)?
             }
@@ -164,7 +176,14 @@ impl<'a> Checker<'a> {
                     (suspend && immediate).then(|| self.label_on(self.frame.clock, name, span)),
                     self.ahead(),
                 );
-                let (body, test) = (self.statement(body), self.condition(condition)?);
+                let cleanups = self.cleanups;
+                let suspension =
+                    suspend.then_some(if weak { Suspension::Weak } else { Suspension::Strong });
+                let body = self.suspending(suspension, |this| this.statement(body));
+                let test = self.condition(condition)?;
+                if suspension == Some(Suspension::Weak) && self.cleanups > cleanups {
+                    self.check_weak_suspension(test, condition.span)?;
+                }
                 match (suspend, weak) {
                     (true, true) => self.weak_suspend(ahead, body, test, label, condition.span)?,
                     (false, true) => self.weak_abort(ahead, body, test, immediate, condition.span),
@@ -196,7 +215,15 @@ impl<'a> Checker<'a> {
                 self.try_statement(exception, body, handler, span)
             }
             Syntax::Throw(exception) => self.throw(exception, span)?,
-            Syntax::Call(call) => self.call(call, name, span)?,
+            Syntax::Call(call) => {
+                let (call, result) = self.call(call.borrowed(), name, span)?;
+                let vars: Vec<_> = result.into_iter().map(|result| result.place.var).collect();
+                if vars.is_empty() {
+                    call
+                } else {
+                    self.add(StmtKind::Scope { vars, body: call }, span)
+                }
+            }
             Syntax::Pause(Some(clock)) => {
                 let clock = self.clock_named(clock)?;
                 let label = self.label_on(clock, name, span);
@@ -208,13 +235,12 @@ impl<'a> Checker<'a> {
 
     /// The scope of a declaration, and of what an `await` binds, is the rest of its block.
     pub(super) fn block(&mut self, parts: &'a [ast::Stmt], span: Span) -> StmtId {
-        // For each scope that is open, its statements so far.
-        let mut outer: Vec<Vec<StmtId>> = Vec::new();
+        let mut outer: Vec<OuterPart> = Vec::new();
         let mut stmts = Vec::new();
         self.open_scope(false);
-        let mut go_in = |this: &mut Self, stmts: &mut Vec<StmtId>| {
-            if !stmts.is_empty() {
-                outer.push(std::mem::take(stmts));
+        let mut go_in = |this: &mut Self, stmts: &mut Vec<StmtId>, cleanup: Option<StmtId>| {
+            if !stmts.is_empty() || cleanup.is_some() {
+                outer.push(OuterPart { before: std::mem::take(stmts), cleanup });
                 this.open_scope(false);
                 this.effort.depth += 1;
             }
@@ -222,17 +248,19 @@ impl<'a> Checker<'a> {
 
         let mut follows_binding = false;
         for part in parts {
+            self.allow_waiting_in(part);
             if let Syntax::Declare(declarations) = &part.kind {
-                go_in(self, &mut stmts);
+                go_in(self, &mut stmts, None);
                 declarations.iter().for_each(|declaration| self.declare_local(declaration));
                 stmts.extend(self.initialize(declarations));
                 continue;
             }
 
             if let Syntax::Bind(binding) = &part.kind {
-                // A run of them is one scope, since what sets one cannot be left or repeated by itself.
-                if !follows_binding {
-                    go_in(self, &mut stmts);
+                // A run of them is one scope, since what sets one cannot be repeated by itself. After
+                // a call that waits, the variable would be kept for nothing meanwhile.
+                if !follows_binding || self.may_rest(part) {
+                    go_in(self, &mut stmts, None);
                 }
                 stmts.extend(self.bind(binding, true));
                 follows_binding = true;
@@ -240,8 +268,14 @@ impl<'a> Checker<'a> {
             }
 
             follows_binding = false;
+            if let Syntax::Defer(cleanup) = &part.kind {
+                let cleanup = self.cleanup(cleanup);
+                go_in(self, &mut stmts, Some(cleanup));
+                continue;
+            }
+
             if let Syntax::Destructure { test, otherwise } = &part.kind {
-                go_in(self, &mut stmts);
+                go_in(self, &mut stmts, None);
                 stmts.push(self.destructure(test, otherwise.as_deref(), part.span));
                 continue;
             }
@@ -251,7 +285,7 @@ impl<'a> Checker<'a> {
                 && let bindings = self.bindings_of(condition)
                 && !bindings.is_empty()
             {
-                go_in(self, &mut stmts);
+                go_in(self, &mut stmts, None);
                 let order = self.advance();
                 stmts.extend(self.copy(bindings));
                 self.ranks.current = order;
@@ -262,9 +296,9 @@ impl<'a> Checker<'a> {
         loop {
             let body = self.sequence(stmts, span);
             let scope = self.close_scope(body, span);
-            let Some(before) = outer.pop() else { return scope };
+            let Some(OuterPart { before, cleanup }) = outer.pop() else { return scope };
             stmts = before;
-            stmts.push(scope);
+            stmts.push(cleanup.map_or(scope, |cleanup| self.deferring(scope, cleanup)));
         }
     }
 

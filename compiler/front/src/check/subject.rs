@@ -1,18 +1,31 @@
 //! The top of a program: its ports, and the module's body beside a driver or observers.
 
+use super::clocks::Ahead;
 use super::derived::Oracles;
 use super::environment::Meaning;
 use super::ownership::{self, Findings};
 use super::place::Place;
+use super::results::Destination;
 use super::value::Value;
 use super::{Checked, Checker, Subject};
 use crate::load::ItemId;
 use crate::names::Namespace;
-use crate::syntax::ast::{self, Binary, Body, Driver, Flow, Module, Satisfies, Task};
+use crate::syntax::ast::{
+    self, Attribute, Binary, Body, CallRef, Driver, Flow, Module, Name, Passing, Satisfies, Task,
+};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::structured::{Port, StmtKind};
-use quartz_ir::typed::{Formula, Property, Scalar, StmtId, Type};
+use quartz_ir::typed::{Formula, Property, Scalar, StmtId, Type, VarId};
 use std::sync::Arc;
+
+/// The ports of the top module.
+#[derive(Default)]
+struct Interface {
+    declared: Vec<(Name, Place)>,
+    /// Those of its devices and of its result.
+    implied: Vec<(Name, Place)>,
+    result: Option<Destination>,
+}
 
 impl<'a> Checker<'a> {
     pub(super) fn subject(&mut self, item: ItemId, subject: Subject) {
@@ -33,19 +46,33 @@ impl<'a> Checker<'a> {
             .clocks
             .iter()
             .for_each(|name| self.set_meaning(name, Meaning::Clock(self.frame.clock)));
-        let places = self.ports(module, matches!(subject, Subject::Driver(_)));
+        let mut interface = self.ports(module, matches!(subject, Subject::Driver(_)));
         self.program.body = match &module.body {
             _ if module.damaged => self.nothing(span),
             Body::Spec(properties) => {
                 self.properties(properties);
                 self.halt(None, span)
             }
-            Body::Behaviour(body) => match subject {
-                Subject::Module => self.statement(body),
-                Subject::Driver(at) => self.driven(body, module, &module.drivers[at], places),
-                Subject::Satisfies(at) => self.observed(body, &module.satisfies[at]),
-                Subject::Implements => self.open_block(body),
-            },
+            Body::Behaviour(body) => {
+                let ahead = self.ahead();
+                let is_open = matches!(subject, Subject::Satisfies(_) | Subject::Implements);
+                let body = self.module_body(module, interface.result.take(), |this| {
+                    if is_open { this.open_block(body) } else { this.statement(body) }
+                });
+                let body = self.with_routing(body, span);
+
+                for (name, place) in &interface.implied {
+                    self.set_meaning(
+                        name,
+                        Meaning::Variable(Place { is_last: true, ..place.clone() }.into()),
+                    );
+                }
+                match subject {
+                    Subject::Module | Subject::Implements => body,
+                    Subject::Driver(at) => self.driven(ahead, body, &module.drivers[at], interface),
+                    Subject::Satisfies(at) => self.observed(body, &module.satisfies[at]),
+                }
+            }
         };
         if subject == Subject::Implements && !module.damaged {
             let _ = self.implements(module);
@@ -53,6 +80,7 @@ impl<'a> Checker<'a> {
         let is_watched = !matches!(subject, Subject::Module | Subject::Driver(_));
         self.program.body = self.close_ports(self.program.body, is_watched, span);
         self.oracle_port();
+        let _ = self.refuse_refined_protocols();
         if self.check_ownership().is_ok() && self.errors.found.is_empty() {
             self.generalize_routines();
         }
@@ -69,27 +97,96 @@ impl<'a> Checker<'a> {
         verdict
     }
 
-    fn ports(&mut self, module: &'a Module, driven: bool) -> Vec<Option<Place>> {
+    fn ports(&mut self, module: &'a Module, driven: bool) -> Interface {
         let free = matches!(module.body, Body::Spec(_));
-        let declare = |port: &'a ast::Declaration| {
+        if free {
+            let _ = self.refuse_protocol_ports(module, "a spec");
+        }
+
+        let mut interface = Interface::default();
+        for port in &module.ports {
+            if port.passing == Passing::Device {
+                let places = self.declare_device(port, driven);
+                for (name, place) in
+                    port.device_ports().into_iter().zip(places.into_iter().flatten())
+                {
+                    self.add_implied_port(
+                        module,
+                        name,
+                        place,
+                        &port.attributes,
+                        driven,
+                        &mut interface,
+                    );
+                }
+                continue;
+            }
+
             let input = (port.flow == Flow::Input || free) && !driven;
-            let place = self.declare(port, input).ok()?;
-            self.program.ports.push(Port {
-                name: port.name.text.clone(),
-                span: port.name.span,
-                attributes: port.attributes.iter().map(ast::Attribute::for_rust).collect(),
-                flow: if input {
-                    Flow::Input
-                } else if driven {
-                    Flow::InOut
-                } else {
-                    port.flow
-                },
-                var: place.var,
-            });
-            Some(place)
+            let Ok(place) = self.declare(port, input) else { continue };
+            let flow = if input { Flow::Input } else { port.flow };
+            self.add_port(&port.name, &port.attributes, flow, place.var, driven);
+            interface.declared.push((port.name.clone(), place));
+        }
+
+        if let (Some(name), Ok(Some(result))) = (module.result_port(), self.result_port(module)) {
+            self.add_implied_port(module, name, result.place.clone(), &[], driven, &mut interface);
+            interface.result = Some(result);
+        }
+        interface
+    }
+
+    fn add_port(
+        &mut self,
+        name: &Name,
+        attributes: &[Attribute],
+        flow: Flow,
+        var: VarId,
+        driven: bool,
+    ) {
+        self.program.ports.push(Port {
+            name: name.text.clone(),
+            span: name.span,
+            attributes: attributes.iter().map(Attribute::for_rust).collect(),
+            flow: if driven { Flow::InOut } else { flow },
+            var,
+        });
+    }
+
+    fn add_implied_port(
+        &mut self,
+        module: &Module,
+        name: Name,
+        place: Place,
+        attributes: &[Attribute],
+        driven: bool,
+        interface: &mut Interface,
+    ) {
+        let rivals = module.ports.iter().filter(|port| port.passing != Passing::Device);
+        if let Some(rival) = rivals.map(|port| &port.name).find(|rival| rival.text == name.text) {
+            let error = Diagnostic::new(
+                Kind::Name,
+                rival.span,
+                format!("there is already a port `{}`", name.text),
+            );
+            let _: Checked<()> = self
+                .fail(error.at(name.span, "this has a port of that name").help("rename the port"));
+            return;
+        }
+        self.add_port(&name, attributes, place.flow, place.var, driven);
+        interface.implied.push((name, place));
+    }
+
+    /// Refuses the ports that only a module which runs can have.
+    fn refuse_protocol_ports(&mut self, module: &Module, what: &str) -> Checked<()> {
+        let ports = module.ports.iter().filter(|port| port.passing != Passing::ByName);
+        let Some(name) = ports.map(|port| port.name.clone()).chain(module.result_port()).next()
+        else {
+            return Ok(());
         };
-        module.ports.iter().map(declare).collect()
+        let message = format!("{what} cannot have a device, a `let` port or a result");
+        let error = Diagnostic::new(Kind::Unsupported, name.span, message);
+        self.fail(error.help("give it plain ports, and pass it those of the module, such as `radio_call` or `result`"))
     }
 
     fn oracle_port(&mut self) {
@@ -120,36 +217,24 @@ impl<'a> Checker<'a> {
         });
     }
 
-    /// Gives the ports other directions, for the text that follows the module.
-    fn rebind(
-        &mut self,
-        module: &'a Module,
-        places: Vec<Option<Place>>,
-        flow: impl Fn(Flow) -> Flow,
-    ) {
-        for (port, place) in module.ports.iter().zip(places) {
-            let meaning = place.map_or(Meaning::Broken, |place| {
-                Meaning::Variable(Place { flow: flow(place.flow), is_last: true, ..place }.into())
-            });
-            self.set_meaning(&port.name, meaning);
-        }
-    }
-
+    /// The module's `body` beside `driver`, which writes the inputs and reads the outputs.
     fn driven(
         &mut self,
-        body: &'a ast::Stmt,
-        module: &'a Module,
+        ahead: Ahead,
+        body: StmtId,
         driver: &'a Driver,
-        places: Vec<Option<Place>>,
+        interface: Interface,
     ) -> StmtId {
-        let ahead = self.ahead();
-        let forever = vec![self.statement(body), self.halt(None, driver.span)];
+        let forever = vec![body, self.halt(None, driver.span)];
         let forever = self.sequence(forever, driver.span);
-        self.rebind(
-            module,
-            places,
-            |flow| if flow == Flow::Input { Flow::InOut } else { Flow::Input },
-        );
+        for (name, place) in interface.declared.into_iter().chain(interface.implied) {
+            let flow = if place.flow == Flow::Input { Flow::InOut } else { Flow::Input };
+            self.environment.read_only.remove(&name.span);
+            self.set_meaning(
+                &name,
+                Meaning::Variable(Place { flow, is_last: true, ..place }.into()),
+            );
+        }
         self.program.driver = Some(driver.span);
         let threads = vec![forever, self.statement(&driver.body)];
         self.race(ahead, threads, driver.span)
@@ -161,6 +246,7 @@ impl<'a> Checker<'a> {
         let mut rest = parts.as_slice();
         let mut stmts = Vec::new();
         while let [first, tail @ ..] = rest {
+            self.allow_waiting_in(first);
             match &first.kind {
                 ast::StmtKind::Declare(declarations) => {
                     declarations
@@ -179,8 +265,8 @@ impl<'a> Checker<'a> {
         self.sequence(stmts, block.span)
     }
 
-    fn observed(&mut self, body: &'a ast::Stmt, block: &'a Satisfies) -> StmtId {
-        let mut threads = vec![self.open_block(body)];
+    fn observed(&mut self, body: StmtId, block: &'a Satisfies) -> StmtId {
+        let mut threads = vec![body];
         // Observers read everything of the module, and write nothing of it.
         for symbol in self.environment.symbols().collect::<Vec<_>>() {
             if let Some(Meaning::Variable(Value::Place(place))) = self.environment.get(symbol) {
@@ -202,8 +288,9 @@ impl<'a> Checker<'a> {
     }
 
     fn implements(&mut self, module: &'a Module) -> Checked<()> {
-        let Some(call) = &module.implements else { return Ok(()) };
+        let Some(call) = module.implements.as_ref().map(ast::Call::borrowed) else { return Ok(()) };
         let (item, other) = self.callee(call)?;
+        self.refuse_protocol_ports(other, "what a module implements")?;
         if matches!((&module.body, &other.body), (Body::Spec(_), Body::Behaviour(_))) {
             return self.type_error(
                 call.module.span,
@@ -227,7 +314,7 @@ impl<'a> Checker<'a> {
         &mut self,
         other: &'a Module,
         body: &'a ast::Stmt,
-        call: &'a ast::Call,
+        call: CallRef<'a>,
     ) -> Checked<()> {
         let (span, mut agreements) = (call.module.span, Vec::new());
         self.frame.prefix = format!("{}.", other.name.text);
@@ -264,7 +351,8 @@ impl<'a> Checker<'a> {
             agreements.push(self.scalar(&agrees, span)?.id);
         }
         let first = self.program.stmts.len();
-        let threads = vec![self.program.body, self.statement(body)];
+        let threads =
+            vec![self.program.body, self.module_body(other, None, |this| this.statement(body))];
         for (at, stmt) in self.program.stmts.iter_mut().enumerate() {
             match &mut stmt.kind {
                 StmtKind::Assert { assumed: false, .. } => stmt.kind = StmtKind::Seq(Vec::new()),

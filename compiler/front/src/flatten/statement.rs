@@ -92,6 +92,12 @@ impl Flattening<'_> {
                 handler: self.statement(handler)?,
             },
             Whole::Throw(trap) => StmtKind::Throw(trap),
+            Whole::Select(ref heads) => StmtKind::Select(self.statements(heads)?),
+            Whole::Defer { body, cleanup, only_if_dropped } => StmtKind::Defer {
+                cleanup: self.statement(cleanup)?,
+                body: self.statement(body)?,
+                only_if_dropped,
+            },
             Whole::Repeat(_) | Whole::Call(_) => unreachable!("the program is instantiated"),
         };
         Ok(self.add(kind, stmt))

@@ -102,6 +102,12 @@ impl Instantiation<'_> {
                 }
             }
             StmtKind::Throw(trap) => StmtKind::Throw(self.traps[&trap]),
+            StmtKind::Select(ref heads) => StmtKind::Select(self.statements(heads)?),
+            StmtKind::Defer { body, cleanup, only_if_dropped } => StmtKind::Defer {
+                cleanup: self.statement(cleanup)?,
+                body: self.statement(body)?,
+                only_if_dropped,
+            },
             StmtKind::Repeat(repetition) => return self.repetition(stmt, repetition),
             StmtKind::Call(ref call) => return self.call(stmt, call),
         };

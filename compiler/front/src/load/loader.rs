@@ -1,7 +1,7 @@
 //! Finds and parses the files of a unit: a text in, all that it includes, imports and calls out.
 
 use super::{FileId, ItemId, Loaded, Space, Unit, crate_of, defines, name_in, read};
-use crate::syntax::ast::{Call, Item, Name};
+use crate::syntax::ast::{Call, Expr, Item, Name, StmtKind};
 use crate::syntax::parse;
 use crate::{import, library};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
@@ -265,14 +265,37 @@ impl Loader<'_> {
         }
     }
 
+    /// The names in `file` that may be those of modules, each with whether it may as well be something else.
+    fn callee_names(&self, file: FileId) -> Vec<(Name, bool)> {
+        let mut names = Vec::new();
+        let of_call =
+            |call: &Call| (call.module.clone(), self.unit.as_expression(file, call).is_some());
+        for (_, module) in self.unit.modules(file) {
+            for stmt in module.statements() {
+                if let StmtKind::Call(call) = &stmt.kind {
+                    names.push(of_call(call));
+                }
+
+                // The built-in functions are in lower case, and must not lead to a file.
+                let values = stmt.kind.whole_values().into_iter().filter_map(Expr::as_call);
+                let is_open = |name: &&Name| {
+                    name.text.starts_with(char::is_uppercase)
+                        && !self.unit.has_other_meaning(file, &name.text)
+                };
+                names.extend(
+                    values
+                        .map(|call| call.module)
+                        .filter(is_open)
+                        .map(|name| (name.clone(), false)),
+                );
+            }
+            names.extend(module.implements.iter().map(of_call));
+        }
+        names
+    }
+
     fn find_callees(&mut self, file: FileId) {
-        let calls = self
-            .unit
-            .modules(file)
-            .flat_map(|(_, module)| module.calls().into_iter().chain(&module.implements));
-        let may_be_function = |call: &Call| self.unit.as_expression(file, call).is_some();
-        let names: Vec<(Name, bool)> =
-            calls.map(|call| (call.module.clone(), may_be_function(call))).collect();
+        let names = self.callee_names(file);
         let imports = self.unit.files[file].tree.items.iter().filter_map(|item| match item {
             Item::Import { path, all: true } => Some(format!("{}.", path.text)),
             _ => None,

@@ -1,8 +1,9 @@
 //! A file or a block in, and with it every file that it needs: includes, imports and callees.
 
+mod calls;
 mod loader;
 
-use crate::syntax::ast::{Body, Call, Expr, File, Item, Module, Name, Stmt, StmtKind};
+use crate::syntax::ast::{File, Item, Module, Name};
 use crate::syntax::rust::Function;
 use crate::{import, library};
 use quartz_ir::diagnostic::Diagnostic;
@@ -35,7 +36,7 @@ pub enum Space {
     Module,
     /// Macros, constants and functions. A member of an `impl` has its type in front, as in `Queue::push`.
     Function,
-    /// Enums, structs and aliases.
+    /// Enums, structs, aliases and traits.
     Type,
 }
 
@@ -231,18 +232,6 @@ impl Unit {
         self.members(origin).find(|(_, function)| function.name.text == name)
     }
 
-    /// The expression that `call` in `file` is, if it calls a function or a method, and no module.
-    pub fn as_expression<'c>(&self, file: FileId, call: &'c Call) -> Option<&'c Expr> {
-        let name = &call.module.text;
-        let is_function =
-            |item: &ItemId| matches!(self.item(*item), Item::Function(_) | Item::Extern(_));
-        let may_be =
-            name.contains('.') || self.resolve(file, Space::Function, name).iter().any(is_function);
-        call.as_expression
-            .as_deref()
-            .filter(|_| may_be && self.resolve(file, Space::Module, name).is_empty())
-    }
-
     /// The first file, and those that it includes directly or through others.
     pub fn included_files(&self) -> Vec<FileId> {
         let mut files = vec![FileId(0)];
@@ -305,24 +294,6 @@ impl Module {
         let drivers = self.drivers.iter().map(|driver| driver.span);
         drivers.chain(self.satisfies.iter().map(|block| block.span)).fold(self.span, Span::to)
     }
-
-    /// The calls in its body, its drivers and its observers.
-    pub fn calls(&self) -> Vec<&Call> {
-        let observers =
-            self.satisfies.iter().flat_map(|block| &block.observers).map(|observer| &observer.body);
-        let body = if let Body::Behaviour(body) = &self.body { Some(&**body) } else { None };
-        let mut calls = Vec::new();
-        for body in
-            body.into_iter().chain(self.drivers.iter().map(|driver| &driver.body)).chain(observers)
-        {
-            body.walk(&mut |stmt: &Stmt| {
-                if let StmtKind::Call(call) = &stmt.kind {
-                    calls.push(call);
-                }
-            });
-        }
-        calls
-    }
 }
 
 fn defines(item: &Item) -> Option<(Space, Name)> {
@@ -335,6 +306,7 @@ fn defines(item: &Item) -> Option<(Space, Name)> {
         }
         Item::Const(constant) => Some((Space::Function, constant.name.clone())),
         Item::Type(definition) => Some((Space::Type, definition.name.clone())),
+        Item::Trait(own) => Some((Space::Type, own.name.clone())),
         Item::Package(_) | Item::Import { .. } | Item::Include { .. } | Item::Impl { .. } => None,
     }
 }

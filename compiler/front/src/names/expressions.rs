@@ -85,7 +85,9 @@ impl Resolver<'_> {
                 self.read_optional(high.as_deref());
                 self.read_optional(low.as_deref());
             }
-            Not(operand) | Negate(operand) | Prefix(_, operand) => self.read(operand),
+            Not(operand) | Negate(operand) | Try(operand) | Prefix(_, operand) => {
+                self.read(operand)
+            }
             Binary(_, left, right)
             | Infix(_, left, right)
             | Replicate(left, right)
@@ -103,6 +105,10 @@ impl Resolver<'_> {
                 for part in parts {
                     self.expression(part, purpose);
                 }
+            }
+            Call(call) => self.call(call.borrowed()),
+            Apply(..) if let Some(call) = self.unit.as_module_call(self.item.file, expr) => {
+                self.call(call)
             }
             Apply(name, arguments) => self.application(name, arguments, purpose),
             Construct(construct) => self.construct(construct),

@@ -5,7 +5,8 @@ use super::uses::Purpose;
 use super::{Access, Form, Meaning, Namespace, SymbolId, SymbolKind, TypeForm, WrittenType};
 use crate::load::{ItemId, Space};
 use crate::syntax::ast::{
-    Body, ConstValue, Definition, Fields, Item, Name, Type, TypeItem, TypeKind, Variant,
+    Body, ConstValue, Definition, DeviceMethod, Fields, Item, Name, Trait, Type, TypeItem,
+    TypeKind, Variant,
 };
 use crate::syntax::rust::{Function, FunctionKind};
 use quartz_ir::source::Span;
@@ -39,7 +40,9 @@ impl Resolver<'_> {
                 self.set_type(symbol, &own.ty);
                 symbol
             }
+            Item::Type(own) if own.is_implied => self.implied(|this| this.declare_type(own)),
             Item::Type(own) => self.declare_type(own),
+            Item::Trait(own) => self.declare_trait(own),
             Item::Module(own) => {
                 let end = match &own.body {
                     Body::Behaviour(body) => body.span.start.max(own.name.span.end),
@@ -69,6 +72,16 @@ impl Resolver<'_> {
         if owner.is_some() {
             let word = self.occurrence(&function.name.text, function.name.span).word;
             self.methods.entry(word).or_default().push(symbol);
+        }
+        symbol
+    }
+
+    fn declare_trait(&mut self, own: &Trait) -> SymbolId {
+        let symbol = self.declare(&own.name, SymbolKind::Trait, own.span);
+        for DeviceMethod { name, span, .. } in &own.methods {
+            let method = self.declare_member(symbol, name, SymbolKind::Function, *span);
+            let word = self.occurrence(&name.text, name.span).word;
+            self.methods.entry(word).or_default().push(method);
         }
         symbol
     }
@@ -172,6 +185,8 @@ impl Resolver<'_> {
                 parameters.chain(&own.result).for_each(|ty| self.ty(ty));
             }
             Item::Function(own) => self.function(own),
+            // Its types are those of its enums.
+            Item::Trait(_) => {}
             Item::Impl { owner, .. } => _ = self.type_name(&owner.text, owner.span),
             Item::Const(own) => {
                 self.ty(&own.ty);

@@ -37,10 +37,15 @@ impl Resolver<'_> {
         for name in &module.clocks {
             self.declare_local(name, SymbolKind::Clock, name.span);
         }
+        for name in module.implied_ports() {
+            self.implied(|this| _ = this.declare_local(&name, SymbolKind::ImpliedPort, name.span));
+        }
         let declare = |port: &Declaration| {
             self.variable(port, SymbolKind::Port { storage: port.storage, flow: port.flow })
         };
-        module.ports.iter().map(declare).collect()
+        let ports = module.ports.iter().map(declare).collect();
+        module.result.iter().for_each(|ty| self.ty(ty));
+        ports
     }
 
     /// A test sees the header and nothing of the body, so it is walked first.
@@ -69,7 +74,7 @@ impl Resolver<'_> {
         }
 
         if let Some(call) = &module.implements {
-            self.call(call);
+            self.call(call.borrowed());
         }
         for block in &module.satisfies {
             let own_labels = self.labels.len();

@@ -168,6 +168,14 @@ impl<'a> Resolver<'a> {
         self.names.declared_at.insert(self.key(namespace, at), symbol);
     }
 
+    /// Runs `declare` on names that the text does not have, and marks their uses so.
+    pub fn implied<T>(&mut self, declare: impl FnOnce(&mut Self) -> T) -> T {
+        let first = self.names.uses.len();
+        let declared = declare(self);
+        self.names.uses.as_mut_slice()[first..].iter_mut().for_each(|own| own.form = Form::Implied);
+        declared
+    }
+
     /// Adds a symbol that is in sight from here to the end of the scope.
     pub fn declare_local(&mut self, name: &Name, kind: SymbolKind, header: Span) -> SymbolId {
         let symbol = self.declare(name, kind, header);

@@ -4,7 +4,7 @@ use super::resolver::{NamedPort, Resolver};
 use super::uses::Purpose;
 use super::{Access, Form, Meaning, Namespace, Occurrence, SymbolId, SymbolKind};
 use crate::load::{ItemId, Space};
-use crate::syntax::ast::{Binding, Call, Declaration, Expr, Name, Stmt, StmtKind};
+use crate::syntax::ast::{Binding, CallRef, Declaration, Expr, Name, Stmt, StmtKind};
 use quartz_ir::source::Span;
 
 const WRITTEN: Purpose = Purpose::direct(Access::Written);
@@ -98,7 +98,17 @@ impl Resolver<'_> {
             }),
             Try { exception, body, handler } => self.try_statement(exception, body, handler),
             Throw(name) => self.exception(name),
-            Call(call) => self.call(call),
+            Return(value) => self.read_optional(value.as_ref()),
+            Defer(cleanup) => self.statement(cleanup),
+            Select(arms) => {
+                for arm in arms {
+                    self.scoped(arm.body.span, |this| {
+                        this.part_of_block(&arm.head);
+                        this.statement(&arm.body);
+                    });
+                }
+            }
+            Call(call) => self.call(call.borrowed()),
             Clock(name, body) => self.scoped(stmt.span, |this| {
                 this.declare_local(name, SymbolKind::Clock, name.span);
                 this.statement(body);
@@ -173,8 +183,8 @@ impl Resolver<'_> {
         self.refer_to_local(name, Namespace::Value, |in_sight| in_sight.value);
     }
 
-    pub(super) fn call(&mut self, call: &Call) {
-        let Call { module: path, clocks, arguments, .. } = call;
+    pub(super) fn call(&mut self, call: CallRef<'_>) {
+        let CallRef { module: path, clocks, arguments, .. } = call;
         let whole = self.occurrence(&path.text, path.span);
         let meaning = self.item_named(Space::Module, whole.word);
         let last = self.last_word(path);
@@ -195,10 +205,10 @@ impl Resolver<'_> {
     }
 
     /// The arguments of `call` that go by the names of the ports of `module`.
-    fn named_arguments(&mut self, call: &Call, module: Option<ItemId>) {
+    fn named_arguments(&mut self, call: CallRef<'_>, module: Option<ItemId>) {
         let callee = module.and_then(|module| self.unit.module(module));
         let ports = callee.map_or(&[][..], |callee| &callee.ports);
-        for (name, value) in &call.named {
+        for (name, value) in call.named {
             let position = ports.iter().position(|port| port.name.text == name.text);
             self.expression(
                 value,

@@ -55,6 +55,8 @@ pub enum SymbolKind {
     Struct,
     /// `type name = ...;`.
     Alias,
+    /// A `trait`. Its methods are functions.
+    Trait,
     /// A variant of an enum.
     Variant,
     /// A named field of a struct or a variant.
@@ -68,6 +70,8 @@ pub enum SymbolKind {
         /// Its direction.
         flow: Flow,
     },
+    /// One of the three ports of a device, or the `result` of a module.
+    ImpliedPort,
     /// A local variable, declared with its type in front.
     Variable {
         /// Its storage class.
@@ -104,10 +108,12 @@ impl SymbolKind {
         match self {
             Module => Namespace::Module,
             Function => Namespace::Function,
-            Enum | Struct | Alias | TypeParameter => Namespace::Type,
+            Enum | Struct | Alias | Trait | TypeParameter => Namespace::Type,
             Variant | Field | Test | Property => Namespace::Member,
             Exception => Namespace::Exception,
-            Constant | Port { .. } | Variable { .. } | Let | Abbreviation => Namespace::Value,
+            Constant | Port { .. } | ImpliedPort | Variable { .. } | Let | Abbreviation => {
+                Namespace::Value
+            }
             PatternBinding | Index | MacroParameter | StateSet | Label | Clock => Namespace::Value,
         }
     }

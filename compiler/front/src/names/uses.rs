@@ -110,7 +110,8 @@ pub enum Form {
     ShorthandField,
     /// As the value or the binding in `Point { x }`.
     ShorthandValue,
-    /// Not at all: the `..` of a call passes it to the port of the same name.
+    /// Not at all: the `..` of a call passes it to the port of the same name, or it is made of the name
+    /// of a trait or a device.
     Implied,
     /// As the name of a module that also picks the file to load.
     FileName,

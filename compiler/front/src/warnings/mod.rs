@@ -15,7 +15,7 @@ pub use imports::empty_imports;
 
 use crate::load::{FileId, ItemId, Space, Unit};
 use crate::names::Names;
-use crate::syntax::ast::{Body, Call, Module, Stmt};
+use crate::syntax::ast::{Body, CallRef, Module, Stmt};
 use quartz_ir::diagnostic::Diagnostic;
 use quartz_ir::hash::Set;
 use quartz_ir::source::Sources;
@@ -52,7 +52,7 @@ fn bodies(module: &Module) -> impl Iterator<Item = &Stmt> {
 }
 
 /// The module that `call` names in the text of `caller`.
-fn callee(unit: &Unit, caller: ItemId, call: &Call) -> Option<ItemId> {
+fn callee(unit: &Unit, caller: ItemId, call: CallRef<'_>) -> Option<ItemId> {
     unit.resolve(caller.file, Space::Module, &call.module.text).first().copied()
 }
 
@@ -70,7 +70,7 @@ fn callees_first(unit: &Unit, root: ItemId) -> Vec<ItemId> {
         match visit {
             Visit::Enter(item) if seen.insert(item) => {
                 stack.push(Visit::Leave(item));
-                let calls = unit.module(item).into_iter().flat_map(Module::calls);
+                let calls = unit.calls(item).into_iter();
                 stack.extend(calls.filter_map(|call| callee(unit, item, call)).map(Visit::Enter));
             }
             Visit::Enter(_) => {}

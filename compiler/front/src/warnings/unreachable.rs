@@ -23,6 +23,7 @@ enum Cause {
     Throw,
     Break,
     Continue,
+    Return,
 }
 
 /// Which of the modules so far never end.
@@ -39,14 +40,21 @@ impl<'a> Endings<'a> {
     /// Examines `module`, whose callees have had their turn.
     pub fn module(&mut self, item: ItemId, module: &'a Module, warnings: &mut Vec<Diagnostic>) {
         let Body::Behaviour(body) = &module.body else { return };
-        let mut walk =
-            Walk { endings: self, item, thrown: Vec::new(), loops: Vec::new(), warnings };
+        let mut walk = Walk {
+            endings: self,
+            item,
+            thrown: Vec::new(),
+            loops: Vec::new(),
+            has_return: false,
+            warnings,
+        };
 
-        let stop = walk.statement(body);
+        let stop = walk.statement(body).filter(|_| !walk.has_return);
         for driver in &module.drivers {
             walk.statement(&driver.body);
         }
-        if stop.is_some() {
+        // One with a result may be left by any `?`.
+        if stop.is_some() && module.result.is_none() {
             self.endless.insert(item);
         }
     }
@@ -65,6 +73,7 @@ struct Walk<'w, 'a> {
     thrown: Vec<&'a str>,
     /// The loops around, the innermost last.
     loops: Vec<OpenLoop<'a>>,
+    has_return: bool,
     warnings: &'w mut Vec<Diagnostic>,
 }
 
@@ -113,8 +122,23 @@ impl<'a> Walk<'_, 'a> {
                 self.thrown.push(&exception.text);
                 Some(Stop { span: stmt.span, cause: Cause::Throw })
             }
+            Return(_) => {
+                self.has_return = true;
+                Some(Stop { span: stmt.span, cause: Cause::Return })
+            }
+            Defer(cleanup) => {
+                self.statement(cleanup);
+                None
+            }
+            Select(arms) => {
+                let stop_of = |arm: &'a ast::SelectArm| {
+                    self.statement(&arm.head).or(self.statement(&arm.body))
+                };
+                let stops: Vec<_> = arms.iter().map(stop_of).collect();
+                if stops.iter().any(Option::is_none) { None } else { *stops.first()? }
+            }
             Call(call) => {
-                let callee = callee(self.endings.unit, self.item, call)?;
+                let callee = callee(self.endings.unit, self.item, call.borrowed())?;
                 self.endings.endless.contains(&callee).then_some(endless)
             }
             Block(parts) => self.sequence(parts),
@@ -224,6 +248,7 @@ fn behind(stop: Stop, stmt: &Stmt) -> Diagnostic {
         ),
         Cause::Break => ("this leaves first", "move it before the `break`, or behind the loop"),
         Cause::Continue => ("this leaves first", "move it before the `continue`"),
+        Cause::Return => ("this leaves first", "move it before the `return`, or make it a `defer`"),
         Cause::Throw => ("this leaves first", "move it before the `throw`, or into the `catch`"),
     };
     let warning = Diagnostic::warning(Lint::Unreachable, stmt.span, "this statement never runs");

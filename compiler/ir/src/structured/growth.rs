@@ -64,6 +64,8 @@ impl Count<'_> {
             | StmtKind::Suspend { .. }
             | StmtKind::Scope { .. }
             | StmtKind::Try { .. }
+            | StmtKind::Select(_)
+            | StmtKind::Defer { .. }
             | StmtKind::Throw(_) => size,
         }
     }

@@ -223,7 +223,7 @@ impl Program {
 
     /// Whether `var` is of a `let`, or a `mut` port.
     pub fn is_sequential(&self, var: VarId) -> bool {
-        self.vars[var].storage == Storage::Sequential
+        self.vars[var].storage.is_sequential()
     }
 
     /// The node that reads `var`.
@@ -246,7 +246,7 @@ impl Program {
     pub fn at_step_end(&mut self, id: Id) -> Id {
         let vars = &self.vars;
         self.graph.rewrite(id, &mut Map::default(), &mut |graph, id, args| match graph[id].op {
-            Op::Variable(var) if vars[var].storage == Storage::Sequential => {
+            Op::Variable(var) if vars[var].storage.is_sequential() => {
                 graph.leaf(Op::Final(var), &[], graph[id].sort, graph[id].range)
             }
             _ if graph[id].args == args => id,

@@ -77,6 +77,12 @@ pub enum StmtKind {
         handler: StmtId,
     },
     Throw(TrapId),
+    Select(Vec<StmtId>),
+    Defer {
+        body: StmtId,
+        cleanup: StmtId,
+        only_if_dropped: bool,
+    },
     /// A `for`.
     Repeat(Repetition),
     Call(Box<Call>),
@@ -159,6 +165,11 @@ impl Write {
 }
 
 impl StmtKind {
+    /// Whether the statements directly inside are threads, each with its own text.
+    pub fn has_threads(&self) -> bool {
+        matches!(self, Self::Par { .. } | Self::Select(_))
+    }
+
     /// What it evaluates itself.
     pub fn expressions(&self) -> Vec<Id> {
         match *self {
@@ -176,6 +187,8 @@ impl StmtKind {
             | Self::Pause(_)
             | Self::Scope { .. }
             | Self::Try { .. }
+            | Self::Select(_)
+            | Self::Defer { .. }
             | Self::Throw(_) => Vec::new(),
         }
     }
@@ -183,7 +196,9 @@ impl StmtKind {
     /// The statements directly inside.
     pub fn children(&self) -> Vec<StmtId> {
         match *self {
-            Self::Seq(ref parts) | Self::Par { threads: ref parts, .. } => parts.clone(),
+            Self::Seq(ref parts)
+            | Self::Par { threads: ref parts, .. }
+            | Self::Select(ref parts) => parts.clone(),
             Self::Case { ref arms, otherwise } => {
                 arms.iter().map(|arm| arm.body).chain([otherwise]).collect()
             }
@@ -193,6 +208,7 @@ impl StmtKind {
             | Self::Scope { body, .. }
             | Self::Repeat(Repetition { body, .. }) => vec![body],
             Self::Try { body, handler, .. } => vec![body, handler],
+            Self::Defer { body, cleanup, .. } => vec![body, cleanup],
             Self::Pause(_)
             | Self::Delay { .. }
             | Self::Assign { .. }
@@ -218,6 +234,8 @@ impl StmtKind {
             | Self::Abort { .. }
             | Self::Scope { .. }
             | Self::Try { .. }
+            | Self::Select(_)
+            | Self::Defer { .. }
             | Self::Throw(_)
             | Self::Repeat(_)
             | Self::Call(_) => Vec::new(),

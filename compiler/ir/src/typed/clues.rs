@@ -26,6 +26,8 @@ pub struct Clues {
     pub empty_delays: Vec<StmtId>,
     /// The expressions that are passed to signed ports.
     pub signed_arguments: Vec<SignedArgument>,
+    /// The places of the hidden variables on which two calls of one device conflict.
+    pub devices: Set<Span>,
 }
 
 /// A comparison that the types of its operands decide.

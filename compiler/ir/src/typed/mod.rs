@@ -199,7 +199,7 @@ impl Program {
 
     /// Whether `var` is of a `let`, or a `mut` port.
     pub fn is_sequential(&self, var: VarId) -> bool {
-        self.vars[var].storage == Storage::Sequential
+        self.vars[var].storage.is_sequential()
     }
 
     /// For each node of the graph, whether its value depends on where in the step it is evaluated.
@@ -252,6 +252,8 @@ impl Program {
                 | StmtKind::Abort { .. }
                 | StmtKind::Scope { .. }
                 | StmtKind::Try { .. }
+                | StmtKind::Select(_)
+                | StmtKind::Defer { .. }
                 | StmtKind::Throw(_) => {}
             }
             stack.extend(kind.children());

@@ -76,6 +76,17 @@ pub enum StmtKind {
         handler: StmtId,
     },
     Throw(TrapId),
+    /// Threads that take their steps one after the other, until one of them throws. The others are then
+    /// dropped. None of them ends in any other way.
+    Select(Vec<StmtId>),
+    /// `body`, and `cleanup` in the step in which that ends, throws or is dropped from outside.
+    /// The cleanup takes no time, and throws nothing.
+    Defer {
+        body: StmtId,
+        cleanup: StmtId,
+        /// Whether an end or an exception of the body's own does without the cleanup.
+        only_if_dropped: bool,
+    },
 }
 
 /// One arm of a [`StmtKind::Case`].
@@ -92,6 +103,11 @@ pub struct Arm {
 }
 
 impl StmtKind {
+    /// Whether the statements directly inside are threads, which are active together.
+    pub fn has_threads(&self) -> bool {
+        matches!(self, Self::Par(_) | Self::Select(_))
+    }
+
     /// What it evaluates itself.
     pub fn expressions(&self) -> Vec<Id> {
         match *self {
@@ -107,6 +123,8 @@ impl StmtKind {
             | Self::Pause(_)
             | Self::Scope { .. }
             | Self::Try { .. }
+            | Self::Select(_)
+            | Self::Defer { .. }
             | Self::Throw(_) => Vec::new(),
         }
     }
@@ -114,7 +132,7 @@ impl StmtKind {
     /// The statements directly inside.
     pub fn children(&self) -> Vec<StmtId> {
         match *self {
-            Self::Seq(ref parts) | Self::Par(ref parts) => parts.clone(),
+            Self::Seq(ref parts) | Self::Par(ref parts) | Self::Select(ref parts) => parts.clone(),
             Self::Case { ref arms, otherwise } => {
                 arms.iter().map(|arm| arm.body).chain([otherwise]).collect()
             }
@@ -123,6 +141,7 @@ impl StmtKind {
             | Self::Suspend { body, .. }
             | Self::Scope { body, .. } => vec![body],
             Self::Try { body, handler, .. } => vec![body, handler],
+            Self::Defer { body, cleanup, .. } => vec![body, cleanup],
             Self::Pause(_)
             | Self::Delay { .. }
             | Self::Assign { .. }

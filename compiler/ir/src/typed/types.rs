@@ -18,12 +18,20 @@ pub enum Storage {
     /// It keeps its value, and may have several in one step: a read sees the latest write in program
     /// order. These are the variables of `let` and the `mut` ports.
     Sequential,
+    /// It is sequential within a step, and starts each step with its default. The call of a device is
+    /// such a port, since a later statement of the step can take it back.
+    SequentialEvent,
 }
 
 impl Storage {
     /// Whether a value lasts until the next write.
     pub fn is_kept(self) -> bool {
-        self != Storage::Event
+        matches!(self, Storage::Memorized | Storage::Sequential)
+    }
+
+    /// Whether a read sees the latest write in program order.
+    pub fn is_sequential(self) -> bool {
+        matches!(self, Storage::Sequential | Storage::SequentialEvent)
     }
 }
 

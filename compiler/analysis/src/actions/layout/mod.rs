@@ -4,7 +4,7 @@
 //! have neighbouring codes. A parallel statement takes one code of the thread that runs it, and each
 //! of its branches is a thread of its own.
 //!
-//! A `during` or `&&` whose other branches have one place each stays in the thread around it. Those
+//! A `during`, `&&` or `select` whose other branches have one place each stays in the thread around it. Those
 //! *companions* are active just while it is, and so need no state, no end and no join.
 
 mod naming;

@@ -16,6 +16,8 @@ pub(in crate::actions) struct Needs {
     pub forks: bool,
     /// It is a parallel statement that none of its branches outlasts.
     pub is_race: bool,
+    /// A thread can rest in it with a cleanup waiting.
+    pub has_cleanups: bool,
 }
 
 impl Needs {
@@ -35,8 +37,10 @@ pub(super) fn needs(program: &Program) -> Vec<Needs> {
     for (at, stmt) in program.stmts.iter().enumerate() {
         let inner: Vec<Needs> = stmt.kind.children().iter().map(|&child| all[child]).collect();
         let mut needs = in_sequence(&stmt.kind, &inner);
-        if let StmtKind::Par(_) = stmt.kind {
-            set_side_by_side(&mut needs, &inner, races.contains(&StmtId::at(at)));
+        if stmt.kind.has_threads() {
+            let is_race =
+                matches!(stmt.kind, StmtKind::Select(_)) || races.contains(&StmtId::at(at));
+            set_side_by_side(&mut needs, &inner, is_race);
         }
         all.push(needs);
     }
@@ -58,13 +62,18 @@ fn in_sequence(kind: &StmtKind, inner: &[Needs]) -> Needs {
         | StmtKind::Assert { .. }
         | StmtKind::Seq(_)
         | StmtKind::Par(_)
+        | StmtKind::Select(_)
+        | StmtKind::Defer { .. }
         | StmtKind::Loop { .. }
         | StmtKind::Scope { .. } => (0, all_can_end),
     };
 
     let own_counters = usize::from(matches!(kind, StmtKind::Delay { .. }));
+    let labels = own_labels + inner.iter().map(|part| part.labels).sum::<u32>();
+    let is_defer = matches!(kind, StmtKind::Defer { .. });
     Needs {
-        labels: own_labels + inner.iter().map(|part| part.labels).sum::<u32>(),
+        labels,
+        has_cleanups: is_defer && labels > 0 || inner.iter().any(|part| part.has_cleanups),
         can_end,
         counters: inner.iter().map(|part| part.counters).max().unwrap_or(own_counters),
         ..Needs::default()

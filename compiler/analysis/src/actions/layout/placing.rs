@@ -71,6 +71,10 @@ impl Layout {
         let inner = Extent { once: outer.once && !repeats, ..outer };
         if needs.forks || needs.is_race {
             self.place_branches(program, machine, stmt, inner);
+        } else if let StmtKind::Defer { body, cleanup, .. } = *kind {
+            self.place(program, machine, body, inner);
+            // It is lowered several times, and each copy needs its own variables.
+            self.place(program, machine, cleanup, Extent { once: false, ..inner });
         } else {
             for child in kind.children() {
                 self.place(program, machine, child, inner);
@@ -136,6 +140,8 @@ fn first_label(kind: &StmtKind) -> Option<LabelId> {
         | StmtKind::Abort { .. }
         | StmtKind::Scope { .. }
         | StmtKind::Try { .. }
+        | StmtKind::Select(_)
+        | StmtKind::Defer { .. }
         | StmtKind::Throw(_) => None,
     }
 }

@@ -48,6 +48,10 @@ pub struct Inner {
     pub(super) most_names: u32,
     /// All that gives the fields their meaning.
     pub(super) meaning: String,
+    /// Whether there is a method `__quiet`.
+    pub(super) has_quiet_walk: bool,
+    /// Whether it is known that the state holds all outputs other than those of devices.
+    pub(super) keeps_outputs: bool,
 }
 
 /// The declaration of a type of the step.
@@ -66,7 +70,17 @@ pub(super) struct Conversion {
     pub text: String,
 }
 
-stored!(Inner { fields, types, methods, functions, conversions, most_names, meaning });
+stored!(Inner {
+    fields,
+    types,
+    methods,
+    functions,
+    conversions,
+    most_names,
+    meaning,
+    has_quiet_walk,
+    keeps_outputs
+});
 stored!(OwnType { text, is_stored, is_shown_enum, has_reals });
 stored!(Conversion { place, text });
 
@@ -143,6 +157,8 @@ impl Inner {
             conversions,
             most_names: controller.most_names,
             meaning,
+            has_quiet_walk: false,
+            keeps_outputs: false,
         }
     }
 }

@@ -1,12 +1,12 @@
 //! A call of a routine that has been compiled: its arguments, and the variable that holds its state.
 
 use super::{Blamed, Builder, Context};
-use crate::software::controller::Parameter;
+use crate::software::controller::{FunctionId, Parameter};
 use crate::software::flow::{Action, NodeId};
 use crate::software::unit::{Ending, Phase, Unit};
 use crate::software::work::Lifetime;
 use quartz_ir::expr::{Id, VarId};
-use quartz_ir::structured::{Call, RoutineId, StmtKind};
+use quartz_ir::structured::{Call, RoutineId};
 use quartz_ir::typed::StmtId;
 
 /// Calls of one routine of which no two can be running at once.
@@ -33,6 +33,20 @@ impl Builder<'_, '_> {
         }
     }
 
+    /// The cleanups that wait in the call at `stmt`, and then `next`.
+    pub(super) fn drop_call(
+        &mut self,
+        stmt: StmtId,
+        call: &Call,
+        context: Context,
+        next: NodeId,
+    ) -> NodeId {
+        match self.setting.units[&call.routine].drop {
+            Some(function) => self.invoke(stmt, call, function, None, context, next),
+            None => next,
+        }
+    }
+
     fn call(&mut self, stmt: StmtId, call: &Call, phase: Phase, context: Context) -> NodeId {
         let unit = &self.setting.units[&call.routine];
         if phase.ending != Ending::Always {
@@ -46,8 +60,21 @@ impl Builder<'_, '_> {
         let has_ended = result
             .map_or(Id::from(phase.ending == Ending::Always), |result| self.work.read(result));
         let next = self.end_or_pause(stmt, has_ended, context);
-        let Some(function) = phase.function else { return next };
+        phase
+            .function
+            .map_or(next, |function| self.invoke(stmt, call, function, result, context, next))
+    }
 
+    /// One of the functions of the routine that `call` runs, and then `next`.
+    fn invoke(
+        &mut self,
+        stmt: StmtId,
+        call: &Call,
+        function: FunctionId,
+        result: Option<VarId>,
+        context: Context,
+        next: NodeId,
+    ) -> NodeId {
         let parameters = self.work.functions[function].parameters.clone();
         let argument = |parameter: &Parameter| match self.receiver(context.thread, parameter.var) {
             Some(receiver) => self.work.read(receiver),
@@ -115,9 +142,7 @@ impl Builder<'_, '_> {
         let mut inner = stmt;
         for outer in self.survey.ancestors(stmt) {
             let position = self.survey[std::mem::replace(&mut inner, outer)].position;
-            if matches!(self.kind(outer), StmtKind::Par { .. })
-                && (position > 0 || !threads.is_empty())
-            {
+            if self.kind(outer).has_threads() && (position > 0 || !threads.is_empty()) {
                 threads.insert(0, position);
             }
         }

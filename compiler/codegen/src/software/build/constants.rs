@@ -5,7 +5,7 @@ use super::Builder;
 use quartz_ir::expr::{Op, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::structured::{Bits, Role, StmtKind};
-use quartz_ir::typed::{StmtId, Storage};
+use quartz_ir::typed::StmtId;
 
 impl Builder<'_, '_> {
     /// For each variable, how many assignments and calls in `body` may write it.
@@ -42,7 +42,7 @@ impl Builder<'_, '_> {
                 && let (Op::Variable(var), Bits::All) = (program.graph[write.target].op, write.bits)
                 && program.graph.is_constant(write.value)
                 && self.write_counts[&var] == 1
-                && program.vars[var].storage != Storage::Event
+                && program.vars[var].storage.is_kept()
                 && program.driver.is_none()
                 && self.scopes.get(&var).is_some_and(|&scope| self.begins(stmt, scope))
             {

@@ -110,7 +110,7 @@ impl Builder<'_, '_> {
     fn run_rounds(&mut self, stmt: StmtId, mut rounds: Rounds, context: Context) -> NodeId {
         let mut early = self.work.flow.outcomes(&[rounds.body]);
         early.retain(|&outcome| outcome != Outcome::Ended);
-        let most = self.survey[stmt].throws.len() as u32 + 1;
+        let most = early.len().max(self.survey[stmt].throws.len() + 1) as u32;
         let until = (!early.is_empty()).then(|| self.temporary(stmt, "left by", Some(most)));
 
         let mut next = self.finish(stmt, Outcome::Ended, context);

@@ -8,6 +8,7 @@
 mod assignment;
 mod calls;
 mod checks;
+mod cleanups;
 mod constants;
 mod dispatch;
 mod early_resets;
@@ -17,6 +18,7 @@ mod parallel;
 mod places;
 mod promises;
 mod readings;
+mod select;
 mod statements;
 mod threads;
 mod values;
@@ -35,7 +37,7 @@ use quartz_ir::expr::{Id, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::source::Span;
 use quartz_ir::structured::{RoutineId, StmtKind};
-use quartz_ir::typed::{StmtId, Storage};
+use quartz_ir::typed::StmtId;
 use threads::Life;
 
 /// Past this many nodes a program is left to the guarded actions, which have the limit that users know.
@@ -138,7 +140,7 @@ impl Builder<'_, '_> {
             for var in vars {
                 self.scopes.insert(var, stmt);
                 self.own(var, stmt);
-                let is_event = self.work.program.vars[var].storage == Storage::Event;
+                let is_event = !self.work.program.vars[var].storage.is_kept();
                 if is_event || self.survey[stmt].rests == 0 {
                     self.work.transient.insert(var);
                 }

@@ -6,7 +6,7 @@ use crate::software::flow::{Action, Flow, Node, NodeId, Store};
 use quartz_ir::expr::{Id, Op, VarId};
 use quartz_ir::hash::{Map, Set};
 use quartz_ir::structured::{Bits, Role, StmtKind};
-use quartz_ir::typed::{Scalar, StmtId, Storage, Type};
+use quartz_ir::typed::{Scalar, StmtId, Type};
 
 /// Each round merges the places that lead to those of the round before.
 const MOST_MERGING_ROUNDS: usize = 8;
@@ -14,7 +14,11 @@ const MOST_MERGING_ROUNDS: usize = 8;
 /// What can be seen of a place from outside, so that it must not be merged with others.
 #[derive(PartialEq, Eq, Hash)]
 pub(super) enum Mark {
-    Names(Vec<String>),
+    /// The names of its label, and the cleanups that wait there.
+    Label {
+        names: Vec<String>,
+        cleanups: NodeId,
+    },
     Unique(Place),
 }
 
@@ -73,7 +77,7 @@ impl Builder<'_, '_> {
 
         if beginning == Beginning::AtPlace {
             draft.initial = Some(start);
-            draft.entries.insert(0, Entry { places: vec![start], node });
+            draft.entries.insert(0, Entry { places: vec![start], node, cleanups: NodeId::END });
         } else {
             draft.first = node;
         }
@@ -161,7 +165,7 @@ impl Builder<'_, '_> {
             scope == thread.root || self.survey.ancestors(scope).any(|outer| outer == thread.root)
         };
         let is_private = Some(var) == thread.timer || self.scopes.get(&var).is_some_and(is_inside);
-        let is_kept = own.storage != Storage::Event && !self.work.transient.contains(&var);
+        let is_kept = own.storage.is_kept() && !self.work.transient.contains(&var);
         let is_users = own.role != Role::Hidden;
         (is_kept
             && (is_private || is_users && self.starts_with(thread.root, self.work.program.body)))
@@ -183,24 +187,16 @@ impl Builder<'_, '_> {
 
     /// The mark of the entry of `draft` at `position`.
     pub(super) fn mark_of(&self, draft: &Draft, position: usize) -> Mark {
-        let place = draft.entries[position].places[0];
-        self.mark(self.layout.threads[draft.thread].places[place as usize])
-    }
-
-    fn mark(&self, place: Place) -> Mark {
-        let Place::At(stmt) = place else {
-            return if place == Place::Start {
-                Mark::Names(Vec::new())
-            } else {
-                Mark::Unique(place)
-            };
-        };
-        match self.kind(stmt).labels().first() {
-            Some(&label) => {
-                Mark::Names(self.work.program.labels[label].names().map(str::to_owned).collect())
+        let Entry { ref places, cleanups, .. } = draft.entries[position];
+        let place = self.layout.threads[draft.thread].places[places[0] as usize];
+        let names = match place {
+            Place::Start => Vec::new(),
+            Place::At(stmt) if let Some(&label) = self.kind(stmt).labels().first() => {
+                self.work.program.labels[label].names().map(str::to_owned).collect()
             }
-            None => Mark::Unique(place),
-        }
+            Place::At(_) | Place::Ended => return Mark::Unique(place),
+        };
+        Mark::Label { names, cleanups }
     }
 
     /// Places that do the same, and look the same, become one.
@@ -372,7 +368,10 @@ impl Builder<'_, '_> {
             self.work.start_flags.insert(flag);
         }
 
+        let cleanups = order.iter().map(|&position| draft.entries[position].cleanups).collect();
+        let drop = self.drop_anywhere(draft.thread, cleanups);
         let thread = &mut self.layout.threads[draft.thread];
+        thread.drop = drop;
         thread.resume = resume;
         thread.start = if beginning == Beginning::Apart { first } else { resume };
     }

@@ -45,7 +45,9 @@ impl Builder<'_, '_> {
             StmtKind::Loop { body, .. }
             | StmtKind::Abort { body, .. }
             | StmtKind::Suspend { body, .. }
+            | StmtKind::Defer { body, .. }
             | StmtKind::Try { body, .. } => self.start(body, context),
+            StmtKind::Select(_) => self.start_select(stmt, context),
             StmtKind::Scope { vars, body } => {
                 let resets = self.resets(stmt, &vars);
                 let body = self.start(body, context);
@@ -128,7 +130,7 @@ impl Builder<'_, '_> {
 
     /// The thread stays at `stmt` for the rest of the step.
     pub(super) fn rest_at(&mut self, stmt: StmtId, context: Context) -> NodeId {
-        let paused = self.finish(stmt, Outcome::Paused, context);
+        let paused = self.pause(stmt, context);
         self.move_to(stmt, context, paused)
     }
 
@@ -166,6 +168,7 @@ impl Builder<'_, '_> {
             // Only its body is started in this step. The suspension itself, which may be a round, has waited.
             StmtKind::Suspend { .. } => self.start_anew(stmt, context),
             StmtKind::Par { .. } | StmtKind::Repeat(_) => self.resume_parallel(stmt, context),
+            StmtKind::Select(_) => self.resume_select(stmt, context),
             StmtKind::Call(call) => self.resume_call(stmt, &call, context),
             StmtKind::Seq(_)
             | StmtKind::Assign { .. }
@@ -175,17 +178,22 @@ impl Builder<'_, '_> {
             | StmtKind::Abort { .. }
             | StmtKind::Scope { .. }
             | StmtKind::Try { .. }
+            | StmtKind::Defer { .. }
             | StmtKind::Throw(_) => unreachable!("no thread rests at this statement"),
         };
 
         // The strong preemptions around it are tested first, the outermost before the others.
         for outer in self.around(stmt, context.root) {
-            let (condition, outcome) = match *self.kind(outer) {
-                StmtKind::Abort { condition, weak: false, .. } => (condition, Outcome::Ended),
-                StmtKind::Suspend { condition, .. } => (condition, Outcome::Paused),
+            let (condition, preempted) = match *self.kind(outer) {
+                StmtKind::Abort { condition, weak: false, .. } => {
+                    let ended = self.finish(outer, Outcome::Ended, context);
+                    (condition, self.dropping(stmt, outer, context, ended))
+                }
+                StmtKind::Suspend { condition, .. } => {
+                    (condition, self.finish(outer, self.paused_at(stmt, context), context))
+                }
                 _ => continue,
             };
-            let preempted = self.finish(outer, outcome, context);
             node = self.branch(outer, condition, preempted, node);
         }
         node
@@ -201,7 +209,7 @@ impl Builder<'_, '_> {
         let ended = self.finish(stmt, Outcome::Ended, context);
         let Some(timer) = self.timer_of(stmt, context) else { return ended };
 
-        let paused = self.finish(stmt, Outcome::Paused, context);
+        let paused = self.pause(stmt, context);
         let (is_over, count) = self.countdown(timer);
         let counting = self.then(stmt, count, paused);
         self.test(stmt, is_over, ended, counting)
@@ -225,7 +233,11 @@ impl Builder<'_, '_> {
         context: Context,
     ) -> NodeId {
         let Some(outer) = self.survey[stmt].parent.filter(|_| stmt != context.root) else {
-            return self.work.flow.add(Node::Exit(outcome));
+            let is_whole_thread = stmt == self.layout.threads[context.thread].root;
+            return self.work.flow.add(Node::Exit(match outcome {
+                Outcome::PausedIn(_) if is_whole_thread => Outcome::Paused,
+                _ => outcome,
+            }));
         };
 
         match (self.kind(outer), outcome) {
@@ -247,12 +259,25 @@ impl Builder<'_, '_> {
                 if (immediate || !self.is_fresh(outer, context)) && !self.ends_race(outer) =>
             {
                 // An exception wins over the abortion, whose condition is still checked.
-                let is_thrown = matches!(outcome, Outcome::Thrown(_));
-                let aborted =
-                    self.finish(outer, if is_thrown { outcome } else { Outcome::Ended }, context);
+                let aborted = match outcome {
+                    Outcome::Thrown(_) => self.finish(outer, outcome, context),
+                    Outcome::Ended | Outcome::Paused => self.finish(outer, Outcome::Ended, context),
+                    Outcome::PausedIn(innermost) => {
+                        let ended = self.finish(outer, Outcome::Ended, context);
+                        self.dropping(innermost, outer, context, ended)
+                    }
+                };
                 let unharmed = self.finish(outer, outcome, context);
                 self.branch(outer, condition, aborted, unharmed)
             }
+            (
+                &StmtKind::Defer { cleanup, only_if_dropped: false, .. },
+                Outcome::Ended | Outcome::Thrown(_),
+            ) => {
+                let next = self.finish(outer, outcome, context);
+                self.cleanup(cleanup, context, next)
+            }
+            (StmtKind::Select(_), _) => unreachable!("a head is a thread, and ends in exits"),
             (StmtKind::Par { .. }, _) => self.after_main_thread(outer, outcome, context),
             (
                 StmtKind::Seq(_)
@@ -262,6 +287,7 @@ impl Builder<'_, '_> {
                 | StmtKind::Abort { .. }
                 | StmtKind::Suspend { .. }
                 | StmtKind::Scope { .. }
+                | StmtKind::Defer { .. }
                 | StmtKind::Try { .. },
                 _,
             ) => self.finish(outer, outcome, context),

@@ -52,6 +52,8 @@ pub(in crate::software) struct Thread {
     /// Its first step and its later ones. Both end in exits.
     pub start: NodeId,
     pub resume: NodeId,
+    /// Its cleanups, if something drops it.
+    pub drop: NodeId,
     pub(super) life: Life,
     /// The places by the numbers that a move has for them.
     pub(super) places: Vec<Place>,
@@ -65,6 +67,8 @@ pub(super) struct Entry {
     /// By their numbers. A move goes to the first.
     pub places: Vec<u32>,
     pub node: NodeId,
+    /// The cleanups that wait there, if something can drop the thread.
+    pub cleanups: NodeId,
 }
 
 impl Thread {
@@ -88,6 +92,7 @@ impl Builder<'_, '_> {
             codes: Vec::new(),
             start: NodeId::UNREACHABLE,
             resume: NodeId::UNREACHABLE,
+            drop: NodeId::END,
             life,
             places: Vec::new(),
             numbers: Map::default(),
@@ -134,35 +139,52 @@ impl Builder<'_, '_> {
             Place::At(stmt) => Some(stmt),
             Place::Start | Place::Ended => None,
         };
-        let entry = |(place, node)| Entry { places: vec![place], node };
+        let entry = |(place, node)| Entry { places: vec![place], node, cleanups: NodeId::END };
         let mut entries: Vec<Entry> = reached.into_iter().map(entry).collect();
         entries.sort_by_key(stmt_of);
+
+        for entry in &mut entries {
+            let place = self.layout.threads[context.thread].places[entry.places[0] as usize];
+            entry.cleanups = self.cleanups_at(context.thread, place);
+        }
         entries
     }
 
     fn add_end_place(&mut self, thread: ThreadId, first: &mut NodeId, entries: &mut Vec<Entry>) {
+        // A thread that has thrown is dropped with the others, and has run its cleanups by then.
+        let is_dropped = self.survey[self.layout.threads[thread].root].needs_dropping;
+        let is_end = |outcome: Outcome| {
+            outcome == Outcome::Ended || is_dropped && matches!(outcome, Outcome::Thrown(_))
+        };
         let nodes: Vec<NodeId> = entries.iter().map(|entry| entry.node).chain([*first]).collect();
-        if !self.work.flow.outcomes(&nodes).contains(&Outcome::Ended) {
-            return;
-        }
+        let outcomes = self.work.flow.outcomes(&nodes);
+        let Some(&end) = outcomes.iter().find(|&&outcome| is_end(outcome)) else { return };
 
         let place = self.layout.threads[thread].number_of(Place::Ended);
         if let [only] = &mut entries[..]
+            && !is_dropped
             && self.is_lone_delay(thread, *first, only.node)
         {
             return only.places.push(place);
         }
 
-        let own = &self.layout.threads[thread];
-        let exit = self.work.flow.add(Node::Exit(Outcome::Ended));
-        let ending = self.work.flow.then(Action::Move { state: own.state, place }, exit);
-        let mut nodes = self.work.rewrite_all(&nodes, &mut |work, id, node| {
-            if id == exit { ending } else { work.flow.add(node) }
+        let state = self.layout.threads[thread].state;
+        let mut nodes = self.work.rewrite_all(&nodes, &mut |work, id, node| match node {
+            Node::Exit(outcome) if is_end(outcome) => {
+                work.flow.then(Action::Move { state, place }, id)
+            }
+            node => work.flow.add(node),
         });
 
-        *first = nodes.pop().unwrap_or(ending);
+        *first = nodes.pop().unwrap_or(*first);
         entries.iter_mut().zip(nodes).for_each(|(entry, node)| entry.node = node);
-        entries.push(Entry { places: vec![place], node: exit });
+        // No step finds a thread that has thrown.
+        let node = self.work.flow.add(if end == Outcome::Ended {
+            Node::Exit(end)
+        } else {
+            Node::Unreachable
+        });
+        entries.push(Entry { places: vec![place], node, cleanups: NodeId::END });
     }
 
     /// Whether `thread` only waits for its timer, at `entry`. It has then ended for as long as that is 0.
@@ -225,6 +247,7 @@ impl Builder<'_, '_> {
             match self.kind(stmt) {
                 StmtKind::Delay { .. } if self.longest(stmt) > Int::ONE => delays.push(stmt),
                 StmtKind::Par { .. } => stack.extend(self.main_thread(stmt)),
+                StmtKind::Select(_) => {}
                 StmtKind::Repeat(repetition) if repetition.is_parallel => {}
                 kind => stack.extend(kind.children()),
             }

@@ -10,7 +10,6 @@ use crate::software::flow::{Action, NodeId, Store};
 use crate::software::work::{Attempt, Lifetime, Work};
 use quartz_ir::expr::VarId;
 use quartz_ir::structured::{Role, Write};
-use quartz_ir::typed::Storage;
 
 pub(super) fn clear_events(work: &mut Work<'_>, entry: NodeId) -> Attempt<NodeId> {
     for_each_owner(work, entry, &mut |work, entry, owner| Ok(clear_own_events(work, entry, owner)))
@@ -22,7 +21,7 @@ fn clear_own_events(work: &mut Work<'_>, mut entry: NodeId, owner: Option<VarId>
         let var = &work.program.vars[access.var];
         let is_own = matches!(var.role, Role::Declared | Role::Hidden)
             && work.owners.get(&access.var).copied() == owner;
-        if is_own && var.storage == Storage::Event {
+        if is_own && !var.storage.is_kept() {
             events.push(access.var);
             if access.kind == Use::DelayedWrite {
                 work.carrier_of(access.var);

@@ -2,8 +2,8 @@
 
 use crate::import::tree;
 use crate::syntax::ast::{
-    Binary, Binding, Declaration, Expr, ExprKind, Flow, Literal, Name, Stmt, StmtKind, Storage,
-    Type, TypeKind,
+    Binary, Binding, Declaration, Expr, ExprKind, Literal, Name, Stmt, StmtKind, Storage, Type,
+    TypeKind,
 };
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
@@ -81,7 +81,7 @@ pub fn moved(expr: &Expr, span: Span) -> Expr {
 /// A local variable.
 pub fn variable(storage: Storage, kind: TypeKind, name: Name) -> Declaration {
     let ty = Type { kind, span: name.span };
-    Declaration { attributes: Vec::new(), storage, ty, flow: Flow::InOut, name, initial: None }
+    Declaration::new(storage, ty, name)
 }
 
 pub fn ty(esterel: tree::Type, span: Span) -> Type {

@@ -106,6 +106,7 @@ impl<'a> Task<'a> {
             header: Header::default(),
             clocks: Vec::new(),
             ports,
+            result: None,
             implements: None,
             body: Body::Behaviour(block([body], esterel.body.span).into()),
             drivers: Vec::new(),

@@ -1,7 +1,7 @@
 //! Expressions and formulas.
 
 use super::{Binder, Infix, Prefix};
-use super::{Construct, Iteration, MatchArm, Name, Test, Type};
+use super::{Call, CallRef, Construct, Iteration, MatchArm, Name, Test, Type};
 use quartz_ir::number::Int;
 use quartz_ir::source::Span;
 use quartz_ir::typed::Scalar;
@@ -21,6 +21,32 @@ impl Expr {
         Some((receiver, name, arguments))
     }
 
+    /// What stands before `.await`, if it ends with that.
+    pub fn as_awaited(&self) -> Option<&Expr> {
+        let ExprKind::Component(call, word) = &self.kind else { return None };
+        matches!(&word.kind, ExprKind::Name(name) if name == "await").then_some(call)
+    }
+
+    /// It as the call of a module, if it has that form. Only the items tell whether it is one.
+    pub fn as_call(&self) -> Option<CallRef<'_>> {
+        match &self.kind {
+            ExprKind::Call(call) => Some(call.borrowed()),
+            ExprKind::Apply(module, arguments) => {
+                Some(CallRef { module, clocks: &[], arguments, named: &[], rest: None })
+            }
+            _ => None,
+        }
+    }
+
+    /// What it takes apart, if it is a `let` or ends with `?`, and so on inwards.
+    pub fn innermost_value(&self) -> &Expr {
+        match &self.kind {
+            ExprKind::Let(test) => test.value.innermost_value(),
+            ExprKind::Try(operand) => operand.innermost_value(),
+            _ => self,
+        }
+    }
+
     /// The expressions directly inside, other than those of types, patterns and formulas.
     pub fn operands(&self) -> Vec<&Expr> {
         use ExprKind::*;
@@ -32,6 +58,7 @@ impl Expr {
             | Negate(a)
             | Cast(a, _)
             | Deref(a)
+            | Try(a)
             | Closure(_, a)
             | Borrow { value: a, .. } => vec![a],
             Binary(_, a, b)
@@ -49,6 +76,9 @@ impl Expr {
                 [&**value].into_iter().chain(high.as_deref()).chain(low.as_deref()).collect()
             }
             Apply(_, all) | Array(all) | Tuple(all) => all.iter().collect(),
+            Call(call) => {
+                call.arguments.iter().chain(call.named.iter().map(|(_, value)| value)).collect()
+            }
             Construct(construct) => construct.parts.all(),
             Match(value, arms) => {
                 let inside = arms.iter().flat_map(|arm| arm.guard.iter().chain([&arm.body]));
@@ -98,8 +128,12 @@ pub enum ExprKind {
     },
     /// `|element| body`, as an argument.
     Closure(Box<Element>, Box<Expr>),
-    /// A macro or a function.
+    /// A macro, a function, or a module with a result.
     Apply(Name, Vec<Expr>),
+    /// The call of a module with a result, where its named arguments show that it is nothing else.
+    Call(Box<Call>),
+    /// `value?`.
+    Try(Box<Expr>),
     /// `sat{bound}(value)`.
     Saturate {
         bound: Box<Expr>,

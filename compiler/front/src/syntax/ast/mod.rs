@@ -1,15 +1,19 @@
 //! The syntax tree: what the user wrote, with the spellings merged and nothing resolved.
 #![allow(missing_docs, reason = "fields and variants are named after the syntax that they hold")]
 
+mod device;
 mod expression;
 mod statement;
 mod types;
 
+pub use device::{DeviceMethod, Trait};
 pub use expression::{
     Arithmetic, Binary, Element, Expr, ExprKind, Family, Fold, Literal, Logical, Order,
 };
 pub use quartz_ir::typed::{Binder, Flow, Infix, Prefix, Relation, Storage, Task};
-pub use statement::{Binding, Call, Iteration, Joint, Jump, Pace, Parallel, Stmt, StmtKind};
+pub use statement::{
+    Binding, Call, CallRef, Iteration, Joint, Jump, Pace, Parallel, SelectArm, Stmt, StmtKind,
+};
 pub use types::{
     Const, ConstValue, Construct, Definition, Field, Fields, MatchArm, Parts, Pattern, PatternKind,
     Test, TypeItem, Variant,
@@ -113,6 +117,8 @@ pub enum Item {
         span: Span,
     },
     Type(Box<TypeItem>),
+    /// The two items that follow it are the enums of its calls and of its replies.
+    Trait(Box<Trait>),
     Const(Box<Const>),
     Module(Box<Module>),
 }
@@ -167,6 +173,8 @@ pub struct Module {
     pub types: Vec<Name>,
     pub clocks: Vec<Name>,
     pub ports: Vec<Declaration>,
+    /// The type after `->`.
+    pub result: Option<Type>,
     pub implements: Option<Call>,
     pub body: Body,
     pub drivers: Vec<Driver>,
@@ -175,6 +183,23 @@ pub struct Module {
     pub damaged: bool,
     /// From the keyword to the end of the body.
     pub span: Span,
+}
+
+impl Module {
+    /// The output that has its result, if nothing calls it.
+    pub fn result_port(&self) -> Option<Name> {
+        Some(Name { text: "result".to_owned(), span: self.result.as_ref()?.span })
+    }
+
+    /// The ports that its devices and its result stand for. Only its tests and specifications see those.
+    pub fn implied_ports(&self) -> Vec<Name> {
+        self.devices().flat_map(Declaration::device_ports).chain(self.result_port()).collect()
+    }
+
+    /// Its `impl` ports.
+    pub fn devices(&self) -> impl Iterator<Item = &Declaration> {
+        self.ports.iter().filter(|port| port.passing == Passing::Device)
+    }
 }
 
 /// What a module consists of.
@@ -229,9 +254,43 @@ pub struct Declaration {
     pub name: Name,
     /// The `e` of a local `T x = e`.
     pub initial: Option<Box<Expr>>,
+    pub passing: Passing,
+}
+
+/// How a port gets its argument.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Passing {
+    /// It stands for that, in every step.
+    #[default]
+    ByName,
+    /// `let T x`, an input that is copied when the call starts.
+    Copied,
+    /// `impl Trait x`. Its type is the name of the trait, and it counts as an input.
+    Device,
 }
 
 impl Declaration {
+    /// A local variable without an initial value.
+    pub fn new(storage: Storage, ty: Type, name: Name) -> Declaration {
+        Declaration {
+            attributes: Vec::new(),
+            storage,
+            ty,
+            flow: Flow::InOut,
+            name,
+            initial: None,
+            passing: Passing::ByName,
+        }
+    }
+
+    /// The names of the ports that a device is: for its calls, its cancellations and its replies.
+    pub fn device_ports(&self) -> [Name; 3] {
+        ["call", "cancel", "reply"].map(|suffix| Name {
+            text: format!("{}_{suffix}", self.name.text),
+            span: self.name.span,
+        })
+    }
+
     /// What the module itself may do with it. A `mut` port can always be read.
     pub fn flow_inside(&self) -> Flow {
         if self.storage == Storage::Sequential { Flow::InOut } else { self.flow }

@@ -31,6 +31,9 @@ impl Stmt {
                 bodies.chain(otherwise.as_deref()).for_each(|body| body.walk(visit));
             }
             Match(_, arms) => arms.iter().for_each(|arm| arm.body.walk(visit)),
+            Select(arms) => {
+                arms.iter().flat_map(|arm| [&arm.head, &arm.body]).for_each(|part| part.walk(visit))
+            }
             Destructure { otherwise, .. } => otherwise.iter().for_each(|body| body.walk(visit)),
             Choose(first, second)
             | During { body: first, action: second, .. }
@@ -48,6 +51,7 @@ impl Stmt {
             | Preempt { body, .. }
             | Generic { body, .. }
             | ForEach { body, .. }
+            | Defer(body)
             | Clock(_, body) => body.walk(visit),
             Nothing
             | Declare(_)
@@ -63,6 +67,7 @@ impl Stmt {
             | Assert(..)
             | Assume(..)
             | Throw(_)
+            | Return(_)
             | Call(_) => {}
         }
     }
@@ -170,6 +175,10 @@ pub enum StmtKind {
         handler: Box<Stmt>,
     },
     Throw(Name),
+    Return(Option<Expr>),
+    Select(Vec<SelectArm>),
+    /// It stands in a `Block`, and runs when the rest of that is left.
+    Defer(Box<Stmt>),
     Call(Call),
     Clock(Name, Box<Stmt>),
 }
@@ -181,8 +190,8 @@ impl StmtKind {
         match self {
             Block(_) | Try { .. } | If { .. } | Match(..) | Choose(..) | Parallel(..) => true,
             Loop(_) | While(..) | DoWhile(..) | Generic { .. } | Let(..) | Clock(..) => true,
-            ForEach { .. } => true,
-            Destructure { .. } => false,
+            ForEach { .. } | Select(_) => true,
+            Destructure { .. } | Return(_) | Defer(_) => false,
             Preempt { suspend, immediate, .. } => !(*suspend && *immediate),
             Pause(_) | Halt | Await { .. } | Each(..) | Every { .. } | Always { .. } => false,
             During { .. } | Call(_) | Assert(..) | Assume(..) | Throw(_) | Jump(..) | Expr(_) => {
@@ -209,17 +218,59 @@ impl StmtKind {
 
     /// Whether it evaluates its expressions once, at its start, and has no statement inside.
     pub fn is_plain_action(&self) -> bool {
-        use StmtKind::{Assert, Assign, Assume, Emit, Expr, Update};
+        use StmtKind::{Assert, Assign, Assume, Emit, Expr, Return, Update};
         matches!(
             self,
-            Assign { .. } | Update { .. } | Emit { .. } | Assert(..) | Assume(..) | Expr(_)
+            Assign { .. }
+                | Update { .. }
+                | Emit { .. }
+                | Assert(..)
+                | Assume(..)
+                | Expr(_)
+                | Return(_)
         )
     }
 
-    /// Whether it brings a name into scope for the rest of its block.
+    /// Whether it concerns the rest of its block: it brings a name into scope, or is a `defer`.
     pub fn declares(&self) -> bool {
-        matches!(self, Self::Declare(_) | Self::Bind(_) | Self::Destructure { .. })
+        matches!(self, Self::Declare(_) | Self::Bind(_) | Self::Destructure { .. } | Self::Defer(_))
     }
+
+    /// Those of its own expressions that may be calls which take time.
+    pub fn whole_values(&self) -> Vec<&Expr> {
+        self.values().into_iter().map(Expr::innermost_value).collect()
+    }
+
+    /// The same, each with the `let` before it and the `?` after it.
+    pub fn values(&self) -> Vec<&Expr> {
+        use StmtKind::*;
+        match self {
+            Assign { value, .. } | Update { value, .. } | Expr(value) | Match(value, _) => {
+                vec![value]
+            }
+            Destructure { test, .. } | While(test, _) => vec![test],
+            Return(value) => value.iter().collect(),
+            Bind(binding) => binding.value.iter().collect(),
+            Declare(all) => all.iter().filter_map(|own| own.initial.as_deref()).collect(),
+            If { arms, .. } => arms.iter().map(|(test, _)| test).collect(),
+            Nothing | Block(_) | Jump(..) | Pause(_) | Halt | Await { .. } | Emit { .. } => {
+                Vec::new()
+            }
+            Assert(..) | Assume(..) | Choose(..) | Parallel(..) | Loop(_) | DoWhile(..) => {
+                Vec::new()
+            }
+            Each(..) | Every { .. } | Always { .. } | Preempt { .. } | During { .. } => Vec::new(),
+            Let(..) | Generic { .. } | ForEach { .. } | Try { .. } | Throw(_) => Vec::new(),
+            Select(_) | Defer(_) | Call(_) | Clock(..) => Vec::new(),
+        }
+    }
+}
+
+/// `head => body`. The body sees the names that the head binds.
+#[derive(Clone, Debug)]
+pub struct SelectArm {
+    pub head: Stmt,
+    pub body: Stmt,
 }
 
 /// `break` or `continue`.
@@ -322,8 +373,26 @@ impl Call {
         }
     }
 
+    /// Its parts.
+    pub fn borrowed(&self) -> CallRef<'_> {
+        let Call { module, clocks, arguments, named, rest, .. } = self;
+        CallRef { module, clocks, arguments, named, rest: *rest }
+    }
+}
+
+/// The parts of a [`Call`], or of an expression that calls a module.
+#[derive(Clone, Copy, Debug)]
+pub struct CallRef<'a> {
+    pub module: &'a Name,
+    pub clocks: &'a [Name],
+    pub arguments: &'a [Expr],
+    pub named: &'a [(Name, Expr)],
+    pub rest: Option<Span>,
+}
+
+impl<'a> CallRef<'a> {
     /// What is written for the port at `position`, which is called `name`.
-    pub fn argument(&self, position: usize, name: &str) -> Option<&Expr> {
+    pub fn argument(self, position: usize, name: &str) -> Option<&'a Expr> {
         let named = || self.named.iter().find(|(own, _)| own.text == name).map(|(_, value)| value);
         self.arguments.get(position).or_else(named)
     }

@@ -11,6 +11,8 @@ pub struct TypeItem {
     pub name: Name,
     /// For an `extern` one, the path of the Rust type that it mirrors.
     pub mirrors: Option<String>,
+    /// It is one of the two enums of a trait, and has no text of its own.
+    pub is_implied: bool,
     pub definition: Definition,
     /// From the first keyword on.
     pub span: Span,

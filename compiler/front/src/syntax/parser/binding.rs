@@ -37,14 +37,14 @@ impl Parser<'_> {
             self.expect("=")?;
             Some(self.expression()?)
         };
-        self.expect(";")?;
+        self.end_of_statement()?;
         Ok(StmtKind::Bind(Box::new(Binding { name, is_mutable, ty, value })))
     }
 
     fn destructuring(&mut self) -> Parsed<StmtKind> {
         let test = self.let_condition()?;
         let otherwise = if self.eat("else") { Some(self.block()?.into()) } else { None };
-        self.expect(";")?;
+        self.end_of_statement()?;
         Ok(StmtKind::Destructure { test, otherwise })
     }
 

@@ -18,6 +18,10 @@ pub(super) struct Declared {
 }
 
 impl Declared {
+    pub fn has_type(&self, name: &str) -> bool {
+        self.types.contains(name)
+    }
+
     /// The names of items, which may be used before their declarations.
     pub fn of_items(tokens: &[Token<'_>]) -> Declared {
         let mut declared = Declared::default();
@@ -25,6 +29,12 @@ impl Declared {
             let names = match keyword.text {
                 "enum" | "struct" | "type" => &mut declared.types,
                 "macro" | "define" | "const" => &mut declared.values,
+                "trait" if let [name, Token { text: "{", .. }, ..] = &tokens[at + 1..] => {
+                    declared
+                        .types
+                        .extend(["Call", "Reply"].map(|suffix| format!("{}{suffix}", name.text)));
+                    continue;
+                }
                 _ => continue,
             };
 

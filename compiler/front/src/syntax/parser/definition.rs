@@ -68,7 +68,14 @@ impl Parser<'_> {
 
         let mirrors = is_extern.then_some(path);
         let span = self.since(start);
-        Ok(Item::Type(Box::new(TypeItem { header, name, mirrors, definition, span })))
+        Ok(Item::Type(Box::new(TypeItem {
+            header,
+            name,
+            mirrors,
+            is_implied: false,
+            definition,
+            span,
+        })))
     }
 
     /// `a::b::name`: the last name, and the whole path.

@@ -129,7 +129,9 @@ impl Parser<'_> {
     pub(super) fn postfix(&mut self) -> Parsed<Expr> {
         let (start, chain) = (self.span(), self.chain);
         let mut value = self.primary()?;
-        while matches!(self.peek(0), "[" | "{" | ".") && self.brace_of_body != Some(self.at) {
+        while matches!(self.peek(0), "[" | "{" | ".") && self.brace_of_body != Some(self.at)
+            || self.is_postfix_question()
+        {
             self.lengthen()?;
             let base = Box::new(value);
             let kind = if self.eat("[") {
@@ -138,6 +140,8 @@ impl Parser<'_> {
                 ExprKind::Index(base, Box::new(index))
             } else if self.eat(".") {
                 ExprKind::Component(base, Box::new(self.position()?))
+            } else if self.eat("?") {
+                ExprKind::Try(base)
             } else {
                 self.bits_of(base)?
             };
@@ -241,6 +245,7 @@ impl Parser<'_> {
             "matches" if (self.peek(1), self.peek(2)) == ("!", "(") => self.matches()?,
             _ if self.starts_construct() => self.construct()?,
             _ if self.token(0).class == Class::Number => ExprKind::Literal(self.number()?),
+            _ if self.starts_call_with_names() => ExprKind::Call(Box::new(self.call()?)),
             _ if self.is_name(0) && self.peek(1) == "(" => {
                 ExprKind::Apply(self.word(), self.list("(", ")", Self::argument)?)
             }

@@ -25,6 +25,9 @@ impl Parser<'_> {
             } else {
                 self.header().and_then(|header| match self.peek(0) {
                     "impl" => self.implementation(header).map(|items| file.items.extend(items)),
+                    _ if self.starts_trait() => {
+                        self.device_trait(header).map(|items| file.items.extend(items))
+                    }
                     _ => self.item(header).map(|item| file.items.push(item)),
                 })
             };
@@ -41,7 +44,8 @@ impl Parser<'_> {
     }
 
     fn starts_item(&self) -> bool {
-        let is_start = ITEM_STARTS.contains(&self.peek(0)) || self.starts_definition();
+        let is_start =
+            ITEM_STARTS.contains(&self.peek(0)) || self.starts_definition() || self.starts_trait();
         is_start && !ATTACHMENTS.contains(&self.after_attributes())
     }
 
@@ -110,7 +114,7 @@ impl Parser<'_> {
                 return self.fail(error.help(match self.peek(0) {
                     "use" => "take modules from other files with `import folder.Name;` or `include \"Name.qrz\";`",
                     "static" => "name a constant with `const N: u8 = 3;`",
-                    "trait" | "mod" => "this stands outside the block",
+                    "mod" => "this stands outside the block",
                     _ => "statements stand inside `module Name(ports) { ... }`",
                 }));
             }
@@ -198,6 +202,7 @@ impl Parser<'_> {
             types,
             clocks,
             ports: self.ports()?,
+            result: if self.eat("->") { Some(self.result_type()?) } else { None },
             implements: None,
             body: Body::Behaviour(Stmt::new(StmtKind::Nothing, name.span).into()),
             drivers: Vec::new(),
@@ -225,7 +230,10 @@ impl Parser<'_> {
         module.body = if spec {
             Body::Spec(self.properties(&mut Vec::new())?)
         } else {
-            Body::Behaviour(self.block()?.into())
+            self.has_result = module.result.is_some();
+            let body = self.block();
+            self.has_result = false;
+            Body::Behaviour(body?.into())
         };
         module.span = self.since(module.span);
 

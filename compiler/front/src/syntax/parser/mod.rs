@@ -5,12 +5,14 @@ mod attribute;
 mod binding;
 mod construct;
 mod definition;
+mod device;
 mod expression;
 mod formula;
 mod function;
 mod item;
 mod pattern;
 mod preemption;
+mod protocol;
 mod rust_forms;
 mod statement;
 mod types;
@@ -89,6 +91,8 @@ pub fn parse(text: &str, span: Span, errors: &mut Vec<Diagnostic>) -> File {
             declared: construct::Declared::of_items(&tokens),
             replication: None,
             in_arm: false,
+            in_head: false,
+            has_result: false,
             brace_of_body: None,
             text,
             tokens,
@@ -170,6 +174,10 @@ struct Parser<'a> {
     in_formula: bool,
     /// In the statement of a `match` arm, which a comma may end.
     in_arm: bool,
+    /// In the head of an arm of a `select`, which its `=>` ends.
+    in_head: bool,
+    /// In the body of a module with a result, where `return` is no name.
+    has_result: bool,
     /// The position of the `{` that ends the condition at hand, which has no parentheses.
     brace_of_body: Option<usize>,
     declared: construct::Declared,

@@ -2,13 +2,14 @@
 
 use super::{Parsed, Parser};
 use crate::syntax::ast::{
-    Binary, Expr, ExprKind, Literal, MatchArm, Name, Parts, Pattern, PatternKind, StmtKind, Test,
+    Binary, Expr, ExprKind, Literal, MatchArm, Name, Parts, Pattern, PatternKind, Stmt, StmtKind,
+    Test,
 };
 use crate::syntax::lexer::Class;
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 
 impl Parser<'_> {
-    fn is_arrow(&self, ahead: usize) -> bool {
+    pub(super) fn is_arrow(&self, ahead: usize) -> bool {
         (self.peek(ahead), self.peek(ahead + 1)) == ("=", ">")
     }
 
@@ -33,19 +34,22 @@ impl Parser<'_> {
     }
 
     pub(super) fn match_statement(&mut self) -> Parsed<StmtKind> {
-        let (value, arms) = self.match_arms(|parser| {
-            let outer = std::mem::replace(&mut parser.in_arm, true);
-            let body = parser.body();
-            parser.in_arm = outer;
-
-            while parser.eat(";") || parser.eat(",") {}
-            if matches!(parser.peek(0), "||" | "&&") {
-                let error = parser.expected("a pattern");
-                return parser.fail(error.help("an arm has one statement: put several in braces"));
-            }
-            Ok(*body?)
-        })?;
+        let (value, arms) = self.match_arms(Self::arm_body)?;
         Ok(StmtKind::Match(value, arms))
+    }
+
+    /// The statement after a `=>`.
+    pub(super) fn arm_body(&mut self) -> Parsed<Stmt> {
+        let outer = std::mem::replace(&mut self.in_arm, true);
+        let body = self.body();
+        self.in_arm = outer;
+
+        while self.eat(";") || self.eat(",") {}
+        if matches!(self.peek(0), "||" | "&&") {
+            let error = self.expected("the next arm");
+            return self.fail(error.help("an arm has one statement: put several in braces"));
+        }
+        Ok(*body?)
     }
 
     pub(super) fn match_expression(&mut self) -> Parsed<ExprKind> {

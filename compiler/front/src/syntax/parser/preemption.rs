@@ -141,7 +141,8 @@ impl Parser<'_> {
             || self.parallel_operator().is_some()
             || self.closes("each")
             || self.closes("while")
-            || self.starts_arm();
+            || self.starts_arm()
+            || self.ends_head(0);
         if self.eat(";") || goes_on {
             return Ok(());
         }

@@ -16,6 +16,7 @@ impl Parser<'_> {
         let start = self.span();
         self.expect("{")?;
         let in_arm = std::mem::take(&mut self.in_arm);
+        let in_head = std::mem::take(&mut self.in_head);
         let (mut parts, mut troubled) = (Vec::new(), false);
         while !self.skip_filler() {
             let (first, errors) = (self.at, self.errors.len());
@@ -29,6 +30,7 @@ impl Parser<'_> {
             }
         }
         self.in_arm = in_arm;
+        self.in_head = in_head;
         self.expect("}")?;
         Ok(Stmt::new(StmtKind::Block(parts), self.since(start)))
     }
@@ -61,7 +63,10 @@ impl Parser<'_> {
         let open_loop = |part: &Stmt| matches!(part.kind, StmtKind::Loop(_));
         let part = if self.starts_binding() {
             Stmt::new(self.binding()?, self.since(start))
-        } else if self.starts_declaration() {
+        } else if self.starts_defer() {
+            self.skip(1);
+            Stmt::new(StmtKind::Defer(self.body()?), self.since(start))
+        } else if self.starts_declaration() && !self.starts_return() {
             Stmt::new(StmtKind::Declare(self.locals()?), self.since(start))
         } else if self.closes("each")
             && let Some(at) = parts.iter().rposition(open_loop)
@@ -103,7 +108,7 @@ impl Parser<'_> {
         Ok(left)
     }
 
-    fn statement(&mut self) -> Parsed<Stmt> {
+    pub(super) fn statement(&mut self) -> Parsed<Stmt> {
         self.allowing(|parser| {
             let labels = parser.labels()?;
             let loop_name = parser.loop_name()?;
@@ -126,7 +131,11 @@ impl Parser<'_> {
         let mut labels = Vec::new();
         if self.peek(0) == "(" && self.peek(self.past(0)) == ":" {
             labels = self.list("(", ")", Self::name)?;
-        } else if self.is_name(0) && matches!(self.peek(1), ":" | ",") && !self.starts_jump() {
+        } else if self.is_name(0)
+            && matches!(self.peek(1), ":" | ",")
+            && !self.starts_jump()
+            && !self.starts_return()
+        {
             labels.push(self.word());
             while self.eat(",") {
                 labels.push(self.name()?);
@@ -141,7 +150,10 @@ impl Parser<'_> {
     /// Whether `keyword(...)` ends a statement here, and does not start one.
     pub(super) fn closes(&self, keyword: &str) -> bool {
         let ends = |after| matches!(after, ";" | "}" | "when") || after.starts_with(['|', '&']);
-        self.peek(0) == keyword && self.peek(1) == "(" && ends(self.peek(self.past(1)))
+        let after = self.past(1);
+        self.peek(0) == keyword
+            && self.peek(1) == "("
+            && (ends(self.peek(after)) || self.ends_head(after))
     }
 
     /// `keyword(condition);`.
@@ -154,9 +166,14 @@ impl Parser<'_> {
 
     pub(super) fn ended(&mut self, kind: StmtKind) -> Parsed<StmtKind> {
         if !self.in_arm || !matches!(self.peek(0), "," | "}") {
-            self.expect(";")?;
+            self.end_of_statement()?;
         }
         Ok(kind)
+    }
+
+    /// The `;`, which the head of a `select` lacks.
+    pub(super) fn end_of_statement(&mut self) -> Parsed<()> {
+        if self.ends_head(0) { Ok(()) } else { self.expect(";") }
     }
 
     fn statement_kind(&mut self) -> Parsed<StmtKind> {
@@ -203,6 +220,13 @@ impl Parser<'_> {
                 );
             }
             _ if self.starts_jump() => self.jump()?,
+            _ if self.starts_return() => self.return_statement()?,
+            _ if self.starts_select() => self.select()?,
+            _ if self.starts_defer() => {
+                let error =
+                    Diagnostic::new(Kind::Syntax, start, "this `defer` has no block of its own");
+                return self.fail(error.help("it runs when the rest of its block is left: put it before that, and an `if` inside it"));
+            }
             "(" if self.in_arm && self.peek(1) == ")" => {
                 self.skip(2);
                 self.ended(StmtKind::Nothing)?
@@ -428,7 +452,9 @@ impl Parser<'_> {
         if self.peek(ahead) == "{" {
             ahead = self.past(ahead);
         }
-        self.is_name(0) && self.peek(ahead) == "(" && self.peek(self.past(ahead)) != "."
+        self.is_name(0)
+            && self.peek(ahead) == "("
+            && !matches!(self.peek(self.past(ahead)), "." | "?")
     }
 
     pub(super) fn call(&mut self) -> Parsed<Call> {
@@ -450,10 +476,17 @@ impl Parser<'_> {
         if let Some(operator) = self.compound_operator().filter(|_| !delayed) {
             return self.update(target, operator);
         }
-        let is_call =
-            matches!(target.kind, ExprKind::Construct(_)) || target.as_method_call().is_some();
-        if is_call && !delayed && self.peek(0) != "=" {
+        let is_call = matches!(target.kind, ExprKind::Construct(_) | ExprKind::Try(_))
+            || target.as_method_call().is_some()
+            || target.as_awaited().is_some();
+        if is_call && !delayed && (self.peek(0) != "=" || self.ends_head(0)) {
             return self.ended(StmtKind::Expr(target));
+        }
+        if self.ends_head(0) {
+            let error =
+                Diagnostic::new(Kind::Syntax, target.span, "the head of an arm is a statement");
+            return self
+                .fail(error.help("to wait for a condition, write `await(condition) => ...`"));
         }
         if !self.eat("=") {
             let error = self.expected("`=`");
@@ -464,9 +497,6 @@ impl Parser<'_> {
                 ("match", _) => error.help("an arm is `pattern => ...`: `match x { 0 => ... }`"),
                 (_, "=" | "+") => error.help("write `x += 1;` for a `let mut`, and `next(x) = x + 1;` for any other variable"),
                 ("break" | "continue", _) => self.expected("`;`").help("name a loop further out as in `'outer: loop`, and write `break 'outer;`"),
-                ("return", _) => {
-                    absent(name).help("leave a statement with `try` and `throw`, or end it with `abort`")
-                }
                 ("const", _) => unknown("a `const` cannot stand inside a module".to_owned()).help("declare it outside the module, or write a `let`"),
                 ("panic" | "unreachable" | "todo" | "assert_eq" | "assert_ne", _) if self.peek(0) == "!" => {
                     absent(&format!("{name}!")).help("write `assert(condition, \"text\");`")

@@ -2,7 +2,7 @@
 
 use super::attribute::Owner;
 use super::{Parsed, Parser};
-use crate::syntax::ast::{Declaration, Expr, Flow, Storage, Type, TypeKind};
+use crate::syntax::ast::{Declaration, Expr, Flow, Passing, Storage, Type, TypeKind};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 
 impl Parser<'_> {
@@ -114,9 +114,25 @@ impl Parser<'_> {
         Ok(Type { span: self.since(name.span), kind: TypeKind::Named(name, arguments) })
     }
 
+    /// The type after the `->` of a module. In `nat { ...; }` the braces are the body.
+    pub(super) fn result_type(&mut self) -> Parsed<Type> {
+        let is_body = |ahead: usize| {
+            self.peek(ahead) == "{"
+                && !matches!(self.peek(self.past(ahead)), "{" | "*" | "implements")
+        };
+        let mut outermost = std::iter::successors(Some(0), |&ahead| Some(self.past(ahead)));
+        let body = outermost.find(|&ahead| is_body(ahead) || matches!(self.peek(ahead), ";" | ""));
+
+        self.brace_of_body = body.map(|ahead| self.at + ahead);
+        let ty = self.ty();
+        self.brace_of_body = None;
+        ty
+    }
+
     /// `{n}`, `<n>` or `[n]`, if one follows.
     pub(super) fn bound(&mut self) -> Parsed<Option<Box<Expr>>> {
         let close = match self.peek(0) {
+            "{" if self.brace_of_body == Some(self.at) => return Ok(None),
             "{" => "}",
             "<" => ">",
             "[" => "]",
@@ -163,7 +179,7 @@ impl Parser<'_> {
     fn declared(&mut self, (storage, ty): &(Storage, Type), flow: Flow) -> Parsed<Declaration> {
         let name = self.value_name()?;
         let ty = self.dimensions(ty.clone())?;
-        Ok(Declaration { attributes: Vec::new(), storage: *storage, ty, flow, name, initial: None })
+        Ok(Declaration { flow, ..Declaration::new(*storage, ty, name) })
     }
 
     fn dimensions(&mut self, element: Type) -> Parsed<Type> {
@@ -181,6 +197,7 @@ impl Parser<'_> {
 
     pub(super) fn ports(&mut self) -> Parsed<Vec<Declaration>> {
         let (mut current, mut report_style, mut bare) = (None, false, Vec::new());
+        let mut passing = Passing::ByName;
         let mut ports = self.list("(", ")", |parser| {
             let mut attributes = parser.attributes()?;
             let start = parser.span();
@@ -199,17 +216,35 @@ impl Parser<'_> {
                 return parser
                     .fail(error.help("the first port has a type before its name: `bool ?name`"));
             }
+            let is_copied = parser.eat("let");
+            let is_device = !is_copied && parser.starts_device();
+            let has_own_type = parser.starts_mutable_port()
+                || parser.starts_declaration()
+                || parser.is_name_pair();
             let shared = match current.take() {
+                _ if is_copied => parser.copied_type()?,
+                _ if is_device => parser.device_type()?,
                 _ if parser.starts_mutable_port() => parser.mutable_type()?,
-                Some(shared) if !parser.starts_declaration() && !parser.is_name_pair() => shared,
+                Some(shared) if !has_own_type => shared,
                 _ => parser.storage_and_type()?,
             };
             let mark = ["?", "!", "&"].into_iter().find(|mark| parser.eat(mark));
+
+            // A bare name is like the port before it.
+            passing = match passing {
+                _ if is_copied => Passing::Copied,
+                _ if is_device => Passing::Device,
+                Passing::Device if !has_own_type => Passing::Device,
+                Passing::Copied if !has_own_type && mark.is_none() => Passing::Copied,
+                _ => Passing::ByName,
+            };
             report_style |= mark == Some("&");
             bare.push(mark.is_none());
-            let flow = match mark {
-                Some("?") => Flow::Input,
-                Some("!") => Flow::Output,
+            let flow = match (mark, passing) {
+                (None, Passing::Device) | (None | Some("?"), Passing::Copied) => Flow::Input,
+                (Some(_), Passing::Copied | Passing::Device) => return parser.refuse_mark(passing),
+                (Some("?"), _) => Flow::Input,
+                (Some("!"), _) => Flow::Output,
                 _ => Flow::InOut,
             };
             let port = parser.declared(current.insert(shared), flow)?;
@@ -226,7 +261,7 @@ impl Parser<'_> {
 
             parser.take_allowances(&mut attributes, parser.since(start));
             parser.keep_effective(&mut attributes, Owner::Port);
-            Ok(Declaration { attributes, ..port })
+            Ok(Declaration { attributes, passing, ..port })
         })?;
         for (port, _) in ports.iter_mut().zip(bare).filter(|(_, bare)| *bare && report_style) {
             if port.storage != Storage::Sequential {
@@ -234,6 +269,41 @@ impl Parser<'_> {
             }
         }
         Ok(ports)
+    }
+
+    /// The type after `let`.
+    fn copied_type(&mut self) -> Parsed<(Storage, Type)> {
+        let help = match (self.peek(0), self.peek(1)) {
+            ("mut" | "event", _) => "a `let` port keeps its value: drop this word",
+            (_, ":") => "a port's type stands before its name: `let u8 name`",
+            _ => return Ok((Storage::Memorized, self.ty()?)),
+        };
+        self.fail(self.expected("a type").help(help))
+    }
+
+    /// Whether `impl Trait name` comes next. A type or a port may be called `impl` too.
+    fn starts_device(&self) -> bool {
+        self.peek(0) == "impl"
+            && self.is_name(1)
+            && (self.is_name(2) || matches!(self.peek(2), "?" | "!"))
+    }
+
+    fn device_type(&mut self) -> Parsed<(Storage, Type)> {
+        self.skip(1);
+        let name = self.word();
+        Ok((Storage::Memorized, Type { span: name.span, kind: TypeKind::Named(name, Vec::new()) }))
+    }
+
+    /// The error for the `?`, `!` or `&` that has just been taken.
+    fn refuse_mark<T>(&mut self, passing: Passing) -> Parsed<T> {
+        let (message, help) = match passing {
+            Passing::Device => (
+                "a device has no direction",
+                "write `impl Trait name`, and give the next plain port its own type",
+            ),
+            _ => ("a `let` port is an input", "drop this mark, or drop the `let`"),
+        };
+        self.fail(Diagnostic::new(Kind::Syntax, self.tokens[self.at - 1].span, message).help(help))
     }
 
     /// A name and then a port or a path, even if what follows those is wrong.

@@ -64,8 +64,11 @@ impl Builder<'_, '_> {
             }
             StmtKind::Par { threads, ending } => {
                 let beginning = self.beginning(stmt, context);
-                let life = Life { beginning, has_end_place: ending.is_none() };
-                let threads = threads.into_iter().map(|root| self.thread(root, life)).collect();
+                let thread = |root: StmtId| {
+                    let has_end_place = ending.is_none() || self.survey[root].needs_dropping;
+                    self.thread(root, Life { beginning, has_end_place })
+                };
+                let threads = threads.into_iter().map(thread).collect();
                 Parallel::Forked { threads, beginning }
             }
             StmtKind::Repeat(repetition) => {
@@ -143,9 +146,16 @@ impl Builder<'_, '_> {
             return false;
         }
 
+        // A thread that is dropped has to tell its first step from a place that does the same.
+        if self.kind(stmt).children().into_iter().any(|root| self.survey[root].needs_dropping) {
+            return false;
+        }
+
         // If something else followed the threads in the first step, they would be copied for that.
         let later = Context { fresh: u32::MAX, ..context };
-        let outcomes = [Outcome::Paused].into_iter().chain(own.can_end.then_some(Outcome::Ended));
+        let outcomes = [self.paused_at(stmt, context)]
+            .into_iter()
+            .chain(own.can_end.then_some(Outcome::Ended));
         let thrown = own.throws.iter().map(|&trap| Outcome::Thrown(trap));
         outcomes
             .chain(thrown)
@@ -257,7 +267,7 @@ impl Builder<'_, '_> {
         for (&entry, flag) in entries.iter().zip(flags) {
             threads.push(self.with_exits(entry, &mut |this, outcome| match (outcome, flag) {
                 (Outcome::Ended, Some(flag)) => this.raise(flag),
-                (Outcome::Ended | Outcome::Paused, _) => NodeId::END,
+                (Outcome::Ended | Outcome::Paused | Outcome::PausedIn(_), _) => NodeId::END,
                 (Outcome::Thrown(trap), _) => this.note_throw(throws.as_ref(), trap),
             }));
         }
@@ -287,7 +297,7 @@ impl Builder<'_, '_> {
         before.extend(running.map(|flag| self.work.clear(flag)));
         let body = self.with_exits(entry, &mut |this, outcome| match (outcome, running) {
             (Outcome::Paused, Some(flag)) => this.raise(flag),
-            (Outcome::Ended | Outcome::Paused, _) => NodeId::END,
+            (Outcome::Ended | Outcome::Paused | Outcome::PausedIn(_), _) => NodeId::END,
             (Outcome::Thrown(trap), _) => this.note_throw(throws.as_ref(), trap),
         });
         before.push(Action::For(Rounds { index, first, last, body, until: None }));
@@ -341,6 +351,7 @@ impl Builder<'_, '_> {
         let Some(Throws { traps, thrown }) = throws else { return node };
         for (number, &trap) in (1u32..).zip(traps) {
             let caught = self.finish(stmt, Outcome::Thrown(trap), context);
+            let caught = self.drop_threads(stmt, caught);
             let is_thrown = self.has_number(*thrown, number);
             node = self.work.test(is_thrown, caught, node);
         }
@@ -349,14 +360,15 @@ impl Builder<'_, '_> {
 
     /// What follows `stmt`, which ends if `has_ended` holds and pauses otherwise.
     pub(super) fn end_or_pause(&mut self, stmt: StmtId, has_ended: Id, context: Context) -> NodeId {
-        let [ended, paused] =
-            [(Outcome::Ended, Id::FALSE), (Outcome::Paused, Id::TRUE)].map(|(outcome, never)| {
-                if has_ended == never {
-                    NodeId::UNREACHABLE
-                } else {
-                    self.finish(stmt, outcome, context)
-                }
-            });
+        let mut ended = NodeId::UNREACHABLE;
+        if has_ended != Id::FALSE {
+            ended = self.finish(stmt, Outcome::Ended, context);
+            if self.can_cut_short(stmt) {
+                ended = self.drop_threads(stmt, ended);
+            }
+        }
+        let paused =
+            if has_ended == Id::TRUE { NodeId::UNREACHABLE } else { self.pause(stmt, context) };
         self.work.test(has_ended, ended, paused)
     }
 

@@ -34,12 +34,22 @@ impl Builder<'_, '_> {
             return self.has_single_place(threads[1]).then_some(threads[0]);
         }
 
+        if self.survey[stmt].has_cleanups {
+            return None;
+        }
+
         // The main branch might have to wait for a signal of another.
         let is_companion =
             |thread: StmtId| self.has_single_place(thread) && !self.emits(thread, ending);
         let mut others = threads.iter().copied().filter(|&thread| !is_companion(thread));
         let main = others.next().or(threads.first().copied());
         main.filter(|_| others.next().is_none())
+    }
+
+    /// Whether `stmt` is an `&&`, whose end drops the threads that have not ended.
+    pub(super) fn can_cut_short(&self, stmt: StmtId) -> bool {
+        matches!(*self.kind(stmt), StmtKind::Par { ref threads, ending: Some(ending) }
+            if !is_during(&self.work.program, threads, ending))
     }
 
     fn has_single_place(&self, thread: StmtId) -> bool {
@@ -129,7 +139,7 @@ impl Builder<'_, '_> {
         }
         let Some((&first, others)) = companions.split_first() else {
             let outcome = match race.outcome {
-                Outcome::Ended | Outcome::Paused if has_ended => Outcome::Ended,
+                Outcome::Paused | Outcome::PausedIn(_) if has_ended => Outcome::Ended,
                 outcome => outcome,
             };
             return self.finish(race.stmt, outcome, race.context);

@@ -1,6 +1,8 @@
 //! The transition rules: with all values known, where the control flow goes, which delayed
 //! writes run, and which checks fail.
 
+mod cleanups;
+
 use super::Fault;
 use super::environment::{BOOT, Cell, Environment, OLD};
 use super::history::Entry;
@@ -71,7 +73,8 @@ impl Transition {
     pub fn run(environment: &mut Environment<'_>) -> Transition {
         let (program, state) = (environment.program, environment.state);
         environment.history.0.clear();
-        let mut walk = Walk { environment, done: Transition::default() };
+        let mut walk =
+            Walk { environment, done: Transition::default(), weak_suspensions: Vec::new() };
         if let Some(Flow::Paused(mut rest)) =
             state.rest.as_ref().map(|rest| walk.resume(rest, BOOT))
         {
@@ -109,6 +112,8 @@ impl Transition {
 struct Walk<'e, 'a> {
     environment: &'e mut Environment<'a>,
     done: Transition,
+    /// The conditions of the weak suspensions that have been resumed around the statement at hand.
+    weak_suspensions: Vec<Id>,
 }
 
 impl Walk<'_, '_> {
@@ -218,9 +223,12 @@ impl Walk<'_, '_> {
                 Flow::Ended => self.sequence(stmt, next, origin_of(stmt)),
                 flow => flow.inside(|first| Rest::Then(first, stmt, next)),
             },
-            Rest::Par(ref threads) => {
-                join(threads.iter().map(|thread| self.resume(thread, origin)))
+            Rest::Par(ref threads, stmt) => {
+                let flows = threads.iter().map(|thread| self.resume(thread, origin)).collect();
+                self.join(flows, stmt)
             }
+            Rest::Select(ref heads, stmt) => self.select(heads, stmt, origin),
+            Rest::Defer(ref body, stmt, started) => self.defer(body, stmt, started, origin),
             Rest::Within(ref body, stmt) => self.around(body, stmt, origin, true),
             Rest::Scope(ref body, stmt, incarnation) => self.scope(body, stmt, incarnation, origin),
         }
@@ -261,8 +269,14 @@ impl Walk<'_, '_> {
             }
             StmtKind::Seq(_) => self.sequence(stmt, 0, origin),
             StmtKind::Par(ref threads) => {
-                join(threads.iter().map(|&thread| self.start(thread, origin)))
+                let flows = threads.iter().map(|&thread| self.start(thread, origin)).collect();
+                self.join(flows, stmt)
             }
+            StmtKind::Select(ref heads) => {
+                let heads: Vec<Rest> = heads.iter().copied().map(Rest::Start).collect();
+                self.select(&heads, stmt, origin)
+            }
+            StmtKind::Defer { body, .. } => self.defer(&Rest::Start(body), stmt, origin, origin),
             StmtKind::Case { ref arms, otherwise } => {
                 let taken = arms
                     .iter()
@@ -336,9 +350,15 @@ impl Walk<'_, '_> {
             }
             StmtKind::Abort { condition, weak, immediate, .. } if resumed || immediate => {
                 match self.preempt(rest, origin, stmt, condition, weak) {
-                    Preempted::Yes => Flow::Ended,
-                    Preempted::No(flow) => flow.inside(within),
+                    Preempted::Before => self.drop(rest, stmt),
+                    Preempted::After(Flow::Paused(left)) => self.drop(&left, stmt),
+                    Preempted::After(Flow::Ended) => {}
+                    // An exception from the body wins.
+                    Preempted::After(flow @ Flow::Thrown(_)) | Preempted::No(flow) => {
+                        return flow.inside(within);
+                    }
                 }
+                Flow::Ended
             }
             StmtKind::Suspend { condition, weak, immediate, rewind, .. }
                 if resumed || immediate.is_some() =>
@@ -354,10 +374,21 @@ impl Walk<'_, '_> {
                         flow.inside(within)
                     };
                 }
-                match self.preempt(rest, origin, stmt, condition, weak) {
-                    Preempted::Yes => Flow::Paused(stays()),
-                    Preempted::No(flow) => flow.inside(within),
+
+                let outer = self.weak_suspensions.len();
+                self.weak_suspensions.extend((weak && resumed).then_some(condition));
+                let preempted = self.preempt(rest, origin, stmt, condition, weak);
+                self.weak_suspensions.truncate(outer);
+                match preempted {
+                    Preempted::Before | Preempted::After(Flow::Ended) => {}
+                    Preempted::After(Flow::Paused(left)) => self.drop_fresh(&left, stmt),
+                    Preempted::After(flow @ Flow::Thrown(_)) => {
+                        self.drop(rest, stmt);
+                        return flow;
+                    }
+                    Preempted::No(flow) => return flow.inside(within),
                 }
+                Flow::Paused(stays())
             }
             StmtKind::Abort { .. } | StmtKind::Suspend { .. } | StmtKind::Scope { .. } => {
                 self.resume(rest, origin).inside(within)
@@ -369,12 +400,13 @@ impl Walk<'_, '_> {
             | StmtKind::Assign { .. }
             | StmtKind::Assert { .. }
             | StmtKind::Case { .. }
+            | StmtKind::Select(_)
+            | StmtKind::Defer { .. }
             | StmtKind::Throw(_) => unreachable!("this statement has no single body"),
         }
     }
 
-    /// A strong preemption tests its condition before its body, and a weak one after it. An exception
-    /// from the body wins over a weak one.
+    /// A strong preemption tests its condition before its body, and a weak one after it.
     fn preempt(
         &mut self,
         body: &Rest,
@@ -384,35 +416,55 @@ impl Walk<'_, '_> {
         weak: bool,
     ) -> Preempted {
         if !weak && self.value(condition, stmt).is_true() {
-            return Preempted::Yes;
+            return Preempted::Before;
         }
         let flow = self.resume(body, origin);
-        if weak && self.value(condition, stmt).is_true() && !matches!(flow, Flow::Thrown(_)) {
-            return Preempted::Yes;
+        if weak && self.value(condition, stmt).is_true() {
+            return Preempted::After(flow);
         }
         Preempted::No(flow)
     }
-}
 
-/// Whether a preemption strikes, or else how its body's step comes out.
-enum Preempted {
-    Yes,
-    No(Flow),
-}
-
-/// The outermost exception wins, after every thread has taken its step.
-fn join(flows: impl Iterator<Item = Flow>) -> Flow {
-    let (mut threads, mut thrown) = (Vec::new(), None);
-    for flow in flows {
-        match flow {
-            Flow::Ended => {}
-            Flow::Paused(rest) => threads.push(rest),
-            Flow::Thrown(trap) => thrown = Some(trap.min(thrown.unwrap_or(trap))),
+    /// The outermost exception wins, after every thread of `stmt` has taken its step.
+    fn join(&mut self, flows: Vec<Flow>, stmt: StmtId) -> Flow {
+        let (mut threads, mut thrown) = (Vec::new(), None);
+        for flow in flows {
+            match flow {
+                Flow::Ended => {}
+                Flow::Paused(rest) => threads.push(rest),
+                Flow::Thrown(trap) => thrown = Some(trap.min(thrown.unwrap_or(trap))),
+            }
+        }
+        match thrown {
+            Some(trap) => {
+                self.drop(&Rest::Par(threads, stmt), stmt);
+                Flow::Thrown(trap)
+            }
+            None if threads.is_empty() => Flow::Ended,
+            None => Flow::Paused(Rest::Par(threads, stmt)),
         }
     }
-    match thrown {
-        Some(trap) => Flow::Thrown(trap),
-        None if threads.is_empty() => Flow::Ended,
-        None => Flow::Paused(Rest::Par(threads)),
+
+    /// The `heads` take their steps in order, until one throws.
+    fn select(&mut self, heads: &[Rest], stmt: StmtId, origin: Origin) -> Flow {
+        let mut left = Vec::new();
+        for (position, head) in heads.iter().enumerate() {
+            match self.resume(head, origin) {
+                Flow::Paused(rest) => left.push(rest),
+                thrown => {
+                    left.extend_from_slice(&heads[position + 1..]);
+                    self.drop(&Rest::Select(left, stmt), stmt);
+                    return thrown;
+                }
+            }
+        }
+        Flow::Paused(Rest::Select(left, stmt))
     }
+}
+
+/// Whether a preemption strikes, and how its body's step comes out if that takes one.
+enum Preempted {
+    Before,
+    After(Flow),
+    No(Flow),
 }

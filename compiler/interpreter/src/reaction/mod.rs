@@ -1,8 +1,11 @@
 //! The reaction rules: which immediate writes must run and which can.
 
+mod cleanups;
+
 use super::environment::{BOOT, Cell, Environment, OLD};
 use super::history::Entry;
 use super::rest::{Origin, Rest, origin_of};
+use cleanups::Pending;
 use quartz_ir::expr::Id;
 use quartz_ir::hash::Map;
 use quartz_ir::number::Int;
@@ -43,11 +46,13 @@ impl BitOr for Truth {
 struct Completion {
     ends: Truth,
     throws: Vec<(TrapId, Truth)>,
+    /// The cleanups that it can leave waiting, in the order in which they would run.
+    pending: Vec<Pending>,
 }
 
 impl Completion {
     fn plain(ends: Truth) -> Self {
-        Self { ends, throws: Vec::new() }
+        Self { ends, throws: Vec::new(), pending: Vec::new() }
     }
 
     fn throws(&self, which: impl Fn(TrapId) -> bool) -> Truth {
@@ -59,9 +64,16 @@ impl Completion {
             .unwrap_or(Truth::No)
     }
 
-    /// Takes over the exceptions of `other`, which runs if `runs`.
+    /// Takes over the exceptions and cleanups of `other`, which comes later and runs if `runs`.
     fn absorb(&mut self, other: &Completion, runs: Truth) {
         self.throws.extend(other.throws.iter().map(|&(trap, thrown)| (trap, thrown & runs)));
+        self.pending.splice(0..0, other.pending.iter().map(|own| own.only_if(runs)));
+    }
+
+    fn is_certain(&self) -> bool {
+        self.ends != Truth::Maybe
+            && self.throws.iter().all(|entry| entry.1 != Truth::Maybe)
+            && self.pending.iter().all(|own| own.holds != Truth::Maybe)
     }
 }
 
@@ -97,6 +109,8 @@ pub(super) struct Reaction<'e, 'a> {
     pub blocked: Vec<Blocker>,
     /// Whether the statement at hand must run.
     certain: bool,
+    /// The weak suspensions that have been resumed around it, with their conditions.
+    weak_suspensions: Vec<(StmtId, Id)>,
 }
 
 impl<'e, 'a> Reaction<'e, 'a> {
@@ -111,6 +125,7 @@ impl<'e, 'a> Reaction<'e, 'a> {
             blockers: record.then(Vec::new),
             blocked,
             certain: true,
+            weak_suspensions: Vec::new(),
         };
         state.rest.iter().for_each(|rest| _ = reaction.resume(rest, BOOT));
         reaction
@@ -156,7 +171,7 @@ impl<'e, 'a> Reaction<'e, 'a> {
             Rest::Held(_) => Completion::plain(Truth::No),
             Rest::Rewinding(ref current, ..) => {
                 let throws = current.as_ref().map(|rest| self.resume(rest, origin).throws);
-                Completion { ends: Truth::No, throws: throws.unwrap_or_default() }
+                Completion { throws: throws.unwrap_or_default(), ..Completion::plain(Truth::No) }
             }
             Rest::At(label, more) => {
                 Completion::plain(if more.is_true() || !self.environment.wakes(label) {
@@ -169,13 +184,13 @@ impl<'e, 'a> Reaction<'e, 'a> {
                 let first = self.resume(first, origin);
                 self.sequence(first, stmt, next, origin_of(stmt))
             }
-            Rest::Par(ref threads) => self.parallel(threads.iter(), origin),
+            Rest::Par(ref threads, stmt) => self.parallel(threads.iter(), stmt, origin),
+            Rest::Select(ref heads, stmt) => self.select(heads, stmt, origin),
+            Rest::Defer(ref body, stmt, started) => self.defer(body, stmt, started, origin),
             Rest::Within(ref body, stmt) => self.around(body, stmt, origin, true),
             Rest::Scope(ref body, stmt, incarnation) => self.scope(body, stmt, incarnation, origin),
         };
-        if completion.ends != Truth::Maybe
-            && completion.throws.iter().all(|entry| entry.1 != Truth::Maybe)
-        {
+        if completion.is_certain() {
             self.blockers.iter_mut().for_each(|stack| stack.truncate(blockers));
         }
         completion
@@ -235,13 +250,27 @@ impl<'e, 'a> Reaction<'e, 'a> {
                 Truth::Yes
             }
             StmtKind::Throw(trap) => {
-                return Completion { ends: Truth::No, throws: vec![(trap, Truth::Yes)] };
+                return Completion {
+                    throws: vec![(trap, Truth::Yes)],
+                    ..Completion::plain(Truth::No)
+                };
             }
             StmtKind::Seq(_) => {
                 return self.sequence(Completion::plain(Truth::Yes), stmt, 0, origin);
             }
             StmtKind::Par(ref threads) => {
-                return self.parallel(threads.iter().map(|&thread| Rest::Start(thread)), origin);
+                return self.parallel(
+                    threads.iter().map(|&thread| Rest::Start(thread)),
+                    stmt,
+                    origin,
+                );
+            }
+            StmtKind::Select(ref heads) => {
+                let heads: Vec<Rest> = heads.iter().copied().map(Rest::Start).collect();
+                return self.select(&heads, stmt, origin);
+            }
+            StmtKind::Defer { body, .. } => {
+                return self.defer(&Rest::Start(body), stmt, origin, origin);
             }
             StmtKind::Case { ref arms, otherwise } => {
                 return self.case(stmt, arms, otherwise, origin);
@@ -266,8 +295,9 @@ impl<'e, 'a> Reaction<'e, 'a> {
         origin: Origin,
     ) -> Completion {
         self.environment.enter(stmt, incarnation);
-        let completion = self.resume(body, origin);
+        let mut completion = self.resume(body, origin);
         self.environment.enter(stmt, OLD);
+        completion.pending.iter_mut().for_each(|own| own.cleanup.scopes.push((stmt, incarnation)));
         completion
     }
 
@@ -296,17 +326,59 @@ impl<'e, 'a> Reaction<'e, 'a> {
     fn parallel(
         &mut self,
         threads: impl Iterator<Item = impl std::borrow::Borrow<Rest>>,
+        stmt: StmtId,
         origin: Origin,
     ) -> Completion {
         let (mut all, mut held) = (Completion::plain(Truth::Yes), Vec::new());
         let depth = self.blockers.as_ref().map_or(0, Vec::len);
-        for thread in threads {
-            let completion = self.resume(thread.borrow(), origin);
+        let mut waiting = Vec::new();
+        let mut throwers = Vec::new();
+        for (position, thread) in threads.enumerate() {
+            let mut completion = self.resume(thread.borrow(), origin);
+            if !completion.pending.is_empty() {
+                waiting.push((position, std::mem::take(&mut completion.pending)));
+            }
+            if !completion.throws.is_empty() {
+                throwers.push((position, completion.throws(|_| true)));
+            }
             all.absorb(&completion, Truth::Yes);
             all.ends = all.ends & completion.ends;
             self.blockers.iter_mut().for_each(|stack| held.extend(stack.drain(depth..)));
         }
         self.blockers.iter_mut().for_each(|stack| stack.append(&mut held));
+
+        // An exception drops the other threads.
+        for (position, pending) in waiting.into_iter().rev() {
+            let others = throwers.iter().filter(|thrower| thrower.0 != position);
+            let is_dropped = others.fold(Truth::No, |any, thrower| any | thrower.1);
+            all.pending.extend(self.drop(pending, is_dropped, stmt));
+        }
+        all
+    }
+
+    /// Each of the `heads` runs only if none before it has thrown.
+    fn select(&mut self, heads: &[Rest], stmt: StmtId, origin: Origin) -> Completion {
+        let mut runs = Truth::Yes;
+        let mut steps = Vec::new();
+        for head in heads {
+            let completion = self.under(runs, |this| this.resume(head, origin));
+            let thrown = completion.throws(|_| true);
+            steps.push((head, runs, completion));
+            runs = runs & !thrown;
+        }
+
+        let mut all = Completion::plain(Truth::No);
+        let mut later_throws = Truth::No;
+        for (head, runs, completion) in steps.into_iter().rev() {
+            let mut own = Completion::plain(Truth::No);
+            own.absorb(&completion, runs);
+            let thrown = own.throws(|_| true);
+
+            all.throws.append(&mut own.throws);
+            all.pending.extend(self.drop(own.pending, later_throws, stmt));
+            self.drop(self.resting(head, Truth::Yes), !runs, stmt);
+            later_throws = later_throws | thrown;
+        }
         all
     }
 
@@ -380,7 +452,9 @@ impl<'e, 'a> Reaction<'e, 'a> {
             .into_iter()
             .map(|trap| (trap, agreed(&|branch| branch.throws(|other| other == trap))))
             .collect();
-        Completion { ends: agreed(&|branch| branch.ends), throws }
+        let pending = branches.iter().rev().flat_map(|branch| &branch.1.pending);
+        let pending = pending.map(|own| own.only_if(Truth::Maybe)).collect();
+        Completion { ends: agreed(&|branch| branch.ends), throws, pending }
     }
 
     /// Starts the `body` of the loop `stmt`.
@@ -444,12 +518,19 @@ impl<'e, 'a> Reaction<'e, 'a> {
             | StmtKind::Assign { .. }
             | StmtKind::Assert { .. }
             | StmtKind::Case { .. }
+            | StmtKind::Select(_)
+            | StmtKind::Defer { .. }
             | StmtKind::Throw(_) => unreachable!("this statement has no single body"),
         };
         // A weak preemption does not hold up its body, so its condition blocks only what follows.
         let early = (!weak).then(|| self.test(condition, stmt, span));
         let runs = !early.unwrap_or(Truth::No);
+        let writes = self.environment.history.0.len();
+        let outer = self.weak_suspensions.len();
+        self.weak_suspensions.extend((weak && suspends && resumed).then_some((stmt, condition)));
         let body = self.under(runs, |this| this.resume(rest, origin));
+        self.weak_suspensions.truncate(outer);
+
         let preempted = early.unwrap_or_else(|| self.test(condition, stmt, span));
         let mut completion = Completion::plain(match (suspends, weak) {
             (true, _) => !preempted & body.ends,
@@ -457,6 +538,12 @@ impl<'e, 'a> Reaction<'e, 'a> {
             (false, true) => (preempted & !body.throws(|_| true)) | body.ends,
         });
         completion.absorb(&body, runs);
+        match (suspends, weak) {
+            (false, false) => self.drop_in_place_of_step(rest, preempted, stmt, writes),
+            (false, true) => completion.pending = self.drop(completion.pending, preempted, stmt),
+            (true, false) => completion.pending.extend(self.resting(rest, preempted)),
+            (true, true) => self.put_back(&mut completion, rest, preempted, stmt),
+        }
         completion
     }
 }
