@@ -55,6 +55,7 @@ fn variables(case: &Case, interpreter: &Interpreter<'_>) -> BTreeMap<String, Vec
             variables.entry(var.element_name(element)).or_default().push(text);
         }
     }
-    variables.retain(|name, _| !reals.contains(name));
+    // Where a call passes a constant for a `let` port, only a function has a variable for that.
+    variables.retain(|name, _| !reals.contains(name) && !name.ends_with(".copied"));
     variables
 }

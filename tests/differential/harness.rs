@@ -64,6 +64,34 @@ pub fn agree_with_rustc(ours: Result<i128, quartz_runtime::Fault>, plain: impl F
     assert!(ours.ok() == theirs, "rustc gives {theirs:?} for our {ours:?}");
 }
 
+/// Panics unless the steps that the async runner would pass at once do what plain steps do.
+pub fn check_passing<R>(start: &R, inputs: &R::Inputs)
+where
+    R: quartz_runtime::Protocol<Outputs: Debug> + Clone + Debug,
+{
+    let mut quiet = inputs.clone();
+    quartz_runtime::__private::Ports::end_events(&mut quiet);
+    let Ok(first) = start.clone().try_step(&quiet).map(|it| format!("{it:?}")) else { return };
+    let has_orders = !first.contains("dev_call: None, dev_cancel: false");
+
+    let mut passed = start.clone();
+    let idle = passed.__pass(inputs, 0);
+    let most = if has_orders { 0 } else { start.idle_steps(&quiet) };
+    assert!(idle <= most, "{idle} steps are passed, and {most} are idle");
+    assert!(idle == most || most < 2, "{most} steps are idle, and only {idle} are passed");
+
+    let steps = idle.min(4);
+    let mut plain = start.clone();
+    for _ in 0..steps {
+        assert_eq!(format!("{:?}", plain.step(&quiet)), first);
+    }
+    passed.__pass(inputs, steps);
+    assert_eq!(format!("{passed:?}"), format!("{plain:?}"));
+    for _ in 0..10 {
+        assert_eq!(format!("{:?}", passed.try_step(&quiet)), format!("{:?}", plain.try_step(&quiet)));
+    }
+}
+
 pub fn status(ended: bool, labels: impl Iterator<Item = &'static str>) -> String {
     format!("terminated={ended} {:?}", labels.collect::<std::collections::BTreeSet<_>>())
 }
@@ -130,7 +158,7 @@ fn drive(subjects: &mut [&mut dyn Subject]) {
                 let horizon = [3, 0, 12, 0, 5, 0][at % 6];
                 let idle = || if checked { idle_steps(*subject, &rows[at..], horizon) } else { String::new() };
                 // The step itself tells of its panic.
-                let idle = catch_unwind(AssertUnwindSafe(idle)).unwrap_or("a panic".into());
+                let idle = catch_unwind(AssertUnwindSafe(idle)).unwrap_or_else(|panic| format!("a panic: {:?}", panic.downcast_ref::<String>()));
                 println!("{idle}|{}", step(*subject, checked, row));
             }
             subject.restart();

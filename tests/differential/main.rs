@@ -5,7 +5,7 @@
 //! |---|---|---|
 //! | `QUARTZ_COUNT` | programs of each family | 60, and fewer of the large ones |
 //! | `QUARTZ_SEED` | the first program's seed; the others follow it | 0 |
-//! | `QUARTZ_FAMILY` | `core`, `control`, `language`, `cyclic`, `clocks`, `controllers`, `types`, `repeats`, `parts`, `joins`, `functions` or `syntax` | all |
+//! | `QUARTZ_FAMILY` | `core`, `control`, `language`, `cyclic`, `clocks`, `controllers`, `types`, `repeats`, `parts`, `joins`, `functions`, `syntax` or `protocols` | all |
 //! | `QUARTZ_LETS` | the percentage of programs with `let`, `mut` ports and `break`, in the first five families | 40 |
 //! | `QUARTZ_SHRINK` | how many failures are shrunk and shown | 2 |
 

@@ -157,6 +157,8 @@ fn adapter(case: &Case) -> String {
     } else {
         ""
     };
+    let has_device = case.program.ports(true).any(|port| port.name == "dev_reply");
+    let passing = if has_device { "crate::check_passing(self, &inputs);" } else { "" };
     let (plain, verdict) = case.judge.as_ref().map_or(Default::default(), |items| {
         let arguments = PARAMETERS_OF_JUDGE.map(|(name, _)| format!("inputs.{name}")).join(", ");
         let module = format!(
@@ -189,6 +191,7 @@ fn adapter(case: &Case) -> String {
             fn copy(&self) -> Box<dyn crate::Subject> {{ Box::new(self.clone()) }}
             fn jump(&mut self, inputs: &mut crate::Words<'_>, steps: u64) -> u64 {{
                 let inputs = {name}Inputs {{ {takes} }};
+                {passing}
                 let idle = quartz_runtime::Tickless::idle_steps(self, &inputs);
                 quartz_runtime::Tickless::skip(self, &inputs, steps);
                 idle

@@ -3,9 +3,9 @@
 use crate::{Accepted, Compiled, Session, Top};
 use quartz_codegen::passes::{self, Backend, Sabotage};
 use quartz_codegen::rust::{Inner, Nameable, StateForm, Surroundings, Syntax};
-use quartz_codegen::software::{self, Controller, Listing, Remaining, Request};
+use quartz_codegen::software::{self, Controller, Listing, QuietPorts, Remaining, Request};
 use quartz_ir::source::Span;
-use quartz_ir::structured;
+use quartz_ir::{structured, typed};
 use std::borrow::Cow;
 
 impl Compiled {
@@ -140,10 +140,25 @@ impl Session {
         nameable
     }
 
+    /// What the ports of `program` are to the async runner, if that can drive it.
+    fn quiet_ports(&self, top: &Top, program: &typed::Program) -> Option<QuietPorts> {
+        let devices: Vec<Span> = self.module(top).devices().map(|port| port.name.span).collect();
+        if devices.is_empty() || top.options.period.is_none() || program.driver.is_some() {
+            return None;
+        }
+        Some(QuietPorts {
+            events: program.ports(true).map(|port| program.is_event(port)).collect(),
+            orders: program.ports(false).map(|port| devices.contains(&port.span)).collect(),
+        })
+    }
+
     /// The text of the step of `accepted`, which is `top` or a test of it.
     pub(crate) fn inner(&mut self, top: &Top, accepted: &Accepted) -> Inner {
-        let controller = self.controller(top, accepted);
+        let mut controller = self.controller(top, accepted);
         let program = accepted.program();
+        if let Some(ports) = self.quiet_ports(top, program) {
+            software::add_quiet_walk(controller.to_mut(), &ports);
+        }
         let nameable = &self.nameable(top);
         let form = self.state_form(top, program.driver);
         Inner::new(&controller, Surroundings { program, sources: &self.sources, nameable, form })

@@ -11,6 +11,7 @@ mod expression;
 mod functions;
 mod joins;
 mod parts;
+mod protocols;
 mod repeats;
 mod sequential;
 mod statement;
@@ -51,10 +52,12 @@ pub enum Family {
     Functions,
     /// Rust's syntax in modules: `for`, casts, masks, and methods that change their receivers.
     Syntax,
+    /// Calls that return and fail, `select`, `defer` and devices, under all preemptions.
+    Protocols,
 }
 
 impl Family {
-    pub const ALL: [(&str, Family); 12] = [
+    pub const ALL: [(&str, Family); 13] = [
         ("core", Family::Core),
         ("control", Family::Control),
         ("language", Family::Language),
@@ -67,20 +70,21 @@ impl Family {
         ("joins", Family::Joins),
         ("functions", Family::Functions),
         ("syntax", Family::Syntax),
+        ("protocols", Family::Protocols),
     ];
 
     /// How many programs a run draws, unless it is told.
     pub fn default_count(self) -> u64 {
         match self {
             Family::Controllers | Family::Functions => 12,
-            Family::Types | Family::Parts | Family::Syntax => 24,
+            Family::Types | Family::Parts | Family::Syntax | Family::Protocols => 24,
             _ => 60,
         }
     }
 
     /// How many steps each program runs. A controller needs more to reach its later calls.
     pub fn steps(self) -> usize {
-        if matches!(self, Family::Controllers | Family::Parts | Family::Functions) {
+        if matches!(self, Family::Controllers | Family::Parts | Family::Functions | Family::Protocols) {
             96
         } else {
             32
@@ -161,6 +165,7 @@ pub fn program(rng: &mut Rng, family: Family, reals: bool) -> String {
         Family::Types => return types::program(rng, reals),
         Family::Repeats => return repeats::program(rng),
         Family::Parts => return parts::program(rng),
+        Family::Protocols => return protocols::program(rng),
         Family::Joins => return joins::program(rng),
         Family::Functions => return functions::program(rng, reals),
         Family::Syntax => return functions::module_program(rng, reals),

@@ -124,7 +124,10 @@ impl Lowering<'_> {
         completion: &mut Completion,
         context: Context,
     ) {
-        let Preemption { condition: strikes, weak, suspends, .. } = preemption;
+        let Preemption { stmt, condition: strikes, weak, suspends, .. } = preemption;
+        if self.program.ends_test(stmt) {
+            return completion.pending.clear();
+        }
         if weak {
             for own in std::mem::take(&mut completion.pending) {
                 // A weak suspension goes back to the old blocks.

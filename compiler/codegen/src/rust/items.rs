@@ -13,7 +13,7 @@ use quartz_front::syntax::ast::{self, Header};
 use quartz_ir::diagnostic::{Diagnostic, Kind};
 use quartz_ir::function::Callee;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Parameter, Port, Program, Type, VarId};
+use quartz_ir::typed::{Parameter, Port, Program, Type};
 use quote::{format_ident, quote};
 
 /// One module on its way to Rust, as plain data.
@@ -108,10 +108,7 @@ pub(super) fn ports_name(program: &Program, inputs: bool) -> String {
 
 /// The input ports, or else the output ports, that are events: by name and with their types.
 fn events(program: &Program, inputs: bool) -> Vec<(String, Type)> {
-    let is_event = |var: VarId| !program.vars[var].storage.is_kept();
-    let events = program.ports(inputs).filter(|port| {
-        port.leaves.iter().flat_map(|leaf| leaf.parts.iter()).any(|&(var, _)| is_event(var))
-    });
+    let events = program.ports(inputs).filter(|port| program.is_event(port));
     events.map(|port| (port.name.clone(), port.ty.clone())).collect()
 }
 

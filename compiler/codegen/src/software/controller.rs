@@ -4,6 +4,7 @@
 //! would in Rust, and the expressions are total.
 
 use super::ThreadPath;
+use super::quiet::QuietWalk;
 use quartz_ir::expr::{Graph, Id, VarId};
 use quartz_ir::function::Callee;
 use quartz_ir::hash::{Map, Set};
@@ -54,6 +55,8 @@ pub struct Controller {
     pub most_names: u32,
     /// Shows the variables.
     pub variables: Block,
+    /// Passes idle steps, if the async runner needs that and there is a short way.
+    pub quiet: Option<QuietWalk>,
     /// How the step tells of a fault.
     pub faults: Faults,
     /// For the node that holds a thread's place, a few words for each code.

@@ -21,6 +21,7 @@ mod flow;
 mod listing;
 mod order;
 mod passes;
+mod quiet;
 mod records;
 mod request;
 mod sabotage;
@@ -38,6 +39,7 @@ pub use conflict_freedom::doubtful_variable;
 pub use controller::Controller;
 pub use execution::{Execution, Overflow};
 pub use listing::{Listing, Stage};
+pub use quiet::{QuietPorts, add_quiet_walk};
 pub use request::{Remaining, Request};
 pub use scheduled::of_schedule;
 pub use shares::Shares;
@@ -164,5 +166,6 @@ fn attempt(
         records,
         labels,
         variables,
+        quiet: None,
     })
 }

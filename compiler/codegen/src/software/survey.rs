@@ -78,7 +78,7 @@ impl Survey {
                 let has_rival = throwers > usize::from(!self[child].throws.is_empty());
                 let is_dropped = match *kind {
                     StmtKind::Repeat(repetition) => repetition.is_parallel && throwers > 0,
-                    StmtKind::Abort { .. } => true,
+                    StmtKind::Abort { .. } => !program.ends_test(stmt),
                     _ => kind.has_threads() && has_rival,
                 };
                 let needs_dropping = is_dropped || self[stmt].needs_dropping;

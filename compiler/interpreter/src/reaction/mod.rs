@@ -540,6 +540,7 @@ impl<'e, 'a> Reaction<'e, 'a> {
         completion.absorb(&body, runs);
         match (suspends, weak) {
             (false, false) => self.drop_in_place_of_step(rest, preempted, stmt, writes),
+            (false, true) if self.environment.program.ends_test(stmt) => completion.pending.clear(),
             (false, true) => completion.pending = self.drop(completion.pending, preempted, stmt),
             (true, false) => completion.pending.extend(self.resting(rest, preempted)),
             (true, true) => self.put_back(&mut completion, rest, preempted, stmt),

@@ -216,6 +216,11 @@ impl Program {
         }
     }
 
+    /// Whether the abortion `stmt` is the one that ends a test. That only stops watching, and runs no `defer`.
+    pub fn ends_test(&self, stmt: StmtId) -> bool {
+        self.driver == Some(self.stmts[stmt].span)
+    }
+
     /// Whether it has refined clocks.
     pub fn is_refined(&self) -> bool {
         self.clocks.len() > 1

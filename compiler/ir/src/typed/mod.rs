@@ -192,6 +192,17 @@ pub struct Inlined {
 }
 
 impl Program {
+    /// Whether `port` has its default in a step that does not set it.
+    pub fn is_event(&self, port: &Port) -> bool {
+        let mut parts = port.leaves.iter().flat_map(|leaf| leaf.parts.iter());
+        parts.any(|&(var, _)| !self.vars[var].storage.is_kept())
+    }
+
+    /// Whether the abortion `stmt` is the one that ends a test. That only stops watching, and runs no `defer`.
+    pub fn ends_test(&self, stmt: StmtId) -> bool {
+        self.driver == Some(self.stmts[stmt].span)
+    }
+
     /// Whether it has refined clocks.
     pub fn is_refined(&self) -> bool {
         self.clocks.len() > 1

@@ -6,7 +6,7 @@ use super::Printer;
 use super::data::Value;
 use super::type_names::{Side, StateForm};
 use crate::rust::types::{Primitive, identifier};
-use crate::software::controller::Record;
+use crate::software::controller::{Parameter, Purpose, Record};
 use quartz_ir::typed::Type;
 
 pub(super) const COMPARISON: &str = "fn __idle(&self, __later: &Self, __steps: u8) -> u64";
@@ -42,6 +42,20 @@ impl<'a> Printer<'a> {
             }
         });
         self.text.close("}");
+    }
+
+    /// Writes `__quiet`, which serves the runtime's `Protocol` without a trial step.
+    pub(super) fn quiet_walk(&mut self, inputs: &str) {
+        let Some(walk) = &self.controller.quiet else { return };
+        self.begin(Purpose::Step, &walk.body);
+        let steps = self.parameter(Parameter { var: walk.steps, is_written: false });
+
+        self.text.line("#[inline]");
+        let head = format!("fn __quiet<const __CHECKED: bool>(&mut self, __inputs: &{inputs}, {steps}) -> u64");
+        self.body(head, |this| {
+            this.block(&walk.body);
+            this.text.line(this.variable(walk.idle).text);
+        });
     }
 
     fn compare_part(&mut self, Part { path, ty, is_timer, .. }: Part<'_>) {

@@ -94,6 +94,7 @@ impl Printer<'_> {
             self.body(head, |this| this.block(block));
         }
         self.idle_methods();
+        self.quiet_walk(inputs);
 
         if self.is_test() {
             let call = self.call_of_step(

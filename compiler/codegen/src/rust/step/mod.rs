@@ -157,8 +157,8 @@ impl Inner {
             conversions,
             most_names: controller.most_names,
             meaning,
-            has_quiet_walk: false,
-            keeps_outputs: false,
+            has_quiet_walk: controller.quiet.is_some(),
+            keeps_outputs: controller.quiet.as_ref().is_some_and(|walk| walk.keeps_outputs),
         }
     }
 }

@@ -91,6 +91,7 @@ pub fn of_schedule(program: &Program, schedule: &Schedule, sources: &Sources) ->
         callees: program.callees.clone(),
         events: None,
         wait_words: Set::default(),
+        quiet: None,
         writers: Map::default(),
         records: Vec::new(),
         functions: Vec::new(),
