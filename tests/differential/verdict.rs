@@ -4,7 +4,7 @@ use crate::case::{Expected, Failure, Prepared, trace};
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::interpreter::Interpreter;
 use quartz_compiler::number::Int;
-use quartz_compiler::typed::{FaultKind, Program, Scalar};
+use quartz_compiler::typed::{Enum, FaultKind, Program, Scalar};
 use std::collections::{HashSet, VecDeque};
 
 /// The most steps that one search takes.
@@ -121,6 +121,12 @@ pub fn rejection(
     }
 }
 
+/// The code of the value of a small enum that is spelled `cell`.
+fn code_of(own: &Enum, cell: &str) -> Int {
+    let mut codes = (0..1u32 << 12).map(Int::from);
+    codes.find(|&code| own.canonical(code) == code && own.spell(code) == cell).expect("a variant")
+}
+
 fn parse(program: &Program, csv: &str) -> Vec<Vec<Int>> {
     let mut lines = csv.lines().map(|line| line.split(',').collect::<Vec<_>>());
     let (header, columns) = (lines.next().unwrap_or_default(), program.columns(true));
@@ -133,7 +139,13 @@ fn parse(program: &Program, csv: &str) -> Vec<Vec<Int>> {
     };
     let row = |cells: Vec<&str>| {
         let cell = |name: &str| header.iter().position(|&other| other == name).map(|at| cells[at]);
-        let values = columns.iter().map(|c| cell(&c.name).map(|cell| value(c.leaf.scalar, cell)));
+        let values = columns.iter().map(|column| {
+            let cell = cell(&column.name)?;
+            Some(match &column.leaf.codes {
+                Some(own) => code_of(own, cell),
+                None => value(column.leaf.scalar, cell),
+            })
+        });
         values.map(Option::unwrap_or_default).collect()
     };
     lines.map(row).collect()

@@ -84,7 +84,10 @@ impl Family {
 
     /// How many steps each program runs. A controller needs more to reach its later calls.
     pub fn steps(self) -> usize {
-        if matches!(self, Family::Controllers | Family::Parts | Family::Functions | Family::Protocols) {
+        if matches!(
+            self,
+            Family::Controllers | Family::Parts | Family::Functions | Family::Protocols
+        ) {
             96
         } else {
             32

@@ -75,7 +75,14 @@ pub fn program(rng: &mut Rng) -> String {
     let mut callees = Vec::new();
     let mut modules = String::new();
     for number in 0..generator.rng.usize(..4) {
-        let gives = generator.pick(&[Gives::Nothing, Gives::Number, Gives::Option, Gives::Result, Gives::Result, Gives::Array]);
+        let gives = generator.pick(&[
+            Gives::Nothing,
+            Gives::Number,
+            Gives::Option,
+            Gives::Result,
+            Gives::Result,
+            Gives::Array,
+        ]);
         let callee = Callee { number, gives, has_device: has_device && generator.percent(60) };
         modules += &optional(&generator.module(callee, &callees));
         callees.push(callee);
@@ -106,11 +113,18 @@ impl Generator<'_> {
     }
 
     fn top(&mut self, callees: &[Callee], has_device: bool) -> String {
-        let gives = if self.percent(12) { self.pick(&[Gives::Number, Gives::Result]) } else { Gives::Nothing };
-        let mut ports = "event ?go, ?stop, bool ?a, ?b, nat{8} ?u, event Option<nat{8}> ?item".to_owned();
+        let gives = if self.percent(12) {
+            self.pick(&[Gives::Number, Gives::Result])
+        } else {
+            Gives::Nothing
+        };
+        let mut ports =
+            "event ?go, ?stop, bool ?a, ?b, nat{8} ?u, event Option<nat{8}> ?item".to_owned();
         let mut threads = Vec::new();
         for thread in 0..self.rng.u32(1..=2) {
-            ports += &format!(", mut nat{{61}} log{thread}, event done{thread}, event nat{{8}} word{thread}");
+            ports += &format!(
+                ", mut nat{{61}} log{thread}, event done{thread}, event nat{{8}} word{thread}"
+            );
             let mut scope = Scope {
                 suffix: thread.to_string(),
                 log: format!("log{thread}"),
@@ -118,7 +132,8 @@ impl Generator<'_> {
                 numbers: strings(&["u"]),
                 callees: callees.to_vec(),
                 returns: (gives != Gives::Nothing).then_some(gives),
-                has_device: has_device && (thread == 0 || self.allows_conflicts && self.percent(40)),
+                has_device: has_device
+                    && (thread == 0 || self.allows_conflicts && self.percent(40)),
                 ..Scope::default()
             };
             scope.inputs.extend((0..thread).map(|earlier| format!("done{earlier}")));
@@ -130,9 +145,13 @@ impl Generator<'_> {
         if has_device {
             ports += ", impl Dev dev";
         }
-        let conflicts = if self.allows_conflicts { "#[quartz(allow(write_conflict))]\n" } else { "" };
+        let conflicts =
+            if self.allows_conflicts { "#[quartz(allow(write_conflict))]\n" } else { "" };
         let body = threads.join("|| ");
-        format!("{conflicts}#[quartz(period = \"1ms\")]\npub module Top({ports}){} {{\n{body}}}\n", gives.after_ports())
+        format!(
+            "{conflicts}#[quartz(period = \"1ms\")]\npub module Top({ports}){} {{\n{body}}}\n",
+            gives.after_ports()
+        )
     }
 
     fn module(&mut self, own: Callee, callees: &[Callee]) -> String {
@@ -150,7 +169,9 @@ impl Generator<'_> {
         let end = self.return_statement(&scope, own.gives);
 
         let device = if own.has_device { ", impl Dev dev" } else { "" };
-        let ports = format!("bool ?p, ?q, let nat{{8}} copied, event Option<nat{{8}}> ?item, mut nat{{61}} log, event !done, event nat{{8}} !word{device}");
+        let ports = format!(
+            "bool ?p, ?q, let nat{{8}} copied, event Option<nat{{8}}> ?item, mut nat{{61}} log, event !done, event nat{{8}} !word{device}"
+        );
         format!("module M{}({ports}){} {{\n{body}{end}}}\n", own.number, own.gives.after_ports())
     }
 
@@ -178,7 +199,11 @@ impl Generator<'_> {
                 text += &statement(&self.defer(&scope));
             }
             let own = self.rng.u32(1..=left);
-            text += &statement(&if own == 1 { self.simple(&scope) } else { self.compound(&scope, own - 1) });
+            text += &statement(&if own == 1 {
+                self.simple(&scope)
+            } else {
+                self.compound(&scope, own - 1)
+            });
             left -= own;
         }
         text
@@ -188,7 +213,7 @@ impl Generator<'_> {
         let name = self.name("x");
         match self.rng.u8(..12) {
             0 | 1 => {
-                let text = format!("let {name} = {};\n", self.number(scope));
+                let text = format!("let {name} = ({} + {}) % 8;\n", self.number(scope), scope.log);
                 scope.numbers.push(name);
                 text
             }
@@ -235,7 +260,9 @@ impl Generator<'_> {
             3 if !scope.events.is_empty() => {
                 format!("emit {}({});\n", self.pick(&["", "next"]), self.pick(&scope.events))
             }
-            4 | 5 if !scope.events.is_empty() => format!("if({}) emit(done{suffix});\n", self.pick(&scope.events)),
+            4 | 5 if !scope.events.is_empty() => {
+                format!("if({}) emit(done{suffix});\n", self.pick(&scope.events))
+            }
             6 | 7 if !scope.registers.is_empty() => {
                 let value = if self.allows_conflicts { number } else { "5".to_owned() };
                 format!("next({}) = {value};\n", self.pick(&scope.registers))
@@ -262,9 +289,13 @@ impl Generator<'_> {
             Gives::Option if self.percent(30) => "return None;\n".to_owned(),
             Gives::Option => format!("return Some({number});\n"),
             Gives::Result if self.percent(20) => "return Err(Failure::Late);\n".to_owned(),
-            Gives::Result if self.percent(20) => format!("return Err(Failure::Refused({number} % 4));\n"),
+            Gives::Result if self.percent(20) => {
+                format!("return Err(Failure::Refused({number} % 4));\n")
+            }
             Gives::Result => format!("return Ok({number});\n"),
-            Gives::Array => format!("return [1, {number}, 2, 3, 4, 5, 6, 7, {}];\n", self.number(scope)),
+            Gives::Array => {
+                format!("return [1, {number}, 2, 3, 4, 5, 6, 7, {}];\n", self.number(scope))
+            }
         }
     }
 
@@ -287,7 +318,12 @@ impl Generator<'_> {
         let Scope { log, suffix, .. } = scope;
         let device = if has_device { ", dev" } else { "" };
         let copied = self.number(scope);
-        Some((format!("M{number}({p}, {q}, {copied}, item, {log}, done{suffix}, word{suffix}{device})"), gives))
+        Some((
+            format!(
+                "M{number}({p}, {q}, {copied}, item, {log}, done{suffix}, word{suffix}{device})"
+            ),
+            gives,
+        ))
     }
 
     /// A statement that shows `value` in the log.
@@ -298,10 +334,19 @@ impl Generator<'_> {
         match gives {
             Gives::Nothing => other,
             Gives::Number => format!("{{\nlet {name} = {value};\n{note}}}\n"),
-            Gives::Array => format!("{{\nlet {name} = {value};\n{}}}\n", self.note(scope, &format!("{name}[1] + {name}[8]"))),
-            _ if scope.returns == Some(gives) && self.percent(60) => format!("{{\nlet {name} = {value}?;\n{note}}}\n"),
-            Gives::Option if self.percent(15) => format!("while let Some({name}) = {value} {{\n{note}pause;\n}}\n"),
-            Gives::Option => format!("if let Some({name}) = {value} {{\n{note}}} else {{\n{other}}}\n"),
+            Gives::Array => format!(
+                "{{\nlet {name} = {value};\n{}}}\n",
+                self.note(scope, &format!("{name}[1] + {name}[8]"))
+            ),
+            _ if scope.returns == Some(gives) && self.percent(60) => {
+                format!("{{\nlet {name} = {value}?;\n{note}}}\n")
+            }
+            Gives::Option if self.percent(15) => {
+                format!("while let Some({name}) = {value} {{\n{note}pause;\n}}\n")
+            }
+            Gives::Option => {
+                format!("if let Some({name}) = {value} {{\n{note}}} else {{\n{other}}}\n")
+            }
             Gives::Result => format!(
                 "match {value} {{\nOk({name}) | Err(Failure::Refused({name})) => {{\n{note}}}\nErr(Failure::Late) => {{\n{other}}}\n}}\n"
             ),
@@ -322,17 +367,30 @@ impl Generator<'_> {
         let flag = self.flag(scope);
         match self.rng.u8(..20) {
             0..8 if let Some((call, gives)) = self.call(scope) => match gives {
-                _ if scope.returns == Some(gives) && gives != Gives::Nothing && self.percent(15) => {
+                _ if scope.returns == Some(gives)
+                    && gives != Gives::Nothing
+                    && self.percent(15) =>
+                {
                     format!("if({flag}) return {call};\n")
                 }
                 _ if gives == Gives::Nothing || self.percent(10) => format!("{call};\n"),
                 _ => self.using(scope, &call, gives),
             },
             0..4 | 8..11 => self.wait(scope) + ";\n",
-            11 | 12 if let Some(gives) = scope.returns => format!("if({flag}) {}", self.return_statement(scope, gives)),
-            13 | 14 if !scope.exceptions.is_empty() => format!("if({flag}) throw({});\n", self.pick(&scope.exceptions)),
-            15 if scope.can_break => format!("if({flag}) {}\n", self.pick(&["break;", "break;", "{ pause; continue; }"])),
-            16 => format!("{{\npause;\nword{} = {};\n}}\n", scope.suffix, if self.allows_conflicts { self.number(scope) } else { "3".to_owned() }),
+            11 | 12 if let Some(gives) = scope.returns => {
+                format!("if({flag}) {}", self.return_statement(scope, gives))
+            }
+            13 | 14 if !scope.exceptions.is_empty() => {
+                format!("if({flag}) throw({});\n", self.pick(&scope.exceptions))
+            }
+            15 if scope.can_break => {
+                format!("if({flag}) {}\n", self.pick(&["break;", "break;", "{ pause; continue; }"]))
+            }
+            16 => format!(
+                "{{\npause;\nword{} = {};\n}}\n",
+                scope.suffix,
+                if self.allows_conflicts { self.number(scope) } else { "3".to_owned() }
+            ),
             _ => self.action(scope),
         }
     }
@@ -343,10 +401,12 @@ impl Generator<'_> {
         for _ in 0..self.rng.u32(2..=3) {
             let share = self.rng.u32(1..=size.div_ceil(2));
             let name = self.name("v");
-            let mut body = if self.percent(60) { self.action(scope) } else { self.block(scope, share) };
+            let mut body =
+                if self.percent(60) { self.action(scope) } else { self.block(scope, share) };
             let head = match self.rng.u8(..10) {
                 0..4 if let Some((call, gives)) = self.call(&heads) => {
-                    heads.has_device &= !call.contains("dev") || self.allows_conflicts && self.percent(20);
+                    heads.has_device &=
+                        !call.contains("dev") || self.allows_conflicts && self.percent(20);
                     body = self.using(scope, &name, gives) + &body;
                     if gives == Gives::Nothing { call } else { format!("let {name} = {call}") }
                 }
@@ -355,7 +415,8 @@ impl Generator<'_> {
                     format!("await(let Some({name}) = item)")
                 }
                 5..7 => {
-                    let head = format!("{{\n{}{};\n}}", self.block(&heads, share), self.wait(scope));
+                    let head =
+                        format!("{{\n{}{};\n}}", self.block(&heads, share), self.wait(scope));
                     heads.has_device &= !head.contains("dev");
                     head
                 }
@@ -369,10 +430,18 @@ impl Generator<'_> {
     /// A further thread, which has a log of its own and shows it by an event.
     fn beside(&mut self, scope: &Scope, size: u32) -> String {
         let log = self.name("log");
-        let mut own = Scope { log: log.clone(), has_device: scope.has_device && self.percent(15), ..scope.clone() };
+        let mut own = Scope {
+            log: log.clone(),
+            has_device: scope.has_device && self.percent(15),
+            ..scope.clone()
+        };
         own.numbers.truncate(1);
         let report = format!("defer if({log} % 2 == 1) emit(done{});\n", scope.suffix);
-        format!("{{\nlet mut {log}: nat{{61}} = 0;\n{}{}}}\n", statement(&report), self.block(&own, size))
+        format!(
+            "{{\nlet mut {log}: nat{{61}} = 0;\n{}{}}}\n",
+            statement(&report),
+            self.block(&own, size)
+        )
     }
 
     fn compound(&mut self, scope: &Scope, size: u32) -> String {
@@ -385,7 +454,11 @@ impl Generator<'_> {
                 let kind = self.pick(&["", "", "weak ", "immediate ", "weak immediate "]);
                 format!("{kind}abort {{\n{}}} when({flag});\n", self.block(scope, size))
             }
-            8 | 9 => format!("{}suspend {{\n{}}} when({input});\n", self.pick(&["", "immediate "]), self.block(scope, size)),
+            8 | 9 => format!(
+                "{}suspend {{\n{}}} when({input});\n",
+                self.pick(&["", "immediate "]),
+                self.block(scope, size)
+            ),
             10 => {
                 inner.has_device = false;
                 let kind = self.pick(&["weak", "weak immediate"]);
@@ -393,12 +466,20 @@ impl Generator<'_> {
             }
             11..14 => {
                 let first = self.block(scope, size.div_ceil(2));
-                format!("{{\n{{\n{first}}} {} {}}}\n", self.pick(&["||", "&&"]), self.beside(scope, size.div_ceil(2)))
+                format!(
+                    "{{\n{{\n{first}}} {} {}}}\n",
+                    self.pick(&["||", "&&"]),
+                    self.beside(scope, size.div_ceil(2))
+                )
             }
             14 => {
                 let name = self.name("failed");
                 inner.exceptions.push(name.clone());
-                format!("try({name}) {{\n{}}} catch({name}) {{\n{}}}\n", self.block(&inner, size), self.action(scope))
+                format!(
+                    "try({name}) {{\n{}}} catch({name}) {{\n{}}}\n",
+                    self.block(&inner, size),
+                    self.action(scope)
+                )
             }
             15 => {
                 inner.can_break = false;
@@ -417,7 +498,11 @@ impl Generator<'_> {
                 let index = self.name("k");
                 inner.can_break = true;
                 inner.numbers.push(index.clone());
-                format!("for({index} = 0 .. {}) {{\n{}}}\n", self.rng.u8(1..=2), self.block(&inner, size))
+                format!(
+                    "for({index} = 0 .. {}) {{\n{}}}\n",
+                    self.rng.u8(1..=2),
+                    self.block(&inner, size)
+                )
             }
             18 => {
                 inner.has_device = false;
@@ -426,8 +511,14 @@ impl Generator<'_> {
                 inner.numbers = vec![index.clone()];
                 format!("for({index} = 0 .. 2) do || {}", self.beside(&inner, size))
             }
-            19 => format!("during {{\n{}}} do emit(done{});\n", self.block(scope, size), scope.suffix),
-            20 => format!("if({flag}) {{\n{}}} else {{\n{}}}\n", self.block(scope, size.div_ceil(2)), self.block(scope, size / 2)),
+            19 => {
+                format!("during {{\n{}}} do emit(done{});\n", self.block(scope, size), scope.suffix)
+            }
+            20 => format!(
+                "if({flag}) {{\n{}}} else {{\n{}}}\n",
+                self.block(scope, size.div_ceil(2)),
+                self.block(scope, size / 2)
+            ),
             _ => format!("{{\n{}}}\n", self.block(scope, size)),
         }
     }

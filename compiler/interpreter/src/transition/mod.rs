@@ -351,7 +351,8 @@ impl Walk<'_, '_> {
             StmtKind::Abort { condition, weak, immediate, .. } if resumed || immediate => {
                 match self.preempt(rest, origin, stmt, condition, weak) {
                     Preempted::Before => self.drop(rest, stmt),
-                    Preempted::After(Flow::Paused(_)) if self.environment.program.ends_test(stmt) => {}
+                    Preempted::After(Flow::Paused(_))
+                        if self.environment.program.ends_test(stmt) => {}
                     Preempted::After(Flow::Paused(left)) => self.drop(&left, stmt),
                     Preempted::After(Flow::Ended) => {}
                     // An exception from the body wins.

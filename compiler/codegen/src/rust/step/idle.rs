@@ -51,7 +51,9 @@ impl<'a> Printer<'a> {
         let steps = self.parameter(Parameter { var: walk.steps, is_written: false });
 
         self.text.line("#[inline]");
-        let head = format!("fn __quiet<const __CHECKED: bool>(&mut self, __inputs: &{inputs}, {steps}) -> u64");
+        let head = format!(
+            "fn __quiet<const __CHECKED: bool>(&mut self, __inputs: &{inputs}, {steps}) -> u64"
+        );
         self.body(head, |this| {
             this.block(&walk.body);
             this.text.line(this.variable(walk.idle).text);

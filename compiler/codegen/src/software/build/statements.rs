@@ -262,7 +262,9 @@ impl Builder<'_, '_> {
                 let aborted = match outcome {
                     Outcome::Thrown(_) => self.finish(outer, outcome, context),
                     Outcome::Ended | Outcome::Paused => self.finish(outer, Outcome::Ended, context),
-                    Outcome::PausedIn(_) if self.work.program.ends_test(outer) => self.finish(outer, Outcome::Ended, context),
+                    Outcome::PausedIn(_) if self.work.program.ends_test(outer) => {
+                        self.finish(outer, Outcome::Ended, context)
+                    }
                     Outcome::PausedIn(innermost) => {
                         let ended = self.finish(outer, Outcome::Ended, context);
                         self.dropping(innermost, outer, context, ended)

@@ -28,8 +28,9 @@ pub(in crate::software) fn find_disputed(work: &mut Work<'_>, survey: &Survey) -
     let program = &work.program;
     let is_disputed = |var: &VarId| {
         let span = program.vars[*var].span;
-        let is_declared = program.vars[*var].role == Role::Declared;
-        is_declared && remaining.conflicts.iter().any(|&(declaration, _)| declaration == span)
+        let can_conflict =
+            program.vars[*var].role == Role::Declared || program.clues.devices.contains(&span);
+        can_conflict && remaining.conflicts.iter().any(|&(declaration, _)| declaration == span)
     };
     work.disputed = (0..program.vars.len()).map(VarId::at).filter(is_disputed).collect();
 

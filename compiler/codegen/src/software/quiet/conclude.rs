@@ -3,8 +3,8 @@
 use super::stop_if;
 use crate::software::controller::{Block, BlockLabel, Controller, Stmt};
 use quartz_ir::expr::{Id, Op, VarId};
-use quartz_ir::number::Int;
 use quartz_ir::hash::{Map, Set};
+use quartz_ir::number::Int;
 use quartz_ir::structured::{Bits, Write};
 use quartz_ir::typed::Type;
 
@@ -29,8 +29,13 @@ struct Conclusion<'c> {
 
 /// `block` with a test for each write. There is none if a step may write a place twice, which a test of the
 /// first value would take for a change, or if it uses a timer in any other way than a delay does.
-pub(super) fn with_tests(controller: &mut Controller, block: Block, counters: Counters) -> Option<Block> {
-    Conclusion { controller, counters, written: Set::default(), at_ends: Map::default() }.block(block)
+pub(super) fn with_tests(
+    controller: &mut Controller,
+    block: Block,
+    counters: Counters,
+) -> Option<Block> {
+    Conclusion { controller, counters, written: Set::default(), at_ends: Map::default() }
+        .block(block)
 }
 
 impl Conclusion<'_> {
@@ -38,8 +43,12 @@ impl Conclusion<'_> {
         let mut tests = Vec::new();
         for stmt in block {
             match stmt {
-                Stmt::Assign(write) if self.controller.is_state(write.target) => tests.append(&mut self.write(write)?),
-                _ if stmt.expressions().into_iter().any(|id| self.misreads_timer(id)) => return None,
+                Stmt::Assign(write) if self.controller.is_state(write.target) => {
+                    tests.append(&mut self.write(write)?)
+                }
+                _ if stmt.expressions().into_iter().any(|id| self.misreads_timer(id)) => {
+                    return None;
+                }
                 _ => tests.push(self.other(stmt)?),
             }
         }
@@ -56,8 +65,12 @@ impl Conclusion<'_> {
         }
 
         match &mut stmt {
-            Stmt::Break(label) => self.at_ends.entry(*label).or_default().extend(std::mem::take(&mut after)),
-            Stmt::Block { label, .. } => after.extend(self.at_ends.remove(label).unwrap_or_default()),
+            Stmt::Break(label) => {
+                self.at_ends.entry(*label).or_default().extend(std::mem::take(&mut after))
+            }
+            Stmt::Block { label, .. } => {
+                after.extend(self.at_ends.remove(label).unwrap_or_default())
+            }
             Stmt::For { index, .. } => {
                 if !self.has_rounds_apart(*index, after.difference(&before)) {
                     return None;
@@ -71,9 +84,15 @@ impl Conclusion<'_> {
     }
 
     /// Whether each round of the loop over `index` has the places that it has `written` to itself.
-    fn has_rounds_apart<'i>(&self, index: VarId, mut written: impl Iterator<Item = &'i Id>) -> bool {
+    fn has_rounds_apart<'i>(
+        &self,
+        index: VarId,
+        mut written: impl Iterator<Item = &'i Id>,
+    ) -> bool {
         let graph = &self.controller.graph;
-        let is_own_element = |&id: &Id| graph[id].op == Op::Element && graph[graph[id].args[1]].op == Op::Variable(index);
+        let is_own_element = |&id: &Id| {
+            graph[id].op == Op::Element && graph[graph[id].args[1]].op == Op::Variable(index)
+        };
         written.all(|&place| self.controller.path(place).iter().any(is_own_element))
     }
 
@@ -95,10 +114,17 @@ impl Conclusion<'_> {
             let place = expired.unwrap_or(id);
             if !controller.is_state(place) {
                 stack.extend(controller.graph[id].args.iter());
-            } else if controller.has_timer(place) && (expired.is_none() || self.may_be_written(place)) {
+            } else if controller.has_timer(place)
+                && (expired.is_none() || self.may_be_written(place))
+            {
                 return true;
             } else {
-                stack.extend(self.controller.path(place).into_iter().filter_map(|part| controller.graph[part].args.get(1).copied()));
+                stack.extend(
+                    self.controller
+                        .path(place)
+                        .into_iter()
+                        .filter_map(|part| controller.graph[part].args.get(1).copied()),
+                );
             }
         }
         false
@@ -106,8 +132,15 @@ impl Conclusion<'_> {
 
     fn write(&mut self, Write { target, bits, value }: Write) -> Option<Block> {
         let graph = &self.controller.graph;
-        let mut read: Vec<Id> = self.controller.path(target).into_iter().filter_map(|part| graph[part].args.get(1).copied()).collect();
-        let counts = bits == Bits::All && self.controller.is_timer(target) && self.is_one_less(value, target);
+        let mut read: Vec<Id> = self
+            .controller
+            .path(target)
+            .into_iter()
+            .filter_map(|part| graph[part].args.get(1).copied())
+            .collect();
+        let counts = bits == Bits::All
+            && self.controller.is_timer(target)
+            && self.is_one_less(value, target);
         if !counts {
             read.push(value);
         }
@@ -136,7 +169,11 @@ impl Conclusion<'_> {
         let node = &self.controller.graph[value];
         match node.op {
             Op::Narrow => self.is_one_less(node.args[0], timer),
-            op => op == Op::Sub && node.args[0] == timer && self.controller.graph.value(node.args[1]) == Some(Int::ONE),
+            op => {
+                op == Op::Sub
+                    && node.args[0] == timer
+                    && self.controller.graph.value(node.args[1]) == Some(Int::ONE)
+            }
         }
     }
 
@@ -148,7 +185,9 @@ impl Conclusion<'_> {
         let least = graph.make(Op::Min, &[idle, timer]);
         let left = graph.make(Op::Sub, &[timer, steps]);
         let left = graph.narrow(left, graph[timer].range);
-        [(idle, least), (timer, left)].map(|(target, value)| Stmt::Assign(Write { target, bits: Bits::All, value })).into()
+        [(idle, least), (timer, left)]
+            .map(|(target, value)| Stmt::Assign(Write { target, bits: Bits::All, value }))
+            .into()
     }
 
     /// The condition that two values have the same scalars, unless they have too many.
@@ -163,10 +202,14 @@ impl Conclusion<'_> {
         match &ty {
             _ if a == b => {}
             Type::Enum(own) => {
-                for (variant, fields) in (0..).zip(own.variants.iter().map(|variant| variant.fields.types.len() as u32)) {
-                    let [mut is_a, is_b] = [a, b].map(|id| self.controller.graph.make(Op::IsVariant(variant), &[id]));
+                for (variant, fields) in
+                    (0..).zip(own.variants.iter().map(|variant| variant.fields.types.len() as u32))
+                {
+                    let [mut is_a, is_b] =
+                        [a, b].map(|id| self.controller.graph.make(Op::IsVariant(variant), &[id]));
                     for field in 0..fields {
-                        let is_same = self.same_parts(a, b, Op::Payload { variant, field }, None)?;
+                        let is_same =
+                            self.same_parts(a, b, Op::Payload { variant, field }, None)?;
                         is_a = self.controller.graph.and(is_a, is_same);
                     }
                     let graph = &mut self.controller.graph;

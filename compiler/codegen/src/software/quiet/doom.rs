@@ -53,19 +53,30 @@ impl Lookahead<'_> {
     fn statement(&mut self, stmt: &mut Stmt, after: Prospect) -> Prospect {
         match (stmt, after) {
             (Stmt::Break(label), _) => self.at_ends[label].clone(),
-            (Stmt::Assign(write), Prospect::Open(mut places)) if self.controller.is_state(write.target) => {
+            (Stmt::Assign(write), Prospect::Open(mut places))
+                if self.controller.is_state(write.target) =>
+            {
                 places.insert(write.target);
                 Prospect::Open(places)
             }
 
             // A change counts only if no later write can take it back.
-            (Stmt::If { condition: Id::TRUE, then, .. }, Prospect::Open(places)) => match then[..] {
-                [Stmt::Assign(write)] if places.iter().all(|&later| !self.controller.may_overlap(write.target, later)) => Prospect::Doomed,
-                _ => self.block(then, Prospect::Open(places)),
-            },
+            (Stmt::If { condition: Id::TRUE, then, .. }, Prospect::Open(places)) => {
+                match then[..] {
+                    [Stmt::Assign(write)]
+                        if places
+                            .iter()
+                            .all(|&later| !self.controller.may_overlap(write.target, later)) =>
+                    {
+                        Prospect::Doomed
+                    }
+                    _ => self.block(then, Prospect::Open(places)),
+                }
+            }
             (choice @ (Stmt::If { .. } | Stmt::Match { .. }), after) => {
                 let branches = choice.blocks_mut().into_iter();
-                branches.fold(Prospect::Doomed, |all, branch| all.or(self.block(branch, after.clone())))
+                branches
+                    .fold(Prospect::Doomed, |all, branch| all.or(self.block(branch, after.clone())))
             }
             (Stmt::Block { label, body }, after) => {
                 self.at_ends.insert(*label, after.clone());
@@ -78,14 +89,24 @@ impl Lookahead<'_> {
                 walk(body, &mut |inner| {
                     let own = match inner {
                         Stmt::Assign(write) => Prospect::Open(Set::from_iter([write.target])),
-                        Stmt::Break(label) => self.at_ends.get(label).cloned().unwrap_or(Prospect::Doomed),
+                        Stmt::Break(label) => {
+                            self.at_ends.get(label).cloned().unwrap_or(Prospect::Doomed)
+                        }
                         _ => Prospect::Doomed,
                     };
                     again = std::mem::replace(&mut again, Prospect::Doomed).or(own);
                 });
                 self.block(body, again.or(after.clone())).or(after)
             }
-            (Stmt::Let { .. } | Stmt::Assign(_) | Stmt::Loop(_) | Stmt::Call { .. } | Stmt::Label { .. } | Stmt::Show { .. }, after) => after,
+            (
+                Stmt::Let { .. }
+                | Stmt::Assign(_)
+                | Stmt::Loop(_)
+                | Stmt::Call { .. }
+                | Stmt::Label { .. }
+                | Stmt::Show { .. },
+                after,
+            ) => after,
         }
     }
 }

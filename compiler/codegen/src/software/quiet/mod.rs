@@ -53,7 +53,8 @@ fn walk(controller: &mut Controller, ports: &QuietPorts) -> Option<QuietWalk> {
     for (output, &is_order) in controller.outputs.clone().into_iter().zip(&ports.orders) {
         if is_order {
             let is_call = controller.graph.data_type(output).is_some();
-            let is_given = if is_call { controller.graph.make(Op::IsVariant(1), &[output]) } else { output };
+            let is_given =
+                if is_call { controller.graph.make(Op::IsVariant(1), &[output]) } else { output };
             step.push(stop_if(is_given));
         } else {
             keeps_outputs &= controller.is_state(output) || controller.graph.is_constant(output);
@@ -69,8 +70,12 @@ fn walk(controller: &mut Controller, ports: &QuietPorts) -> Option<QuietWalk> {
     // 'end: { 'stop: { body; break 'end; } idle = 0; }
     let never = controller.graph.int(Int::mask(64));
     let none = Write { target: controller.read(idle), bits: Bits::All, value: Id::ZERO };
-    let stop = Stmt::Block { label: STOP, body: body.into_iter().chain([Stmt::Break(end)]).collect() };
-    let body = vec![Stmt::Let { var: idle, value: never }, Stmt::Block { label: end, body: vec![stop, Stmt::Assign(none)] }];
+    let stop =
+        Stmt::Block { label: STOP, body: body.into_iter().chain([Stmt::Break(end)]).collect() };
+    let body = vec![
+        Stmt::Let { var: idle, value: never },
+        Stmt::Block { label: end, body: vec![stop, Stmt::Assign(none)] },
+    ];
     Some(QuietWalk { steps, idle, body, keeps_outputs })
 }
 
@@ -98,7 +103,11 @@ impl Controller {
 
     /// The variable that `place` is, or is a part of.
     fn variable_of(&self, place: Id) -> Option<VarId> {
-        if let Op::Variable(var) = self.graph[self.graph.root_of(place)].op { Some(var) } else { None }
+        if let Op::Variable(var) = self.graph[self.graph.root_of(place)].op {
+            Some(var)
+        } else {
+            None
+        }
     }
 
     /// Whether `id` is a field, or a part of one.
@@ -108,16 +117,20 @@ impl Controller {
 
     /// The variable of `place`, and then each part down to that.
     fn path(&self, place: Id) -> Vec<Id> {
-        let mut path: Vec<Id> = std::iter::successors(Some(place), |&part| self.graph[part].args.first().copied()).collect();
+        let mut path: Vec<Id> =
+            std::iter::successors(Some(place), |&part| self.graph[part].args.first().copied())
+                .collect();
         path.reverse();
         path
     }
 
     fn may_overlap(&self, first: Id, second: Id) -> bool {
         let graph = &self.graph;
-        let constant_index = |part: Id| graph[part].args.get(1).and_then(|&index| graph.value(index));
+        let constant_index =
+            |part: Id| graph[part].args.get(1).and_then(|&index| graph.value(index));
         let may_be_same = |(a, b): (Id, Id)| {
-            graph[a].op == graph[b].op && constant_index(a).zip(constant_index(b)).is_none_or(|(a, b)| a == b)
+            graph[a].op == graph[b].op
+                && constant_index(a).zip(constant_index(b)).is_none_or(|(a, b)| a == b)
         };
         self.path(first).into_iter().zip(self.path(second)).all(may_be_same)
     }
@@ -151,7 +164,9 @@ impl Controller {
     fn expired_timer(&self, condition: Id) -> Option<Id> {
         let node = &self.graph[condition];
         match node.args[..] {
-            [Id::ZERO, timer] | [timer, Id::ZERO] if node.op == Op::Eq && self.is_timer(timer) => Some(timer),
+            [Id::ZERO, timer] | [timer, Id::ZERO] if node.op == Op::Eq && self.is_timer(timer) => {
+                Some(timer)
+            }
             _ => None,
         }
     }

@@ -5,7 +5,9 @@
 //! state is a constant here.
 
 use super::{STOP, stop_if};
-use crate::software::controller::{Arm, Block, BlockLabel, Controller, Faults, FunctionId, Stmt, walk};
+use crate::software::controller::{
+    Arm, Block, BlockLabel, Controller, Faults, FunctionId, Stmt, walk,
+};
 use quartz_ir::expr::{Id, Op, VarId};
 use quartz_ir::hash::Map;
 use quartz_ir::number::{Int, Range};
@@ -44,12 +46,17 @@ struct Specializer<'c> {
 }
 
 /// What is left of `step`, and a label that it does not use. `events` tells which inputs are events.
-pub(super) fn without_events(controller: &mut Controller, step: &[Stmt], events: &[bool]) -> Option<(Block, BlockLabel)> {
+pub(super) fn without_events(
+    controller: &mut Controller,
+    step: &[Stmt],
+    events: &[bool],
+) -> Option<(Block, BlockLabel)> {
     let mut values = Values::default();
     for (&var, _) in controller.inputs.iter().zip(events).filter(|(_, is_event)| **is_event) {
         values.insert(var, controller.graph.default_of(&controller.vars[var].ty));
     }
-    values.insert(controller.faults.least, controller.graph.int(Int::unsigned(Faults::NONE.into())));
+    values
+        .insert(controller.faults.least, controller.graph.int(Int::unsigned(Faults::NONE.into())));
 
     let mut specializer = Specializer {
         controller,
@@ -88,7 +95,8 @@ impl Specializer<'_> {
 
     /// `id` with the entry of `table` for each variable that has one.
     fn replaced(controller: &mut Controller, id: Id, table: &Map<VarId, Id>) -> Id {
-        controller.graph.rewrite(id, &mut Map::default(), &mut |graph, id, args| match graph[id].op {
+        controller.graph.rewrite(id, &mut Map::default(), &mut |graph, id, args| match graph[id].op
+        {
             Op::Variable(var) => table.get(&var).copied().unwrap_or(id),
             _ if graph[id].args == args => id,
             _ => graph.remake(id, args),
@@ -109,8 +117,11 @@ impl Specializer<'_> {
         let controller = &*self.controller;
         let graph = &controller.graph;
         let is_fixed_place = || {
-            let is_local = |&id: &Id| matches!(graph[id].op, Op::Variable(_)) && !controller.is_state(id);
-            controller.is_state(value) && !controller.has_timer(value) && !graph.cone(&[value]).iter().any(is_local)
+            let is_local =
+                |&id: &Id| matches!(graph[id].op, Op::Variable(_)) && !controller.is_state(id);
+            controller.is_state(value)
+                && !controller.has_timer(value)
+                && !graph.cone(&[value]).iter().any(is_local)
         };
 
         // A store may wrap.
@@ -146,10 +157,14 @@ impl Specializer<'_> {
                 Some(vec![self.declaration(var, value)])
             }
             Stmt::Assign(write) => {
-                let write = write.map(&mut |id| if id == write.target { self.place(id) } else { self.value(id) });
+                let write = write.map(&mut |id| {
+                    if id == write.target { self.place(id) } else { self.value(id) }
+                });
                 Some(self.assignment(write))
             }
-            Stmt::If { condition, then, otherwise } => self.conditional(*condition, then, otherwise),
+            Stmt::If { condition, then, otherwise } => {
+                self.conditional(*condition, then, otherwise)
+            }
             Stmt::Match { subject, arms } => self.dispatch(*subject, arms),
             Stmt::Block { label, body } => self.labelled(*label, body),
             Stmt::Break(STOP) => Some(self.stop()),
@@ -177,7 +192,8 @@ impl Specializer<'_> {
     }
 
     fn assignment(&mut self, write: Write) -> Block {
-        let var = self.controller.variable_of(write.target).expect("a target is a part of a variable");
+        let var =
+            self.controller.variable_of(write.target).expect("a target is a part of a variable");
         if var == self.controller.faults.least {
             let graph = &mut self.controller.graph;
             let none = graph.int(Int::unsigned(Faults::NONE.into()));
@@ -188,13 +204,18 @@ impl Specializer<'_> {
         }
 
         if !self.controller.is_state(write.target) {
-            let is_whole = write.bits == Bits::All && self.controller.graph[write.target].args.is_empty();
+            let is_whole =
+                write.bits == Bits::All && self.controller.graph[write.target].args.is_empty();
             match &mut self.values {
                 Some(values) if !is_whole => _ = values.remove(&var),
                 _ => self.remember(var, write.value),
             }
         } else if write.bits == Bits::All && self.is_ruled_out(write.target, write.value) {
-            return vec![Stmt::If { condition: Id::TRUE, then: vec![Stmt::Assign(write)], otherwise: Vec::new() }];
+            return vec![Stmt::If {
+                condition: Id::TRUE,
+                then: vec![Stmt::Assign(write)],
+                otherwise: Vec::new(),
+            }];
         }
         vec![Stmt::Assign(write)]
     }
@@ -221,20 +242,26 @@ impl Specializer<'_> {
             (Op::Not, &[inner]) => return self.fact(inner, !holds),
             (Op::IsVariant(position), &[subject]) => (subject, position.into()),
             (Op::Eq, &[subject, constant] | &[constant, subject])
-                if let Some(code) = self.controller.graph.value(constant) => (subject, code),
+                if let Some(code) = self.controller.graph.value(constant) =>
+            {
+                (subject, code)
+            }
             _ => (condition, Int::ONE),
         };
         Fact { subject, values: vec![Range::just(code)], is_among: holds }
     }
 
     /// One of several branches, which begins with `before`. What it ends with joins `after`.
-    fn branch(&mut self, body: &[Stmt], fact: Fact, before: &Option<Values>, after: &mut Option<Values>) -> Option<Block> {
+    fn branch(
+        &mut self,
+        body: &[Stmt],
+        fact: Fact,
+        before: &Option<Values>,
+        after: &mut Option<Values>,
+    ) -> Option<Block> {
         self.values.clone_from(before);
-
-        // The end of a delay is never an idle step, and all that follows from it need not be looked at.
-        let is_expiry = self.controller.is_timer(fact.subject) && fact.is_among && fact.values == [Range::just(Int::ZERO)];
         self.facts.push(fact);
-        let left = if is_expiry { self.stop() } else { self.block(body)? };
+        let left = self.block(body)?;
         self.facts.pop();
 
         *after = meet(after.take(), self.values.take());
@@ -260,7 +287,8 @@ impl Specializer<'_> {
         let Some((last, others)) = arms.split_last() else { return Some(Vec::new()) };
         let subject = self.value(subject);
         if let Some(code) = self.code(subject) {
-            let fitting = others.iter().filter(|arm| arm.values.iter().any(|range| range.contains(code)));
+            let fitting =
+                others.iter().filter(|arm| arm.values.iter().any(|range| range.contains(code)));
             let tests = fitting.rfold(last.body.clone(), |otherwise, arm| {
                 vec![Stmt::If { condition: arm.guard, then: arm.body.clone(), otherwise }]
             });
@@ -310,7 +338,9 @@ impl Specializer<'_> {
             Stmt::Assign(write) => targets.push(write.target),
             Stmt::Call { function, arguments, result } => {
                 let passed = self.controller.functions[*function].parameters.iter().zip(arguments);
-                targets.extend(passed.filter(|(parameter, _)| parameter.is_written).map(|(_, &place)| place));
+                targets.extend(
+                    passed.filter(|(parameter, _)| parameter.is_written).map(|(_, &place)| place),
+                );
                 results.extend(*result);
             }
             _ => {}
@@ -318,7 +348,10 @@ impl Specializer<'_> {
         targets.extend(results.into_iter().map(|var| self.controller.read(var)));
         for target in targets {
             let target = self.place(target);
-            let var = self.controller.variable_of(target).filter(|&var| var != self.controller.faults.least);
+            let var = self
+                .controller
+                .variable_of(target)
+                .filter(|&var| var != self.controller.faults.least);
             if let (Some(var), Some(values)) = (var, &mut self.values) {
                 values.remove(&var);
             }
@@ -331,24 +364,36 @@ impl Specializer<'_> {
         Some(vec![Stmt::For { index, first, last, body }])
     }
 
-    fn call(&mut self, function: FunctionId, arguments: &[Id], result: Option<VarId>) -> Option<Block> {
+    fn call(
+        &mut self,
+        function: FunctionId,
+        arguments: &[Id],
+        result: Option<VarId>,
+    ) -> Option<Block> {
         let callee = self.controller.functions[function].clone();
         let mut passed = Vec::new();
         for (parameter, &argument) in callee.parameters.iter().zip(arguments) {
-            passed.push(if parameter.is_written { self.place(argument) } else { self.value(argument) });
+            passed.push(if parameter.is_written {
+                self.place(argument)
+            } else {
+                self.value(argument)
+            });
         }
 
         let caller = std::mem::take(&mut self.frame);
         let mut left = Vec::new();
         for (parameter, argument) in callee.parameters.iter().zip(passed) {
-            if parameter.is_written || self.controller.is_state(argument) && self.controller.has_timer(argument) {
+            if parameter.is_written
+                || self.controller.is_state(argument) && self.controller.has_timer(argument)
+            {
                 self.frame.variables.insert(parameter.var, argument);
             } else {
                 left.push(self.declaration(parameter.var, argument));
             }
         }
         left.append(&mut self.block(&callee.body)?);
-        let returned = callee.result.map(|var| self.controller.read(var)).map(|node| self.value(node));
+        let returned =
+            callee.result.map(|var| self.controller.read(var)).map(|node| self.value(node));
         self.frame = caller;
 
         if let (Some(var), Some(value), true) = (result, returned, self.values.is_some()) {

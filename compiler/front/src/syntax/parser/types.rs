@@ -118,7 +118,10 @@ impl Parser<'_> {
     pub(super) fn result_type(&mut self) -> Parsed<Type> {
         let is_body = |ahead: usize| {
             self.peek(ahead) == "{"
-                && !matches!(self.peek(self.past(ahead)), "{" | "*" | ">" | ">>" | "," | "implements")
+                && !matches!(
+                    self.peek(self.past(ahead)),
+                    "{" | "*" | ">" | ">>" | "," | "implements"
+                )
         };
         let mut outermost = std::iter::successors(Some(0), |&ahead| Some(self.past(ahead)));
         let body = outermost.find(|&ahead| is_body(ahead) || matches!(self.peek(ahead), ";" | ""));
