@@ -66,6 +66,63 @@ fn the_benchmark_contestants_agree() {
 }
 
 #[cfg(unix)]
+mod update {
+    use super::*;
+
+    const FOLDER: &str = "examples/firmware/update";
+
+    /// What the peer prints after it has sent an image to the firmware `name`.
+    fn transfer(name: &str, options: &[&str]) -> String {
+        let mut cross = Command::new(root().join("scripts/cross"));
+        cross.args(["thumbv7m-none-eabi", "build", "--quiet", "--release"]);
+        run(cross.current_dir(root().join(FOLDER)));
+
+        let target = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("firmware");
+        let firmware = target.join("thumbv7m-none-eabi/release").join(name);
+        run(Command::new(program("examples/update_peer")).arg(firmware).args(options))
+    }
+
+    #[test]
+    #[ignore = "needs QEMU and a Cortex-M toolchain: run scripts/test"]
+    fn an_image_gets_over_a_bad_line() {
+        for (name, seed) in [("quartz", "1"), ("quartz", "2"), ("quartz", "3"), ("plain", "1")] {
+            let report = transfer(name, &["--seed", seed]);
+            for line in
+                ["outcome: good", "image is right: true", "marked good: true", "locked: true"]
+            {
+                assert!(report.contains(line), "{name}, seed {seed}:\n{report}");
+            }
+            assert!(!report.contains("requests: 64\n"), "no frame was hit:\n{report}");
+        }
+    }
+
+    #[test]
+    #[ignore = "needs QEMU and a Cortex-M toolchain: run scripts/test"]
+    fn a_wrong_image_is_not_marked_good() {
+        for (options, outcome) in
+            [(["--spoil", "--blocks=9"], "damaged"), (["--drop=0", "--blocks=129"], "too large")]
+        {
+            let report = transfer("quartz", &options);
+            for line in [&format!("outcome: {outcome}"), "marked good: false", "locked: true"] {
+                assert!(report.contains(line), "{report}");
+            }
+        }
+    }
+
+    #[test]
+    #[ignore = "takes a while: run scripts/test"]
+    fn its_tests_pass_and_its_properties_hold() {
+        let source = format!("{FOLDER}/Update.qrz");
+        assert!(
+            run(device_support::quartzc().args(["test", &source]))
+                .ends_with("4 passed, 0 failed\n")
+        );
+        let verdicts = run(device_support::quartzc().args(["verify", &source]));
+        assert_eq!(verdicts.matches(": holds\n").count(), 4, "{verdicts}");
+    }
+}
+
+#[cfg(unix)]
 mod microbit {
     use super::*;
     use std::os::unix::net::{UnixListener, UnixStream};

@@ -81,7 +81,6 @@ fn attend<D, C: Perform<D>>(slot: Slot<'_, D, C>) -> impl Future<Output = Ending
             }
             None => None,
         };
-        *slot.call = None;
         Ending { slot, reply }
     }
 }
@@ -96,12 +95,20 @@ pin_project! {
 }
 
 impl<'a, D, C: Perform<D>, F: Future<Output = Ending<'a, D, C>>> Job<Slot<'a, D, C>, F> {
-    /// The reply, if a call is running and ends with one.
-    fn poll(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Option<C::Reply> {
-        let JobView::Running { future } = self.as_mut().project() else { return None };
-        let Poll::Ready(Ending { slot, reply }) = future.poll(context) else { return None };
+    /// Whether a call is running and ends. Its reply then goes to `port`, if there is one.
+    fn poll(
+        mut self: Pin<&mut Self>,
+        port: Option<&mut Option<C::Reply>>,
+        context: &mut Context<'_>,
+    ) -> bool {
+        let JobView::Running { future } = self.as_mut().project() else { return false };
+        let Poll::Ready(Ending { slot, reply }) = future.poll(context) else { return false };
+        *slot.call = None;
+        if let Some(port) = port {
+            *port = reply;
+        }
         self.set(Job::Idle { slot: Some(slot) });
-        reply
+        true
     }
 }
 
@@ -156,11 +163,7 @@ where
             this.job.set(Job::Running { future: (this.start)(slot) });
         }
 
-        let reply = this.job.poll(context);
-        let has_reply = reply.is_some();
-        if has_reply {
-            *(this.reply_port)(inputs) = reply;
-        }
+        let has_reply = this.job.poll(Some((this.reply_port)(inputs)), context);
         has_reply | this.rest.poll(inputs, context)
     }
 
@@ -172,7 +175,7 @@ where
         // Where write conflicts are allowed, a call can come while another is running. The later one counts.
         if (is_cancelled || call.is_some()) && matches!(*this.job, Job::Running { .. }) {
             this.cancel.store(true, Ordering::Relaxed);
-            this.job.as_mut().poll(context);
+            this.job.as_mut().poll(None, context);
             this.cancel.store(false, Ordering::Relaxed);
         }
         if call.is_some()

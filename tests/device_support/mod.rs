@@ -1,6 +1,8 @@
 //! Runs the tools that the device, firmware, FPGA and package tests share.
 #![allow(dead_code, reason = "each test uses a part")]
 
+pub mod executor;
+
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Once;

@@ -15,6 +15,7 @@ mod server;
 mod table;
 mod tools;
 mod trace;
+mod update;
 mod verify;
 mod workload;
 
@@ -55,6 +56,8 @@ enum Section {
     Cortex,
     /// The same of modules that call a function, beside Rust that calls it
     Functions,
+    /// Flash, RAM and instructions of the firmware update example, beside plain async Rust
+    Update,
     /// LUTs, flip-flops and frequency on an iCE40; the variable QUARTZC may name a ready quartzc
     Ice40,
     /// Time, memory and output of the compiler at two sizes of program
@@ -127,6 +130,7 @@ fn run(mut options: Options) -> Result<()> {
         match section {
             Section::Cortex => cortex::run(&options)?,
             Section::Functions => cortex::functions(&options)?,
+            Section::Update => options.print(&update::run(&options)?),
             Section::Ice40 => ice40::run(&options)?,
             Section::Scaling => options.print(&compile::scaling()?),
             Section::Large => options.print(&compile::large()?),

@@ -236,9 +236,11 @@ impl Writer<'_> {
         let plain = plain.map(|port| used(&port.name));
 
         let keeps_outputs = item.inner.keeps_outputs;
+
+        // The runner calls it twice a step, and a second copy would cost more flash than the calls cost time.
         let passing = if item.inner.has_quiet_walk {
             quote! {
-                #[inline]
+                #[inline(never)]
                 fn __pass(&mut self, __inputs: &#inputs, __steps: u64) -> u64 {
                     Self::__quiet::<{ ::core::cfg!(debug_assertions) }>(self, __inputs, __steps)
                 }

@@ -125,6 +125,12 @@ impl<'a> Checker<'a> {
     /// Whether `expr` has a form that shows one of Rust's types, which a `let` then takes.
     fn is_typed_by_rust(&self, expr: &Expr) -> bool {
         match &expr.kind {
+            _ if expr.as_awaited().is_some()
+                || self.unit.as_module_call(self.frame.item.file, expr).is_some() =>
+            {
+                true
+            }
+            ExprKind::Try(_) => true,
             ExprKind::Cast(..) | ExprKind::Bytes(_) | ExprKind::Literal(Literal::Typed(..)) => true,
             ExprKind::Repeat(element, _) => self.is_typed_by_rust(element),
             ExprKind::Array(parts) => parts.iter().any(|part| self.is_typed_by_rust(part)),

@@ -113,19 +113,7 @@ impl<'a> Printer<'a> {
                 array.part(&format!("[{}]", self.index(node.args[1], length)), ty)
             }
             Op::Payload { variant, field } => {
-                let whole = self.stored(node.args[0]);
-                let pattern = self.pattern(
-                    node.args[0],
-                    whole.side,
-                    variant as usize,
-                    &[(field as usize, "__field".into())],
-                );
-                let default = self.types.default(ty, whole.side);
-                Value::of(
-                    format!("(match {} {{ {pattern} => __field, _ => {default} }})", whole.text),
-                    ty,
-                    whole.side,
-                )
+                self.payload(node.args[0], variant as usize, field as usize, ty)
             }
             Op::Call(_) => Value::of(self.function_call(id), ty, Side::Port),
             _ if self.graph.is_constant(id)
@@ -135,6 +123,43 @@ impl<'a> Printer<'a> {
                 self.table_of(id)
             }
             _ => Value::of(format!("({})", self.built(id, ty)), ty, Side::Step),
+        }
+    }
+
+    /// A `field` of a `variant` of `subject`, or the default of its type `ty` if that is another variant.
+    fn payload(&mut self, subject: Id, variant: usize, field: usize, ty: &Type) -> Value {
+        let whole = self.stored(subject);
+        let default = self.types.default(ty, whole.side);
+
+        // rustc keeps many of the copies that a `match` by value makes.
+        let is_borrowed = bytes(ty) > LARGEST_SPELLED
+            && !whole.may_be_unaligned
+            && self.is_never_written(subject);
+        let name = if is_borrowed { "ref __field" } else { "__field" };
+        let pattern = self.pattern(subject, whole.side, variant, &[(field, name.into())]);
+        let text = match is_borrowed {
+            true => format!(
+                "(*match {} {{ {pattern} => __field, _ => &const {{ {default} }} }})",
+                whole.text
+            ),
+            false => format!("(match {} {{ {pattern} => __field, _ => {default} }})", whole.text),
+        };
+        Value::of(text, ty, whole.side)
+    }
+
+    /// Whether `id` is a part of an input or of a parameter that is only read, so that no borrow of it is in the way.
+    fn is_never_written(&self, id: Id) -> bool {
+        match self.graph[id].op {
+            Op::Component(_) | Op::Element | Op::Payload { .. } => {
+                self.is_never_written(self.graph[id].args[0])
+            }
+            Op::Variable(var) => {
+                let mut parameters =
+                    self.controller.functions.iter().flat_map(|own| &own.parameters);
+                self.controller.inputs.contains(&var)
+                    || parameters.any(|own| own.var == var && !own.is_written)
+            }
+            _ => false,
         }
     }
 

@@ -51,6 +51,7 @@ impl<'a> Printer<'a> {
         let steps = self.parameter(Parameter { var: walk.steps, is_written: false });
 
         self.text.line("#[inline]");
+        self.text.line("#[allow(unreachable_code)]");
         let head = format!(
             "fn __quiet<const __CHECKED: bool>(&mut self, __inputs: &{inputs}, {steps}) -> u64"
         );

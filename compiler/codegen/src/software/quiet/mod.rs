@@ -63,8 +63,10 @@ fn walk(controller: &mut Controller, ports: &QuietPorts) -> Option<QuietWalk> {
 
     let steps = controller.add_counter("steps");
     let idle = controller.add_counter("idle");
-    let (mut body, end) = specialize::without_events(controller, &step, &ports.events)?;
+    let (mut body, _) = specialize::without_events(controller, &step, &ports.events)?;
     doom::cut_short(controller, &mut body);
+    // This drops what only those ways have led to.
+    let (body, end) = specialize::without_events(controller, &body, &ports.events)?;
     let body = conclude::with_tests(controller, body, conclude::Counters { steps, idle })?;
 
     // 'end: { 'stop: { body; break 'end; } idle = 0; }

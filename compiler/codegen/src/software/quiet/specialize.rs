@@ -16,8 +16,14 @@ use quartz_ir::structured::{Bits, Write};
 /// Past this many statements, the walk would cost more flash than the trial steps that it saves.
 const MOST_STATEMENTS: usize = 20_000;
 
-/// The constant, or the part of the state, that each of some local variables is equal to.
-type Values = Map<VarId, Id>;
+/// What holds at some point of the step.
+#[derive(Clone, Default)]
+struct Knowledge {
+    /// The constant, or the part of the state, that each of some local variables is equal to.
+    values: Map<VarId, Id>,
+    /// For some parts of the state, facts of which at least one holds.
+    facts: Map<Id, Vec<Fact>>,
+}
 
 /// What the names of the function at hand stand for.
 #[derive(Default)]
@@ -27,6 +33,7 @@ struct Frame {
 }
 
 /// A test has shown that `subject` is among `values`, or else that it is not.
+#[derive(Clone, PartialEq)]
 struct Fact {
     subject: Id,
     values: Vec<Range>,
@@ -37,10 +44,9 @@ struct Specializer<'c> {
     controller: &'c mut Controller,
     frame: Frame,
     /// What holds before the statement at hand. None if no way leads there.
-    values: Option<Values>,
+    known: Option<Knowledge>,
     /// The same at the end of each open block, for the breaks so far.
-    at_ends: Map<BlockLabel, Values>,
-    facts: Vec<Fact>,
+    at_ends: Map<BlockLabel, Knowledge>,
     labels: u32,
     statements: usize,
 }
@@ -51,7 +57,7 @@ pub(super) fn without_events(
     step: &[Stmt],
     events: &[bool],
 ) -> Option<(Block, BlockLabel)> {
-    let mut values = Values::default();
+    let mut values = Map::default();
     for (&var, _) in controller.inputs.iter().zip(events).filter(|(_, is_event)| **is_event) {
         values.insert(var, controller.graph.default_of(&controller.vars[var].ty));
     }
@@ -61,9 +67,8 @@ pub(super) fn without_events(
     let mut specializer = Specializer {
         controller,
         frame: Frame::default(),
-        values: Some(values),
+        known: Some(Knowledge { values, facts: Map::default() }),
         at_ends: Map::default(),
-        facts: Vec::new(),
         labels: 0,
         statements: 0,
     };
@@ -72,9 +77,15 @@ pub(super) fn without_events(
 }
 
 /// What holds where two ways meet.
-fn meet(first: Option<Values>, second: Option<Values>) -> Option<Values> {
+fn meet(first: Option<Knowledge>, second: Option<Knowledge>) -> Option<Knowledge> {
     let (Some(mut common), Some(other)) = (first.clone(), &second) else { return first.or(second) };
-    common.retain(|var, value| other.get(var) == Some(value));
+    common.values.retain(|var, value| other.values.get(var) == Some(value));
+    common.facts.retain(|subject, facts| {
+        let Some(more) = other.facts.get(subject) else { return false };
+        let new: Vec<Fact> = more.iter().filter(|fact| !facts.contains(fact)).cloned().collect();
+        facts.extend(new);
+        true
+    });
     Some(common)
 }
 
@@ -109,7 +120,7 @@ impl Specializer<'_> {
 
     fn value(&mut self, id: Id) -> Id {
         let id = self.place(id);
-        self.values.as_ref().map_or(id, |values| Self::replaced(self.controller, id, values))
+        self.known.as_ref().map_or(id, |known| Self::replaced(self.controller, id, &known.values))
     }
 
     /// Notes that the local `var` now has `value`.
@@ -130,7 +141,7 @@ impl Specializer<'_> {
             None => graph.data_type(value) == Some(&controller.vars[var].ty),
         };
         let is_known = fits && (graph.is_constant(value) || is_fixed_place());
-        if let Some(values) = &mut self.values {
+        if let Some(Knowledge { values, .. }) = &mut self.known {
             values.remove(&var);
             values.extend(is_known.then_some((var, value)));
         }
@@ -143,7 +154,7 @@ impl Specializer<'_> {
             if self.statements > MOST_STATEMENTS {
                 return None;
             }
-            if self.values.is_some() {
+            if self.known.is_some() {
                 left.append(&mut self.statement(stmt)?);
             }
         }
@@ -170,8 +181,8 @@ impl Specializer<'_> {
             Stmt::Break(STOP) => Some(self.stop()),
             Stmt::Break(label) => {
                 let label = self.frame.labels[label];
-                let values = meet(self.at_ends.remove(&label), self.values.take());
-                self.at_ends.extend(values.map(|values| (label, values)));
+                let known = meet(self.at_ends.remove(&label), self.known.take());
+                self.at_ends.extend(known.map(|known| (label, known)));
                 Some(vec![Stmt::Break(label)])
             }
             &Stmt::For { index, first, last, ref body } => self.rounds(index, first, last, body),
@@ -181,7 +192,7 @@ impl Specializer<'_> {
     }
 
     fn stop(&mut self) -> Block {
-        self.values = None;
+        self.known = None;
         vec![Stmt::Break(STOP)]
     }
 
@@ -206,8 +217,8 @@ impl Specializer<'_> {
         if !self.controller.is_state(write.target) {
             let is_whole =
                 write.bits == Bits::All && self.controller.graph[write.target].args.is_empty();
-            match &mut self.values {
-                Some(values) if !is_whole => _ = values.remove(&var),
+            match &mut self.known {
+                Some(Knowledge { values, .. }) if !is_whole => _ = values.remove(&var),
                 _ => self.remember(var, write.value),
             }
         } else if write.bits == Bits::All && self.is_ruled_out(write.target, write.value) {
@@ -231,8 +242,12 @@ impl Specializer<'_> {
     /// Whether the tests so far show that `place` does not have `value`.
     fn is_ruled_out(&self, place: Id, value: Id) -> bool {
         let Some(code) = self.code(value) else { return false };
-        let mut facts = self.facts.iter().filter(|fact| fact.subject == place);
-        facts.any(|fact| fact.values.iter().any(|range| range.contains(code)) != fact.is_among)
+        let Some(facts) = self.known.as_ref().and_then(|known| known.facts.get(&place)) else {
+            return false;
+        };
+        facts
+            .iter()
+            .all(|fact| fact.values.iter().any(|range| range.contains(code)) != fact.is_among)
     }
 
     /// What it means that `condition` holds, or that it does not.
@@ -256,15 +271,17 @@ impl Specializer<'_> {
         &mut self,
         body: &[Stmt],
         fact: Fact,
-        before: &Option<Values>,
-        after: &mut Option<Values>,
+        before: &Option<Knowledge>,
+        after: &mut Option<Knowledge>,
     ) -> Option<Block> {
-        self.values.clone_from(before);
-        self.facts.push(fact);
+        self.known.clone_from(before);
+        if let Some(known) = &mut self.known
+            && self.controller.is_state(fact.subject)
+        {
+            known.facts.insert(fact.subject, vec![fact]);
+        }
         let left = self.block(body)?;
-        self.facts.pop();
-
-        *after = meet(after.take(), self.values.take());
+        *after = meet(after.take(), self.known.take());
         Some(left)
     }
 
@@ -275,11 +292,11 @@ impl Specializer<'_> {
             open => open,
         };
 
-        let before = self.values.take();
+        let before = self.known.take();
         let mut after = None;
         let then = self.branch(then, self.fact(condition, true), &before, &mut after)?;
         let otherwise = self.branch(otherwise, self.fact(condition, false), &before, &mut after)?;
-        self.values = after;
+        self.known = after;
         Some(vec![Stmt::If { condition, then, otherwise }])
     }
 
@@ -296,7 +313,7 @@ impl Specializer<'_> {
         }
 
         let guards: Vec<Id> = others.iter().map(|arm| self.value(arm.guard)).collect();
-        let before = self.values.take();
+        let before = self.known.take();
         let mut after = None;
         let mut taken = Vec::new();
         let mut left = Vec::new();
@@ -312,7 +329,7 @@ impl Specializer<'_> {
         let fact = Fact { subject, values: taken, is_among: false };
         let body = self.branch(&last.body, fact, &before, &mut after)?;
         left.push(Arm { values: Vec::new(), guard: Id::TRUE, body });
-        self.values = after;
+        self.known = after;
         Some(vec![Stmt::Match { subject, arms: left }])
     }
 
@@ -323,7 +340,7 @@ impl Specializer<'_> {
         self.frame.labels.remove(&old);
 
         let Some(at_end) = self.at_ends.remove(&label) else { return Some(body) };
-        self.values = meet(self.values.take(), Some(at_end));
+        self.known = meet(self.known.take(), Some(at_end));
         Some(vec![Stmt::Block { label, body }])
     }
 
@@ -352,15 +369,15 @@ impl Specializer<'_> {
                 .controller
                 .variable_of(target)
                 .filter(|&var| var != self.controller.faults.least);
-            if let (Some(var), Some(values)) = (var, &mut self.values) {
+            if let (Some(var), Some(Knowledge { values, .. })) = (var, &mut self.known) {
                 values.remove(&var);
             }
         }
 
         // The index keeps its variable, whose node has the range of the loop.
-        let before = self.values.clone();
+        let before = self.known.clone();
         let body = self.block(body)?;
-        self.values = before;
+        self.known = before;
         Some(vec![Stmt::For { index, first, last, body }])
     }
 
@@ -396,7 +413,7 @@ impl Specializer<'_> {
             callee.result.map(|var| self.controller.read(var)).map(|node| self.value(node));
         self.frame = caller;
 
-        if let (Some(var), Some(value), true) = (result, returned, self.values.is_some()) {
+        if let (Some(var), Some(value), true) = (result, returned, self.known.is_some()) {
             let target = self.controller.read(var);
             let target = self.place(target);
             left.append(&mut self.assignment(Write { target, bits: Bits::All, value }));
