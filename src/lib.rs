@@ -13,6 +13,8 @@ mod manual {
     struct Clocks;
     #[doc = include_str!("../docs/files.md")]
     struct Files;
+    #[doc = include_str!("../docs/protocols.md")]
+    struct Protocols;
     #[doc = include_str!("../docs/rust.md")]
     struct Rust;
     #[doc = include_str!("../docs/tutorial.md")]

@@ -11,9 +11,11 @@ fn the_comparison_quotes_the_benchmarks_sources() {
     let sources = words(concat!(
         include_str!("../benches/workloads/Button.qrz"),
         include_str!("../benches/firmware/src/rivals/button.rs"),
+        include_str!("../examples/firmware/update/Update.qrz"),
+        include_str!("../examples/firmware/update/src/bin/plain.rs"),
     ));
     let quotes: Vec<_> = include_str!("../docs/comparison.md").split("```text").skip(1).collect();
-    assert_eq!(quotes.len(), 4);
+    assert_eq!(quotes.len(), 6);
     for quote in quotes.iter().map(|rest| rest.split("```").next().unwrap()) {
         assert!(sources.contains(&words(quote)), "not in the sources:{quote}");
     }

@@ -8,14 +8,16 @@
 use crate::Folder;
 use std::path::Path;
 
-const PAGES: [&str; 13] = [
+const PAGES: [&str; 15] = [
     "causality",
     "clocks",
     "command-line",
     "data",
+    "functions",
     "import",
     "language",
     "library",
+    "protocols",
     "spellings",
     "tutorial",
     "types",
