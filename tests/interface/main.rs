@@ -13,6 +13,7 @@ mod functions;
 mod items;
 mod names;
 mod parts;
+mod protocols;
 mod representations;
 mod sequential;
 mod stack;

@@ -5,7 +5,6 @@ quartz_runtime::quartz! {
         if v{0} { pause; }
         n = if o { 1 };
         n = if o { let m = 1; m } else { 2 };
-        return;
         o = ~v;
     }
 }

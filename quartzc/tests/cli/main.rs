@@ -12,6 +12,7 @@ mod hardware;
 mod manual;
 mod messages;
 mod page;
+mod protocols;
 mod ranges;
 mod rust_syntax;
 mod sequential;

@@ -1,0 +1,10 @@
+quartz_runtime::quartz! {
+    pub trait Bus { async fn read(&mut self) -> u8; }
+
+    pub struct ClashDevices { pub count: u8 }
+    pub module Clash(impl Bus bus) { let _ = bus.read().await; }
+
+    pub module Unknown(impl Buss bus, event !o) { emit(o); }
+}
+
+fn main() {}
