@@ -47,6 +47,20 @@ impl Session {
         suffixes.iter().map(|suffix| format!("{}{suffix}", top.name)).collect()
     }
 
+    /// Whether a device of `top` has a trait that is not written, because a module's type has its name.
+    fn has_nameless_trait(&mut self, top: &Top) -> bool {
+        let kinds: Vec<String> = self
+            .module(top)
+            .devices()
+            .map(|port| self.sources.text(port.ty.span).to_owned())
+            .collect();
+        !kinds.is_empty()
+            && self.tops().iter().any(|other| {
+                other.unit == top.unit
+                    && self.type_names(other).iter().any(|name| kinds.contains(name))
+            })
+    }
+
     /// Those of `tops` whose Rust types are free in their block. The others are errors.
     pub(crate) fn without_clashes<'t>(&mut self, tops: &'t [Top]) -> Vec<Export<'t>> {
         let mut owners: Map<(usize, String), Vec<&Top>> = Map::default();
@@ -145,7 +159,9 @@ impl Session {
         item.extent = self.module(top).extent();
         item.period = top.options.period;
         item.diagram = diagram;
-        item.set_devices(self.module(top));
+        if !self.has_nameless_trait(top) {
+            item.set_devices(self.module(top));
+        }
         if top.options.verilog {
             item.verilog = Some(verilog.unwrap_or_default());
             item.has_verilog_file = !top.options.hardware.no_file;

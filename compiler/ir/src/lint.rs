@@ -47,11 +47,13 @@ pub enum Lint {
     InclusiveRange,
     /// A `const` to whose text Rust would give another value.
     UnlikeRust,
+    /// A call whose `Result` nothing looks at.
+    UnusedResult,
 }
 
 impl Lint {
     /// Every kind.
-    pub const ALL: [Lint; 22] = [
+    pub const ALL: [Lint; 23] = [
         Self::NeverWritten,
         Self::NeverRead,
         Self::Unreachable,
@@ -74,6 +76,7 @@ impl Lint {
         Self::AssumptionEndsRuns,
         Self::InclusiveRange,
         Self::UnlikeRust,
+        Self::UnusedResult,
     ];
 
     /// The name that is shown in brackets.
@@ -101,6 +104,7 @@ impl Lint {
             Self::AssumptionEndsRuns => "assumption_ends_runs",
             Self::InclusiveRange => "inclusive_range",
             Self::UnlikeRust => "unlike_rust",
+            Self::UnusedResult => "unused_result",
         }
     }
 

@@ -211,6 +211,30 @@ fn each_mistake_has_its_words() {
             "trait T { async fn f(&mut self, bytes: &[u8]); } module M() { pause; }",
             "it cannot borrow",
         ),
+        ("module M() -> Option<u8> { pause; Some(1) }", "with `return value;`"),
+        ("module M() -> Option<u8> { pause; Some(1); }", "write `return Some(...);`"),
+        (
+            "module M(Option<u8> ?x, u8 !o) { o = match x { Some(v) => v, None => return }; }",
+            "a value cannot jump",
+        ),
+        (
+            "module M(Option<u8> ?x) -> u8 { return match x { Some(v) => v, None => return 1 }; }",
+            "a value cannot jump",
+        ),
+        ("module M(u8 !o) { o = select { pause => 1, halt => 2 }; }", "a `select` has no value"),
+        ("module M() { select! { _ = await(3) => {} } }", "a module has no `select!`"),
+        ("module M(impl Bus bus) { select { _ = bus.reset().await => {} } }", "`let _ =`"),
+        ("module M(bool ?c) { select { pause if c => {} } }", "a head has no guard"),
+        ("module M(bus: &mut impl Bus) { pause; }", "`impl Trait name`"),
+        ("module M([impl Bus; 2] buses) { pause; }", "a port is one device"),
+        (
+            "module M(impl Bus bus) { pause; } satisfies { p: assert A G (bus.call == None); }",
+            "`bus_call`",
+        ),
+        (
+            "module M(bool !o) { loop N(o); } module N(mut bool !o) { o = true; defer o = false; pause; }",
+            "`o` is a plain variable",
+        ),
     ] {
         Folder::with(&format!("{source}\n{BUS}")).run("check M.qrz").fails(1, words);
     }

@@ -12,8 +12,9 @@ const ITEMS: &str = "pub enum Failure { Late, Refused(nat{4}) }
 pub trait Dev {
     async fn send(&mut self, byte: nat{8});
     async fn receive(&mut self) -> Option<nat{8}>;
-}
 ";
+/// Its reply is large enough to be read in place.
+const LARGE_METHOD: &str = "async fn fetch(&mut self) -> [nat{8}; 17];\n";
 
 /// What a module gives.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -87,7 +88,10 @@ pub fn program(rng: &mut Rng) -> String {
         modules += &optional(&generator.module(callee, &callees));
         callees.push(callee);
     }
-    generator.top(&callees, has_device) + &modules + ITEMS
+
+    // The trace of an error has to be read back, which `verdict` does for small enums only.
+    let large = if allows_conflicts { LARGE_METHOD } else { "" };
+    generator.top(&callees, has_device) + &modules + ITEMS + large + "}\n"
 }
 
 fn strings(names: &[&str]) -> Vec<String> {
@@ -101,7 +105,7 @@ impl Gives {
             Gives::Number => " -> nat{8}",
             Gives::Option => " -> Option<nat{8}>",
             Gives::Result => " -> Result<nat{8}, Failure>",
-            Gives::Array => " -> [nat{8}; 9]",
+            Gives::Array => " -> [nat{8}; 17]",
         }
     }
 }
@@ -294,7 +298,10 @@ impl Generator<'_> {
             }
             Gives::Result => format!("return Ok({number});\n"),
             Gives::Array => {
-                format!("return [1, {number}, 2, 3, 4, 5, 6, 7, {}];\n", self.number(scope))
+                format!(
+                    "return [1, {number}, 2, 3, 4, 5, 6, 7, {}, 0, 1, 2, 3, 4, 5, 6, 7];\n",
+                    self.number(scope)
+                )
             }
         }
     }
@@ -305,6 +312,9 @@ impl Generator<'_> {
         callees.retain(|callee| scope.has_device || !callee.has_device);
         if scope.has_device && (callees.is_empty() || self.percent(45)) {
             return Some(match self.percent(50) {
+                _ if self.allows_conflicts && self.percent(40) => {
+                    ("dev.fetch().await".to_owned(), Gives::Array)
+                }
                 true => (format!("dev.send({}).await", self.number(scope)), Gives::Nothing),
                 false => ("dev.receive().await".to_owned(), Gives::Option),
             });
@@ -365,7 +375,8 @@ impl Generator<'_> {
 
     fn simple(&mut self, scope: &Scope) -> String {
         let flag = self.flag(scope);
-        match self.rng.u8(..20) {
+        match self.rng.u8(..21) {
+            20 if !scope.callees.is_empty() => self.call_on_plain_log(scope),
             0..8 if let Some((call, gives)) = self.call(scope) => match gives {
                 _ if scope.returns == Some(gives)
                     && gives != Gives::Nothing
@@ -393,6 +404,19 @@ impl Generator<'_> {
             ),
             _ => self.action(scope),
         }
+    }
+
+    /// A call whose `mut` port gets a plain variable, which is read after the call has ended or has been aborted.
+    fn call_on_plain_log(&mut self, scope: &Scope) -> String {
+        let plain = self.name("plain");
+        let Some((call, _)) = self.call(scope) else { return self.action(scope) };
+        let call = call.replace(&format!("item, {},", scope.log), &format!("item, {plain},"));
+        let kind = self.pick(&["", "weak "]);
+        let input = self.pick(&scope.inputs);
+        format!(
+            "{{\nnat{{61}} {plain};\n{kind}abort {call}; when({input});\n{}}}\n",
+            self.note(scope, &plain)
+        )
     }
 
     fn select(&mut self, scope: &Scope, size: u32) -> String {

@@ -48,6 +48,22 @@ fn as_sequential(program: &Program, sources: &Sources, write: StmtId) -> String 
     }
 }
 
+/// Whether `write` is the one that gives a plain variable the value of a callee's `mut` port. Its place is
+/// the argument, and so lies between the brackets of the call.
+fn is_publication(program: &Program, sources: &Sources, write: StmtId) -> bool {
+    let span = program.stmts[write].span;
+    let reads_last = |value| {
+        program
+            .graph
+            .cone(&[value])
+            .into_iter()
+            .any(|id| matches!(program.graph[id].op, Op::Last(_)))
+    };
+    matches!(program.stmts[write].kind, StmtKind::Assign { value, .. } if reads_last(value))
+        && program.calls.iter().any(|call| call.span.contains(span))
+        && !sources.text(span).contains('=')
+}
+
 /// The cure for two immediate writes of which one thread makes one after the other.
 pub(super) fn of_writes_in_a_row(
     program: &Program,
@@ -57,7 +73,10 @@ pub(super) fn of_writes_in_a_row(
     let &[a, b] = fault.writes.as_slice() else { return None };
     let is_immediate = |write: StmtId| matches!(program.stmts[write].kind, StmtKind::Assign { var, delayed: false, .. } if program.vars[var].storage.is_kept());
     let innermost = &program.stmts[*around(program, a, b).last()?].kind;
-    let is_in_a_row = is_immediate(a) && is_immediate(b) && !innermost.has_threads();
+    let is_in_a_row = is_immediate(a)
+        && is_immediate(b)
+        && !innermost.has_threads()
+        && ![a, b].into_iter().any(|write| is_publication(program, sources, write));
     is_in_a_row
         .then(|| format!("for the later write to win, {}", as_sequential(program, sources, a)))
 }
@@ -232,6 +251,13 @@ pub(super) fn of_conflict(program: &Program, sources: &Sources, fault: &Fault) -
     let &[a, b] = fault.writes.as_slice() else { return None };
     if fault.site.var.is_some_and(|var| program.clues.devices.contains(&program.vars[var].span)) {
         return Some("a device does one thing at a time: let one thread make all its calls, or let one wait until the other's has ended".into());
+    }
+
+    if let Some(write) = [a, b].into_iter().find(|&write| is_publication(program, sources, write)) {
+        let name = sources.text(program.stmts[write].span);
+        return Some(format!(
+            "`{name}` is a plain variable, which gets the value of the callee's `mut` port in each step of the call, the first and the last too: put a `pause` between the call and the other write, or, if only this thread uses it, make `{name}` a `let mut` or a `mut` port here as well"
+        ));
     }
 
     let (name, kind) = (spelling(program, sources, a), |stmt: StmtId| &program.stmts[stmt].kind);

@@ -16,6 +16,7 @@ mod waits;
 use crate::circuit::Budget;
 use outline::Outline;
 use quartz_ir::diagnostic::Diagnostic;
+use quartz_ir::lint::Lint;
 use quartz_ir::machine::Machine;
 use quartz_ir::options::Options;
 use quartz_ir::source::{Sources, Span};
@@ -43,9 +44,19 @@ pub fn of_program(
     warnings.extend(events::memorized(&outline, sources, &mut Budget(WORK)));
     warnings.extend(storage::events_for_levels(&outline, sources, &mut Budget(WORK)));
     warnings.extend(loops::backward_ranges(program, sources));
+    warnings.extend(program.clues.unused_results.iter().map(|&span| unused_result(span)));
     warnings.extend(faults::from_inputs(&outline, machine, &mut Budget(WORK)));
     warnings.extend(conflicts::undecided(program, machine, options));
     warnings
+}
+
+fn unused_result(call: Span) -> Diagnostic {
+    Diagnostic::warning(
+        Lint::UnusedResult,
+        call,
+        "this call can fail, and nothing looks at its `Result`",
+    )
+    .help("pass an error on with `?`, handle it with `match`, or drop it with `let _ =`")
 }
 
 /// The text at `span` in backticks, or else `otherwise` if that is long.

@@ -32,6 +32,12 @@ impl<'a> Checker<'a> {
                     name.span,
                     format!("there is no module `{}`", name.text),
                 );
+                if matches!(name.text.as_str(), "Ok" | "Err" | "Some") {
+                    return self.fail(error.help(format!(
+                        "to give this as the result, write `return {}(...);`",
+                        name.text
+                    )));
+                }
                 if library::MODULES.iter().any(|module| module.0 == name.text) {
                     return self.fail(error.help(unit.way_to_the_library(self.frame.item.file)));
                 }

@@ -217,6 +217,10 @@ impl<'a> Checker<'a> {
     /// A call as a statement. Its result is dropped, but its faults count.
     pub(super) fn expression_statement(&mut self, expr: &'a Expr) -> Checked<StmtId> {
         let value = self.expression(expr)?;
+        if expr.as_awaited().is_some() {
+            self.drop_result(self.enum_of(&value).map(Type::Enum).as_ref(), expr.span);
+        }
+
         let mut nodes = Vec::new();
         add_nodes(&value, &mut nodes);
         if nodes.iter().any(|&id| self.program.graph.can_fault(id)) {

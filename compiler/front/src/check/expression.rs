@@ -259,8 +259,17 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
             }
             Named::Local(_, Meaning::Device(_)) => self.type_error(
                 span,
-                format!("the device `{name}` has no value"),
-                format!("call it as in `{name}.method(...).await`, or pass it to an `impl` port"),
+                format!("the device `{name}` is used without an `.await`"),
+                if self.mode.is_specifying || self.program.driver.is_some() && self.calls.is_empty()
+                {
+                    format!(
+                        "here it is the ports `{name}_call`, `{name}_cancel` and `{name}_reply`"
+                    )
+                } else {
+                    format!(
+                        "call it as in `{name}.method(...).await`, or pass it to an `impl` port"
+                    )
+                },
             ),
             Named::Local(_, Meaning::Broken | Meaning::Exception(_) | Meaning::Type(_)) => {
                 Err(Reported)
@@ -309,6 +318,9 @@ format!("put `#[quartz(period = \"1ms\")]` in front of `{}`: a called module has
             Diagnostic::new(Kind::Name, span, format!("there is no variable or macro `{name}`"));
         if let Some(path) = self.variant_path(name) {
             return self.fail(error.help(format!("write a variant with its enum: `{path}`")));
+        }
+        if matches!(name, "return" | "break" | "continue") {
+            return self.fail(error.help(crate::syntax::NO_JUMP_IN_VALUE));
         }
         if name == "_" {
             return self.fail(error.help(

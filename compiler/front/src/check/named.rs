@@ -94,6 +94,11 @@ impl<'a> Checker<'a> {
         let mut known: Vec<&str> = self.unit.names(self.frame.item.file, Space::Type).collect();
         known.extend(BUILT_IN.iter().chain(RESERVED));
         let error = Diagnostic::new(Kind::Name, name.span, format!("there is no type `{text}`"));
+        if text == "Duration" {
+            return self.fail(
+                error.help("a duration such as `30ms` is a number of steps, which a `u32` holds"),
+            );
+        }
         self.fail(error.suggest(text, known, advice))
     }
 

@@ -87,6 +87,17 @@ impl<'a> Checker<'a> {
         self.as_value(payload, &ty)
     }
 
+    /// Notes that nothing takes the value of the call at `span`, which has the type `ty`.
+    pub(super) fn drop_result(&mut self, ty: Option<&Type>, span: Span) {
+        let is_result = ty
+            .and_then(Type::as_enum)
+            .is_some_and(|own| own.origin.is_none() && own.payload().is_none());
+        let unused = &mut self.program.clues.unused_results;
+        if is_result && !unused.contains(&span) {
+            unused.push(span);
+        }
+    }
+
     /// All that `module` does, where `check` gives its text. The ports have their meanings.
     pub(super) fn module_body(
         &mut self,

@@ -217,6 +217,7 @@ impl<'a> Checker<'a> {
             Syntax::Throw(exception) => self.throw(exception, span)?,
             Syntax::Call(call) => {
                 let (call, result) = self.call(call.borrowed(), name, span)?;
+                self.drop_result(result.as_ref().map(|result| &result.ty), span);
                 let vars: Vec<_> = result.into_iter().map(|result| result.place.var).collect();
                 if vars.is_empty() {
                     call

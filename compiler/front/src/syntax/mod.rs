@@ -8,3 +8,6 @@ pub mod rust;
 
 pub use literal::literal;
 pub use parser::{RESERVED, parse, unbalanced};
+
+/// The help for a `return`, a `break` or a `continue` where a value is wanted.
+pub(crate) const NO_JUMP_IN_VALUE: &str = "in a module a value cannot jump: write `let Ok(name) = value else { return ...; };`, or a `match` statement";

@@ -26,6 +26,8 @@ pub struct Clues {
     pub empty_delays: Vec<StmtId>,
     /// The expressions that are passed to signed ports.
     pub signed_arguments: Vec<SignedArgument>,
+    /// The calls of modules and devices that stand as statements, and give a `Result`.
+    pub unused_results: Vec<Span>,
     /// The places of the hidden variables on which two calls of one device conflict.
     pub devices: Set<Span>,
 }

@@ -243,6 +243,15 @@ impl Parser<'_> {
             }
             "match" if self.starts_match_expression() => self.match_expression()?,
             "matches" if (self.peek(1), self.peek(2)) == ("!", "(") => self.matches()?,
+            "select"
+                if self.starts_select()
+                    && self.brace_of_body != Some(self.at + 1)
+                    && self.at > 0
+                    && self.tokens[self.at - 1].text == "=" =>
+            {
+                let error = Diagnostic::new(Kind::Syntax, start, "a `select` has no value");
+                return self.fail(error.help("let each arm assign to a `let mut`, or `return`"));
+            }
             _ if self.starts_construct() => self.construct()?,
             _ if self.token(0).class == Class::Number => ExprKind::Literal(self.number()?),
             _ if self.starts_call_with_names() => ExprKind::Call(Box::new(self.call()?)),
@@ -260,6 +269,7 @@ impl Parser<'_> {
             found => {
                 let error = self.expected("an expression");
                 return self.fail(match found {
+                    "loop" => error.help("in a module a loop has no value: assign to a `let mut`, and `break;`"),
                     "~" => error.help("`!x` inverts the bits"),
                     "let" => error.help("`let` is the whole condition of an `if`, an `await` or an `every`: elsewhere, write `matches!(value, pattern)`"),
                     _ => error,

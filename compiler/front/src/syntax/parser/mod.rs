@@ -233,10 +233,28 @@ impl<'a> Parser<'a> {
         self.fail(match (text, self.peek(0)) {
             ("..", ";") => error.help("write `for i in 0..4 { ... }`"),
             (")", "=") => error.help("compare with `==`"),
+            (";", "}") if self.has_result && self.follows_value() => {
+                error.help("a module gives its result with `return value;`")
+            }
+            (";", "if") if self.in_head => error.help(
+                "a head has no guard: write `await(a && b)`, or `{ if !condition { halt; } ... }`",
+            ),
+            (",", _) if self.at > 0 && self.tokens[self.at - 1].text == "return" => {
+                error.help(super::NO_JUMP_IN_VALUE)
+            }
             (";", _) => Diagnostic { span: self.tokens[self.at.saturating_sub(1)].span, ..error }
                 .help("add a `;` after this"),
             _ => error,
         })
+    }
+
+    /// Whether the statement so far is an `Ok(...)`, an `Err(...)` or a `Some(...)`.
+    fn follows_value(&self) -> bool {
+        let statement =
+            self.tokens[..self.at].rsplit(|token| matches!(token.text, ";" | "{" | "}")).next();
+        statement
+            .and_then(<[_]>::first)
+            .is_some_and(|first| matches!(first.text, "Ok" | "Err" | "Some"))
     }
 
     fn expected(&self, what: &str) -> Diagnostic {

@@ -108,6 +108,10 @@ impl Parser<'_> {
 
     fn select_arm(&mut self) -> Parsed<SelectArm> {
         let start = self.span();
+        if (self.peek(0), self.peek(1)) == ("_", "=") && !self.is_arrow(1) {
+            return self.fail(self.expected("a head").help("drop the `_ =`, or write `let _ =`"));
+        }
+
         self.in_head = true;
         let head = match self.starts_binding() {
             true => self.binding().map(|kind| Stmt::new(kind, self.since(start))),

@@ -486,7 +486,7 @@ impl Parser<'_> {
             let error =
                 Diagnostic::new(Kind::Syntax, target.span, "the head of an arm is a statement");
             return self
-                .fail(error.help("to wait for a condition, write `await(condition) => ...`"));
+                .fail(error.help("to wait for a condition, write `await(condition) => ...`, and for a last arm that never waits, `immediate await(true) => ...`"));
         }
         if !self.eat("=") {
             let error = self.expected("`=`");
@@ -501,6 +501,7 @@ impl Parser<'_> {
                 ("panic" | "unreachable" | "todo" | "assert_eq" | "assert_ne", _) if self.peek(0) == "!" => {
                     absent(&format!("{name}!")).help("write `assert(condition, \"text\");`")
                 }
+                ("select", _) if self.peek(0) == "!" => absent("select!").help("write `select { let x = Call(...) => ...; await(5) => ...; }`"),
                 ("", _) => error,
                 _ => unknown(format!("`{name}` starts no statement here")).suggest(
                     name,

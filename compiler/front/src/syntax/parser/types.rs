@@ -210,14 +210,22 @@ impl Parser<'_> {
                     parser.span(),
                     "a port's type stands before its name",
                 );
-                return parser.fail(
-                    error.help("write `bool ?name` for an input, and `bool !name` for an output"),
-                );
+                return parser.fail(error.help(
+                    if (2..5).any(|ahead| parser.peek(ahead) == "impl") {
+                        "write `impl Trait name` for a device"
+                    } else {
+                        "write `bool ?name` for an input, and `bool !name` for an output"
+                    },
+                ));
             }
             if current.is_none() && parser.is_name(0) && matches!(parser.peek(1), "," | ")") {
                 let error = parser.expected("a type");
                 return parser
                     .fail(error.help("the first port has a type before its name: `bool ?name`"));
+            }
+            if (parser.peek(0), parser.peek(1)) == ("[", "impl") && parser.is_name(2) {
+                let error = Diagnostic::new(Kind::Unsupported, start, "a port is one device");
+                return parser.fail(error.help("declare a port for each"));
             }
             let is_copied = parser.eat("let");
             let is_device = !is_copied && parser.starts_device();
