@@ -44,6 +44,7 @@ fn no_random_program_is_refuted_and_most_are_proved() {
                 | Family::Parts
                 | Family::Functions
                 | Family::Syntax
+                | Family::Protocols
         );
         let count = if is_large { count.div_ceil(6) } else { count };
         let seeds = first..first + count;
