@@ -1,4 +1,5 @@
-//! UART0 as `embedded-io-async`. Like a UART with DMA and a character match, it wakes its reader at the end of a frame.
+//! UART0 as `embedded-io-async`. Like a UART with DMA and a character match, it wakes its reader at the end of a frame,
+//! and a read ends there.
 
 use super::{CORE_HERTZ, Register};
 use core::cell::RefCell;
@@ -75,6 +76,9 @@ impl Read for Uart {
                 {
                     *place = byte;
                     count += 1;
+                    if byte == END_OF_FRAME && count > 1 {
+                        break;
+                    }
                 }
                 Poll::Ready(Ok(count))
             })
