@@ -61,7 +61,7 @@ impl Advice {
             // The name is that of the trace's file.
             let name =
                 if names.insert(name) { name.clone() } else { format!("{name}_{}", done + 1) };
-            let trace = witness.map(|witness| Trace::new(&job.model, &witness, &job.ports));
+            let trace = witness.map(|witness| Trace::new(&job.model, witness, &job.ports, &[]));
             let finding = Finding {
                 name,
                 module: job.module.clone(),

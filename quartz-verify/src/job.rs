@@ -4,10 +4,12 @@ use crate::advice::Advice;
 use crate::engine::{Limits, Stop};
 use crate::formula::{Atom, F};
 use crate::generated::{self, Backend};
+use crate::known_run::KnownRun;
 use crate::model::Model;
 use crate::witness::{Answer, Witness};
 use crate::{
-    Finding, Trace, Verdict, Verifier, branching, labels, linear, lost_runs, simulation, substeps,
+    Finding, Trace, Verdict, Verifier, branching, contradiction, labels, linear, lost_runs,
+    simulation, substeps, vacuity,
 };
 use quartz_compiler::diagnostic::Diagnostic;
 use quartz_compiler::hash::Set;
@@ -188,15 +190,28 @@ impl Job {
                 .unwrap_or_else(|stop| Outcome::new(Verdict::Unknown, explain(stop, settings)));
             contradictory |= (goal, verdict) == (Goal::Consistent, Verdict::Fails);
             if (goal, verdict) != (Goal::Consistent, Verdict::Holds) {
-                let trace = witness.map(|witness| Trace::new(&self.model, &witness, &self.ports));
-                listener.finding(Finding {
-                    name,
-                    module: self.module.clone(),
-                    verdict,
-                    remark,
-                    trace,
-                });
+                let readings = match goal {
+                    Goal::Claim(at) => &self.model.claims[at].readings[..],
+                    _ => &[],
+                };
+                let trace = witness.map(|run| Trace::new(&self.model, run, &self.ports, readings));
+                let module = self.module.clone();
+                listener.finding(Finding { name: name.clone(), module, verdict, remark, trace });
             }
+
+            if let (Goal::Claim(at), Verdict::Holds) = (goal, verdict) {
+                let progress = |engine: &str| listener.progress(&name, engine);
+                let limits = Limits::new(deadline(), settings.memory_limit, &progress);
+                if let Some(warning) = vacuity::warning(&mut self, at, &limits) {
+                    let remark = Some("its trigger never comes".to_owned());
+                    let module = self.module.clone();
+                    listener
+                        .warning(Finding { name, module, verdict, remark, trace: None }, warning);
+                }
+            }
+        }
+        if let Some(remark) = self.model.known_run.as_ref().and_then(KnownRun::remark) {
+            listener.note(remark);
         }
         if let Some((name, _)) = assumed
             && !contradictory
@@ -270,8 +285,9 @@ impl Job {
         match self.open_first(&limits, |job, limits| lost_runs::find(&job.model, limits)) {
             Ok(None) => {}
             Ok(Some(run)) => {
-                let trace = Trace::new(&self.model, &run, &self.ports);
-                let warning = lost_runs::warning(&places, run.length(), &trace);
+                let steps = run.length();
+                let trace = Trace::new(&self.model, run, &self.ports, &[]);
+                let warning = lost_runs::warning(&places, steps, &trace);
                 let finding = Finding {
                     name,
                     module: self.module.clone(),
@@ -291,7 +307,12 @@ impl Job {
 
     /// Whether `formula` holds on all paths from the start. Unless `endless`, a run that the
     /// assumptions cut short counts too.
-    fn decide(&mut self, formula: F, endless: bool, limits: &Limits<'_>) -> Result<Answer, Stop> {
+    pub fn decide(
+        &mut self,
+        formula: F,
+        endless: bool,
+        limits: &Limits<'_>,
+    ) -> Result<Answer, Stop> {
         let (linear_only, model) = (self.model.assumptions.branching == F::TRUE, &mut self.model);
         let refute = |model: &mut Model, formula, limits: &Limits<'_>| {
             let wanted = model.formulas.not(formula);
@@ -314,7 +335,7 @@ impl Job {
     fn consistency(&mut self, limits: &Limits<'_>) -> Result<Outcome, Stop> {
         self.model.dead_ends = linear::has_dead_ends(&self.model, &limits.part(4)).unwrap_or(true);
         Ok(match self.decide(F::FALSE, true, limits)? {
-            Answer::Holds => Outcome::new(Verdict::Fails, "no infinite run keeps them all"),
+            Answer::Holds => Outcome::new(Verdict::Fails, contradiction::describe(self, limits)),
             Answer::Fails(_) => Outcome::HOLDS,
         })
     }

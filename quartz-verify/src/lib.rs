@@ -8,10 +8,12 @@
 mod advice;
 mod aiger;
 mod branching;
+mod contradiction;
 mod engine;
 mod formula;
 mod generated;
 mod job;
+mod known_run;
 mod labels;
 mod linear;
 mod lost_runs;
@@ -19,12 +21,14 @@ mod memory;
 mod model;
 mod observable;
 mod plan;
+mod readings;
 mod report;
 mod simulation;
 mod substeps;
 mod system;
 mod trace;
 mod translate;
+mod vacuity;
 mod witness;
 
 pub use report::{Error, Finding, Report, Verdict};
@@ -45,6 +49,7 @@ struct Manual;
 pub mod __private {
     pub use crate::aiger::{Aiger, aiger};
     pub use crate::job::Listener;
+    pub use crate::known_run::MOST_STRIDES;
     pub use crate::plan::Plan;
 }
 
@@ -61,6 +66,7 @@ pub fn verify(path: impl AsRef<Path>) -> Result<Report, Error> {
 #[must_use]
 pub struct Verifier {
     module: Option<String>,
+    properties: Vec<String>,
     time_limit: Duration,
     memory_limit: u64,
     checks: bool,
@@ -80,6 +86,7 @@ impl Verifier {
     pub fn new() -> Self {
         Self {
             module: None,
+            properties: Vec::new(),
             time_limit: Duration::from_secs(30),
             memory_limit: 1 << 30,
             checks: false,
@@ -92,6 +99,13 @@ impl Verifier {
     /// Verifies only the module or spec of this name.
     pub fn module(self, name: impl Into<String>) -> Self {
         Self { module: Some(name.into()), ..self }
+    }
+
+    /// Verifies only the property, `assert` or check of this name, and those of earlier calls. A name that
+    /// nothing has is an [`Error`].
+    pub fn property(mut self, name: impl Into<String>) -> Self {
+        self.properties.push(name.into());
+        self
     }
 
     /// Gives up on a property after about this long.
@@ -151,7 +165,7 @@ impl Verifier {
     }
 
     fn run(&self, mut session: Session) -> Result<Report, Error> {
-        let plan = plan::Plan::new(&mut session, self);
+        let mut plan = plan::Plan::new(&mut session, self);
         if !session.errors.is_empty() {
             return Err(Error::of_session(&session));
         }
@@ -159,6 +173,8 @@ impl Verifier {
             let name = self.module.as_ref().map(|name| format!(" `{name}`")).unwrap_or_default();
             return Err(Error::new(format!("there is no module or spec{name} to verify")));
         }
+        plan.select(&self.properties).map_err(Error::new)?;
+
         let mut report = Report::default();
         plan.run(&session.sources, &mut report);
         Ok(report)

@@ -18,6 +18,17 @@ pub fn search(
 ) -> Result<Option<Witness>, Stop> {
     let whole = model.formulas.and(model.assumptions.paths, wanted);
     let may_end = model.assumptions.paths == F::TRUE && !(endless && model.dead_ends);
+    if may_end
+        && model.formulas.can_end(wanted)
+        && let Some(mut run) = model.known_run.take()
+    {
+        let witness = run.witness(model, wanted, &limits.part(2));
+        model.known_run = Some(run);
+        if witness.is_some() {
+            return Ok(witness);
+        }
+    }
+
     let (mut found, finite) = (None, !model.formulas.facts(wanted).endless);
     if finite {
         found = prefix(model, wanted, limits)?;

@@ -1,6 +1,8 @@
 //! A typed program in; its machine, its claims and its assumptions out.
 
 use crate::formula::{Atom, F, Formulas, Node};
+use crate::known_run::KnownRun;
+use crate::readings::{self, Reading};
 use crate::translate::{Linearizer, SecondOrder, Translation};
 use quartz_compiler::actions::Opening;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
@@ -9,7 +11,7 @@ use quartz_compiler::hash::Map;
 use quartz_compiler::machine::Machine;
 use quartz_compiler::options::Options;
 use quartz_compiler::proof;
-use quartz_compiler::source::Sources;
+use quartz_compiler::source::{Sources, Span};
 use quartz_compiler::syntax::ast::Task;
 use quartz_compiler::typed::{FaultKind, Program, Property, Site, StmtKind, VarId};
 
@@ -20,6 +22,24 @@ pub struct Claim {
     pub formula: F,
     /// The property holds if the answer is no.
     pub inverted: bool,
+    pub trigger: Option<Trigger>,
+    /// The columns that its runs have beside the ports.
+    pub readings: Vec<Reading>,
+}
+
+/// The `p` of a claim `G (p -> q)`.
+#[derive(Clone, Copy)]
+pub struct Trigger {
+    pub span: Span,
+    pub formula: F,
+}
+
+/// An `assume`d property.
+#[derive(Clone)]
+pub struct Assumed {
+    pub name: String,
+    pub span: Span,
+    formula: F,
 }
 
 /// The `assume`d properties, by how they restrict the model.
@@ -33,6 +53,11 @@ pub struct Assumptions {
     pub lasting: F,
     /// True of the initial states that count.
     pub branching: F,
+}
+
+impl Assumptions {
+    const NONE: Self =
+        Self { invariant: F::TRUE, paths: F::TRUE, lasting: F::TRUE, branching: F::TRUE };
 }
 
 /// The checks of one kind at one place in the source, or all for conflicts of one variable.
@@ -57,12 +82,19 @@ pub struct Model {
     /// The nanoseconds of a step, if the module says.
     pub period: Option<u128>,
     pub formulas: Formulas,
-    /// The program's expressions behind [`Atom::Probe`].
+    /// What the interpreter evaluates in each step of a run: the expressions behind [`Atom::Probe`], and then
+    /// those of the claims' readings.
     pub probes: Vec<Id>,
     /// In the order in which a step reports them.
     pub checks: Vec<Check>,
     pub claims: Vec<Claim>,
+    /// The `assume`d properties, and what a spec that implements another promises.
+    pub assumed: Vec<Assumed>,
+    premise: F,
+    /// What those come to.
     pub assumptions: Assumptions,
+    /// A run to try before any search.
+    pub known_run: Option<KnownRun>,
     /// The probes of all variables that a formula can read, if one has a predecessor modality.
     pub visible: Vec<usize>,
     /// The probes of the oracles that belong to an implemented module.
@@ -103,10 +135,14 @@ impl Model {
             is_refined: program.is_refined(),
         };
         let mut translated = Vec::new();
+        let mut triggers = Vec::new();
         for property in &program.properties {
             let formula = translation.formula(&property.formula);
             translated
                 .push((property.clone(), formula.map_err(|SecondOrder| second_order(property))?));
+            triggers.push(property.trigger.as_ref().and_then(|(span, trigger)| {
+                Some(Trigger { span: *span, formula: translation.formula(trigger).ok()? })
+            }));
         }
         let backward =
             translated.iter().any(|&(_, formula)| translation.formulas.facts(formula).backward);
@@ -142,12 +178,10 @@ impl Model {
         let mut model = Model {
             checks: checks(&machine),
             claims: Vec::new(),
-            assumptions: Assumptions {
-                invariant: F::TRUE,
-                paths: F::TRUE,
-                lasting: F::TRUE,
-                branching: F::TRUE,
-            },
+            assumed: Vec::new(),
+            premise: F::TRUE,
+            assumptions: Assumptions::NONE,
+            known_run: None,
             implication: roles.premises > 0,
             weakened: false,
             dead_ends: true,
@@ -163,10 +197,12 @@ impl Model {
         };
         let (premises, properties) = translated.split_at(roles.premises);
         model.premises(premises);
-        for (property, formula) in properties {
+        for ((property, formula), &trigger) in properties.iter().zip(&triggers[roles.premises..]) {
+            let name = property.name.clone();
             let (formula, inverted) = match property.task {
                 Task::Assume => {
                     model.assume(*formula);
+                    model.assumed.push(Assumed { name, span: property.span, formula: *formula });
                     continue;
                 }
                 Task::ProveA => (*formula, false),
@@ -174,7 +210,9 @@ impl Model {
                 Task::ProveE => (model.formulas.not(*formula), true),
                 Task::DisproveE => (model.formulas.not(*formula), false),
             };
-            model.claims.push(Claim { name: property.name.clone(), formula, inverted });
+            let trigger = trigger.filter(|_| property.task == Task::ProveA);
+            let readings = readings::of(&model.program, &property.formula, &mut model.probes);
+            model.claims.push(Claim { name, formula, inverted, trigger, readings });
         }
         Ok(model)
     }
@@ -213,8 +251,16 @@ impl Model {
             }
         }
         self.weakened |= given.is_none();
-        let premise = self.formulas.implies(given.unwrap_or(F::FALSE), promised);
-        self.assume(premise);
+        self.premise = self.formulas.implies(given.unwrap_or(F::FALSE), promised);
+        self.assume(self.premise);
+    }
+
+    /// Puts `assumed` in the place of the properties that are assumed.
+    pub fn assume_only(&mut self, assumed: Vec<Assumed>) {
+        self.assumptions = Assumptions::NONE;
+        self.assume(self.premise);
+        assumed.iter().for_each(|each| self.assume(each.formula));
+        self.assumed = assumed;
     }
 
     fn assume(&mut self, formula: F) {

@@ -4,14 +4,17 @@ use crate::Verifier;
 use crate::advice::Advice;
 use crate::generated::Backend;
 use crate::job::{Goal, Job, Listener};
+use crate::known_run::KnownRun;
 use crate::model::{Model, Roles};
 use quartz_compiler::check::Subject;
+use quartz_compiler::circuit::Stretch;
 use quartz_compiler::hash::{Map, Set};
+use quartz_compiler::number::Int;
 use quartz_compiler::options::Options;
 use quartz_compiler::proof::{self, Needless};
 use quartz_compiler::source::Sources;
 use quartz_compiler::syntax::ast::{Attribute, Body, Task};
-use quartz_compiler::typed::{FaultKind, Program, Site};
+use quartz_compiler::typed::{Column, FaultKind, Program, Site};
 use quartz_compiler::{Session, Top};
 
 /// All that is to be verified in a file.
@@ -52,6 +55,55 @@ impl Plan {
     #[must_use]
     pub fn is_empty(&self) -> bool {
         self.jobs.is_empty()
+    }
+
+    /// Keeps only the goals that one of `wanted` names, with or without the module and the block. No names keep all.
+    ///
+    /// # Errors
+    /// A message, if no goal has one of the names.
+    pub fn select(&mut self, wanted: &[String]) -> Result<(), String> {
+        if wanted.is_empty() {
+            return Ok(());
+        }
+        let is_called = |name: &str, wanted: &str| {
+            name == wanted || name.strip_suffix(wanted).is_some_and(|rest| rest.ends_with('.'))
+        };
+
+        let names = || self.jobs.iter().flat_map(|job| &job.goals).map(|(name, _)| name);
+        if let Some(unknown) = wanted.iter().find(|one| !names().any(|name| is_called(name, one))) {
+            let known: Vec<String> = names().map(|name| format!("`{name}`")).collect();
+            return Err(format!("there is no property `{unknown}`, only {}", known.join(", ")));
+        }
+
+        let is_wanted = |name: &str| wanted.iter().any(|one| is_called(name, one));
+        self.jobs.retain(|job| job.goals.iter().any(|(name, _)| is_wanted(name)));
+        for job in &mut self.jobs {
+            // A property means nothing under assumptions that contradict each other.
+            job.goals.retain(|(name, goal)| is_wanted(name) || *goal == Goal::Consistent);
+            (job.advice, job.labels) = (None, false);
+        }
+        Ok(())
+    }
+
+    /// Has the goals of `module` try the run `inputs` first, whose rows have a value for each of `columns`.
+    /// Gives whether it has any.
+    pub fn try_first(&mut self, module: &str, columns: &[Column], inputs: &[Stretch<Int>]) -> bool {
+        let mut is_used = false;
+        for job in self.jobs.iter_mut().filter(|job| job.module == module) {
+            // The oracles of an observer are in no trace, and keep their defaults.
+            let position = |own: &Column| columns.iter().position(|given| given.name == own.name);
+            let positions: Vec<_> = job.model.program.columns(true).iter().map(position).collect();
+            let row = |given: &Stretch<Int>| Stretch {
+                inputs: positions
+                    .iter()
+                    .map(|at| at.map_or(Int::ZERO, |at| given.inputs[at]))
+                    .collect(),
+                steps: given.steps,
+            };
+            job.model.known_run = Some(KnownRun::new(&job.model, inputs.iter().map(row).collect()));
+            is_used = true;
+        }
+        is_used
     }
 
     /// Answers everything, in the order of the source.

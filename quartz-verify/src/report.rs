@@ -43,8 +43,9 @@ pub struct Report {
     pub findings: Vec<Finding>,
     /// Remarks that are no failure, such as the labels that cannot be reached.
     pub notes: Vec<String>,
-    /// The runs that assumptions end, and the run-time checks that fail beside a specification. They do
-    /// not count for [`Report::holds`], but [`Verifier::checks`](crate::Verifier::checks) makes findings of the checks.
+    /// The runs that assumptions end, the properties whose trigger never comes, and the run-time checks that
+    /// fail beside a specification. They do not count for [`Report::holds`], but
+    /// [`Verifier::checks`](crate::Verifier::checks) makes findings of the checks.
     pub warnings: Vec<Finding>,
 }
 

@@ -1,6 +1,7 @@
 //! A confirmed run in, a table or a CSV file out.
 
 use crate::model::Model;
+use crate::readings::Reading;
 use crate::witness::{Observed, Witness};
 use quartz_compiler::circuit::Run;
 use quartz_compiler::text::duration;
@@ -15,7 +16,7 @@ const EDGE: usize = 16;
 pub struct Trace {
     header: Vec<String>,
     rows: Vec<Row>,
-    /// Whether the module itself has each column. It lacks the oracles of observers.
+    /// Whether the module itself has each column. It lacks the oracles of observers, and the readings.
     own: Vec<bool>,
     loop_start: Option<u64>,
     /// The nanoseconds of a step.
@@ -40,9 +41,28 @@ enum Cell {
 }
 
 impl Trace {
-    /// `ports` are the names of the columns that the module has on its own.
-    pub(crate) fn new(model: &Model, witness: &Witness, ports: &[String]) -> Trace {
-        let columns = model.program.trace_columns();
+    /// `ports` are the names of the columns that the module has on its own. `readings` follow all ports.
+    pub(crate) fn new(
+        model: &Model,
+        mut witness: Witness,
+        ports: &[String],
+        readings: &[Reading],
+    ) -> Trace {
+        let mut columns = model.program.trace_columns();
+        let mut own: Vec<bool> =
+            columns.iter().map(|column| ports.contains(&column.name)).collect();
+
+        // From here on a reading is one more output.
+        for reading in readings {
+            let at = columns.last().map_or(0, |last| last.scalars.end);
+            let (name, ty) = (reading.name.clone(), reading.ty.clone());
+            columns.push(TraceColumn { name, ty, scalars: at..at + 1 });
+            own.push(false);
+            for step in witness.steps.iter_mut().filter(|step| step.has_result) {
+                step.outputs.push(reading.value(step));
+            }
+        }
+
         let row = |like: &[Observed]| {
             let given = &witness.inputs[like[0].stretch].inputs;
             let inputs = model.program.with_fixed_constants(given, &witness.inputs[0].inputs);
@@ -55,7 +75,9 @@ impl Trace {
                 match like[0].outputs.get(own.clone()) {
                     None => Cell::Missing,
                     Some(value)
-                        if like.iter().all(|other| other.outputs[own.clone()] == *value) =>
+                        if like
+                            .iter()
+                            .all(|other| other.outputs.get(own.clone()) == Some(value)) =>
                     {
                         Cell::Value(column.show(&values))
                     }
@@ -68,8 +90,8 @@ impl Trace {
 
         let steps_before = |end| witness.inputs[..end].iter().map(|stretch| stretch.steps).sum();
         Trace {
-            rows: groups(witness).into_iter().map(row).collect(),
-            own: columns.iter().map(|column| ports.contains(&column.name)).collect(),
+            rows: groups(&witness).into_iter().map(row).collect(),
+            own,
             header: columns.into_iter().map(|column| column.name).collect(),
             loop_start: witness.loop_start.map(steps_before),
             period: model.period,

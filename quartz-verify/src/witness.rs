@@ -7,7 +7,7 @@ use crate::formula::{Atom, F, Node};
 use crate::model::{Check, Model};
 use quartz_compiler::circuit::Stretch;
 use quartz_compiler::hash::{Map, Set};
-use quartz_compiler::interpreter::{Fault, Interpreter};
+use quartz_compiler::interpreter::{Fault, Interpreter, Step, Stride};
 use quartz_compiler::number::Int;
 use quartz_compiler::typed::{FaultKind, LabelId, Program, StmtKind};
 
@@ -44,7 +44,42 @@ pub struct Observed {
     pub outputs: Vec<Int>,
     pub labels: Vec<LabelId>,
     pub fault: Option<Box<Fault>>,
-    probes: Vec<Int>,
+    /// The values of [`Model::probes`].
+    pub probes: Vec<Int>,
+    /// If not, it has a fault, and neither outputs nor probes.
+    pub has_result: bool,
+}
+
+impl Observed {
+    /// Takes a stride of at most `most` steps on `inputs`, which are those of `stretch`. It begins with the step `first`.
+    pub fn next(
+        interpreter: &mut Interpreter<'_>,
+        inputs: &[Int],
+        most: u64,
+        stretch: usize,
+        first: u64,
+    ) -> Self {
+        let blank = Observed {
+            stretch,
+            first,
+            count: 1,
+            outputs: Vec::new(),
+            labels: interpreter.active_labels(),
+            fault: None,
+            probes: Vec::new(),
+            has_result: false,
+        };
+        match interpreter.stride(inputs, most) {
+            Ok(Stride { step: Step { outputs, probes, fault, .. }, steps: count, .. }) => {
+                Observed { count, outputs, probes, fault, has_result: true, ..blank }
+            }
+            Err(fault) => Observed { fault: Some(fault), ..blank },
+        }
+    }
+
+    pub fn breaks_an_assumption(&self) -> bool {
+        self.fault.as_ref().is_some_and(|fault| fault.kind() == FaultKind::Assume)
+    }
 }
 
 impl Witness {
@@ -91,7 +126,14 @@ pub fn confirm(
         });
     };
     witness.steps = steps;
-    // An input that is not needed becomes its default, so that the others stand out.
+    Ok(tidy(model, witness, wanted, limits))
+}
+
+/// A confirmed `witness` in which inputs that `wanted` does not need have their defaults, so that the others stand out.
+pub fn tidy(model: &Model, mut witness: Witness, wanted: F, limits: &Limits<'_>) -> Witness {
+    let program = without_other_asserts(model, wanted);
+    // No engine vouches for a changed run, so a loop must be seen to close.
+    let replay = Replay { model, program: &program, wanted, exact: false, limits };
     let (length, columns) = (witness.inputs.len(), witness.inputs[0].inputs.len());
     let strides = witness.steps.len();
     let whole = (0..columns).map(|column| (0..length, column));
@@ -106,16 +148,32 @@ pub fn confirm(
         {
             let mut plainer = Witness::new(witness.inputs.clone(), witness.loop_start);
             plainer.inputs[range].iter_mut().for_each(|row| row.inputs[column] = Int::ZERO);
-            // No engine vouches for the changed run, so a loop must be seen to close.
-            if let Some(steps) =
-                (Replay { exact: false, ..replay }).run_within(&plainer, 4 * strides)
-            {
+            if let Some(steps) = replay.run_within(&plainer, 4 * strides) {
                 witness = Witness { steps, ..plainer };
             }
             tries -= 1;
         }
     }
-    Ok(witness)
+    witness
+}
+
+/// An interpreter for the runs of `model`, whose program may have been changed to `program`.
+pub fn interpreter<'p>(model: &Model, program: &'p Program) -> Interpreter<'p> {
+    let mut interpreter = Interpreter::new(program);
+    (interpreter.tolerant, interpreter.probes) = (true, model.probes.clone());
+    interpreter
+}
+
+/// Whether `steps` keep the assumed invariants, and make `wanted` certain whatever follows.
+pub fn shows(model: &Model, steps: &[Observed], wanted: F) -> bool {
+    !steps.is_empty() && satisfies(model, steps, None, wanted)
+}
+
+/// The same for a path that may repeat its steps from `again` on.
+fn satisfies(model: &Model, steps: &[Observed], again: Option<usize>, wanted: F) -> bool {
+    let invariant = model.assumptions.invariant;
+    let mut path = Path::new(model, steps, again, [invariant, wanted]);
+    path.evaluate(invariant).values.iter().all(|&truth| truth) && path.evaluate(wanted).values[0]
 }
 
 /// Runs `witness` as it is, and gives it back with the steps if it keeps the assumptions.
@@ -173,8 +231,7 @@ impl Replay<'_> {
     }
 
     fn run_within(&self, witness: &Witness, most: usize) -> Option<Vec<Observed>> {
-        let mut interpreter = Interpreter::new(self.program);
-        (interpreter.tolerant, interpreter.probes) = (true, self.model.probes.clone());
+        let mut interpreter = interpreter(self.model, self.program);
         let end = witness.inputs.len();
         let start = witness.loop_start.unwrap_or(end);
         let mut steps = Vec::new();
@@ -195,10 +252,7 @@ impl Replay<'_> {
             }
         }
 
-        let invariant = self.model.assumptions.invariant;
-        let mut path = Path::new(self.model, &steps, again, [invariant, self.wanted]);
-        let kept = path.evaluate(invariant).values.iter().all(|&truth| truth);
-        if !kept || !path.evaluate(self.wanted).values[0] {
+        if !satisfies(self.model, &steps, again, self.wanted) {
             return None;
         }
         steps.truncate(starts.get(1).copied().unwrap_or(steps.len()));
@@ -221,39 +275,17 @@ impl Replay<'_> {
                 if steps.len() > MOST_UNROLLED {
                     self.limits.check().ok()?;
                 }
-                let mut observed = Observed {
-                    stretch,
-                    first: steps.last().map_or(0, |last| last.first + last.count),
-                    count: 1,
-                    outputs: Vec::new(),
-                    labels: interpreter.active_labels(),
-                    fault: None,
-                    probes: Vec::new(),
-                };
+                let first = steps.last().map_or(0, |last| last.first + last.count);
+                let observed = Observed::next(interpreter, inputs, left, stretch, first);
 
+                // A step without a result can end a run that is after its fault.
                 let is_last = witness.loop_start.is_none()
                     && stretch + 1 == witness.inputs.len()
                     && left == 1;
-                match interpreter.stride(inputs, left) {
-                    Ok(stride) => {
-                        observed.count = stride.steps;
-                        observed.outputs = stride.step.outputs;
-                        observed.probes = stride.step.probes;
-                        observed.fault = stride.step.fault;
-                    }
-                    // Such a step has no values, but it can end a run that is after its fault.
-                    Err(fault)
-                        if is_last
-                            && matches!(
-                                fault.kind(),
-                                FaultKind::WriteConflict | FaultKind::Substeps
-                            ) =>
-                    {
-                        observed.fault = Some(fault);
-                    }
-                    Err(_) => return None,
-                }
-                if observed.fault.as_ref().is_some_and(|fault| fault.kind() == FaultKind::Assume) {
+                let may_end = observed.fault.as_ref().is_some_and(|fault| {
+                    matches!(fault.kind(), FaultKind::WriteConflict | FaultKind::Substeps)
+                });
+                if observed.breaks_an_assumption() || !(observed.has_result || is_last && may_end) {
                     return None;
                 }
                 left -= observed.count;

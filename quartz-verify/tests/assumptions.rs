@@ -1,4 +1,4 @@
-//! Assumptions that end a run get a warning with that run.
+//! Assumptions that end a run get a warning with that run, and those that allow none are named.
 
 use quartz_verify::{Report, Verifier};
 use std::time::Duration;
@@ -91,4 +91,24 @@ fn with_refined_clocks_only_whole_steps_count() {
     };
     assert!(verified(&text("a")).warnings.is_empty());
     assert_eq!(last_step(&verified(&text("false"))), 1);
+}
+
+#[test]
+fn only_the_assumptions_that_contradict_each_other_are_named() {
+    let remark = |body: &str, assumptions: &str| {
+        let text = format!("module M(event ?a, ?b, ?c) {{ {body} }} satisfies {{ {assumptions} }}");
+        verified(&text).get("assumptions").unwrap().remark.clone().unwrap()
+    };
+    assert_eq!(
+        remark("halt;", "x: assume G (a -> b); fair: assume G F c; y: assume F (a & !b);"),
+        "no infinite run keeps `x` and `y` together"
+    );
+    assert_eq!(
+        remark("halt;", "fair: assume G F c; x: assume G a & F !a;"),
+        "no infinite run keeps `x`"
+    );
+    assert_eq!(
+        remark("always assume(a);", "x: assume G F !a; fair: assume G F c;"),
+        "no infinite run keeps `x` and the `assume` statements together"
+    );
 }

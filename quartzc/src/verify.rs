@@ -1,12 +1,14 @@
 //! `quartzc verify`: a file in, a verdict on each of its properties out.
 
 use crate::failure::{Failure, Outcome};
-use crate::input::{Input, refuse_overwrite};
-use crate::{page, report};
+use crate::input::{Input, refuse_externs, refuse_overwrite};
+use crate::{page, report, trace};
 use indicatif::{ProgressBar, ProgressStyle};
 use quartz_compiler::Session;
+use quartz_compiler::circuit::Stretch;
 use quartz_compiler::diagnostic::Diagnostic;
-use quartz_verify::__private::{Listener, Plan, aiger};
+use quartz_compiler::number::Int;
+use quartz_verify::__private::{Listener, MOST_STRIDES, Plan, aiger};
 use quartz_verify::{Finding, Verdict, Verifier};
 use std::io::{ErrorKind, IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -23,6 +25,12 @@ pub struct Args {
     /// In the place of the properties, prove that the generated Rust and Verilog do what the program does
     #[arg(long, conflicts_with = "checks")]
     generated: bool,
+    /// Verify only this property; repeat it for several
+    #[arg(long, value_name = "NAME")]
+    property: Vec<String>,
+    /// Try this run of the top module before any search
+    #[arg(long, value_name = "CSV", value_hint = clap::ValueHint::FilePath, conflicts_with = "generated")]
+    trace: Option<PathBuf>,
     /// Save each run that is shown as NAME.csv in this folder, for `quartzc sim --trace`
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     traces: Option<PathBuf>,
@@ -80,11 +88,52 @@ pub fn export(input: &Input, output: Option<&Path>) -> Outcome {
     }
 }
 
+/// Reads the trace at `path`, and gives it to the properties of the top module.
+fn add_trace(plan: &mut Plan, input: &Input, path: &Path) -> Outcome {
+    let (session, top, program) = input.flat_top()?;
+    refuse_externs(&session, &program, "verify --trace")?;
+
+    let (inputs, outputs) = (program.columns(true), program.columns(false));
+    let file = std::fs::File::open(path).map_err(|error| Failure::reading(path, &error))?;
+    let mut reader = trace::Reader::new(path.display().to_string(), file, &inputs, &outputs)?;
+    let mut row = trace::Row::new(&inputs, &outputs);
+
+    // Each stretch takes a stride at least, so the replay would not get to any further one.
+    let mut run: Vec<Stretch<Int>> = Vec::new();
+    while run.len() <= MOST_STRIDES && reader.read(&mut row)? {
+        if let Some(first) = run.first() {
+            reader
+                .refuse_changes(&row, &first.inputs[inputs.len() - program.open_constants()..])?;
+        }
+        match run.last_mut() {
+            Some(last) if last.inputs == row.inputs => {
+                last.steps = last.steps.saturating_add(row.steps)
+            }
+            _ => run.push(Stretch { inputs: row.inputs.clone(), steps: row.steps }),
+        }
+    }
+
+    if plan.try_first(&top.name, &inputs, &run) {
+        return Ok(());
+    }
+    Err(Failure::Call(format!(
+        "the trace is a run of `{}`, of which nothing is verified: name its module with `--module`",
+        top.name
+    )))
+}
+
 pub fn run(args: &Args) -> Outcome {
     let settings =
         Verifier::new().time_limit(args.time_limit).checks(args.checks).generated(args.generated);
-    let (mut session, plan) =
+    let (mut session, mut plan) =
         plan(&args.input, settings.memory_limit(u64::from(args.memory_limit) << 20))?;
+    plan.select(&args.property).map_err(Failure::Call)?;
+    if let Some(path) = &args.trace {
+        add_trace(&mut plan, &args.input, path)?;
+    }
+    if let Some(path) = &args.html {
+        refuse_overwrite(&session, args.trace.as_deref(), path)?;
+    }
     if let Some(folder) = &args.traces {
         std::fs::create_dir_all(folder).map_err(|error| Failure::writing(folder, &error))?;
     }
@@ -93,6 +142,7 @@ pub fn run(args: &Args) -> Outcome {
     spinner.enable_steady_tick(Duration::from_millis(120));
     let mut printer = Printer {
         session: &session,
+        given: args.trace.as_deref(),
         traces: args.traces.as_deref(),
         spinner,
         written: Ok(()),
@@ -119,6 +169,8 @@ pub fn run(args: &Args) -> Outcome {
 
 struct Printer<'a> {
     session: &'a Session,
+    /// The trace that has been read, which no saved run may replace.
+    given: Option<&'a Path>,
     traces: Option<&'a Path>,
     spinner: ProgressBar,
     /// The first failure to write.
@@ -148,7 +200,7 @@ impl Printer<'_> {
         }
         let (Some(folder), Some(trace)) = (self.traces, &finding.trace) else { return Ok(()) };
         let path = folder.join(format!("{}.csv", finding.name));
-        refuse_overwrite(self.session, None, &path)?;
+        refuse_overwrite(self.session, self.given, &path)?;
         std::fs::write(&path, trace.to_csv()).map_err(|error| Failure::writing(&path, &error))
     }
 }

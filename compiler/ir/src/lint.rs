@@ -49,11 +49,13 @@ pub enum Lint {
     UnlikeRust,
     /// A call whose `Result` nothing looks at.
     UnusedResult,
+    /// A property that holds only because its trigger never comes.
+    VacuousProperty,
 }
 
 impl Lint {
     /// Every kind.
-    pub const ALL: [Lint; 23] = [
+    pub const ALL: [Lint; 24] = [
         Self::NeverWritten,
         Self::NeverRead,
         Self::Unreachable,
@@ -77,6 +79,7 @@ impl Lint {
         Self::InclusiveRange,
         Self::UnlikeRust,
         Self::UnusedResult,
+        Self::VacuousProperty,
     ];
 
     /// The name that is shown in brackets.
@@ -105,6 +108,7 @@ impl Lint {
             Self::InclusiveRange => "inclusive_range",
             Self::UnlikeRust => "unlike_rust",
             Self::UnusedResult => "unused_result",
+            Self::VacuousProperty => "vacuous_property",
         }
     }
 

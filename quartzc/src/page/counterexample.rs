@@ -6,7 +6,6 @@ use crate::input::{path_for_one, refuse_overwrite};
 use crate::{report, trace};
 use quartz_compiler::check::Subject;
 use quartz_compiler::interpreter::Interpreter;
-use quartz_compiler::number::Int;
 use quartz_compiler::syntax::ast::Body;
 use quartz_compiler::typed::Program;
 use quartz_compiler::{Session, Top};
@@ -55,13 +54,7 @@ fn replay<'a>(
     let (inputs, outputs) = (interpreter.inputs.clone(), interpreter.outputs.clone());
     let csv = finding.trace.as_ref().map(|trace| trace.to_csv()).unwrap_or_default();
     let mut reader = trace::Reader::new(finding.name.clone(), csv.as_bytes(), &inputs, &outputs)?;
-    let mut row = trace::Row {
-        line: 0,
-        steps: 0,
-        inputs: vec![Int::ZERO; inputs.len()],
-        checked: Vec::new(),
-        expected: vec![Int::ZERO; outputs.len()],
-    };
+    let mut row = trace::Row::new(&inputs, &outputs);
 
     let mut place = None;
     while row.steps > 0 || reader.read(&mut row)? {

@@ -22,6 +22,19 @@ pub struct Row {
     pub expected: Vec<Int>,
 }
 
+impl Row {
+    /// A row of no steps, with the defaults of these columns.
+    pub fn new(inputs: &[Column], outputs: &[Column]) -> Self {
+        Self {
+            line: 0,
+            steps: 0,
+            inputs: vec![Int::ZERO; inputs.len()],
+            checked: Vec::new(),
+            expected: vec![Int::ZERO; outputs.len()],
+        }
+    }
+}
+
 /// Reads a trace in constant memory, and reports its mistakes.
 pub struct Reader<'a> {
     name: String,

@@ -21,6 +21,7 @@ mod statecharts;
 mod traces;
 mod types;
 mod verify;
+mod verify_traces;
 mod warnings;
 mod wide_enums;
 

@@ -107,3 +107,15 @@ fn abc_agrees_on_the_exported_properties() {
         }
     }
 }
+
+#[test]
+fn properties_are_chosen_by_name() {
+    let folder = abro("p: assert A G !(o & r); q: assert A G !o; r: assert A G !(o & r);");
+    assert_eq!(folder.run("verify M.qrz --property p").ok(), "p: holds\n");
+    assert_eq!(folder.run("verify M.qrz --property r --property p").ok(), "p: holds\nr: holds\n");
+    folder.run("verify M.qrz --property z").fails(2, "no property `z`, only `p`, `q`, `r`");
+
+    let contradictory = abro("never: assume G (a & !a); p: assert A G !o;");
+    let out = contradictory.run("verify M.qrz --property p").fails(1, "").out;
+    assert!(out.starts_with("assumptions: fails"), "{out}");
+}

@@ -3,7 +3,7 @@
 use super::environment::Meaning;
 use super::value::{Class, Value};
 use super::{Checked, Checker};
-use crate::syntax::ast::{self, Binder, Expr, ExprKind, Logical, Name, Prefix};
+use crate::syntax::ast::{self, Binary, Binder, Expr, ExprKind, Logical, Name, Prefix};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
 use quartz_ir::source::Span;
 use quartz_ir::typed::{Formula, Property};
@@ -28,12 +28,16 @@ impl<'a> Checker<'a> {
                     error.at(first.name.span, "first named here").help("rename one of the two"),
                 );
             }
+            let trigger = trigger(formula);
             if let Ok((formula, _)) = self.formula(formula) {
+                let trigger =
+                    trigger.and_then(|expr| Some((expr.span, self.formula(expr).ok()?.0)));
                 self.program.properties.push(Property {
                     name: name.text.clone(),
                     span: name.span,
                     task: *task,
                     formula,
+                    trigger,
                 });
             }
         }
@@ -184,5 +188,18 @@ impl<'a> Checker<'a> {
             }
             _ => return Err(Reported),
         })
+    }
+}
+
+/// The `p` of `G (p -> q)`, with or without an `A` in front.
+fn trigger(formula: &Expr) -> Option<&Expr> {
+    match &formula.kind {
+        ExprKind::Prefix(Prefix::AllPaths, path) => trigger(path),
+        ExprKind::Prefix(Prefix::Always, kept)
+            if let ExprKind::Binary(Binary::Implies, left, _) = &kept.kind =>
+        {
+            Some(left)
+        }
+        _ => None,
     }
 }

@@ -363,7 +363,13 @@ impl<'a> Checker<'a> {
         self.program.body = self.add(StmtKind::Par { threads, ending: None }, span);
         let formula = Arc::new(Formula::Atom(self.graph().all(&agreements)));
         let name = format!("implements_{}", other.name.text);
-        self.program.properties.push(Property { name, span, task: Task::ProveA, formula });
+        self.program.properties.push(Property {
+            name,
+            span,
+            task: Task::ProveA,
+            formula,
+            trigger: None,
+        });
         Ok(())
     }
 }

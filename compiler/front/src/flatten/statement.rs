@@ -106,7 +106,11 @@ impl Flattening<'_> {
     pub(super) fn add_properties(&mut self) -> Built<()> {
         for property in &self.whole.properties {
             let formula = self.formula(&property.formula)?;
-            self.flat.properties.push(Property { formula, ..property.clone() });
+            let trigger = match &property.trigger {
+                Some((span, trigger)) => Some((*span, self.formula(trigger)?)),
+                None => None,
+            };
+            self.flat.properties.push(Property { formula, trigger, ..property.clone() });
         }
         Ok(())
     }

@@ -16,6 +16,8 @@ pub struct Property {
     pub task: Task,
     /// What it says.
     pub formula: Arc<Formula>,
+    /// If it is written as `G (p -> q)`, the place of `p`, and `p`. `formula` may have merged it with `q`.
+    pub trigger: Option<(Span, Arc<Formula>)>,
 }
 
 /// A formula of temporal logic or the mu-calculus. Sets of states are numbered.
