@@ -1,6 +1,6 @@
 //! Formulas in negation normal form, over few operators, with equal ones shared.
 
-use quartz_compiler::hash::Map;
+use quartz_compiler::hash::{Map, Set};
 
 /// A formula of a [`Formulas`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -42,6 +42,19 @@ pub enum Node {
     And(F, F),
     Or(F, F),
     Next(F),
+    /// In this step and `steps` more, which are not 0: in all of them, or in some.
+    Within {
+        all: bool,
+        steps: u64,
+        of: F,
+    },
+    /// Exactly `steps` later, which are not 0. Its monitor follows one promise at a time, so no two
+    /// places in the source share a `number`, and [`Formulas::repeats_a_wait`] must be false.
+    After {
+        steps: u64,
+        number: usize,
+        of: F,
+    },
     /// The strong form is false in the first step.
     Previous {
         strong: bool,
@@ -82,8 +95,6 @@ pub struct Facts {
     pub backward: bool,
     /// A fixpoint.
     pub fixpoints: bool,
-    /// The most operators, one inside the other, that look one step ahead or back.
-    pub reach: u64,
     /// The sets that it does not bind.
     pub free: Vec<u32>,
 }
@@ -108,6 +119,8 @@ impl Node {
             Node::Const(_) | Node::Atom(_) | Node::Set(_) => Vec::new(),
             Node::Not(of)
             | Node::Next(of)
+            | Node::Within { of, .. }
+            | Node::After { of, .. }
             | Node::Previous { of, .. }
             | Node::Paths { of, .. }
             | Node::Neighbours { of, .. } => vec![of],
@@ -149,12 +162,10 @@ impl Formulas {
             facts.branching |= inner.branching;
             facts.backward |= inner.backward;
             facts.fixpoints |= inner.fixpoints;
-            facts.reach = facts.reach.max(inner.reach);
             facts.free.extend(&inner.free);
         }
-        facts.reach += u64::from(matches!(node, Node::Next(_) | Node::Previous { .. }));
         match node {
-            Node::Next(_) => facts.future = true,
+            Node::Next(_) | Node::Within { .. } | Node::After { .. } => facts.future = true,
             Node::Until { past: false, strong, .. } => {
                 (facts.future, facts.endless) = (true, facts.endless || !strong);
             }
@@ -212,6 +223,44 @@ impl Formulas {
         self.make(Node::Until { past, strong: true, kept: F::TRUE, goal })
     }
 
+    /// `of`, exactly `steps` later.
+    pub fn after(&mut self, steps: u64, of: F) -> F {
+        self.make(Node::After { steps, number: self.nodes.len(), of })
+    }
+
+    /// Whether a run that satisfies `formula` may need a [`Node::After`] to hold in more than one step.
+    pub fn repeats_a_wait(&self, formula: F) -> bool {
+        let (mut seen, mut stack) = (Set::default(), vec![(formula, false)]);
+        while let Some((formula, is_repeated)) = stack.pop() {
+            if !seen.insert((formula, is_repeated)) {
+                continue;
+            }
+            let node = &self[formula];
+            let repeats = match *node {
+                Node::After { .. } if is_repeated => return true,
+                Node::Until { past: false, kept, goal, .. } => {
+                    stack.extend([(kept, true), (goal, is_repeated)]);
+                    continue;
+                }
+                Node::Within { all, .. } | Node::Paths { all, .. } => all,
+                Node::Until { past: true, .. } | Node::Neighbours { .. } | Node::Fixpoints(..) => {
+                    true
+                }
+                Node::Const(_)
+                | Node::Atom(_)
+                | Node::Set(_)
+                | Node::Not(_)
+                | Node::And(..)
+                | Node::Or(..)
+                | Node::Next(_)
+                | Node::After { .. }
+                | Node::Previous { .. } => false,
+            };
+            stack.extend(node.operands().into_iter().map(|inner| (inner, is_repeated || repeats)));
+        }
+        false
+    }
+
     pub fn never(&mut self, bad: F) -> F {
         let good = self.not(bad);
         self.always(false, good)
@@ -228,6 +277,8 @@ impl Formulas {
             Node::And(a, b) => Node::Or(self.not(a), self.not(b)),
             Node::Or(a, b) => Node::And(self.not(a), self.not(b)),
             Node::Next(of) => Node::Next(self.not(of)),
+            Node::Within { all, steps, of } => Node::Within { all: !all, steps, of: self.not(of) },
+            Node::After { steps, number, of } => Node::After { steps, number, of: self.not(of) },
             Node::Previous { strong, of } => Node::Previous { strong: !strong, of: self.not(of) },
             Node::Until { past, strong, kept, goal } => {
                 let (broken, missed) = (self.not(kept), self.not(goal));

@@ -20,6 +20,7 @@ mod lost_runs;
 mod memory;
 mod model;
 mod observable;
+mod path;
 mod plan;
 mod readings;
 mod report;

@@ -3,7 +3,7 @@
 use crate::formula::{Atom, F, Formulas, Node};
 use crate::known_run::KnownRun;
 use crate::readings::{self, Reading};
-use crate::translate::{Linearizer, SecondOrder, Translation};
+use crate::translate::{Linearizer, Translated, Translation, Trigger};
 use quartz_compiler::actions::Opening;
 use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::expr::{Id, Op};
@@ -13,7 +13,7 @@ use quartz_compiler::options::Options;
 use quartz_compiler::proof;
 use quartz_compiler::source::{Sources, Span};
 use quartz_compiler::syntax::ast::Task;
-use quartz_compiler::typed::{FaultKind, Program, Property, Site, StmtKind, VarId};
+use quartz_compiler::typed::{FaultKind, Program, Site, StmtKind, VarId};
 
 /// A property, reduced to the question whether `formula` holds on all paths from the start.
 #[derive(Clone)]
@@ -25,13 +25,6 @@ pub struct Claim {
     pub trigger: Option<Trigger>,
     /// The columns that its runs have beside the ports.
     pub readings: Vec<Reading>,
-}
-
-/// The `p` of a claim `G (p -> q)`.
-#[derive(Clone, Copy)]
-pub struct Trigger {
-    pub span: Span,
-    pub formula: F,
 }
 
 /// An `assume`d property.
@@ -133,19 +126,14 @@ impl Model {
             probes: &mut probes,
             constants: Map::default(),
             is_refined: program.is_refined(),
+            waits_repeat: false,
         };
         let mut translated = Vec::new();
-        let mut triggers = Vec::new();
-        for property in &program.properties {
-            let formula = translation.formula(&property.formula);
-            translated
-                .push((property.clone(), formula.map_err(|SecondOrder| second_order(property))?));
-            triggers.push(property.trigger.as_ref().and_then(|(span, trigger)| {
-                Some(Trigger { span: *span, formula: translation.formula(trigger).ok()? })
-            }));
+        for (at, property) in program.properties.iter().enumerate() {
+            translated.push(translation.property(property, at < roles.premises)?);
         }
         let backward =
-            translated.iter().any(|&(_, formula)| translation.formulas.facts(formula).backward);
+            translated.iter().any(|each| translation.formulas.facts(each.formula).backward);
         let visible = if backward { outermost(&program) } else { Vec::new() };
         let oracle = program.ports.last().filter(|port| port.name == "oracle");
         let choices = oracle.zip(roles.first_choice).into_iter().flat_map(|(port, first)| {
@@ -197,7 +185,7 @@ impl Model {
         };
         let (premises, properties) = translated.split_at(roles.premises);
         model.premises(premises);
-        for ((property, formula), &trigger) in properties.iter().zip(&triggers[roles.premises..]) {
+        for Translated { property, formula, trigger } in properties {
             let name = property.name.clone();
             let (formula, inverted) = match property.task {
                 Task::Assume => {
@@ -210,9 +198,8 @@ impl Model {
                 Task::ProveE => (model.formulas.not(*formula), true),
                 Task::DisproveE => (model.formulas.not(*formula), false),
             };
-            let trigger = trigger.filter(|_| property.task == Task::ProveA);
             let readings = readings::of(&model.program, &property.formula, &mut model.probes);
-            model.claims.push(Claim { name, formula, inverted, trigger, readings });
+            model.claims.push(Claim { name, formula, inverted, trigger: *trigger, readings });
         }
         Ok(model)
     }
@@ -234,9 +221,9 @@ impl Model {
     }
 
     /// Assumes what a spec promises: that its claims hold wherever its assumptions do.
-    fn premises(&mut self, properties: &[(Property, F)]) {
+    fn premises(&mut self, properties: &[Translated]) {
         let (mut given, mut promised) = (Some(F::TRUE), F::TRUE);
-        for (property, formula) in properties {
+        for Translated { property, formula, .. } in properties {
             let formula = match property.task {
                 Task::Assume | Task::ProveA => Some(*formula),
                 Task::DisproveE => Some(self.formulas.not(*formula)),
@@ -325,16 +312,6 @@ impl Model {
         let picked = self.checks.iter().enumerate().filter(|(at, check)| wanted(*at, check));
         self.formulas.any(picked.map(|(at, _)| Atom::Fault(at)))
     }
-}
-
-fn second_order(property: &Property) -> Box<Diagnostic> {
-    let message = format!(
-        "`{}` quantifies over a set of states that it both asserts and denies",
-        property.name
-    );
-    Diagnostic::new(Kind::Unsupported, property.span, message)
-        .help("define the set with `mu` or `nu`, or compute it in an `observer`")
-        .into()
 }
 
 /// The elements of the variables that lie in no scope.

@@ -1,13 +1,55 @@
 //! The compiler's formulas in, ours out; and linear forms of branching formulas.
 
 use crate::formula::{Atom, Equation, F, Formulas, Node};
+use quartz_compiler::diagnostic::{Diagnostic, Kind};
 use quartz_compiler::expr::Id;
 use quartz_compiler::hash::Map;
+use quartz_compiler::source::Span;
 use quartz_compiler::syntax::ast::{Binder, Infix, Prefix, Relation};
-use quartz_compiler::typed::Formula;
+use quartz_compiler::typed::{Deadline, Formula, Property, Task};
 
-/// A quantifier over sets of states, which only a second-order prover could decide.
-pub struct SecondOrder;
+/// The most steps before a deadline starts, where many may be under way at once. Each takes a bit of state.
+const MOST_REPEATED_WAIT: u64 = 64;
+
+/// A property with its formula.
+pub struct Translated {
+    pub property: Property,
+    pub formula: F,
+    pub trigger: Option<Trigger>,
+}
+
+/// The `p` of a claim `G (p -> q)`.
+#[derive(Clone, Copy)]
+pub struct Trigger {
+    pub span: Span,
+    pub formula: F,
+}
+
+enum Unsupported {
+    /// A quantifier over a set that occurs both plain and negated.
+    SetOfBothSigns,
+    /// A deadline that starts later than [`MOST_REPEATED_WAIT`].
+    RepeatedWait,
+}
+
+impl Unsupported {
+    fn error(self, property: &Property) -> Box<Diagnostic> {
+        let (what, help) = match self {
+            Self::SetOfBothSigns => (
+                "quantifies over a set of states that it both asserts and denies".to_owned(),
+                "define the set with `mu` or `nu`, or compute it in an `observer`",
+            ),
+            Self::RepeatedWait => (
+                format!(
+                    "needs many deadlines at once that start more than {MOST_REPEATED_WAIT} steps ahead"
+                ),
+                "start the range at 0, or wait with `await` in an `observer`",
+            ),
+        };
+        let message = format!("`{}` {what}", property.name);
+        Diagnostic::new(Kind::Unsupported, property.span, message).help(help).into()
+    }
+}
 
 pub struct Translation<'a> {
     pub formulas: &'a mut Formulas,
@@ -17,6 +59,8 @@ pub struct Translation<'a> {
     pub constants: Map<u32, F>,
     /// With refined clocks the next state of the circuit need not be the next step.
     pub is_refined: bool,
+    /// Whether the steps before a deadline are spelled out, since one countdown would not do.
+    pub waits_repeat: bool,
 }
 
 impl Translation<'_> {
@@ -27,7 +71,31 @@ impl Translation<'_> {
         })
     }
 
-    pub fn formula(&mut self, formula: &Formula) -> Result<F, SecondOrder> {
+    /// The formula of `property`, and its trigger. A premise is both assumed and denied.
+    pub fn property(
+        &mut self,
+        property: &Property,
+        is_premise: bool,
+    ) -> Result<Translated, Box<Diagnostic>> {
+        self.waits_repeat = false;
+        let mut formula = self.formula(&property.formula).map_err(|why| why.error(property))?;
+
+        let is_refuted = matches!(property.task, Task::ProveA | Task::DisproveA);
+        let negation = self.formulas.not(formula);
+        self.waits_repeat = (is_premise || is_refuted) && self.formulas.repeats_a_wait(negation)
+            || (is_premise || !is_refuted) && self.formulas.repeats_a_wait(formula);
+        if self.waits_repeat {
+            formula = self.formula(&property.formula).map_err(|why| why.error(property))?;
+        }
+
+        let trigger = property.trigger.as_ref().filter(|_| property.task == Task::ProveA);
+        let trigger = trigger.and_then(|(span, trigger)| {
+            Some(Trigger { span: *span, formula: self.formula(trigger).ok()? })
+        });
+        Ok(Translated { property: property.clone(), formula, trigger })
+    }
+
+    fn formula(&mut self, formula: &Formula) -> Result<F, Unsupported> {
         let node = match *formula {
             Formula::Atom(id @ (Id::TRUE | Id::FALSE)) => Node::Const(id == Id::TRUE),
             Formula::Atom(id) => Node::Atom(Atom::Probe(self.probe(id))),
@@ -48,6 +116,10 @@ impl Translation<'_> {
             Formula::Prefix(prefix, ref of) => {
                 return self.formula(of).map(|of| self.prefix(prefix, of));
             }
+            Formula::Deadline(deadline, ref of) => {
+                let of = self.formula(of)?;
+                return self.deadline(deadline, of);
+            }
             Formula::Infix(Infix { past, strong, relation }, ref a, ref b) => {
                 let (a, b) = (self.formula(a)?, self.formula(b)?);
                 let not_b = self.formulas.not(b);
@@ -65,7 +137,7 @@ impl Translation<'_> {
             // If the set occurs with one sign only, the full or the empty set is the best choice.
             Formula::Bind(binder, set, ref body) => {
                 let sign = [true, false].into_iter().find(|&sign| body.is_monotone(set, sign));
-                let full = sign.ok_or(SecondOrder)? == (binder == Binder::Exists);
+                let full = sign.ok_or(Unsupported::SetOfBothSigns)? == (binder == Binder::Exists);
                 self.constants.insert(set, if full { F::TRUE } else { F::FALSE });
                 return self.formula(body);
             }
@@ -78,12 +150,31 @@ impl Translation<'_> {
         Ok(self.formulas.make(node))
     }
 
+    fn deadline(
+        &mut self,
+        Deadline { all, first, last }: Deadline,
+        of: F,
+    ) -> Result<F, Unsupported> {
+        let within = match last - first {
+            0 => of,
+            steps => self.formulas.make(Node::Within { all, steps, of }),
+        };
+        match first {
+            0 => Ok(within),
+            _ if !self.waits_repeat => Ok(self.formulas.after(first, within)),
+            1..=MOST_REPEATED_WAIT => {
+                Ok((0..first).fold(within, |later, _| self.formulas.make(Node::Next(later))))
+            }
+            _ => Err(Unsupported::RepeatedWait),
+        }
+    }
+
     fn equation(
         &mut self,
         binder: Binder,
         set: u32,
         body: &Formula,
-    ) -> Result<Equation, SecondOrder> {
+    ) -> Result<Equation, Unsupported> {
         Ok(Equation { least: binder == Binder::Least, set, body: self.formula(body)? })
     }
 
@@ -141,6 +232,12 @@ impl Linearizer<'_> {
                 Node::Next(self.linear(of, true)?)
             }
             Node::Next(of) => Node::Next(self.linear(of, true)?),
+            Node::After { steps, number, of } => {
+                Node::After { steps, number, of: self.linear(of, true)? }
+            }
+            Node::Within { all: true, steps, of } => {
+                Node::Within { all: true, steps, of: self.linear(of, true)? }
+            }
             Node::And(a, b) => Node::And(self.linear(a, late)?, self.linear(b, late)?),
             Node::Or(a, b) if settled(self, a) || settled(self, b) => {
                 Node::Or(self.linear(a, late)?, self.linear(b, late)?)

@@ -1,10 +1,9 @@
 //! Runs that an engine has found, checked by the interpreter before anyone sees them.
-//!
-//! The check shares no code with the monitors: it evaluates the formula on the recorded steps.
 
 use crate::engine::{Limits, Stop};
 use crate::formula::{Atom, F, Node};
 use crate::model::{Check, Model};
+use crate::path::Path;
 use quartz_compiler::circuit::Stretch;
 use quartz_compiler::hash::{Map, Set};
 use quartz_compiler::interpreter::{Fault, Interpreter, Step, Stride};
@@ -171,9 +170,9 @@ pub fn shows(model: &Model, steps: &[Observed], wanted: F) -> bool {
 
 /// The same for a path that may repeat its steps from `again` on.
 fn satisfies(model: &Model, steps: &[Observed], again: Option<usize>, wanted: F) -> bool {
-    let invariant = model.assumptions.invariant;
-    let mut path = Path::new(model, steps, again, [invariant, wanted]);
-    path.evaluate(invariant).values.iter().all(|&truth| truth) && path.evaluate(wanted).values[0]
+    let mut path = Path::new(model, steps, again);
+    path.evaluate(model.assumptions.invariant).holds_throughout()
+        && path.evaluate(wanted).holds_at_first()
 }
 
 /// Runs `witness` as it is, and gives it back with the steps if it keeps the assumptions.
@@ -293,116 +292,5 @@ impl Replay<'_> {
             }
         }
         Some(())
-    }
-}
-
-/// A truth value for each step. On an infinite path, those from `again` on repeat.
-#[derive(Clone)]
-struct Signal {
-    values: Vec<bool>,
-    again: Option<usize>,
-}
-
-impl Signal {
-    /// Past the end of a finite path nothing is certain, so nothing is true.
-    fn at(&self, step: usize) -> bool {
-        match (self.values.get(step), self.again) {
-            (Some(&truth), _) => truth,
-            (None, Some(again)) => {
-                self.values[again + (step - again) % (self.values.len() - again)]
-            }
-            (None, None) => false,
-        }
-    }
-}
-
-struct Path<'a> {
-    model: &'a Model,
-    steps: Vec<&'a Observed>,
-    again: Option<usize>,
-    known: Map<F, Signal>,
-}
-
-impl<'a> Path<'a> {
-    /// A path that `formulas` cannot tell from `observed`, with the loop from `again` on. They see
-    /// only so far into a row of like steps from either end, so its middle is left out.
-    fn new(
-        model: &'a Model,
-        observed: &'a [Observed],
-        again: Option<usize>,
-        formulas: [F; 2],
-    ) -> Self {
-        let reach =
-            formulas.iter().map(|&formula| model.formulas.facts(formula).reach).sum::<u64>();
-        let copies = |like: &Observed| like.count.min(2 * reach + 3) as usize;
-
-        let steps =
-            observed.iter().flat_map(|like| std::iter::repeat_n(like, copies(like))).collect();
-        let again = again.map(|again| observed[..again].iter().map(copies).sum());
-        Self { model, steps, again, known: Map::default() }
-    }
-
-    fn atom(&self, atom: Atom, step: usize, wanted: bool) -> bool {
-        let period = self.steps.len() - self.again.unwrap_or(0);
-        let observed = &self.steps[if step < self.steps.len() { step } else { step - period }];
-        let truth = match atom {
-            Atom::Probe(at) => observed.probes.get(at).map(|value| value.is_true()),
-            Atom::Initial => Some(step == 0),
-            Atom::Label(at) => Some(observed.labels.contains(&LabelId::at(at))),
-            Atom::Fault(at) => {
-                let check = &self.model.checks[at];
-                Some(observed.fault.as_ref().is_some_and(|fault| check.covers(fault.site)))
-            }
-        };
-        truth == Some(wanted)
-    }
-
-    fn evaluate(&mut self, formula: F) -> Signal {
-        if let Some(known) = self.known.get(&formula) {
-            return known.clone();
-        }
-        let node = &self.model.formulas[formula];
-        let inner: Vec<Signal> = node.operands().into_iter().map(|f| self.evaluate(f)).collect();
-        // A past operator, or the first step, can tell one more round from the next.
-        let period = self.again.map_or(0, |again| self.steps.len() - again);
-        let mut length =
-            inner.iter().map(|signal| signal.values.len()).max().unwrap_or(self.steps.len());
-        if matches!(
-            node,
-            Node::Previous { .. } | Node::Until { past: true, .. } | Node::Atom(Atom::Initial)
-        ) {
-            length += period;
-        }
-        let mut signal =
-            Signal { values: vec![false; length], again: self.again.map(|_| length - period) };
-        if let Node::Until { past: false, strong, .. } = *node {
-            signal.values.fill(!strong);
-            for step in (0..length).rev().chain((0..length).rev()) {
-                signal.values[step] = inner[1].at(step) || inner[0].at(step) && signal.at(step + 1);
-            }
-        }
-        for step in 0..length {
-            let before = |signal: &Signal, strong: bool| {
-                if step == 0 { !strong } else { signal.at(step - 1) }
-            };
-            signal.values[step] = match *node {
-                Node::Const(truth) => truth,
-                Node::Atom(atom) => self.atom(atom, step, true),
-                Node::Not(of) if let Node::Atom(atom) = self.model.formulas[of] => {
-                    self.atom(atom, step, false)
-                }
-                Node::And(..) => inner[0].at(step) && inner[1].at(step),
-                Node::Or(..) => inner[0].at(step) || inner[1].at(step),
-                Node::Next(_) => inner[0].at(step + 1),
-                Node::Previous { strong, .. } => before(&inner[0], strong),
-                Node::Until { past: true, strong, .. } => {
-                    inner[1].at(step) || inner[0].at(step) && before(&signal, strong)
-                }
-                Node::Until { .. } => break,
-                _ => unreachable!("a run is a witness of linear formulas only"),
-            };
-        }
-        self.known.insert(formula, signal.clone());
-        signal
     }
 }

@@ -34,3 +34,6 @@ pub const EXPANSION_WORK: u64 = 2_000_000;
 pub const FILE_SIZE: u64 = 8 << 20;
 /// Steps of a `drivenby` block that are not idle.
 pub const DRIVER_STEPS: u32 = 1_000_000;
+
+/// The steps of a deadline in a formula.
+pub const DEADLINE_STEPS: u64 = 1 << 48;

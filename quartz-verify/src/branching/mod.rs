@@ -97,8 +97,12 @@ pub fn decide(model: &mut Model, claim: F, limits: &Limits<'_>) -> Result<Answer
         return step_by_step(limits);
     }
 
+    // The bounds on a set of states know of the program's timers only.
+    let mut system = System::new(model);
+    system.deadlines_are_timers = false;
+
     // Many short delays that race each other are easier to count through.
-    match check(System::new(model), claim, false, &limits.most()) {
+    match check(system, claim, false, &limits.most()) {
         Ok(Answer::Fails(Some(run))) if run.length() <= Run::SHORT => {
             Ok(step_by_step(&limits.shortening()).unwrap_or(Answer::Fails(Some(run))))
         }

@@ -161,6 +161,7 @@ impl Kripke {
         match formula {
             Atom(at) => self.atoms.iter().map(|atoms| atoms[*at]).collect(),
             Set(set) => sets[set].clone(),
+            Deadline { .. } => unreachable!("deadlines are spelled out"),
             Unary("!", of) => not(inner(of)),
             Unary("<>", of) => before(&self.successors, &inner(of)),
             Unary("[]", of) => not(before(&self.successors, &not(inner(of)))),
@@ -238,6 +239,7 @@ impl Kripke {
 fn temporal_operators(formula: &Formula) -> usize {
     match formula {
         Unary("A" | "E" | "<>" | "[]" | "<:>" | "[:]", _) | Atom(_) | Set(_) | Fixpoints(..) => 0,
+        Deadline { .. } => unreachable!("deadlines are spelled out"),
         Unary(operator, of) => usize::from(*operator != "!") + temporal_operators(of),
         Binary(operator, a, b) => {
             usize::from(operator.contains(char::is_alphabetic))

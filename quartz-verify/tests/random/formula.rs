@@ -12,6 +12,13 @@ pub enum Formula {
     Set(usize),
     Unary(&'static str, Box<Formula>),
     Binary(&'static str, Box<Formula>, Box<Formula>),
+    /// `G[first..=last]` if it holds in all of those steps, and else `F[first..=last]`.
+    Deadline {
+        all: bool,
+        first: u32,
+        last: u32,
+        of: Box<Formula>,
+    },
     /// Equations, the innermost first, each with whether it is a least one; and the result.
     Fixpoints(Vec<(bool, usize, Formula)>, Box<Formula>),
 }
@@ -26,6 +33,23 @@ pub fn binary(operator: &'static str, a: Formula, b: Formula) -> Formula {
     Binary(operator, a.into(), b.into())
 }
 
+impl Formula {
+    /// The same with each deadline as the `X`s that define it, which is how the explicit check takes it.
+    pub fn spelled_out(&self) -> Formula {
+        match self {
+            Atom(_) | Set(_) | Fixpoints(..) => self.clone(),
+            Unary(operator, of) => unary(operator, of.spelled_out()),
+            Binary(operator, a, b) => binary(operator, a.spelled_out(), b.spelled_out()),
+            Deadline { all, first, last, of } => {
+                let (of, join) = (of.spelled_out(), if *all { "&" } else { "|" });
+                let one_more = |later, _| binary(join, of.clone(), unary("X", later));
+                let within = (*first..*last).fold(of.clone(), one_more);
+                (0..*first).fold(within, |later, _| unary("X", later))
+            }
+        }
+    }
+}
+
 impl fmt::Display for Formula {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let binder = |least: bool| if least { "mu" } else { "nu" };
@@ -33,6 +57,9 @@ impl fmt::Display for Formula {
             Atom(at) => f.write_str(ATOMS[*at]),
             Set(set) => write!(f, "z{set}"),
             Unary(operator, of) => write!(f, "({operator} {of})"),
+            Deadline { all, first, last, of } => {
+                write!(f, "({}[{first}..={last}] {of})", if *all { "G" } else { "F" })
+            }
             Binary(operator, a, b) if operator.contains(char::is_alphabetic) => {
                 write!(f, "[{a} {operator} {b}]")
             }
@@ -86,6 +113,24 @@ impl Generator<'_> {
             _ => self.pick(&["&", "|", "->", "->", "<->"]),
         };
         binary(operator, self.path(left, leaf), self.path(size - left, leaf))
+    }
+
+    /// A state formula with a deadline, in places that need it once and in places that need it again and again.
+    pub fn with_deadline(&mut self) -> Formula {
+        let last = self.rng.u32(1..=4);
+        let first = if self.rng.bool() { 0 } else { self.rng.u32(..=last) };
+        let of = if first == last { self.path(1, &Self::plain) } else { self.plain() };
+        let deadline = Deadline { all: self.rng.bool(), first, last, of: of.into() };
+
+        let path = match self.rng.u8(..8) {
+            0 => deadline,
+            1 => unary("F", binary("&", self.plain(), deadline)),
+            2 => binary(self.pick(&["SU", "WU", "PSU"]), deadline, self.plain()),
+            3 => unary("G", binary("<->", self.plain(), deadline)),
+            4 => unary("G", binary("->", self.plain(), unary(self.pick(&["A", "E"]), deadline))),
+            _ => unary("G", binary("->", self.plain(), deadline)),
+        };
+        unary(self.pick(&["A", "A", "A", "E"]), path)
     }
 
     /// A state formula without fixpoints and predecessors: beside those, a delay is no timer.

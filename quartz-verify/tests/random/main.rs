@@ -100,6 +100,11 @@ fn compare(seed: u64, family: Family) -> Vec<Verdict> {
         };
         claims.push((task, formula));
     }
+    claims.extend(["ProveA", "ProveA", "ProveE"].map(|task| (task, generator.with_deadline())));
+
+    let trigger = binary("&", generator.plain(), generator.plain());
+    let response = binary("->", trigger.clone(), unary("X", generator.plain()));
+    claims.push(("ProveA", unary("A", unary("G", response))));
     text.extend(
         claims
             .iter()
@@ -114,7 +119,7 @@ fn compare(seed: u64, family: Family) -> Vec<Verdict> {
         .unwrap_or_else(|error| panic!("seed {seed}\n{text}{error}"));
     let context = format!("seed {seed}\n{text}{report}");
     let judge = |(at, (task, formula)): (usize, &(&str, Formula))| {
-        let truths = kripke.initially(formula);
+        let truths = kripke.initially(&formula.spelled_out());
         let (all, any) = (!truths.contains(&false), truths.contains(&true));
         let expected = match (*task, all, any) {
             _ if truths.is_empty() => Verdict::Unknown,
@@ -132,6 +137,14 @@ fn compare(seed: u64, family: Family) -> Vec<Verdict> {
         expected
     };
     let verdicts: Vec<Verdict> = claims.iter().enumerate().map(judge).collect();
+    let last = format!("p{}", claims.len() - 1);
+    let triggered = kripke.initially(&unary("E", unary("F", trigger)));
+    assert_eq!(
+        report.warnings.iter().any(|warning| warning.name == last),
+        !triggered.is_empty() && !triggered.contains(&true),
+        "the warning for {last}, {context}"
+    );
+
     let contradictory = report.get("assumptions").map(|finding| finding.verdict);
     assert_eq!(
         contradictory,

@@ -34,7 +34,10 @@ fn level(expr: &Expr) -> Level {
         | ExprKind::Closure(..) => ANY,
         ExprKind::Cast(..) => CAST,
         ExprKind::Binary(operator, ..) => precedence(*operator),
-        ExprKind::Prefix(..) | ExprKind::Bind(..) | ExprKind::Fixpoints(..) => TEMPORAL,
+        ExprKind::Prefix(..)
+        | ExprKind::Deadline { .. }
+        | ExprKind::Bind(..)
+        | ExprKind::Fixpoints(..) => TEMPORAL,
         ExprKind::Not(_)
         | ExprKind::Negate(_)
         | ExprKind::Infix(..)
@@ -254,6 +257,10 @@ impl Printer<'_> {
             ExprKind::Prefix(prefix, operand) => {
                 let spelling = Prefix::ALL.iter().find(|entry| entry.1 == *prefix);
                 self.text(spelling.map_or("", |entry| entry.0));
+                self.temporal_operand(operand);
+            }
+            ExprKind::Deadline { all, steps, operand } => {
+                self.enclosed(if *all { "G[" } else { "F[" }, steps, "]");
                 self.temporal_operand(operand);
             }
             ExprKind::Infix(operator, left, right) => self.infix(*operator, left, right),

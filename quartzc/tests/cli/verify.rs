@@ -119,3 +119,26 @@ fn properties_are_chosen_by_name() {
     let out = contradictory.run("verify M.qrz --property p").fails(1, "").out;
     assert!(out.starts_with("assumptions: fails"), "{out}");
 }
+
+#[test]
+fn a_deadline_that_makes_no_sense_is_refused() {
+    for (entry, message) in [
+        ("assert A G F[3..] o", "this deadline has no end"),
+        ("assert A G F[3..3] o", "this range has no step in it"),
+        ("assert A G G[-1..=3] o", "this range starts in the past"),
+        ("assert A G F[0..=1000000000000000] o", "error[limit]"),
+        ("assert A G F[0..=a] o", "error[type]"),
+        ("assume G (a -> F[65..=70] b)", "start more than 64 steps ahead"),
+    ] {
+        abro(&format!("p: {entry};")).run("verify M.qrz").fails(1, message);
+    }
+}
+
+#[test]
+fn an_array_may_be_called_like_a_temporal_operator() {
+    let folder = Folder::with(
+        "module M([2]bool ?F, bool !o) { immediate always o = F[1]; }
+        satisfies { p: assert A G (F[1] -> F[..=2] o); }",
+    );
+    assert_eq!(folder.run("verify M.qrz").ok(), "p: holds\n");
+}

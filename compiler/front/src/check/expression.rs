@@ -129,6 +129,7 @@ impl<'a> Checker<'a> {
                 self.without_effects(|this| this.fold_expression(*fold, over, term))
             }
             ExprKind::Prefix(..)
+            | ExprKind::Deadline { .. }
             | ExprKind::Infix(..)
             | ExprKind::Bind(..)
             | ExprKind::Fixpoints(..) => self.temporal(expr),

@@ -5,8 +5,10 @@ use super::value::{Class, Value};
 use super::{Checked, Checker};
 use crate::syntax::ast::{self, Binary, Binder, Expr, ExprKind, Logical, Name, Prefix};
 use quartz_ir::diagnostic::{Diagnostic, Kind, Reported};
+use quartz_ir::limits::DEADLINE_STEPS;
+use quartz_ir::number::Int;
 use quartz_ir::source::Span;
-use quartz_ir::typed::{Formula, Property};
+use quartz_ir::typed::{Deadline, Formula, Property};
 use std::sync::Arc;
 
 /// A formula with its number of operators.
@@ -149,6 +151,31 @@ impl<'a> Checker<'a> {
         self.built(formula, size, expr.span)
     }
 
+    fn deadline(&mut self, all: bool, steps: &'a Expr) -> Checked<Deadline> {
+        let ExprKind::Range { start, end: Some(end), is_inclusive } = &steps.kind else {
+            let help = "give it one, as in `0..=30ms`; a plain `F` or `G` has none";
+            return self.type_error(steps.span, "this deadline has no end", help);
+        };
+        let first = start.as_deref().map_or(Ok(Int::ZERO), |start| self.static_number(start));
+        let end = self.static_number(end);
+        let (first, last) = (first?, end?.offset(if *is_inclusive { 0 } else { -1 }));
+
+        if first < Int::ZERO {
+            let help = "a deadline looks ahead from step 0, which is now; `PSX` and `PF` look back";
+            return self.type_error(steps.span, "this range starts in the past", help);
+        }
+        if last < first {
+            let help = "`a..b` leaves out `b`, and `a..=b` includes it";
+            return self.type_error(steps.span, "this range has no step in it", help);
+        }
+        if last > Int::unsigned(DEADLINE_STEPS.into()) {
+            let message = format!("a deadline is at most {DEADLINE_STEPS} steps away");
+            let error = Diagnostic::new(Kind::Limit, steps.span, message);
+            return self.fail(error.help("write a plain `F` or `G`, which has no end"));
+        }
+        Ok(Deadline { all, first: first.magnitude() as u64, last: last.magnitude() as u64 })
+    }
+
     fn temporal_kind(&mut self, expr: &'a Expr) -> Checked<(Formula, usize)> {
         Ok(match &expr.kind {
             ExprKind::Prefix(prefix, operand) => {
@@ -157,6 +184,11 @@ impl<'a> Checker<'a> {
                 let (operand, size) =
                     if on_paths { self.formula(operand)? } else { self.state_formula(operand)? };
                 (Formula::Prefix(*prefix, operand), size)
+            }
+            ExprKind::Deadline { all, steps, operand } => {
+                let (deadline, operand) = (self.deadline(*all, steps), self.formula(operand));
+                let (deadline, (operand, size)) = (deadline?, operand?);
+                (Formula::Deadline(deadline, operand), size)
             }
             ExprKind::Infix(infix, left, right) => {
                 let (left, right) = (self.formula(left), self.formula(right));

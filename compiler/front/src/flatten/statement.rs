@@ -124,6 +124,7 @@ impl Flattening<'_> {
             Formula::Or(a, b) => Formula::Or(self.formula(a)?, self.formula(b)?),
             Formula::Iff(a, b) => Formula::Iff(self.formula(a)?, self.formula(b)?),
             Formula::Prefix(prefix, a) => Formula::Prefix(*prefix, self.formula(a)?),
+            Formula::Deadline(deadline, a) => Formula::Deadline(*deadline, self.formula(a)?),
             Formula::Infix(infix, a, b) => {
                 Formula::Infix(*infix, self.formula(a)?, self.formula(b)?)
             }

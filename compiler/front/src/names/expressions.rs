@@ -85,6 +85,10 @@ impl Resolver<'_> {
                 self.read_optional(high.as_deref());
                 self.read_optional(low.as_deref());
             }
+            Deadline { steps, operand, .. } => {
+                self.read(steps);
+                self.read(operand);
+            }
             Not(operand) | Negate(operand) | Try(operand) | Prefix(_, operand) => {
                 self.read(operand)
             }

@@ -41,6 +41,8 @@ pub enum Formula {
     Iff(Arc<Formula>, Arc<Formula>),
     /// A path quantifier, or a temporal or modal operator.
     Prefix(Prefix, Arc<Formula>),
+    /// `F[a..=b]` or `G[a..=b]`.
+    Deadline(Deadline, Arc<Formula>),
     /// A binary temporal operator.
     Infix(Infix, Arc<Formula>, Arc<Formula>),
     /// A fixpoint, or a quantifier over sets.
@@ -49,12 +51,25 @@ pub enum Formula {
     Fixpoints(Vec<(Binder, u32, Arc<Formula>)>, Arc<Formula>),
 }
 
+/// Some steps from now, and how many of them a formula has to hold in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Deadline {
+    /// Whether it is all of them, and not just one.
+    pub all: bool,
+    /// The first, where 0 is this step.
+    pub first: u64,
+    /// The last, which is not before the first.
+    pub last: u64,
+}
+
 impl Formula {
     /// The formulas directly inside.
     pub fn operands(&self) -> Vec<&Arc<Formula>> {
         match self {
             Self::Atom(_) | Self::Initial | Self::Reachable | Self::Set(_) => Vec::new(),
-            Self::Not(a) | Self::Prefix(_, a) | Self::Bind(_, _, a) => vec![a],
+            Self::Not(a) | Self::Prefix(_, a) | Self::Deadline(_, a) | Self::Bind(_, _, a) => {
+                vec![a]
+            }
             Self::And(a, b) | Self::Or(a, b) | Self::Iff(a, b) | Self::Infix(_, a, b) => vec![a, b],
             Self::Fixpoints(equations, result) => {
                 equations.iter().map(|equation| &equation.2).chain([result]).collect()
@@ -66,7 +81,7 @@ impl Formula {
     pub fn is_state_formula(&self) -> bool {
         match self {
             Self::Prefix(prefix, _) => !prefix.is_temporal(),
-            Self::Infix(..) => false,
+            Self::Infix(..) | Self::Deadline(..) => false,
             Self::Atom(_)
             | Self::Initial
             | Self::Reachable
@@ -104,6 +119,7 @@ impl Formula {
             | Self::And(..)
             | Self::Or(..)
             | Self::Prefix(..)
+            | Self::Deadline(..)
             | Self::Infix(..)
             | Self::Bind(..)
             | Self::Fixpoints(..) => {

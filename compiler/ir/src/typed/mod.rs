@@ -16,7 +16,7 @@ pub use clues::{Clues, DecidedComparison, PortBinding, SignedArgument};
 pub use columns::{Column, TraceColumn, WideValue};
 pub use declared::{Enum, Fields, Origin, Packed, Struct, Style, Variant};
 pub use fault::{FaultKind, Site};
-pub use formula::{Formula, Property};
+pub use formula::{Deadline, Formula, Property};
 pub use statement::{Arm, Stmt, StmtKind};
 pub use temporal::{Binder, Infix, Prefix, Relation, Task};
 pub use types::{Flow, Leaf, Parameter, Port, RustAttribute, Scalar, Storage, Type};

@@ -33,6 +33,7 @@ const GRAMMAR: &[(&str, &[&str])] = &[
     ("f", &[
         "$name", "( $e )", "A G $g", "E F $g", "! $f", "$f -> $f", "( $f ) & $f", "<> $g", "[:] $g",
         "[ $g SU $g ]", "[ $g PWB $g ]", "mu z . $g", "( PSX $g ) == ( X $g )", "m . label",
+        "F [ 0 ..= 30ms ] $g", "G [ $name .. 9 ] $g",
         "fixpoints { nu y = $f ; mu z = $f ; } in $g",
     ]),
     ("g", &["a", "( $f )", "! a", "a < $name"]),

@@ -51,9 +51,14 @@ impl Expr {
     pub fn operands(&self) -> Vec<&Expr> {
         use ExprKind::*;
         match &self.kind {
-            Literal(_) | Name(_) | Bytes(_) | Prefix(..) | Infix(..) | Bind(..) | Fixpoints(..) => {
-                Vec::new()
-            }
+            Literal(_)
+            | Name(_)
+            | Bytes(_)
+            | Prefix(..)
+            | Deadline { .. }
+            | Infix(..)
+            | Bind(..)
+            | Fixpoints(..) => Vec::new(),
             Not(a)
             | Negate(a)
             | Cast(a, _)
@@ -161,6 +166,12 @@ pub enum ExprKind {
     Let(Box<Test>),
     Fold(Fold, Box<Iteration>, Box<Expr>),
     Prefix(Prefix, Box<Expr>),
+    /// `G[steps] operand` if `all`, and else `F[steps] operand`.
+    Deadline {
+        all: bool,
+        steps: Box<Expr>,
+        operand: Box<Expr>,
+    },
     /// `[left op right]`.
     Infix(Infix, Box<Expr>, Box<Expr>),
     /// `mu name. body` and its kin.

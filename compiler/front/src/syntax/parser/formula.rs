@@ -120,6 +120,18 @@ impl Parser<'_> {
         inside + 1 < close
     }
 
+    /// Whether an `F[a..b]` or a `G[a..b]` starts here, and not an element of an array of that name.
+    fn starts_deadline(&self) -> bool {
+        if !matches!(self.peek(0), "F" | "G") || self.peek(1) != "[" {
+            return false;
+        }
+        let (mut inside, end) = (2, self.past(1));
+        while inside < end && !self.peek(inside).starts_with("..") {
+            inside = self.past(inside);
+        }
+        inside < end
+    }
+
     fn starts_formula(&self, ahead: usize) -> bool {
         let word = self.peek(ahead);
         let plain =
@@ -140,6 +152,15 @@ impl Parser<'_> {
 
     /// An operator that only formulas have, if one starts here.
     pub(super) fn temporal(&mut self) -> Parsed<Option<ExprKind>> {
+        if self.starts_deadline() {
+            let all = self.peek(0) == "G";
+            self.skip(2);
+            let steps = self.range_or_expression()?.into();
+            self.expect("]")?;
+            let operand = self.binary(COMPARISON)?.into();
+            return Ok(Some(ExprKind::Deadline { all, steps, operand }));
+        }
+
         let named =
             Prefix::ALL.iter().find(|(word, _)| *word == self.peek(0) && self.starts_formula(1));
         if let Some((prefix, length)) = self.modality(0).or(named.map(|entry| (entry.1, 1))) {

@@ -7,6 +7,8 @@
 //! With refined clocks a cycle of the circuit is an instant. The monitors then move, and their
 //! literals count, only in the last instant of each step.
 
+mod deadlines;
+
 use crate::engine::Words;
 use crate::formula::{Atom, F, Formulas, Node};
 use crate::model::Model;
@@ -26,6 +28,8 @@ pub struct System<'m> {
     /// That this instant begins a step, and that it ends one.
     pub begins: Lit,
     pub ends: Lit,
+    /// Whether the countdowns of deadlines join the circuit's timers. If not, they count like any register.
+    pub deadlines_are_timers: bool,
     /// The machine's expressions that have been asked for.
     roots: Vec<Id>,
     initial: Option<Lit>,
@@ -66,6 +70,7 @@ impl<'m> System<'m> {
         circuit.most_gates = MOST_GATES;
         let mut system = Self {
             model,
+            deadlines_are_timers: circuit.has_timers,
             circuit,
             legal: Lit::TRUE,
             begins: Lit::TRUE,
@@ -233,6 +238,18 @@ impl<'m> System<'m> {
                 self.oblige(guess, of, monitor);
                 guess
             }
+            Node::Within { all: true, steps, of } => {
+                let kept = inner(of);
+                self.promise_throughout(kept, steps, monitor)
+            }
+            Node::Within { all: false, steps, of } => {
+                let goal = inner(of);
+                self.promise_within(goal, steps, monitor)
+            }
+            Node::After { steps, of, .. } => {
+                let goal = inner(of);
+                self.promise_after(goal, steps, monitor)
+            }
             Node::Previous { strong, of } => {
                 let (of, before) = (inner(of), self.latch(monitor).when(strong));
                 self.set_next_step(before, of);
@@ -279,10 +296,14 @@ impl<'m> System<'m> {
     fn oblige(&mut self, guess: Lit, kept: Lit, monitor: &mut Monitor) -> Lit {
         let owed = self.latch(monitor);
         self.set_next_step(owed, guess);
-        let aig = &mut self.circuit.aig;
-        let paid = aig.any([!self.ends, !owed, kept]);
-        monitor.constraint = aig.and(monitor.constraint, paid);
-        monitor.pending = aig.or(monitor.pending, guess);
+        self.demand(owed, kept, monitor);
+        monitor.pending = self.circuit.aig.or(monitor.pending, guess);
         owed
+    }
+
+    /// Lets `monitor` refuse a step in which `kept` is `owed`, and does not hold.
+    fn demand(&mut self, owed: Lit, kept: Lit, monitor: &mut Monitor) {
+        let paid = self.circuit.aig.any([!self.ends, !owed, kept]);
+        monitor.constraint = self.circuit.aig.and(monitor.constraint, paid);
     }
 }
