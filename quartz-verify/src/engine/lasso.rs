@@ -73,11 +73,17 @@ pub fn by_fixpoints(
     let fairness: Vec<Bdd> = fairness.iter().map(|&lit| space.of(lit)).collect::<Result<_, _>>()?;
     let relation = Relation::new(space, space.leaves())?;
     let within = relation.reachable(&legal, false)?;
-    let fair = relation.fair(&within, &fairness)?;
-    let Some(first) = space.pick(&space.and(&relation.initial()?, &fair)?, space.leaves()) else {
-        return Ok(None);
+    let fair = relation.fair_ends(&within, &fairness)?;
+    let mut path = match space.pick(&space.and(&relation.initial()?, &fair)?, space.leaves()) {
+        Some(first) => vec![first],
+        None if !fair.satisfiable() || relation.countdowns.is_empty() => return Ok(None),
+        // On the way there, a timer may count that is never loaded again.
+        None => match relation.search(relation.initial()?, &within, &fair)? {
+            Search::Found(way) => way,
+            Search::Exhausted(_) => return Ok(None),
+        },
     };
-    let mut path = vec![first];
+
     // From the path's end, meet each condition and come back. If there is no way back, the walk
     // has sunk into a lower component, which it can only do so often.
     let onwards = |path: &[State], target: &Bdd| {

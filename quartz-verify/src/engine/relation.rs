@@ -247,9 +247,15 @@ impl<'a> Relation<'a> {
     }
 
     /// The states that start an infinite path inside `within` that meets each of `fairness`
-    /// again and again, by the fixpoint of Emerson and Lei. A timer that counts again and again on
-    /// it is also loaded again and again.
+    /// again and again. A timer that counts again and again on it is also loaded again and again.
     pub fn fair(&self, within: &Bdd, fairness: &[Bdd]) -> Result<Bdd, Stop> {
+        let ends = self.fair_ends(within, fairness)?;
+        if self.countdowns.is_empty() { Ok(ends) } else { self.leading(within, &ends) }
+    }
+
+    /// Some of those states, in which every such path stays in the end, by the fixpoint of Emerson
+    /// and Lei. It lacks those in which a timer counts for a while, and is then suspended for ever.
+    pub fn fair_ends(&self, within: &Bdd, fairness: &[Bdd]) -> Result<Bdd, Stop> {
         let (space, mut fair) = (self.space, within.clone());
         let most = if space.abstraction.repeats.is_empty() { usize::MAX } else { MOST_TRIMMED };
         loop {
